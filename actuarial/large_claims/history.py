@@ -1,0 +1,29 @@
+"""Claim histories at every year-end."""
+
+import numpy as np
+
+from cedant.actuarial.arrays import Bools, Floats, Ints, same_amount
+
+
+def carry_forward(matrix: Floats, known: Bools) -> Floats:
+    """Replace each cell that is not `known` by the one before it, or by zero at the start of a row."""
+    result = np.where(known, matrix, 0.0)
+    for age in range(1, matrix.shape[1]):
+        np.copyto(result[:, age], result[:, age - 1], where=~known[:, age])
+    return result
+
+
+def until_valuation(matrix: Floats, last_age: Ints) -> Floats:
+    """Blank out the development years that each claim has not reached."""
+    return np.where(np.arange(matrix.shape[1]) <= last_age[:, None], matrix, np.nan)
+
+
+def at_age(matrix: Floats, age: Ints) -> Floats:
+    """One cell of each row; zero before the claim's origin."""
+    return np.where(age >= 0, matrix[np.arange(len(matrix)), np.maximum(age, 0)], 0.0)
+
+
+def looks_closed(paid: Floats, outstanding: Floats, last_age: Ints) -> Bools:
+    """Nothing is outstanding, and the nominal incurred is the same at the last three year-ends."""
+    now, before, earlier = (at_age(paid, last_age - back) + at_age(outstanding, last_age - back) for back in range(3))
+    return same_amount(at_age(outstanding, last_age), 0.0) & same_amount(now, before) & same_amount(now, earlier)

@@ -1,0 +1,76 @@
+"""Chain ladders on claims above a threshold (Augereau 2023, section 2.2, equations 2.7 and 2.8)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from cedant.actuarial.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class RatioJudgement:
+    """A change to one claim's ratio from development year `age`; with no age, to all its ratios."""
+
+    claim: int
+    action: Literal["set_to_one", "set_to_median", "exclude"]
+    age: int | None = None
+
+
+def ratios_used(incurred: Floats, threshold: float) -> Bools:
+    """The ratios that count: those of claims at or above the threshold at both ends."""
+    above = incurred >= threshold
+    return above[:, :-1] & above[:, 1:]
+
+
+def amount_factors(
+    incurred: Floats, threshold: float, judgements: Sequence[RatioJudgement] = ()
+) -> tuple[Floats, Ints]:
+    """The factor from each development year to the next (1 where no claim informs it), and its number of claims.
+
+    A ratio that is set keeps its later amount, and its earlier amount is restated to match.
+    """
+    used = ratios_used(incurred, threshold)
+    before, after = np.where(used, incurred[:, :-1], 0.0), np.where(used, incurred[:, 1:], 0.0)
+    judged = np.zeros_like(used)
+    cells = [np.s_[one.claim, slice(None) if one.age is None else one.age] for one in judgements]
+    for cell in cells:
+        judged[cell] = True
+    for one, cell in zip(judgements, cells, strict=True):
+        if one.action == "set_to_one":
+            before[cell] = after[cell]
+        elif one.action == "set_to_median":
+            others = used[:, one.age] & ~judged[:, one.age]
+            if not others.any():
+                raise ValueError("no other claim has a ratio at that age to take the median of")
+            before[cell] = after[cell] / np.median(after[others, one.age] / before[others, one.age])
+        else:
+            before[cell] = after[cell] = used[cell] = 0
+    claims = used.sum(axis=0)
+    return np.divide(after.sum(axis=0), before.sum(axis=0), out=np.ones(len(claims)), where=claims > 0), claims
+
+
+def count_factors(incurred: Floats, threshold: float) -> Floats:
+    """Chain-ladder factors on the number of claims at or above the threshold.
+
+    NaN where only one of the two ages has a claim: neither a zero nor an infinite factor can be used.
+    """
+    above = incurred >= threshold
+    before = (above[:, :-1] & ~np.isnan(incurred[:, 1:])).sum(axis=0)
+    after = above[:, 1:].sum(axis=0)
+    return np.divide(after, before, out=np.where(after == before, 1.0, np.nan), where=(before > 0) & (after > 0))
+
+
+def to_ultimate(factors: Floats, tail: float = 1.0) -> Floats:
+    """The product of the remaining factors at each age, the last age included.
+
+    >>> to_ultimate(np.array([2.0, 1.5]), tail=1.1).round(6)
+    array([3.3 , 1.65, 1.1 ])
+    """
+    return np.cumprod(np.append(factors, tail)[::-1])[::-1]
+
+
+def claim_ultimates(incurred: Floats, paid: Floats, remaining: Floats, closed: Bools) -> Floats:
+    """Open claims develop by their remaining factor but never fall below their paid; closed claims stay."""
+    return np.where(closed, incurred, np.maximum(incurred * remaining, paid))

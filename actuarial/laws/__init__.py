@@ -1,0 +1,1 @@
+"""Laws of claim size and of claim number, and their fitting."""

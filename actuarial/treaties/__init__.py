@@ -1,0 +1,1 @@
+"""Treaty terms, the simulation of years through them, and premiums."""
