@@ -1,0 +1,38 @@
+"""The errors that cedant raises on purpose, and the words shared by their messages."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class CedantError(Exception):
+    """A failure whose message is complete: it is shown without a traceback."""
+
+
+class InputError(CedantError):
+    """The command, the closing file or the data is wrong. `rejected` holds the offending rows, if there are any."""
+
+    def __init__(self, message: str, rejected: "pd.DataFrame | None" = None) -> None:
+        super().__init__(message)
+        self.rejected = rejected
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """The first few items, and how many more there are.
+
+    >>> listing(range(5), most=3)
+    '0, 1, 2 and 2 more'
+    """
+    names = [str(item) for item in items]
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest choice, or all of them."""
+    known = {choice.casefold(): choice for choice in choices}
+    if near := get_close_matches(word.casefold(), known, n=1):
+        return f"Did you mean {known[near[0]]!r}?"
+    return f"The choices are: {listing(known.values(), most=30)}." if known else "There is nothing to choose from."

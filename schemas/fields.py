@@ -1,0 +1,148 @@
+"""The fields of each kind of input file, and the headers by which they are recognised."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+FieldKind = Literal["text", "amount", "number", "rate", "start", "end", "status"]
+
+
+@dataclass(frozen=True)
+class Field:
+    """`start` and `end` read a date or a period, and keep its first or last day. `headers` are comma-separated."""
+
+    kind: FieldKind
+    about: str
+    headers: str = ""
+    required: bool = False
+
+
+@dataclass(frozen=True)
+class Fields:
+    """The fields of one kind of input. The file must have at least one field of each group in `one_of`.
+
+    The `wide` fields may come as one column for each period.
+    """
+
+    about: str
+    fields: Mapping[str, Field]
+    one_of: tuple[tuple[str, ...], ...] = ()
+    wide: tuple[str, ...] = ()
+
+    @property
+    def needed(self) -> list[tuple[str, ...]]:
+        """The groups of fields of which a file must have one each."""
+        return [*((name,) for name, field in self.fields.items() if field.required), *self.one_of]
+
+
+_ORIGINS = (
+    "origin year, origin date, origin period, accident year, accident date, accident period, ay, loss date,"
+    " date of loss, loss year, occurrence year, occurrence date, survenance, année de survenance, date de survenance,"
+    " exercice de survenance, période de survenance, date du sinistre, origine, année d'origine"
+)
+_PERIODS = "year, année, exercice, period, période, date"
+_VALUATIONS = (
+    "valuation date, valuation year, calendar year, calendar period, evaluation date, as at, as of, transaction date,"
+    " payment date, date d'arrêté, arrêté, date d'inventaire, inventaire, année d'inventaire, année comptable,"
+    " exercice comptable, date comptable, date d'évaluation, année d'évaluation, évaluation, vision, date de vision,"
+    " année calendaire, date de mouvement, date de règlement, date de paiement, date d'opération"
+)
+_CLAIM_IDS = (
+    "claim, claim number, claim no, claim ref, claim reference, sinistre, n° sinistre, numéro de sinistre,"
+    " num sinistre, no sinistre, id sinistre, identifiant sinistre, référence sinistre, dossier, n° dossier, n°, id"
+)
+_PAID = (
+    "paid amount, amount paid, cumulative paid, paid to date, paid loss, payment, payments, payé, payés, montant payé,"
+    " règlement, règlements, règlements cumulés, réglé, montant réglé, paiement, paiements, paiements cumulés"
+)
+_OUTSTANDING = (
+    "reserve, reserves, case reserve, case reserves, outstanding amount, os, suspens, provision, provisions, psap,"
+    " provision dossier, provisions dossier, restant à payer, reste à payer"
+)
+_INCURRED = "incurred amount, incurred loss, total incurred, charge, charges, charge totale, coût total"
+
+SEGMENT = Field(
+    "text",
+    "The entity or line of business.",
+    "entity, entité, line of business, lob, branche, portfolio, portefeuille, garantie",
+)
+
+VALUATION = Field("end", "When the row's amounts were booked.", _VALUATIONS)
+DEVELOPMENT = Field(
+    "number",
+    "In place of `valuation`: the development period, from 0 or 1, or the age in months.",
+    "dev, lag, development lag, age, development period, développement, année de développement, délai",
+)
+RECOVERIES = Field("amount", "Salvage and subrogation received, accumulated as `paid` is.", "recovery, recours")
+CURRENCY = Field("text", "The currency of the row's amounts; by default the closing's.", "devise, monnaie")
+
+INPUTS: dict[str, Fields] = {
+    "claims": Fields(
+        "Claim histories.",
+        {
+            "segment": SEGMENT,
+            "claim_id": Field("text", "The claim's identifier.", _CLAIM_IDS, required=True),
+            "origin": Field("start", "When the claim occurred.", _ORIGINS, required=True),
+            "valuation": VALUATION,
+            "development": DEVELOPMENT,
+            "paid": Field("amount", "Paid, cumulative or incremental as `paid` says.", _PAID, required=True),
+            "outstanding": Field("amount", "The case reserve.", _OUTSTANDING),
+            "incurred": Field("amount", "Cumulative paid plus outstanding; it may replace `outstanding`.", _INCURRED),
+            "status": Field("status", "Open or closed.", "claim status, statut, état, état du sinistre, état dossier"),
+            "event_id": Field(
+                "text", "The accident that several claims share.", "event, événement, n° événement, id événement"
+            ),
+        },
+        one_of=(("valuation", "development"),),
+        wide=("paid", "outstanding", "incurred"),
+    ),
+    "triangles": Fields(
+        "Aggregate amounts by origin and valuation.",
+        {
+            "segment": SEGMENT,
+            "origin": Field("start", "The origin period.", f"{_ORIGINS}, year, année, exercice", required=True),
+            "valuation": VALUATION,
+            "development": DEVELOPMENT,
+            "paid": Field("amount", "Paid, cumulative or incremental as `paid` says.", _PAID),
+            "outstanding": Field("amount", "Case reserves.", _OUTSTANDING),
+            "incurred": Field("amount", "Cumulative paid plus case reserves.", f"{_INCURRED}, incur"),
+            "recoveries": RECOVERIES,
+            "count": Field("number", "Claims reported so far.", "counts, claim count, nombre, nombre de sinistres"),
+            "premium": Field("amount", "The origin's premium.", "premiums, earned premium, prime, primes"),
+            "value": Field("amount", "The amount of the row's `measure`.", "values, amount, montant, valeur"),
+            "measure": Field("text", "Which of the amounts above `value` is.", "mesure"),
+            "currency": CURRENCY,
+        },
+        one_of=(("valuation", "development"), ("paid", "incurred", "count", "premium", "value")),
+        wide=("paid", "outstanding", "incurred", "recoveries", "count", "value"),
+    ),
+    "losses": Fields(
+        "A plain list of large losses, each at its final cost.",
+        {
+            "segment": SEGMENT,
+            "claim_id": Field("text", "The loss's identifier; by default its row.", _CLAIM_IDS),
+            "origin": Field("start", "When it occurred.", f"{_ORIGINS}, {_PERIODS}", required=True),
+            "amount": Field("amount", "Its cost.", f"loss, size, cost, montant, coût, {_INCURRED}", required=True),
+        },
+    ),
+    "cost_index": Fields(
+        "The cost index, yearly, quarterly or monthly.",
+        {
+            "segment": SEGMENT,
+            "period": Field("start", "The period.", f"{_PERIODS}, calendar year, month, mois", required=True),
+            "value": Field("number", "The level.", "index, cost index, level, indice, valeur, indice des coûts"),
+            "rate": Field("rate", "The change since the year before.", "inflation, change, taux, variation"),
+        },
+        one_of=(("value", "rate"),),
+    ),
+    "exposure": Fields(
+        "The volume of business behind each origin year's claims.",
+        {
+            "segment": SEGMENT,
+            "origin": Field("start", "The year.", f"{_ORIGINS}, {_PERIODS}", required=True),
+            "exposure": Field(
+                "amount", "Contracts, vehicles or as-if premium.", "exposition, vehicles, véhicules, contrats", True
+            ),
+        },
+    ),
+}

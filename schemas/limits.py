@@ -1,0 +1,14 @@
+"""Limits set above real use, so that a slip is refused at once instead of exhausting the machine."""
+
+FILE_BYTES = 4 * 1024**3  # also once gunzipped
+WORKBOOK_BYTES = 2 * 1024**3  # unpacked
+WORKBOOK_CELLS = 100_000_000  # the rectangle that a sheet spans
+CLOSING_FILE_BYTES = 16 * 1024**2
+COLUMNS = 5_000
+FIRST_YEAR, LAST_YEAR = 1920, 2150  # a year that Excel took for a date lands in 1905
+PERIODS = 1_200
+HISTORY_CELLS = 200_000_000  # claims × development years
+SIMULATED_YEARS = 50_000_000
+SIMULATED_CELLS = 500_000_000  # years × stored columns
+SIMULATED_CLAIMS = 20_000_000_000
+CLAIMS_IN_A_YEAR = 10_000_000

@@ -1,0 +1,146 @@
+"""The pandera checks that input rows must pass, each with its cause and its remedy."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pandera.pandas as pa
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`breaks` marks the offending rows. A rule is skipped where the file lacks its field."""
+
+    field: str
+    problem: str
+    remedy: str
+    breaks: Callable[[pd.DataFrame], pd.Series]
+
+    def check(self, name: str) -> pa.Check:
+        """The pandera check."""
+        return pa.Check(lambda rows: ~self.breaks(rows), name=name, ignore_na=False, n_failure_cases=1)
+
+
+def present(field: str, remedy: str = "Fill it in, or remove the row.") -> Rule:
+    """The field has a value."""
+    return Rule(field, "the value is missing", remedy, lambda rows: rows[field].isna())
+
+
+def unique(field: str, key: Sequence[str], what: str) -> Rule:
+    """No two rows share the key."""
+
+    def breaks(rows: pd.DataFrame) -> pd.Series:
+        return rows.duplicated([name for name in key if name in rows], keep=False) & rows[field].notna()
+
+    return Rule(
+        field,
+        f"duplicate: another row has the same {what}",
+        "Keep one, or map the column that tells them apart.",
+        breaks,
+    )
+
+
+def broken_rules(rows: pd.DataFrame, rules: Sequence[Rule]) -> Iterator[tuple[Rule, NDArray[np.bool_]]]:
+    """Every rule that is broken, with the rows that break it."""
+    rules = [rule for rule in rules if rule.field in rows]
+    schema = pa.DataFrameSchema(checks=[rule.check(str(number)) for number, rule in enumerate(rules)])
+    try:
+        schema.validate(rows, lazy=True, inplace=True)
+    except pa.errors.SchemaErrors as failure:
+        for error in failure.schema_errors:
+            if error.check_output is None:  # the check itself failed, which says nothing of the data
+                raise
+            yield rules[int(error.check.name)], ~error.check_output.to_numpy(bool)
+
+
+# The rules on claims read `claim`, a number for each claim, on rows sorted by claim and valuation.
+
+
+def _repeats_a_date(rows: pd.DataFrame) -> pd.Series:
+    same = (rows.claim.diff() == 0) & (rows.valuation == rows.valuation.shift())
+    return same | same.shift(-1, fill_value=False)
+
+
+def _changes(field: str) -> Callable[[pd.DataFrame], pd.Series]:
+    def breaks(rows: pd.DataFrame) -> pd.Series:
+        before = rows[field].shift()
+        return (rows.claim.diff() == 0) & rows[field].notna() & before.notna() & (rows[field] != before)
+
+    return breaks
+
+
+def _event_spans_years(rows: pd.DataFrame) -> pd.Series:
+    return rows.groupby(["segment", "event_id"]).origin_year.transform("nunique") > 1
+
+
+_BLANK_AMOUNT = 'Fill it in, or set blank_amounts = "zero" if a blank means nothing.'
+
+AFTER_ORIGIN = Rule(
+    "valuation",
+    "the valuation is before the origin",
+    "Correct one of the two.",
+    lambda rows: rows.valuation < rows.origin,
+)
+
+CLAIMS = [
+    *map(present, ("segment", "claim_id", "origin", "valuation")),
+    AFTER_ORIGIN,
+    Rule(
+        "origin",
+        "the claim has another origin on its previous row",
+        "Give the claim one origin, or two claims two identifiers.",
+        _changes("origin"),
+    ),
+    Rule("event_id", "the claim has another event on its previous row", "Give it one event.", _changes("event_id")),
+    Rule("event_id", "the event's claims have different origin years", "Correct the origins.", _event_spans_years),
+]
+
+SNAPSHOTS = [
+    *(present(field, _BLANK_AMOUNT) for field in ("paid", "outstanding", "incurred")),
+    Rule(
+        "valuation",
+        "duplicate: another row has the same claim and valuation",
+        'Keep one, or set layout = "transactions" if each row is a movement.',
+        _repeats_a_date,
+    ),
+]
+
+TRANSACTIONS = [
+    Rule(
+        "paid",
+        "the row has no amount",
+        _BLANK_AMOUNT,
+        lambda rows: rows.filter(["paid", "outstanding", "incurred", "status"]).isna().all(axis=1),
+    )
+]
+
+LOSSES = [
+    *map(present, ("segment", "claim_id", "origin", "amount")),
+    unique("claim_id", ("segment", "claim_id"), "identifier"),
+]
+
+TRIANGLES = [
+    *map(present, ("segment", "origin", "valuation", "measure")),
+    AFTER_ORIGIN,
+    unique("valuation", ("segment", "origin", "valuation", "measure", "currency"), "segment, origin and valuation"),
+]
+
+COST_INDEX = [
+    *map(present, ("segment", "period", "value", "rate")),
+    unique("period", ("segment", "period"), "period"),
+    Rule("value", "an index must be positive", "Correct it.", lambda rows: rows.value <= 0),
+    Rule(
+        "rate",
+        "a yearly change must lie between −100% and 100%",
+        "Write 0.025 for 2.5%, or set unit = 0.01 if the column is in percent.",
+        lambda rows: rows.rate.abs() >= 1,
+    ),
+]
+
+EXPOSURE = [
+    *map(present, ("segment", "origin", "exposure")),
+    unique("origin", ("segment", "origin"), "origin"),
+    Rule("exposure", "an exposure cannot be negative", "Correct it.", lambda rows: rows.exposure < 0),
+]

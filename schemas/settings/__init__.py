@@ -1,0 +1,1 @@
+"""The closing file, as pydantic models."""

@@ -1,0 +1,98 @@
+"""The whole closing file."""
+
+from collections import Counter
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from cedant.schemas import limits
+from cedant.schemas.calendar import Calendar
+from cedant.schemas.errors import listing, suggestion
+from cedant.schemas.settings.base import OneOrMore, Rate, Section, Text
+from cedant.schemas.settings.inputs import Inputs
+from cedant.schemas.settings.large_claims import AsIf, Cadence, Fit, Ultimate
+from cedant.schemas.settings.models import GivenModel
+from cedant.schemas.settings.schedule import Schedule
+from cedant.schemas.settings.treaties import Portfolio, Pricing, Treaty
+
+BY_SEGMENT = ("future_inflation", "pool", "asif", "ultimate", "cadence", "fit", "portfolio")
+"""What `[segments."name"]` may override."""
+NEVER_BY_SEGMENT = (("asif", "target_year"), ("asif", "basis"), ("ultimate", "judgements"))
+
+
+def _pool_name(given: Any) -> Any:
+    return ("pooled" if given else None) if isinstance(given, bool) else given
+
+
+class Closing(Section):
+    """One closing: its date, its data and its methods."""
+
+    valuation_date: date
+    """The closing's date, or "last_year_end", "last_quarter_end" or "last_month_end". Later data enters no estimate."""
+    currency: Text = "EUR"
+    """The currency of every amount."""
+    seed: Annotated[int, Field(ge=0)] = 1
+    """Fixes every random draw."""
+    year_end_month: Annotated[int, Field(ge=1, le=12)] = 12
+    """The month that ends the financial year."""
+    year_named_by: Literal["start", "end"] | None = None
+    """When that is not December, whether "2023" is the year that starts or that ends in 2023."""
+    future_inflation: Annotated[OneOrMore[Rate], Field(min_length=1)] | None = None
+    """A rate, or one for each year after the valuation, the last one repeating.
+
+    By default the index's ten-year mean.
+    """
+    pool: Annotated[Text | None, BeforeValidator(_pool_name)] = None
+    """`true`, or a name: the segments of one pool share their factors, cadence and severity, but not their frequency.
+    """
+
+    previous: Text | None = None
+    """The folder of the last closing's run, relative to this file."""
+
+    schedule: Schedule | None = None
+    inputs: Inputs = Inputs()
+    asif: AsIf = AsIf()
+    ultimate: Ultimate = Ultimate()
+    cadence: Cadence = Cadence()
+    fit: Fit = Fit()
+    models: list[GivenModel] = []
+    portfolio: Portfolio = Portfolio()
+    pricing: Pricing = Pricing()
+    treaties: list[Treaty] = []
+    segments: dict[str, dict[str, Any]] = {}
+    """`[segments."name"]` overrides settings for one segment."""
+
+    @property
+    def calendar(self) -> Calendar:
+        """The financial year."""
+        return Calendar(self.year_end_month, self.year_named_by)
+
+    @field_validator("valuation_date")
+    @classmethod
+    def _plausible_date(cls, day: date) -> date:
+        if not limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR:
+            raise ValueError(f"the year must be between {limits.FIRST_YEAR} and {limits.LAST_YEAR}.")
+        return day
+
+    @field_validator("segments")
+    @classmethod
+    def _overridable(cls, segments: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+        for name, overrides in segments.items():
+            for key in overrides:
+                if key not in BY_SEGMENT:
+                    raise ValueError(f"{name!r} cannot set {key!r}. {suggestion(key, BY_SEGMENT)}")
+            for section, key in NEVER_BY_SEGMENT:
+                if isinstance(overrides.get(section), dict) and key in overrides[section]:
+                    raise ValueError(f"{name!r} cannot set {section}.{key}: set it once, for all segments.")
+        return segments
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        named = {"treaties": [one.name for one in self.treaties], "models": [one.segment for one in self.models]}
+        for section, names in named.items():
+            if twice := [repr(name) for name, count in Counter(names).items() if count > 1]:
+                raise ValueError(f"[[{section}]] has {listing(twice)} more than once. Give each its own name.")
+        if self.inputs.claims and self.inputs.losses:
+            raise ValueError("give [inputs.claims] or [inputs.losses], not both.")
+        return self

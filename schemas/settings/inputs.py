@@ -1,0 +1,152 @@
+"""The `[inputs]` sections: where each file is, and what to make of it."""
+
+import codecs
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from cedant.schemas.errors import suggestion
+from cedant.schemas.fields import INPUTS
+from cedant.schemas.settings.base import Name, OneOrMore, Positive, Section, Text, Year
+
+Accumulation = Literal["cumulative", "incremental"]
+
+
+class Input(Section):
+    """One file, or several with the same fields."""
+
+    kind: ClassVar[str]
+
+    path: Annotated[OneOrMore[Text], Field(min_length=1)]
+    """A file, a pattern with `*`, or a list of them, relative to the closing file. It may hold `{valuation_date}`."""
+    columns: dict[str, OneOrMore[Name]] = {}
+    """The header of each field. Listed amounts are summed, listed texts joined with "/"; `[]` leaves a field unread."""
+    sheet: Name | None = None
+    """The workbook's sheet; needed when several have the columns."""
+    header_row: Annotated[int, Field(ge=1, le=1000)] | None = None
+    """The row of the header; by default the first that has the columns."""
+    encoding: Text | None = None
+    """By default UTF-8 or UTF-16 where the file is valid as such, else Windows-1252."""
+    separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
+    """Detected by default."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark; needed when the numbers can be read both ways."""
+    date_order: Literal["day_first", "month_first"] | None = None
+    """Needed when the dates can be read both ways."""
+    unit: Positive | None = None
+    """What one in the file's amounts or rates stands for: 1000 for thousands, 0.01 for percentages."""
+    blank_amounts: Literal["missing", "zero"] = "missing"
+    """What an empty amount means."""
+    keep: dict[str, OneOrMore[Name]] = {}
+    """Read only the rows whose column holds one of these values."""
+    drop: dict[str, OneOrMore[Name]] = {}
+    """Leave out the rows whose column holds one of these values."""
+    from_file_name: Literal["segment", "valuation"] | None = None
+    """Take this field from each file's name: the whole name for a segment, the date in it for a valuation."""
+
+    @model_validator(mode="after")
+    def _known_fields(self) -> Self:
+        fields = INPUTS[self.kind].fields
+        for name in [*self.columns, *([self.from_file_name] if self.from_file_name else [])]:
+            if name not in fields:
+                raise ValueError(f"unknown field {name!r}. {suggestion(name, fields)}")
+            headers = self.columns.get(name, [])
+            if len(headers) > 1 and fields[name].kind not in ("text", "amount"):
+                raise ValueError(f"columns.{name} takes one column; only amounts and texts take a list.")
+            if len(set(headers)) < len(headers):
+                raise ValueError(f"columns.{name} lists a column twice.")
+        return self
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str) -> str:
+        try:
+            "".encode(name)
+        except LookupError:
+            raise ValueError(f"{name!r} is not an encoding. Try 'utf-8', 'windows-1252' or 'cp850'.") from None
+        return codecs.lookup(name).name
+
+
+class DevelopingInput(Input):
+    """An input whose amounts are seen at successive dates."""
+
+    development_unit: Literal["years", "quarters", "months"] | None = None
+    """What `development` counts. By default origin periods if it rises by 1, and months if by 3 or more."""
+
+
+class ClaimsInput(DevelopingInput):
+    """Claim histories."""
+
+    kind = "claims"
+
+    layout: Literal["snapshots", "transactions", "wide"] | None = None
+    """A row for each claim and date, for each movement, or for each claim. Only transactions must be declared."""
+    paid: Accumulation | None = None
+    """Whether `paid` is the total so far or the period's payment.
+
+    Cumulative by default, incremental in transactions.
+    """
+    outstanding: Literal["balance", "movement"] | None = None
+    """Whether `outstanding` is the reserve or its change. A balance by default; transactions must say."""
+    missing_rows: Literal["zero", "unchanged"] | None = None
+    """What a claim's absence at a year-end says about its outstanding."""
+    first_origin: Year | None = None
+    """The first origin year with complete data; earlier claims are set aside."""
+
+    @property
+    def incremental(self) -> bool:
+        """Whether each row holds the period's payment alone."""
+        return self.paid == "incremental" or (self.paid is None and self.layout == "transactions")
+
+    @property
+    def absent_is_zero(self) -> bool:
+        """Whether a claim with no row at a date has nothing outstanding then."""
+        return self.missing_rows == "zero" and self.layout != "transactions"
+
+
+class TrianglesInput(DevelopingInput):
+    """Triangles, as a row for each cell or as a matrix."""
+
+    kind = "triangles"
+
+    paid: Accumulation = "cumulative"
+    """Whether `paid` and `recoveries` are totals so far or each period's amounts."""
+    measure: Literal["paid", "incurred", "count"] | None = None
+    """What a bare matrix or a `value` column holds; paid by default."""
+
+
+class LossesInput(Input):
+    """A plain list of large losses."""
+
+    kind = "losses"
+
+    first_origin: Year | None = None
+    """The first year that the list covers; by default that of its earliest loss."""
+    last_origin: Year | None = None
+    """The last year that the list covers; by default that of the valuation."""
+
+
+class CostIndexInput(Input):
+    """The cost index."""
+
+    kind = "cost_index"
+
+
+class ExposureInput(Input):
+    """Exposure by origin year."""
+
+    kind = "exposure"
+
+
+class Inputs(Section):
+    """The data files."""
+
+    claims: ClaimsInput | None = None
+    triangles: TrianglesInput | None = None
+    losses: LossesInput | None = None
+    cost_index: CostIndexInput | None = None
+    exposure: ExposureInput | None = None
+
+    def given(self) -> dict[str, Input]:
+        """The inputs that the closing file names."""
+        return {name: spec for name, spec in self if spec is not None}

@@ -1,0 +1,80 @@
+"""A closing file's settings by segment, and the part of them that one stage may see."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import BaseModel
+
+from cedant.schemas.settings.closing import Closing
+
+ALWAYS_SEEN = ("valuation_date", "year_end_month", "year_named_by")
+
+
+def _only(value: Any, keys: list[list[str]]) -> Any:
+    if [] in keys or value is None:
+        return value
+    if isinstance(value, list):
+        return [_only(item, keys) for item in value]
+    part = value.model_copy()
+    for name in type(value).model_fields:
+        if inner := [key[1:] for key in keys if key[0] == name]:
+            part.__dict__[name] = _only(part.__dict__[name], inner)
+        else:
+            del part.__dict__[name]
+    return part
+
+
+def _flatten(value: Any, path: str) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, BaseModel):
+        for name, inner in value.__dict__.items():
+            yield from _flatten(inner, f"{path}.{name}" if path else name)
+    elif path == "segments":  # their overrides are listed apart
+        yield path, sorted(value)
+    elif isinstance(value, dict):
+        for name, inner in value.items():
+            yield from _flatten(inner, f"{path}.{name}")
+    elif isinstance(value, list) and value and isinstance(value[0], BaseModel):
+        for number, inner in enumerate(value, 1):
+            yield from _flatten(inner, f"{path}[{number}]")
+    elif value is not None:
+        yield path, value.isoformat() if hasattr(value, "isoformat") else value
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The closing file, and the same with each `[segments."name"]` applied."""
+
+    closing: Closing
+    by_segment: Mapping[str, Closing]
+
+    def of(self, segment: str) -> Closing:
+        """The settings that hold for one segment."""
+        return self.by_segment.get(segment, self.closing)
+
+    def only(self, keys: Iterable[str]) -> "Settings":
+        """A copy that has only these dotted keys, so that a stage cannot use a setting that its key leaves out."""
+        paths = [key.split(".") for key in (*ALWAYS_SEEN, *keys)]
+        closing = _only(self.closing, paths)
+        segments = {name: _only(one, paths) for name, one in self.by_segment.items()}
+        return Settings(closing, {name: one for name, one in segments.items() if one.__dict__ != closing.__dict__})
+
+    def flat(self) -> dict[str, Any]:
+        """Every setting by its dotted name, defaults included, with what differs for each segment."""
+        common = dict(_flatten(self.closing, ""))
+        flat = dict(common)
+        for name, closing in sorted(self.by_segment.items()):
+            own = dict(_flatten(closing, ""))
+            differing = (key for key in {**common, **own} if own.get(key) != common.get(key))
+            flat |= {f'segments."{name}".{key}': own.get(key) for key in differing}
+        return flat
+
+    def gives(self, key: str) -> bool:
+        """Whether the file itself sets a dotted key, for all segments or for one."""
+
+        def given(section: Any, path: list[str]) -> bool:
+            if not path:
+                return section not in (None, [], {})
+            return path[0] in getattr(section, "model_fields_set", ()) and given(getattr(section, path[0]), path[1:])
+
+        return any(given(closing, key.split(".")) for closing in (self.closing, *self.by_segment.values()))

@@ -1,0 +1,132 @@
+"""The declaration of a stored table, from which its pandera schema, Parquet types and reference page derive."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import pandera.pandas as pa
+
+from cedant.schemas.errors import CedantError
+
+Kind = Literal["text", "integer", "number", "amount", "date", "flag"]
+
+DTYPES: dict[Kind, tuple[str, str]] = {  # in memory: without nulls, and with
+    "text": ("str", "str"),
+    "integer": ("int64", "Int64"),
+    "number": ("float64", "float64"),
+    "amount": ("float64", "float64"),
+    "date": ("datetime64[ms]", "datetime64[ms]"),
+    "flag": ("bool", "boolean"),
+}
+
+
+class SchemaError(CedantError):
+    """A table does not have the columns or values that it declares."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """`null` says what an empty cell means, and none is allowed without it. An `optional` column may be absent."""
+
+    kind: Kind
+    about: str
+    null: str | None = None
+    minimum: float | None = None
+    maximum: float | None = None
+    optional: bool = False
+
+    @property
+    def dtype(self) -> str:
+        """The pandas type."""
+        return DTYPES[self.kind][self.null is not None]
+
+    def or_null(self, meaning: str) -> "Column":
+        """The same column, with empty cells allowed."""
+        return replace(self, null=meaning)
+
+    def schema(self) -> pa.Column:
+        """The pandera column."""
+        checks = [pa.Check(lambda values: ~np.isinf(values), name="finite")] if self.dtype == "float64" else []
+        if self.minimum is not None:
+            checks.append(pa.Check.ge(self.minimum))
+        if self.maximum is not None:
+            checks.append(pa.Check.le(self.maximum))
+        return pa.Column(pd.api.types.pandas_dtype(self.dtype), checks, nullable=self.null is not None)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A table named "stage/table". A column whose name ends in "*" stands for all that start as it does."""
+
+    name: str
+    about: str
+    columns: Mapping[str, Column]
+    key: tuple[str, ...] = ()
+
+    @cached_property
+    def stage(self) -> str:
+        """The stage that writes it."""
+        return self.name.partition("/")[0]
+
+    def column(self, name: str) -> Column | None:
+        """The declaration that a column's name falls under."""
+        patterns = (column for key, column in self.columns.items() if key.endswith("*") and name.startswith(key[:-1]))
+        return self.columns.get(name) or next(patterns, None)
+
+    def empty(self) -> pd.DataFrame:
+        """The table with no rows."""
+        fixed = {name: column for name, column in self.columns.items() if not name.endswith("*")}
+        return pd.DataFrame({name: pd.Series(dtype=one.dtype) for name, one in fixed.items() if not one.optional})
+
+    def of(self, parts: Iterable[pd.DataFrame | Mapping[str, Any]]) -> pd.DataFrame:
+        """One frame from frames, or from single rows."""
+        parts = list(parts)
+        if not parts:
+            return self.empty()
+        if isinstance(parts[0], Mapping):
+            return pd.DataFrame(parts)
+        return pd.concat([pd.DataFrame(part) for part in parts], ignore_index=True)
+
+    def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The frame with its columns in order and typed, once it has passed the schema."""
+        missing = [name for name in self.empty().columns if name not in frame]
+        unknown = [name for name in frame.columns if self.column(name) is None]
+        if missing or unknown:
+            raise SchemaError(f"{self.name} lacks the columns {missing} and has the undeclared columns {unknown}")
+        order = [name for name in self.columns if name in frame] + [name for name in frame if name not in self.columns]
+        return self.validate(frame[order].reset_index(drop=True))
+
+    def validate(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Type and check the declared columns that the frame has."""
+        declared = {name: column for name in frame.columns if (column := self.column(name))}
+        key = list(self.key) if self.key and set(self.key) <= set(declared) else None
+        schema = pa.DataFrameSchema({name: column.schema() for name, column in declared.items()}, unique=key)
+        try:
+            typed = frame.astype({name: column.dtype for name, column in declared.items()})
+            schema.validate(typed, inplace=True)
+        except (pa.errors.SchemaError, pa.errors.SchemaErrors, ValueError, TypeError) as error:
+            raise SchemaError(f"{self.name} breaks its schema: {str(error)[:500]}") from error
+        return typed
+
+
+@dataclass(frozen=True)
+class Document:
+    """A stored file that is not a table, named "stage/file"."""
+
+    name: str
+    about: str
+
+
+SEGMENT = Column("text", "The segment; `all` when the data has none.")
+CLAIM_ID = Column("text", "The claim's identifier, as text.")
+ORIGIN = Column("date", "First day of the origin period.")
+VALUATION = Column("date", "Last day of the valuation period.")
+AGE = Column("integer", "Months from the start of the origin period.", minimum=0)
+TREATY = Column("text", "The treaty's name.")
+FILE = Column("text", "The source file, as the closing file names it.")
+ROW = Column("integer", "The row in that file, numbered as a spreadsheet does.", minimum=1)
+INPUT = Column("text", "The input's name in the closing file.")
+REASON = Column("text", "The reason given in the closing file.")

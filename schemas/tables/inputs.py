@@ -1,0 +1,159 @@
+"""The tables of `ingest` and `validate`."""
+
+from cedant.schemas.fields import INPUTS, FieldKind
+from cedant.schemas.table import CLAIM_ID, FILE, INPUT, ORIGIN, ROW, SEGMENT, VALUATION, Column, Kind, Table
+
+_KINDS: dict[FieldKind, Kind] = {
+    "text": "text",
+    "amount": "amount",
+    "number": "number",
+    "rate": "number",
+    "start": "date",
+    "end": "date",
+    "status": "text",
+}
+
+INGESTED = {
+    name: Table(
+        f"ingest/{name}",
+        f"{kind.about} The rows as read, with the fields that the file has.",
+        {"file": FILE, "row": ROW}
+        | {
+            field: Column(_KINDS[one.kind], one.about, null="empty or unreadable", optional=True)
+            for field, one in kind.fields.items()
+        },
+    )
+    for name, kind in INPUTS.items()
+}
+
+FILES = Table(
+    "ingest/files",
+    "Each file read, with its row counts.",
+    {
+        "input": INPUT,
+        "file": FILE,
+        "sha256": Column("text", "The digest of its bytes."),
+        "rows": Column("integer", "Rows below the header."),
+        "skipped": Column("integer", "Those of them listed in `ingest/skipped`."),
+    },
+)
+
+DETECTED = Table(
+    "ingest/detected",
+    "How each file was read.",
+    {
+        "input": INPUT,
+        "file": FILE,
+        "what": Column("text", "Such as the encoding, the separator or a field's column."),
+        "value": Column("text", "What was found or given."),
+    },
+)
+
+SKIPPED = Table(
+    "ingest/skipped",
+    "The rows that are not data.",
+    {
+        "input": INPUT,
+        "file": FILE,
+        "row": ROW,
+        "why": Column("text", "`title`, `blank`, `header`, `total`, `note` or `filter`."),
+        "text": Column("text", "What the row holds.", null="a blank or filtered row"),
+    },
+)
+
+_PROBLEM = {
+    "input": INPUT,
+    "file": FILE,
+    "row": ROW.or_null("the problem is a row that is not there"),
+    "field": Column("text", "The field."),
+    "column": Column("text", "Its header in the file."),
+    "value": Column("text", "The value.", null="there is none"),
+    "problem": Column("text", "What is wrong."),
+    "remedy": Column("text", "What to do about it."),
+}
+
+UNREADABLE = Table("ingest/unreadable", "The cells that could not be read; `validate` refuses them.", _PROBLEM)
+
+REJECTED = Table(
+    "rejected/rows",
+    "Every problem that stopped the run. Stored only when the data is refused.",
+    _PROBLEM | {"record": Column("text", "The row's fields, as read.", null="there is no such row")},
+)
+
+CLAIMS = Table(
+    "validate/claims",
+    "Each claim at each date that the file gives, in order. Rows after the valuation date are kept.",
+    {
+        "segment": SEGMENT,
+        "claim_id": CLAIM_ID,
+        "origin": ORIGIN,
+        "valuation": VALUATION,
+        "paid": Column("amount", "Cumulative paid."),
+        "outstanding": Column("amount", "The case reserve.", optional=True),
+        "status": Column("text", "`open` or `closed`.", null="not given", optional=True),
+        "event_id": Column("text", "The accident.", null="the claim stands alone", optional=True),
+        "file": FILE,
+        "row": ROW,
+    },
+)
+
+LOSSES = Table(
+    "validate/losses",
+    "The listed losses.",
+    {
+        "segment": SEGMENT,
+        "claim_id": CLAIM_ID,
+        "origin": ORIGIN,
+        "amount": Column("amount", "The nominal cost."),
+        "file": FILE,
+        "row": ROW,
+    },
+    key=("segment", "claim_id"),
+)
+
+TRIANGLES = Table(
+    "validate/triangles",
+    "Each cell that the triangle files give. Cells after the valuation date are kept.",
+    {
+        "segment": SEGMENT,
+        "measure": Column("text", "`paid`, `outstanding`, `incurred`, `recoveries`, `count` or `premium`."),
+        "currency": Column("text", "The amount's currency.", null="the closing's", optional=True),
+        "origin": ORIGIN,
+        "valuation": VALUATION,
+        "value": Column("amount", "As given: payments are incremental if the input is.", null="the cell is unknown"),
+        "file": FILE,
+        "row": ROW,
+    },
+)
+
+COST_INDEX = Table(
+    "validate/cost_index",
+    "The cost index, as yearly levels with no gap.",
+    {
+        "segment": SEGMENT.or_null("it serves every segment"),
+        "period": Column("date", "First day of the year."),
+        "value": Column("number", "The level.", minimum=0),
+    },
+)
+
+EXPOSURE = Table(
+    "validate/exposure",
+    "Exposure by origin year, with no gap.",
+    {
+        "segment": SEGMENT.or_null("it serves every segment"),
+        "origin": ORIGIN,
+        "exposure": Column("number", "The volume of business.", minimum=0),
+    },
+)
+
+CONTROLS = Table(
+    "validate/controls",
+    "Row counts and control totals, from the source to the validated table. The run stops if one does not agree.",
+    {
+        "input": INPUT,
+        "measure": Column("text", "`file rows`, `records`, or the field summed."),
+        "source": Column("number", "In the rows read."),
+        "set_aside": Column("number", "Skipped, set aside or merged; negative where a record gives several rows."),
+        "validated": Column("number", "In the validated table."),
+    },
+)
