@@ -1,0 +1,199 @@
+"""Reading one input file, from its bytes to typed rows."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import PurePosixPath
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cedant.readers import furniture
+from cedant.readers.ages import valuations
+from cedant.readers.cells import Cells, Positions, repeated
+from cedant.readers.formats import grids
+from cedant.readers.grid import Body, Grid, Source
+from cedant.readers.headers import Header
+from cedant.readers.locate import locate
+from cedant.readers.numbers import read_numbers
+from cedant.readers.spellings import spans
+from cedant.readers.values import Values
+from cedant.readers.wide import unpivot
+from cedant.schemas.calendar import Calendar
+from cedant.schemas.errors import InputError
+from cedant.schemas.fields import INPUTS
+from cedant.schemas.settings.inputs import DevelopingInput, Input
+
+_DATE_IN_NAME = re.compile(r"(?<!\d)(\d{4}(?:[-_]?\d\d){0,2}|\d{4}[-_]?[QT][1-4])(?![-_]?[QT]?\d)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A file's records, and an account of every row that is not one. `warnings` maps a finding's code to its text."""
+
+    records: pd.DataFrame
+    rows: int
+    facts: dict[str, str]
+    skipped: pd.DataFrame
+    unreadable: list[pd.DataFrame]
+    warnings: dict[str, str]
+
+
+def _from_name(source: Source, name: str, length: int) -> Cells:
+    stem = PurePosixPath(source.name.replace("\\", "/").removesuffix(".gz")).stem
+    found = [stem] if name == "segment" else [text.replace("_", "-") for text in _DATE_IN_NAME.findall(stem)]
+    if len(found) != 1:
+        raise InputError("its name must hold one date, as in 2023, 2023-Q4 or 2023-12-31, for `from_file_name`.")
+    return repeated("file name", found, length)
+
+
+def _fields(
+    source: Source, spec: Input, header: Header, cells: dict[int, Cells], length: int
+) -> dict[str, list[Cells]]:
+    if header.periods:
+        fields, length = unpivot(header, cells, length), length * len(header.periods)
+    else:
+        fields = {name: [cells[column] for column in columns] for name, columns in header.columns.items()}
+    if "development" in fields and "valuation" in fields:
+        del fields["development"]
+    elif "development" in fields and any(spans(fields["development"][0].at(0))):
+        fields["valuation"] = fields.pop("development")  # some files give the valuation period that name
+    if spec.from_file_name:
+        fields[spec.from_file_name] = [_from_name(source, spec.from_file_name, length)]
+    return fields
+
+
+def _skipped(grid: Grid, header: Header, cells: dict[int, Cells], reasons: np.ndarray) -> pd.DataFrame:
+    titles = [" ".join(filter(None, row)).strip() for row in grid.head[: header.first]]
+    above = {"row": np.arange(len(titles)) + 1, "why": "title", "text": [title or None for title in titles]}
+    places = np.flatnonzero(reasons)
+    texts = pc.binary_join_element_wise(*(one.take(places).text() for one in cells.values()), " ")
+    worded = pa.array(~np.isin(reasons[places], (furniture.BLANK, furniture.FILTER)))
+    below = {
+        "row": places + header.start + 1,
+        "why": np.array(furniture.REASONS)[reasons[places]],
+        "text": pd.array(pc.if_else(worded, pc.utf8_trim(texts, " "), None), dtype="str"),
+    }
+    return pd.concat([pd.DataFrame(above).astype({"text": "str"}), pd.DataFrame(below)], ignore_index=True)
+
+
+def _check_unit(spec: Input, grid: Grid, header: Header) -> None:
+    fields = INPUTS[spec.kind].fields
+    amounts = [
+        header.names[one] for name, some in header.columns.items() if fields[name].kind == "amount" for one in some
+    ]
+    titles = [cell for row in grid.head[: header.start if header.periods else header.first] for cell in row]
+    if spec.unit is None and (amounts or header.periods) and spec.kind != "exposure":
+        for text in filter(furniture.announces_unit, amounts + titles):
+            raise InputError(
+                f"{text.strip()!r} announces a unit. Set `unit` in [inputs.{spec.kind}]: 1000 for thousands, or 1."
+            )
+
+
+def _total_gap(
+    header: Header, cells: dict[int, Cells], reasons: np.ndarray, spec: Input, mark: str | None
+) -> str | None:
+    """How the file's own last total row disagrees with its rows, if it does."""
+    fields = INPUTS[spec.kind].fields
+    totals = np.flatnonzero(reasons == furniture.TOTAL)
+    counted = np.isin(reasons, (furniture.DATA, furniture.FILTER))
+    for column in (one for name, some in header.columns.items() if fields[name].kind == "amount" for one in some):
+        values = np.nan_to_num(read_numbers(cells[column], mark).values)
+        stated, summed = values[totals], values[counted].sum()
+        if (
+            stated[-1]
+            and not np.isclose([stated[-1], stated.sum()], summed, rtol=1e-9, atol=0.5 * counted.sum() ** 0.5).any()
+        ):
+            return (
+                f"The total in row {totals[-1] + header.start + 1} gives {stated[-1]:,.2f} for "
+                f"{cells[column].header!r}, but the rows add up to {summed:,.2f}."
+            )
+    return None
+
+
+def _unreadable(values: Values, header: Header, body: Body, data: Positions) -> list[pd.DataFrame]:
+    parts = []
+    for name, cells, fault in values.faults:
+        places = np.flatnonzero(fault.cells)
+        column: object = cells.header
+        if header.periods and name in INPUTS[values.spec.kind].wide:
+            column = np.array([f"{name} {label}" for label in header.periods])[places // len(data)]
+        shown = {
+            "row": values.rows[places],
+            "column": column,
+            "value": pd.array(cells.take(places).text(), dtype="str"),
+        }
+        parts.append(pd.DataFrame(shown).assign(field=name, problem=fault.problem, remedy=fault.remedy))
+    if (long := np.intersect1d(np.asarray(body.long, np.int64), data)).size:
+        problem, remedy = "the row has more cells than the header", "Put quotes around cells that hold the separator."
+        parts.append(
+            pd.DataFrame({"row": long + header.start + 1}).assign(
+                field="", column="", value=None, problem=problem, remedy=remedy
+            )
+        )
+    return parts
+
+
+def _without_padding(records: pd.DataFrame, spec: Input, values: Values) -> pd.DataFrame:
+    """A wide table pads with blanks or zeros the periods before a row's origin and after the valuation."""
+    amounts = records[[name for name in INPUTS[spec.kind].wide if name in records]]
+    outside = (records.valuation < records.origin) | (
+        records.valuation > pd.Timestamp(values.valuation) + pd.offsets.MonthEnd(0)
+    )
+    # In a triangle, a blank within the known part is a cell too: an unknown one.
+    blank = amounts.isna().all(axis=1) & (spec.kind != "triangles")
+    return records[~(blank | (outside & (amounts.fillna(0) == 0).all(axis=1)))]
+
+
+def _read(source: Source, spec: Input, calendar: Calendar, valuation: date) -> Reading:
+    grid, header = locate(grids(source, spec), spec)
+    _check_unit(spec, grid, header)
+    body = grid.body(header.start, header.used)
+    every = {column: replace(cells, header=header.names[column].strip()) for column, cells in body.columns.items()}
+    reasons = furniture.classify(header, every, spec)
+    data = np.flatnonzero(reasons == furniture.DATA)
+    if not data.size:
+        raise InputError(f"it has no data below its header in row {header.start}.")
+    cells = every if len(data) == len(reasons) else {column: one.take(data) for column, one in every.items()}
+
+    fields = _fields(source, spec, header, cells, len(data))
+    rows = np.tile(data + header.start + 1, max(len(header.periods), 1))
+    values = Values(spec, calendar, valuation, rows, grid.facts.get("separator") == ",")
+    records = values.read(fields).assign(row=rows)
+    if isinstance(spec, DevelopingInput) and "development" in records:
+        origins, lags = records.origin.to_numpy(), records.development.to_numpy()
+        filled = records.filter(INPUTS[spec.kind].wide).fillna(0).ne(0).any(axis=1).to_numpy()
+        records["valuation"], values.facts["development periods"] = valuations(
+            origins, lags, filled, spec.development_unit, calendar, yearly=spec.kind == "claims"
+        )
+    if header.periods:
+        records = _without_padding(records, spec, values).sort_values("row", kind="stable")
+        reasons[np.setdiff1d(data, records.row - header.start - 1)] = furniture.BLANK
+
+    warnings = {}
+    if (short := np.intersect1d(np.asarray(body.short, np.int64), data)).size:
+        first = short[0] + header.start + 1
+        warnings["short_rows"] = (
+            f"{short.size:,} rows, from row {first}, end early: their last cells are taken as empty."
+        )
+    mark = spec.decimal or values.facts.get("decimal", ".")[0]
+    if (reasons == furniture.TOTAL).any() and (gap := _total_gap(header, every, reasons, spec, mark)):
+        warnings["total_differs"] = gap
+    facts = grid.facts | body.facts | {"header row": str(header.start), "layout": "wide" if header.periods else "long"}
+    facts |= {f"column of {name}": " + ".join(one.header for one in columns) for name, columns in fields.items()}
+    skipped = _skipped(grid, header, every, reasons)
+    return Reading(
+        records, len(reasons), facts | values.facts, skipped, _unreadable(values, header, body, data), warnings
+    )
+
+
+def read_file(source: Source, spec: Input, calendar: Calendar, valuation: date) -> Reading:
+    """Read a file. A cell that cannot be read is listed; a file that cannot be understood raises InputError."""
+    try:
+        return _read(source, spec, calendar, valuation)
+    except InputError as error:
+        lines = str(error).splitlines()
+        joined = (f"{source.name}{', ' if re.match(r'(row|sheet|column) ', line) else ': '}{line}" for line in lines)
+        raise InputError("\n".join(joined)) from error

@@ -1,0 +1,84 @@
+"""Tables with a column for each period: wide claim files, and triangles laid out as a matrix."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, zip_longest
+
+import numpy as np
+
+from cedant.readers.cells import Cells, plain, repeated, squeezed, stacked
+from cedant.readers.headers import Header, field_named, match_columns
+from cedant.readers.spellings import spans
+from cedant.schemas.fields import INPUTS
+from cedant.schemas.settings.inputs import Input
+
+_LAG = re.compile(r"(?:n ?\+|dev\w*|lag|d|annee|year)?[ _.]?(\d{1,3}) ?(?:m|mois|months?|ans?)?", re.ASCII)
+_JOINED = (re.compile(r"(?P<amount>\D+?)[ _-]*(?P<period>\d.*)"), re.compile(r"(?P<period>.*\d)[ _-]*(?P<amount>\D+)"))
+
+
+def _lag(label: str) -> str | None:
+    found = _LAG.fullmatch("0" if plain(label) == "n" else plain(label))
+    return found[1] if found else None
+
+
+def _is_period(label: str) -> bool:
+    return _lag(label) is not None or any(spans(label))
+
+
+def _amount(text: str, spec: Input) -> str | None:
+    given = (name for name, headers in spec.columns.items() if squeezed(text) in map(squeezed, headers))
+    name = next(given, None) or field_named(text, spec.kind)
+    return name if name in INPUTS[spec.kind].wide and spec.columns.get(name) != [] else None
+
+
+def _label(top: str, bottom: str, spec: Input) -> tuple[str, str] | None:
+    """The amount and the period that a column's one or two header cells name."""
+    splits = [(top, bottom), (bottom, top)] if top else []
+    splits += [(found["amount"], found["period"]) for form in _JOINED if (found := form.fullmatch(bottom))]
+    for amount, period in splits:
+        if (name := _amount(amount, spec)) and _is_period(period):
+            return name, period
+    return ("value", bottom) if not top and "value" in INPUTS[spec.kind].wide and _is_period(bottom) else None
+
+
+def wide_header(rows: Sequence[Sequence[str]], first: int, spec: Input) -> Header | None:
+    """The header that one or two rows make, if they give a column for each period."""
+    pairs = [(top.strip(), bottom.strip()) for top, bottom in zip_longest(rows[0], rows[-1], fillvalue="")]
+    # A merged cell holds its text in its first column only.
+    tops = [top if len(rows) == 2 else "" for top, _ in pairs]
+    above: Iterator[str] = accumulate(tops, lambda last, top: top or last)
+    labels = [_label(top, bottom, spec) if bottom else None for top, (_, bottom) in zip(above, pairs, strict=True)]
+    amounts = {label[0] for label in labels if label}
+    if not amounts:
+        return None
+    names = ["" if label else bottom or top for label, (top, bottom) in zip(labels, pairs, strict=True)]
+    header = Header(first, first + len(rows), names)
+    corner = next(column for column, label in enumerate(labels) if label) - 1
+    if amounts == {"value"} and corner >= 0 and "origin" not in spec.columns:
+        unnamed = not names[corner] or re.search(r"[\\/]", names[corner])
+        if unnamed and all(field_named(name, spec.kind) != "origin" for name in names):
+            names[corner] = "origin"
+    match_columns(header, spec, supplied=["valuation", "development", *amounts])
+    for column, label in enumerate(labels):
+        if label:
+            names[column] = " ".join(label)
+            if header.periods.setdefault(label[1], {}).setdefault(label[0], column) != column:
+                header.faults.append(f"two columns hold `{label[0]}` for {label[1]!r}. Keep one.")
+    between = range(corner + 1, max(column for column, label in enumerate(labels) if label))
+    if stray := [pairs[column][1] for column in between if not labels[column] and re.search(r"\d", names[column])]:
+        header.faults.append(f"the header {stray[0]!r} lies among the periods but is not one. Correct it.")
+    return header
+
+
+def unpivot(header: Header, cells: dict[int, Cells], length: int) -> dict[str, list[Cells]]:
+    """The fields of one record for each row and period, period after period."""
+    labels = list(header.periods)
+    tiled = np.tile(np.arange(length), len(labels))
+    fields = {name: [cells[column].take(tiled) for column in columns] for name, columns in header.columns.items()}
+    blank = repeated("", [""], length)
+    for name in dict.fromkeys(name for amounts in header.periods.values() for name in amounts):
+        columns = [cells[amounts[name]] if name in amounts else blank for amounts in header.periods.values()]
+        fields[name] = [stacked(name, columns)]
+    lags = [lag for label in labels if (lag := _lag(label)) is not None]
+    name, texts = ("development", lags) if len(lags) == len(labels) else ("valuation", labels)
+    return fields | {name: [repeated("header", texts, length)]}
