@@ -1,0 +1,60 @@
+"""Tables to and from Parquet. The same table always gives the same bytes, so a digest stands for its content."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from cedant.schemas.table import Table
+
+_TYPES = {
+    "text": pa.large_string(),
+    "integer": pa.int64(),
+    "number": pa.float64(),
+    "amount": pa.float64(),
+    "date": pa.date32(),
+    "flag": pa.bool_(),
+}
+_LONG = 100_000  # rows from which floats are not worth compressing
+
+
+def write_table(path: Path, table: Table, frame: pd.DataFrame) -> None:
+    """Check a frame against its schema, and store it."""
+    frame = table.conform(frame)
+    fields, arrays = [], []
+    for name in frame.columns:
+        column = table.column(name)
+        assert column is not None
+        fields.append(pa.field(name, _TYPES[column.kind], nullable=column.null is not None))
+        values = pa.array(frame[name], from_pandas=column.null is not None).cast(_TYPES[column.kind])
+        arrays.append(values.combine_chunks() if isinstance(values, pa.ChunkedArray) else values)
+    plain = {field.name for field in fields if pa.types.is_floating(field.type) and len(frame) >= _LONG}
+    with path.open("wb") as file:
+        pq.write_table(
+            pa.Table.from_arrays(arrays, schema=pa.schema(fields)),
+            file,
+            compression={name: "none" if name in plain else "snappy" for name in frame.columns},
+            use_dictionary=[name for name in frame.columns if name not in plain and name != "row"],
+            write_statistics=False,
+            store_schema=False,
+        )
+
+
+def read_table(path: Path, columns: Sequence[str] | None = None) -> pd.DataFrame:
+    """A stored table, with dates as datetime64."""
+    with pa.OSFile(str(path)) as file:
+        stored = pq.ParquetFile(file).read(columns)
+    frame: pd.DataFrame = stored.to_pandas(date_as_object=False, split_blocks=True)
+    for name in stored.column_names:
+        if stored[name].null_count and pa.types.is_integer(stored[name].type):
+            frame[name] = frame[name].astype("Int64")
+    return frame
+
+
+def describe(path: Path) -> tuple[int, dict[str, str]]:
+    """A stored table's number of rows, and the type of each column."""
+    with pa.OSFile(str(path)) as file:
+        stored = pq.ParquetFile(file)
+        return stored.metadata.num_rows, {field.name: str(field.type) for field in stored.schema_arrow}
