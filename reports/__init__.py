@@ -1,0 +1,1 @@
+"""The closing pack, drawn from stored tables."""

@@ -1,0 +1,66 @@
+"""What a section of the report is made of. Every block names the table that it comes from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+
+from cedant.reports.words import Phrase, Style
+from cedant.schemas.table import Table
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table: for each column shown, its heading and style. The last row stands out if it is a `total`."""
+
+    title: Phrase
+    source: Table
+    rows: pd.DataFrame
+    columns: Mapping[Any, tuple[Phrase | str, Style]]
+    total: bool = False
+    most: int = 60
+
+
+@dataclass(frozen=True)
+class Series:
+    """Values to draw. A `band` runs from `y` up to `top`, and so does a bar that has one."""
+
+    name: Phrase | str
+    x: Any
+    y: Any
+    mark: Literal["line", "dashes", "points", "bars", "band"] = "line"
+    top: Any = None
+
+
+@dataclass(frozen=True)
+class Axis:
+    """An axis: its title, with the unit, and the style of its ticks."""
+
+    title: Phrase
+    style: Style = "number"
+    log: bool = False
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A chart. Text along `x` makes a category of each value."""
+
+    title: Phrase
+    source: Table
+    x: Axis
+    y: Axis
+    series: Sequence[Series]
+
+
+Block = Grid | Chart
+
+
+@dataclass(frozen=True)
+class Section:
+    """A part of the report, with a plain sentence or two before its tables and charts."""
+
+    anchor: str
+    title: Phrase
+    lead: Sequence[Phrase]
+    blocks: Sequence[Block]

@@ -1,0 +1,48 @@
+"""A closing's main figures and its findings, for the report, the terminal, Prefect's UI and `cedant diff`."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from cedant.reports.source import Stored
+from cedant.schemas.findings import SEVERITIES, findings_table
+from cedant.schemas.table import Table
+from cedant.schemas.tables.fit import MODEL
+from cedant.schemas.tables.large_claims import RECONCILIATION
+from cedant.schemas.tables.pricing import TREATIES
+from cedant.schemas.tables.report import ALL_FINDINGS, HEADLINES
+
+TOTAL = "total"
+
+
+def _figures(table: Table, values: pd.DataFrame) -> pd.DataFrame:
+    """One headline for each cell of a frame whose index is the subject."""
+    long = values.rename_axis("subject").reset_index().melt("subject", var_name="figure").dropna()
+    return long.assign(table=table.name)
+
+
+def _total(stored: Stored, table: Table, *columns: str) -> pd.DataFrame:
+    return _figures(table, stored[table][list(columns)].sum(min_count=1).to_frame(TOTAL).T)
+
+
+def _all(stored: Stored) -> Iterator[pd.DataFrame]:
+    yield _total(stored, RECONCILIATION, "large_claims", "large_ultimate", "inflated")
+    model = stored[MODEL]
+    means = model[(model.part == "frequency") & (model.parameter == "mean")]
+    yield _figures(MODEL, means.set_index("segment").value.to_frame("claims_a_year"))
+    yield _figures(TREATIES, stored[TREATIES].set_index("treaty")[["expected_loss", "standard_error", "premium"]])
+
+
+def headlines(stored: Stored) -> pd.DataFrame:
+    """The main figures of the stages that ran."""
+    return HEADLINES.conform(HEADLINES.of(part for part in _all(stored) if len(part)))
+
+
+def all_findings(stored: Stored) -> pd.DataFrame:
+    """Every stage's findings, the most severe first. One that two stages make is listed once."""
+    stages = [name.partition("/")[0] for name in stored.loaders if name.endswith("/findings")]
+    found = ALL_FINDINGS.of(stored[findings_table(stage)].assign(stage=stage) for stage in stages)
+    found = found.drop_duplicates(["code", "segment", "message"])
+    return found.sort_values(
+        "severity", key=lambda names: names.map(SEVERITIES.index), kind="stable", ignore_index=True
+    )

@@ -1,0 +1,73 @@
+"""The report as one HTML page that needs no network."""
+
+import base64
+from collections.abc import Mapping
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from cedant.reports.blocks import Block, Chart, Grid
+from cedant.reports.charts import svg
+from cedant.reports.sections import all_sections
+from cedant.reports.source import Stored
+from cedant.reports.words import Figure, Words, _
+from cedant.schemas.settings.closing import Closing
+
+_TEXTUAL = ("text", "term", "digest", "flag", "date", "year")
+
+
+def _grid(grid: Grid, words: Words) -> dict[str, Any]:
+    rows = (
+        grid.rows
+        if len(grid.rows) <= grid.most
+        else grid.rows.iloc[[*range(grid.most - grid.total), *[-1] * grid.total]]
+    )
+    cells = [[words.figure(value, style) for value in rows[name]] for name, (_heading, style) in grid.columns.items()]
+    shown = _(
+        "{shown} of {rows} rows are shown.", shown=Figure(len(rows), "count"), rows=Figure(len(grid.rows), "count")
+    )
+    return {
+        "headings": [words(heading) for heading, _style in grid.columns.values()],
+        "classes": [style if style in _TEXTUAL else "figure" for _heading, style in grid.columns.values()],
+        "rows": list(zip(*cells, strict=True)),
+        "total": grid.total,
+        "cut": words(shown) if len(rows) < len(grid.rows) else "",
+    }
+
+
+def _block(block: Block, words: Words) -> dict[str, Any]:
+    common = {"title": words(block.title), "source": block.source.name}
+    if isinstance(block, Chart):
+        return common | {"image": base64.b64encode(svg(block, words)).decode()}
+    return common | _grid(block, words)
+
+
+def _has_content(block: Block) -> bool:
+    return any(len(series.x) for series in block.series) if isinstance(block, Chart) else len(block.rows) > 0
+
+
+def render_page(stored: Stored, closing: Closing, code: Mapping[str, str]) -> str:
+    """The page. Everything that comes from a table or the closing file is escaped."""
+    words = Words(closing.currency)
+    sections = [
+        {
+            "anchor": section.anchor,
+            "title": words(section.title),
+            "lead": [words(sentence) for sentence in section.lead],
+            "blocks": [_block(block, words) for block in section.blocks if _has_content(block)],
+        }
+        for section in all_sections(stored, closing, code)
+    ]
+    templates = Environment(
+        loader=PackageLoader("cedant.reports"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return templates.get_template("page.html").render(
+        title=words(_("Closing at {date}", date=Figure(closing.valuation_date, "date"))),
+        subtitle=words(_("Amounts are in {currency}.")),
+        source=words(_("Table")),
+        sections=sections,
+    )

@@ -1,0 +1,16 @@
+"""The report's sections, in order. Each is left out if its stage did not run."""
+
+from collections.abc import Iterator, Mapping
+
+from cedant.reports.blocks import Section
+from cedant.reports.sections import fit, large_claims, pricing, record
+from cedant.reports.source import Stored
+from cedant.schemas.settings.closing import Closing
+
+
+def all_sections(stored: Stored, closing: Closing, code: Mapping[str, str]) -> Iterator[Section]:
+    """The sections that the run has tables for."""
+    yield from pricing.sections(stored, closing)
+    yield from large_claims.sections(stored)
+    yield from fit.sections(stored)
+    yield from record.sections(stored, closing, code)

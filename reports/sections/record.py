@@ -1,0 +1,72 @@
+"""The sections for the auditor: judgements, findings and provenance."""
+
+from collections.abc import Iterator, Mapping
+
+from cedant.reports.blocks import Grid, Section
+from cedant.reports.headlines import all_findings
+from cedant.reports.sections.shared import SEGMENT
+from cedant.reports.source import Stored
+from cedant.reports.words import Phrase, Style, _
+from cedant.schemas.settings.closing import Closing
+from cedant.schemas.tables.inputs import CONTROLS, FILES
+from cedant.schemas.tables.large_claims import ULTIMATE_JUDGEMENTS
+from cedant.schemas.tables.report import ALL_FINDINGS
+
+Columns = dict[str, tuple[Phrase, Style]]
+
+_JUDGEMENT: Columns = SEGMENT | {
+    "subject": (_("Subject"), "text"),
+    "action": (_("Action"), "term"),
+    "reason": (_("Reason"), "text"),
+    "effect": (_("Effect"), "amount"),
+}
+
+
+def _judgements(stored: Stored) -> Section:
+    blocks = [Grid(_("On large claims"), ULTIMATE_JUDGEMENTS, stored[ULTIMATE_JUDGEMENTS], _JUDGEMENT, most=10_000)]
+    made = any(len(block.rows) for block in blocks)
+    lead = (
+        _("The effect is the result with the judgement, less the result without it.") if made else _("None was made.")
+    )
+    return Section("judgements", _("Judgements"), [lead], blocks)
+
+
+def _findings(stored: Stored) -> Section:
+    found = all_findings(stored)
+    columns: Columns = {"stage": (_("Stage"), "text"), **SEGMENT, "message": (_("Finding"), "text")}
+    titles = {"error": _("Figures that are missing"), "warning": _("Warnings"), "note": _("Notes")}
+    blocks = [
+        Grid(title, ALL_FINDINGS, found[found.severity == severity], columns) for severity, title in titles.items()
+    ]
+    lead = _("What cedant assumed, set aside or fell back on.") if len(found) else _("There is none.")
+    return Section("findings", _("Findings"), [lead], blocks)
+
+
+def _provenance(stored: Stored, closing: Closing, code: Mapping[str, str]) -> Section:
+    files: Columns = {
+        "input": (_("Input"), "text"),
+        "file": (_("File"), "text"),
+        "rows": (_("Rows"), "count"),
+        "sha256": (_("SHA-256"), "digest"),
+    }
+    controls: Columns = {
+        "input": (_("Input"), "text"),
+        "measure": (_("Measure"), "term"),
+        "source": (_("In the source"), "amount"),
+        "set_aside": (_("Set aside"), "amount"),
+        "validated": (_("Validated"), "amount"),
+    }
+    versions = ", ".join(f"{name} {one}" for name, one in code.items() if name != "source")
+    lead = [
+        _("Computed with seed {seed} by {versions}.", seed=str(closing.seed), versions=versions),
+        _("The digest of cedant's source is {digest}.", digest=code.get("source", "")),
+    ]
+    blocks = [
+        Grid(_("Input files"), FILES, stored[FILES], files),
+        Grid(_("Controls"), CONTROLS, stored[CONTROLS], controls),
+    ]
+    return Section("provenance", _("Provenance"), lead, blocks)
+
+
+def sections(stored: Stored, closing: Closing, code: Mapping[str, str]) -> Iterator[Section]:
+    yield from (_judgements(stored), _findings(stored), _provenance(stored, closing, code))

@@ -1,0 +1,108 @@
+"""Stage `cadence`: when large claims are paid, and what inflation adds until then."""
+
+import numpy as np
+import pandas as pd
+
+from cedant.actuarial.arrays import Floats
+from cedant.actuarial.indices import chain_rates, repeat_last
+from cedant.actuarial.large_claims.cadence import claim_patterns, complete_pattern, inflated_cost, observed_pattern
+from cedant.schemas.errors import listing
+from cedant.schemas.tables.large_claims import (
+    ASIF_INDEX,
+    ASIF_LATEST,
+    ASIF_SEGMENTS,
+    CADENCE_CLAIMS,
+    CADENCE_PATTERN,
+    CADENCE_THRESHOLDS,
+    RECONCILIATION,
+    ULTIMATE_CLAIMS,
+)
+from cedant.tasks.large_claims.histories import HISTORY_TABLES, Histories, histories
+from cedant.tasks.stage import Context, Results, Stage
+
+USUAL_HORIZON = 20
+
+
+def _pattern(context: Context, history: Histories, shares: Floats, incurred: Floats) -> pd.DataFrame | None:
+    observed, claims = observed_pattern(shares, incurred, history.threshold)
+    name, years = history.pool.name, len(observed)
+    if not claims.any():
+        context.findings.error(
+            "no_large_claims", f"No claim is large (s is {history.threshold:,.0f}), so there is no pattern.", name
+        )
+        return None
+    if len(empty := 12 * (np.flatnonzero(claims[: np.flatnonzero(claims)[-1]] == 0) + 1)):
+        context.findings.note(
+            "share_carried", f"No claim informs ages {listing(empty)}, which keep the share before.", name
+        )
+    given = history.pool.setting("cadence.horizon", lambda one: one.cadence.horizon)
+    horizon = max(given or USUAL_HORIZON, years + 1)
+    pattern = complete_pattern(observed, horizon)
+    if given != horizon and pattern[years - 1] < 1 - 1e-9:
+        cause = (
+            f"cadence.horizon ({given}) lies within the {years} observed years"
+            if given
+            else "cadence.horizon is not set"
+        )
+        message = f"{cause}, so the last {1 - pattern[years - 1]:.1%} is paid by year {horizon}."
+        context.findings.warning("horizon_assumed", message, name)
+    table = pd.DataFrame({"observed_share": observed, "claims": claims}).reindex(range(horizon))
+    return table.assign(age=12 * (table.index + 1), paid_share=pattern, claims=table.claims.fillna(0))
+
+
+def _inflation(context: Context, segment: str, years: int) -> Floats:
+    """The price level of each development year, from 1 in the target year."""
+    index, target = context.read(ASIF_INDEX), context.read(ASIF_SEGMENTS).target.iloc[0]
+    levels = index.value[(index.segment == segment) & (index.period >= target)].to_numpy()
+    return chain_rates(np.append(0.0, repeat_last(levels[1:] / levels[:-1] - 1, years - 1)))
+
+
+def _reconciliation(latest: pd.DataFrame, ultimates: pd.DataFrame, inflated: pd.Series) -> pd.DataFrame:
+    claims = latest[["segment", "origin", "nominal"]].assign(
+        claims=1,
+        asif=latest.incurred,
+        ultimate=ultimates.ultimate,
+        large_claims=ultimates.large.astype(int),
+        large_ultimate=ultimates.ultimate.where(ultimates.large, 0.0),
+        inflated=inflated,
+    )
+    return claims.groupby(["segment", "origin"], as_index=False).sum()
+
+
+def run(context: Context) -> Results:
+    ultimates = context.read(ULTIMATE_CLAIMS)
+    inflated = pd.Series(np.nan, ultimates.index)
+    patterns, thresholds = [], []
+    for history in histories(context):
+        large = ultimates.large[history.claims.index].to_numpy()
+        claims = ultimates.loc[history.claims.index[large]]
+        shares = history.paid[large] / claims.ultimate.to_numpy()[:, None]
+        if (pattern := _pattern(context, history, shares, history.incurred[large])) is None:
+            continue
+        paid_share = pattern.paid_share.to_numpy()
+        own_patterns = claim_patterns(shares, history.last_age[large], paid_share)
+        for segment in history.pool.members:
+            levels, own = _inflation(context, segment, len(pattern)), (claims.segment == segment).to_numpy()
+            inflated[claims.index[own]] = claims.ultimate[own] * inflated_cost(own_patterns[own], levels)
+            patterns.append(pattern.assign(segment=segment, inflation=levels))
+            thresholds.append(
+                {"segment": segment, "threshold": history.threshold * float(inflated_cost(paid_share, levels))}
+            )
+    return {
+        CADENCE_PATTERN: CADENCE_PATTERN.of(patterns),
+        CADENCE_CLAIMS: ultimates[["segment", "claim_id", "origin"]].assign(inflated=inflated)[ultimates.large],
+        CADENCE_THRESHOLDS: CADENCE_THRESHOLDS.of(thresholds),
+        RECONCILIATION: _reconciliation(context.read(ASIF_LATEST), ultimates, inflated),
+    }
+
+
+STAGE = Stage(
+    name="cadence",
+    about="Finds the payment pattern of large claims, and inflates each future payment.",
+    run=run,
+    reads=(*HISTORY_TABLES, ASIF_INDEX, ULTIMATE_CLAIMS),
+    settings=("cadence", "pool"),
+    needs=((ULTIMATE_CLAIMS,),),
+    sections=("cadence",),
+    writes=(CADENCE_PATTERN, CADENCE_CLAIMS, CADENCE_THRESHOLDS, RECONCILIATION),
+)

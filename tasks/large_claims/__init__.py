@@ -1,0 +1,1 @@
+"""What the stages of the large-loss chain share."""

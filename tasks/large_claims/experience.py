@@ -1,0 +1,76 @@
+"""The claims and counts that a model is fitted to, from the large-loss chain or straight from a list of losses."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from cedant.schemas.errors import InputError
+from cedant.schemas.tables.inputs import LOSSES
+from cedant.schemas.tables.large_claims import CADENCE_CLAIMS, CADENCE_THRESHOLDS, ULTIMATE_COUNTS
+from cedant.tasks.large_claims.pools import Pool, pools
+from cedant.tasks.stage import Context
+
+EXPERIENCE_TABLES = (LOSSES, CADENCE_CLAIMS, CADENCE_THRESHOLDS, ULTIMATE_COUNTS)
+
+
+@dataclass(frozen=True)
+class Experience:
+    """A pool's large claims, with their `amount`, and its counts as `ultimate/counts` has them."""
+
+    pool: Pool
+    claims: pd.DataFrame
+    counts: pd.DataFrame
+    threshold: float
+
+
+def _from_chain(context: Context, pool: Pool) -> Experience | None:
+    claims, counts, lowest = (
+        (rows := context.read(table))[rows.segment.isin(pool.members)]
+        for table in (CADENCE_CLAIMS, ULTIMATE_COUNTS, CADENCE_THRESHOLDS)
+    )
+    if lowest.empty:
+        return None
+    complete = float(lowest.threshold.max())
+    threshold = pool.setting("fit.threshold", lambda one: one.fit.threshold) or complete
+    if threshold < complete:
+        raise InputError(
+            f"fit.threshold is {threshold:,.0f}, but the data of {pool.name!r} is complete only above {complete:,.2f} "
+            "once inflation is allowed for. Raise it, or leave it out."
+        )
+    if (spec := context.closing.inputs.losses) and spec.last_origin:
+        counts = counts[counts.origin <= context.closing.calendar.start(spec.last_origin)]
+    return Experience(pool, claims.rename(columns={"inflated": "amount"}), counts, threshold)
+
+
+def _from_list(context: Context, pool: Pool) -> Experience:
+    calendar, spec = context.closing.calendar, context.closing.inputs.losses
+    assert spec is not None
+    losses = (rows := context.read(LOSSES))[rows.segment.isin(pool.members)]
+    if (threshold := pool.setting("fit.threshold", lambda one: one.fit.threshold)) is None:
+        raise InputError("A list of losses needs fit.threshold: the amount above which it is complete.")
+    context.findings.note("losses_not_indexed", "With no [asif], the losses are fitted as they are listed.")
+    if losses.amount.min() > 1.5 * threshold:
+        message = (
+            f"The smallest loss is {losses.amount.min():,.6g}: the list may not be complete from {threshold:,.6g}."
+        )
+        context.findings.warning("threshold_below_data", message, pool.name)
+    years = calendar.year_of(losses.origin)
+    last_year = calendar.last_complete_year(context.closing.valuation_date)
+    covered = range(spec.first_origin or years.min(), min(spec.last_origin or last_year, last_year) + 1)
+    context.findings.note("years_covered", f"The list is taken to cover {covered[0]} to {covered[-1]}.", pool.name)
+    claims = losses.assign(origin=calendar.start(years))[losses.amount > threshold]
+    every = pd.MultiIndex.from_product([pool.members, calendar.start(covered)], names=["segment", "origin"])
+    latest = claims.groupby(["segment", "origin"]).size().reindex(every, fill_value=0)
+    return Experience(pool, claims, latest.rename("latest").reset_index().assign(to_ultimate=1.0), threshold)
+
+
+def experiences(context: Context, given: set[str]) -> list[Experience]:
+    """The experience of each pool that has a segment with no `given` model."""
+    source, read = (ULTIMATE_COUNTS, _from_chain) if context.has(ULTIMATE_COUNTS) else (LOSSES, _from_list)
+    segments = context.read(source).segment.unique()
+    for segment in sorted(given & set(segments)):
+        context.findings.warning(
+            "model_given", "The model in [[models]] is used, and not one fitted to the data.", segment
+        )
+    wanted = (pool for pool in pools(context.settings, segments) if not given >= set(pool.members))
+    return [experience for pool in wanted if (experience := read(context, pool))]

@@ -1,0 +1,36 @@
+"""Groups of segments that share their factors, cadence and severity."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from cedant.schemas.errors import InputError, listing
+from cedant.schemas.settings.closing import Closing
+from cedant.schemas.settings.view import Settings
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Pool:
+    """One segment alone, or those with the same `pool`."""
+
+    name: str
+    members: tuple[str, ...]
+    settings: Settings
+
+    def setting(self, key: str, value_of: Callable[[Closing], Value]) -> Value:
+        """A setting on which the members must agree."""
+        values = [value_of(self.settings.of(member)) for member in self.members]
+        if any(value != values[0] for value in values):
+            raise InputError(f"The segments of pool {self.name!r} ({listing(self.members)}) must have the same {key}.")
+        return values[0]
+
+
+def pools(settings: Settings, segments: Iterable[str]) -> list[Pool]:
+    """The pools that these segments form."""
+    members: dict[tuple[bool, str], list[str]] = {}
+    for segment in sorted(set(segments)):
+        name = settings.of(segment).pool
+        members.setdefault((name is not None, name or segment), []).append(segment)
+    return [Pool(name, tuple(segments), settings) for (_, name), segments in members.items()]

@@ -1,0 +1,75 @@
+"""What a stage declares, and what it is given when it runs."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from cedant.readers.grid import Source
+from cedant.schemas.findings import Findings, findings_table
+from cedant.schemas.settings.closing import Closing
+from cedant.schemas.settings.view import Settings
+from cedant.schemas.table import Document, Table
+
+Results = Mapping[Table | Document, pd.DataFrame | bytes]
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+Loader = Callable[[Sequence[str] | None], pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class Context:
+    """All that a stage can see. `map` runs independent blocks on threads or on a cluster, and keeps their order."""
+
+    settings: Settings
+    tables: Mapping[Table, Loader | None]
+    files: Mapping[str, Sequence[Source]] = field(default_factory=dict)
+    code: Mapping[str, str] = field(default_factory=dict)
+    map: Mapper = map
+    findings: Findings = field(default_factory=Findings)
+
+    @property
+    def closing(self) -> Closing:
+        """The settings that the stage declares; any other raises AttributeError."""
+        return self.settings.closing
+
+    def has(self, table: Table) -> bool:
+        """Whether an earlier stage wrote a declared table."""
+        return self.tables[table] is not None
+
+    def read(self, table: Table, columns: Sequence[str] | None = None) -> pd.DataFrame:
+        """A declared table, with no rows if no stage wrote it."""
+        load = self.tables[table]
+        return table.empty() if load is None else load(columns)
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One step of a closing. The plan, the Prefect graph, the keys and the reference all derive from these fields.
+
+    `settings` lists the dotted keys that it uses, and `files` the inputs whose bytes it reads. It runs when each group
+    in `needs` has one member given: a key that
+    the closing file sets, or a table whose stage runs. Setting one of its `sections` asks for it to run. A `last` stage
+    reads every table of the others.
+    """
+
+    name: str
+    about: str
+    run: Callable[[Context], Results]
+    writes: tuple[Table | Document, ...]
+    reads: tuple[Table, ...] = ()
+    settings: tuple[str, ...] = ()
+    needs: tuple[tuple[str | Table, ...], ...] = ()
+    sections: tuple[str, ...] = ()
+    files: tuple[str, ...] = ()
+    last: bool = False
+
+    @property
+    def tables(self) -> tuple[Table, ...]:
+        """The tables that it may write, its findings included."""
+        return (*(one for one in self.writes if isinstance(one, Table)), findings_table(self.name))
+
+    @property
+    def upstream(self) -> tuple[str, ...]:
+        """The stages whose tables it reads."""
+        return tuple(dict.fromkeys(table.stage for table in self.reads))

@@ -1,0 +1,146 @@
+"""Stage `ultimate`: claims and their number developed to the end by chain ladder."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cedant.actuarial.arrays import Floats
+from cedant.actuarial.large_claims import ultimate as method
+from cedant.actuarial.large_claims.history import at_age
+from cedant.schemas.errors import InputError, listing
+from cedant.schemas.settings.large_claims import ClaimJudgement, Tail
+from cedant.schemas.tables.large_claims import (
+    ASIF_LATEST,
+    ULTIMATE_CLAIMS,
+    ULTIMATE_COUNTS,
+    ULTIMATE_FACTORS,
+    ULTIMATE_JUDGEMENTS,
+)
+from cedant.tasks.large_claims.histories import HISTORY_TABLES, Histories, histories
+from cedant.tasks.stage import Context, Results, Stage
+
+Judged = dict[ClaimJudgement, method.RatioJudgement]
+
+
+def _locate_judgements(context: Context) -> dict[ClaimJudgement, int]:
+    """The row of `asif/latest` that each judgement is about."""
+    claims, rows = context.read(ASIF_LATEST), dict[ClaimJudgement, int]()
+    for number, one in enumerate(context.closing.ultimate.judgements, 1):
+        found = claims[(claims.claim_id == one.claim_id) & (one.segment is None or claims.segment == one.segment)]
+        if len(found) != 1:
+            cause = (
+                f"is in {listing(found.segment)}: give its `segment`" if len(found) else "is not among the claims used"
+            )
+            raise InputError(f"ultimate.judgements[{number}]: claim {one.claim_id!r} {cause}.")
+        if any(
+            row == found.index[0] and (None in (one.age, other.age) or one.age == other.age)
+            for other, row in rows.items()
+        ):
+            raise InputError(f"ultimate.judgements[{number}]: claim {one.claim_id!r} is already judged at that age.")
+        rows[one] = int(found.index[0])
+    return rows
+
+
+def _judged(history: Histories, rows: dict[ClaimJudgement, int]) -> Judged:
+    used, judged = method.ratios_used(history.incurred, history.threshold), {}
+    for one, row in rows.items():
+        if row in history.claims.index:
+            claim = int(np.searchsorted(history.claims.index, row))
+            ages = 12 * (np.flatnonzero(used[claim]) + 1)
+            if not len(ages) or (one.age and one.age not in ages):
+                raise InputError(
+                    f"ultimate.judgements: claim {one.claim_id!r} has no ratio to judge there. A ratio counts "
+                    "where the "
+                    f"claim is at least {history.threshold:,.0f} at both ends; it has them from ages: "
+                    f"{listing(ages) or 'none'}."
+                )
+            judged[one] = method.RatioJudgement(claim, one.action, one.age and one.age // 12 - 1)
+    return judged
+
+
+def _ultimates(history: Histories, judgements: Sequence[method.RatioJudgement], tail: float) -> Floats:
+    try:
+        factors, _ = method.amount_factors(history.incurred, history.threshold, judgements)
+    except ValueError as error:
+        raise InputError(f"ultimate.judgements, set_to_median in {history.pool.name!r}: {error}.") from error
+    incurred, paid = at_age(history.incurred, history.last_age), at_age(history.paid, history.last_age)
+    remaining = method.to_ultimate(factors, tail)[history.last_age]
+    return method.claim_ultimates(incurred, paid, remaining, history.claims.closed.to_numpy())
+
+
+def _effects(history: Histories, judged: Judged, tail: Tail | None, total: float) -> Iterator[dict[str, Any]]:
+    factor = tail.factor if tail else 1.0
+    for one in judged:
+        without = _ultimates(history, [ratio for other, ratio in judged.items() if other != one], factor).sum()
+        subject = f"claim {one.claim_id}" + (f", age {one.age}" if one.age else "")
+        yield {"subject": subject, "action": one.action, "reason": one.reason, "effect": total - without}
+    if tail:
+        without = _ultimates(history, list(judged.values()), 1.0).sum()
+        yield {"subject": "tail", "action": f"set to {factor:g}", "reason": tail.reason, "effect": total - without}
+
+
+def _factors(context: Context, history: Histories, judged: Judged, tail: Tail | None) -> pd.DataFrame:
+    factors, claims = method.amount_factors(history.incurred, history.threshold, list(judged.values()))
+    counts = method.count_factors(history.incurred, history.threshold)
+    ages, name = 12 * np.arange(1, len(history.years) + 1), history.pool.name
+    if len(empty := ages[:-1][claims == 0]):
+        context.findings.note(
+            "factor_assumed", f"No claim informs the factor from ages {listing(empty)}, so it is 1.", name
+        )
+    if len(undefined := ages[:-1][np.isnan(counts)]):
+        message = (
+            f"The number of claims goes to or from zero after ages {listing(undefined)}, so its factor is taken as 1."
+        )
+        context.findings.warning("count_factor_assumed", message, name)
+    last = tail.factor if tail else 1.0
+    table = pd.DataFrame({"age": ages, "factor": np.append(factors, last), "claims": np.append(claims, 0)})
+    table = table.assign(
+        count_factor=np.append(np.nan_to_num(counts, nan=1.0), 1.0), to_ultimate=method.to_ultimate(factors, last)
+    )
+    return table if tail else table.iloc[:-1]
+
+
+def _counts(context: Context, history: Histories, factors: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    ages = len(history.years)
+    remaining = method.to_ultimate(factors.count_factor.to_numpy()[: ages - 1])
+    above = history.claims.incurred >= history.threshold
+    origins = context.closing.calendar.start(history.years)
+    for segment in history.pool.members:
+        latest = np.bincount(history.last_age[above & (history.claims.segment == segment)], minlength=ages)
+        yield pd.DataFrame(
+            {"segment": segment, "origin": origins, "latest": latest[::-1], "to_ultimate": remaining[::-1]}
+        )
+
+
+def run(context: Context) -> Results:
+    rows = _locate_judgements(context)
+    factors, claims, counts, effects = [], [], list[pd.DataFrame](), []
+    for history in histories(context):
+        judged, tail = _judged(history, rows), history.pool.setting("ultimate.tail", lambda one: one.ultimate.tail)
+        ultimates = _ultimates(history, list(judged.values()), tail.factor if tail else 1.0)
+        pooled = _factors(context, history, judged, tail)
+        factors += [pooled.assign(segment=segment) for segment in history.pool.members]
+        known = history.claims[["segment", "claim_id", "origin", "closed"]]
+        claims.append(known.assign(ultimate=ultimates, large=ultimates >= history.threshold))
+        counts += _counts(context, history, pooled)
+        effects += [{"segment": history.pool.name} | one for one in _effects(history, judged, tail, ultimates.sum())]
+    return {
+        ULTIMATE_FACTORS: ULTIMATE_FACTORS.of(factors),
+        ULTIMATE_CLAIMS: pd.concat(claims).sort_index(),
+        ULTIMATE_COUNTS: ULTIMATE_COUNTS.of(counts),
+        ULTIMATE_JUDGEMENTS: ULTIMATE_JUDGEMENTS.of(effects),
+    }
+
+
+STAGE = Stage(
+    name="ultimate",
+    about="Develops open claims, and the number of large claims, by chain ladder.",
+    run=run,
+    reads=HISTORY_TABLES,
+    settings=("ultimate", "pool"),
+    needs=((ASIF_LATEST,),),
+    sections=("ultimate",),
+    writes=(ULTIMATE_FACTORS, ULTIMATE_CLAIMS, ULTIMATE_COUNTS, ULTIMATE_JUDGEMENTS),
+)

@@ -1,0 +1,85 @@
+"""Stage `validate`: every problem in the inputs at once, or clean tables that reconcile with the files."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import pandas as pd
+
+from cedant.schemas.errors import CedantError, InputError, suggestion
+from cedant.schemas.table import Table
+from cedant.schemas.tables import inputs
+from cedant.schemas.tables.inputs import CONTROLS, DETECTED, FILES, INGESTED, UNREADABLE
+from cedant.tasks.checks.checked import Checked
+from cedant.tasks.checks.claims import check_claims
+from cedant.tasks.checks.losses import check_losses
+from cedant.tasks.checks.problems import Problems
+from cedant.tasks.checks.series import check_cost_index, check_exposure
+from cedant.tasks.checks.triangles import check_triangles
+from cedant.tasks.stage import Context, Results, Stage
+
+CHECKS: dict[str, tuple[Table, Callable[[Context, pd.DataFrame, Problems], Checked | None]]] = {
+    "claims": (inputs.CLAIMS, check_claims),
+    "triangles": (inputs.TRIANGLES, check_triangles),
+    "losses": (inputs.LOSSES, check_losses),
+    "cost_index": (inputs.COST_INDEX, check_cost_index),
+    "exposure": (inputs.EXPOSURE, check_exposure),
+}
+
+
+def _controls(kind: str, rows: pd.DataFrame, checked: Checked, files: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    """Each count and total on both sides of validation. A difference would be cedant's fault, not the data's."""
+    aside, files = checked.set_aside, files[files.input == kind]
+    lines = ((rows.row.diff() != 0) | (rows.file != rows.file.shift())).sum()
+    sides: dict[str, tuple[float, float, float, float]] = {
+        "file rows": (files.rows.sum(), files.skipped.sum(), lines, 0.0),
+        "records": (len(rows), len(aside) + checked.merged, len(checked.table), 0.0),
+    }
+    for name, total in checked.totals.items():
+        sides[name] = (
+            rows[name].sum(),
+            aside[name].sum() if len(aside) else 0.0,
+            total,
+            1e-10 * rows[name].abs().sum(),
+        )
+    for measure, (source, set_aside, validated, tolerance) in sides.items():
+        if not math.isclose(source, set_aside + validated, rel_tol=0, abs_tol=tolerance):
+            raise CedantError(
+                f"The control on {kind} ({measure}) fails: {source} read, {set_aside} + {validated} kept."
+            )
+        yield {"input": kind, "measure": measure, "source": source, "set_aside": set_aside, "validated": validated}
+
+
+def _check_segment_names(context: Context, tables: dict[Table, pd.DataFrame]) -> None:
+    """A mistyped name in [segments] would otherwise override nothing, silently."""
+    if not context.closing.segments:
+        return
+    known = {name for table in tables.values() if "segment" in table for name in table.segment.dropna().unique()}
+    known |= {model.segment for model in context.closing.models}
+    for name in sorted(set(context.closing.segments) - known):
+        raise InputError(f"[segments] names {name!r}, which is not a segment. {suggestion(name, sorted(known))}")
+
+
+def run(context: Context) -> Results:
+    problems, files = Problems(context), context.read(FILES)
+    tables, controls = {}, list[dict[str, Any]]()
+    for kind in context.closing.inputs.given():
+        table, check = CHECKS[kind]
+        rows = context.read(INGESTED[kind])
+        if checked := check(context, rows, problems):
+            tables[table] = checked.table
+            controls += _controls(kind, rows, checked, files)
+    problems.raise_if_any()
+    _check_segment_names(context, tables)
+    return dict([*tables.items(), (CONTROLS, CONTROLS.of(controls))])
+
+
+STAGE = Stage(
+    name="validate",
+    about="Checks the rows, reports every problem at once, and reconciles the clean tables with the files.",
+    run=run,
+    reads=(FILES, DETECTED, UNREADABLE, *INGESTED.values()),
+    settings=("inputs", "asif.reporting_threshold", "segments", "models.segment"),
+    needs=((FILES, "segments"),),
+    writes=(*(table for table, _ in CHECKS.values()), CONTROLS),
+)
