@@ -1,0 +1,1 @@
+"""The `cedant` command. Each command imports what it needs when it runs, so that help and audits start quickly."""

@@ -1,0 +1,133 @@
+"""The commands that start a closing: demo, init, check, run and serve."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from cedant.cli.display import answer, say, show_table
+from cedant.schemas.errors import InputError, listing
+
+
+def _write_new(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write the files that are not there; never change one that is."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Name a folder.")
+    if differing := [
+        name for name, data in files.items() if (folder / name).exists() and (folder / name).read_bytes() != data
+    ]:
+        raise InputError(
+            f"{folder} already has its own {listing(differing)}, which cedant will not overwrite. Name another folder, "
+            f"or run what is there: cedant run {folder / 'closing.toml'}"
+        )
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, data in files.items():
+        if not (folder / name).exists():
+            (folder / name).write_bytes(data)
+
+
+def demo(folder: Path = Path("cedant-demo"), /, *, direct: bool = False) -> int:
+    """Write a synthetic example to FOLDER, and run it.
+
+    Parameters
+    ----------
+    direct
+        Run in this process, without Prefect.
+    """
+    from cedant.data.example import example_files
+
+    _write_new(folder, example_files())
+    say(f"The synthetic example is in {folder}.")
+    return run(folder / "closing.toml", direct=direct)
+
+
+def init(folder: Path, /) -> None:
+    """Write a commented closing file and input templates to FOLDER."""
+    from cedant.data.example import template_files
+
+    _write_new(folder, files := template_files())
+    say(f"Wrote {listing(files)} in {folder}. Fill them in, then: cedant check {folder / 'closing.toml'}")
+
+
+def check(file: Path, /, *, runs: Path | None = None) -> None:
+    """Read and validate a closing's inputs, and say what a run would compute and why.
+
+    Parameters
+    ----------
+    runs
+        The runs folder; by default `runs` beside FILE.
+    """
+    from cedant.cli.results import show_findings
+    from cedant.flows.preview import preview
+    from cedant.flows.request import load_request
+
+    request = load_request(file, runs)
+    steps, findings = preview(request)
+    show_findings(findings, most=50)
+    show_table(["stage", "would", "why"], [(step.stage, step.action, step.why) for step in steps])
+    answer(f"The closing file and its inputs are valid at {request.settings.closing.valuation_date}.")
+
+
+def run(
+    file: Path,
+    /,
+    *,
+    runs: Path | None = None,
+    from_stage: Annotated[str | None, Parameter(name="--from")] = None,
+    until: str | None = None,
+    direct: bool = False,
+    dask: str | None = None,
+    as_of: datetime | None = None,
+) -> int:
+    """Run a closing, reusing every stage that an earlier run has. The last line printed is the run's folder.
+
+    Parameters
+    ----------
+    runs
+        The runs folder; by default `runs` beside FILE.
+    from_stage
+        Compute this stage again, and those that follow from it.
+    until
+        Stop after this stage.
+    direct
+        Run in this process, without Prefect.
+    dask
+        The address of a Dask scheduler whose workers see the runs folder.
+    as_of
+        The time from which a relative valuation date is resolved, to make up for a missed closing.
+    """
+    from cedant.cli.results import show_results
+    from cedant.flows import ClosingFailed, run_closing
+
+    try:
+        stored = run_closing(file, runs=runs, from_stage=from_stage, until=until, direct=direct, dask=dask, as_of=as_of)
+    except ClosingFailed as failure:
+        say(str(failure), "red")
+        answer(failure.folder)
+        return 2 if failure.bad_input else 1
+    show_results(stored)
+    answer(stored.folder)
+    return 0
+
+
+def serve(file: Path, /, *, runs: Path | None = None, port: int = 4200) -> None:
+    """Run a closing on its schedule until stopped, with Prefect's server and UI on this machine.
+
+    Parameters
+    ----------
+    runs
+        The runs folder; by default `runs` beside FILE.
+    port
+        The port of the server, unless PREFECT_API_URL names one that is already up.
+    """
+    from cedant.flows.run import serve_schedule
+
+    with suppress(KeyboardInterrupt):
+        serve_schedule(file, runs, port)
+    say("Stopped. The schedule stays on for the next `cedant serve`.")
+
+
+COMMANDS = (demo, init, check, run, serve)

@@ -1,0 +1,76 @@
+"""Which stages a closing file asks for."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from cedant.schemas.errors import InputError, suggestion
+from cedant.schemas.settings.view import Settings
+from cedant.schemas.table import Table
+from cedant.tasks.stage import Stage
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The stages to run, in order; those among them that may not be reused; and why each other one is left out."""
+
+    stages: dict[str, Stage]
+    forced: frozenset[str]
+    skipped: dict[str, str]
+
+    def upstream(self, stage: Stage) -> list[str]:
+        """The planned stages that a stage reads."""
+        return [name for name in stage.upstream if name in self.stages]
+
+
+def _missing(stages: Mapping[str, Stage], settings: Settings) -> dict[str, list[str]]:
+    """What each stage lacks in the closing file, in words; nothing if it can run."""
+    missing: dict[str, list[str]] = {}
+    for stage in stages.values():
+        lacks = []
+        for group in stage.needs:
+            options = [
+                missing[one.stage] if isinstance(one, Table) else [] if settings.gives(one) else [one] for one in group
+            ]
+            if all(options):
+                joined = " or ".join(f"({', '.join(one)})" if one[1:] else one[0] for one in options)
+                lacks += options[0] if len(options) == 1 else [joined]
+        missing[stage.name] = list(dict.fromkeys(lacks))
+    return missing
+
+
+def _check_sections(stages: Mapping[str, Stage], settings: Settings, missing: dict[str, list[str]]) -> None:
+    served = {section for stage in stages.values() if not missing[stage.name] for section in stage.sections}
+    for stage in stages.values():
+        for section in stage.sections:
+            if section not in served and settings.gives(section):
+                lacks = "; ".join(missing[stage.name])
+                raise InputError(f"{section} is set, but stage {stage.name} cannot run without: {lacks}.")
+    if all(missing[stage.name] or stage.last for stage in stages.values()):
+        raise InputError("The closing file has nothing to run: give it [inputs] or [[models]]. See `cedant init`.")
+
+
+def _named(name: str, option: str, stages: Mapping[str, Stage], skipped: dict[str, str]) -> str:
+    if name not in stages:
+        raise InputError(f"{option} {name}: there is no such stage. {suggestion(name, stages)}")
+    if name in skipped:
+        raise InputError(f"{option} {name}: that stage does not run; it {skipped[name]}.")
+    return name
+
+
+def make_plan(
+    stages: Mapping[str, Stage], settings: Settings, start: str | None = None, until: str | None = None
+) -> Plan:
+    """`until` keeps one stage and those that it needs; `start` forces one and those that follow from it."""
+    missing = _missing(stages, settings)
+    _check_sections(stages, settings, missing)
+    skipped = {name: f"needs {'; '.join(lacks)}" for name, lacks in missing.items() if lacks}
+    if until is not None:
+        wanted = {_named(until, "--until", stages, skipped)}
+        for stage in reversed(list(stages.values())):
+            wanted |= set(stage.upstream) if stage.name in wanted and stage.name not in skipped else set()
+        skipped = {name: f"is not needed for --until {until}" for name in stages if name not in wanted} | skipped
+    planned = {name: stage for name, stage in stages.items() if name not in skipped}
+    forced = set() if start is None else {_named(start, "--from", stages, skipped)}
+    for stage in planned.values():
+        forced |= {stage.name} if forced & set(stage.upstream) else set()
+    return Plan(planned, frozenset(forced), skipped)

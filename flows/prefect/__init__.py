@@ -1,0 +1,5 @@
+"""All that imports Prefect. Importing this package first turns its telemetry off."""
+
+from cedant.flows.server import prepare_environment
+
+prepare_environment()

@@ -1,0 +1,111 @@
+"""The closing as a Prefect flow: one task run for each stage, with its real dependencies."""
+
+import logging
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from prefect import flow, task
+from prefect.artifacts import create_table_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.context import FlowRunContext, TaskRunContext
+from prefect.futures import PrefectFuture, as_completed
+from prefect.logging.handlers import APILogHandler
+
+from cedant.flows.execute import blocked, execute, stage_log
+from cedant.flows.job import Job, Ledger, Outcome, progress, running
+from cedant.flows.prefect.dask import map_on_cluster, on_cluster
+from cedant.flows.request import load_request
+from cedant.flows.summary import stored_tables
+from cedant.flows.threads import map_on_threads
+from cedant.reports.headlines import headlines
+from cedant.schemas.errors import CedantError
+from cedant.store.records import StageRecord
+from cedant.store.run import open_run
+
+
+class StageFailed(CedantError):
+    """Fails a stage's task run, and carries its outcome back to the flow."""
+
+    def __init__(self, message: str, outcome: Outcome | None = None) -> None:
+        super().__init__(message)
+        self.outcome = outcome
+
+
+class _RunLogHandler(APILogHandler):
+    """Sends cedant's messages to the flow run or task run in progress, if there is one."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if FlowRunContext.get() or TaskRunContext.get():
+            super().emit(record)
+
+
+for _logger in (progress, stage_log):
+    _logger.setLevel(logging.INFO)
+    _logger.addHandler(_RunLogHandler())
+
+
+# Prefect's cache would key on paths rather than on bytes; cedant's own keys decide what is reused.
+@task(cache_policy=NO_CACHE, persist_result=False, retries=0)
+def run_stage(job: Job, name: str, upstream: list[Outcome], clustered: bool) -> Outcome:
+    """One stage."""
+    outcome = execute(job, name, upstream, map_on_cluster if clustered else map_on_threads)
+    if outcome.manifest is None:
+        raise StageFailed(outcome.record.error or name, outcome)
+    return outcome
+
+
+def _outcome(name: str, future: PrefectFuture[Outcome]) -> Outcome:
+    try:
+        return future.result()
+    except Exception as error:
+        carried = error.outcome if isinstance(error, StageFailed) else None
+        return carried or Outcome(name, StageRecord(status="failed", error=f"Its task crashed: {error!r}."))
+
+
+def _run_stages(ledger: Ledger, clustered: bool) -> None:
+    plan, futures = ledger.job.plan, dict[str, Any]()
+    for name, stage in plan.stages.items():
+        upstream = [futures[one] for one in plan.upstream(stage)]
+        futures[name] = run_stage.with_options(name=name, task_run_name=name).submit(
+            ledger.job, name, upstream, clustered
+        )
+    names = {future: name for name, future in futures.items()}
+
+    def record(name: str) -> Outcome:
+        if name not in ledger.outcomes:
+            upstream = [record(one) for one in plan.upstream(plan.stages[name])]
+            ledger.add(blocked(name, upstream) or _outcome(name, futures[name]))
+        return ledger.outcomes[name]
+
+    for future in as_completed(list(names)):
+        record(names[future])
+
+
+def _publish_figures(folder: Path) -> None:
+    figures = headlines(stored_tables(open_run(folder))).head(200)
+    if len(figures):
+        rows = [{str(name): value for name, value in row.items()} for row in figures.to_dict("records")]
+        create_table_artifact(rows, key="key-figures", description=f"Run {folder.name}")
+
+
+@flow(name="cedant-closing", persist_result=False, retries=0)
+def closing_flow(
+    file: str,
+    runs: str | None = None,
+    from_stage: str | None = None,
+    until: str | None = None,
+    as_of: datetime | None = None,
+) -> str:
+    """Run a closing file, and give the run's folder."""
+    context = FlowRunContext.get()
+    assert context is not None
+    assert context.flow_run is not None
+    scheduled = context.flow_run.expected_start_time if context.flow_run.deployment_id else None
+    request = load_request(file, runs, from_stage, until, as_of or scheduled)
+    clustered = on_cluster(context.task_runner)
+    with running(request, "dask" if clustered else "prefect") as ledger:
+        progress.info("Run %s", ledger.job.folder.name)
+        _run_stages(ledger, clustered)
+    _publish_figures(ledger.job.folder)
+    return str(ledger.job.folder)

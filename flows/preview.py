@@ -1,0 +1,98 @@
+"""What a run would compute and why, without storing anything."""
+
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from cedant.flows.execute import compute, recipe_of
+from cedant.flows.identity import code_identity
+from cedant.flows.job import Job
+from cedant.flows.request import Request
+from cedant.readers.grid import Source
+from cedant.schemas.errors import CedantError, listing
+from cedant.schemas.findings import findings_table
+from cedant.store.changes import recipe_changes
+from cedant.store.digests import file_digest
+from cedant.store.parquet import read_table
+from cedant.store.records import MANIFEST, Manifest, Recipe
+from cedant.store.stages import link_stage
+
+CHECKED = ("ingest", "validate")
+
+
+@dataclass(frozen=True)
+class Step:
+    """What a run would do with one stage: `reuse`, `compute` or `skip`."""
+
+    stage: str
+    action: str
+    why: str
+
+
+def _sources(request: Request) -> dict[str, list[Source]]:
+    return {
+        kind: [Source(name, path, file_digest(path)) for name, path in files.items()]
+        for kind, files in request.files.items()
+    }
+
+
+def nothing_to_compute(request: Request) -> bool:
+    """Whether earlier runs already hold every stage."""
+    if request.plan.forced or not request.runs.folders():
+        return False
+    sources, known = _sources(request), list[Manifest]()
+    for stage in request.plan.stages.values():
+        if not (found := request.runs.reusable(stage.name, recipe_of(stage, request.settings, sources, known).key)):
+            return False
+        known.append(found[1])
+    return True
+
+
+def _last_recipe(request: Request, stage: str) -> Recipe | None:
+    """The stage's recipe in the latest run that finished it, of this closing file if there is one."""
+    runs = sorted(request.runs.opened(), key=lambda run: run.record.closing_path == str(request.path))
+    for run in reversed(runs):
+        try:
+            return Manifest.read(run.folder / stage / MANIFEST).recipe
+        except CedantError:
+            continue
+    return None
+
+
+def _why(request: Request, recipe: Recipe, pending: list[str]) -> str:
+    if (last := _last_recipe(request, recipe.stage)) is None:
+        return "no earlier run has it"
+    last.reads = {name: digest for name, digest in last.reads.items() if name.partition("/")[0] not in pending}
+    reasons = [f"{change.what} changed" for change in recipe_changes(last, recipe)]
+    reasons += [f"follows {listing(pending)}"] if pending else []
+    return listing(reasons, 5) or "its stored files are damaged"
+
+
+def _steps(request: Request, job: Job) -> Iterator[Step]:
+    known: dict[str, Manifest] = {}
+    for name, stage in request.plan.stages.items():
+        pending = [one for one in request.plan.upstream(stage) if one not in known]
+        recipe = recipe_of(stage, request.settings, job.sources, known.values())
+        if not pending and (found := request.runs.reusable(name, recipe.key)):
+            known[name] = found[1]
+            if name in CHECKED:
+                link_stage(found[0], job.folder, found[1])
+            yield Step(name, "reuse", f"from {found[0].parent.name}")
+        else:
+            if name in CHECKED:
+                known[name] = compute(job, stage, recipe)
+            yield Step(name, "compute", _why(request, recipe, pending))
+    yield from (Step(name, "skip", reason) for name, reason in request.plan.skipped.items())
+
+
+def preview(request: Request) -> tuple[list[Step], pd.DataFrame]:
+    """Read and validate the inputs in a scratch folder; give each stage's step, and the findings on the inputs."""
+    with tempfile.TemporaryDirectory() as scratch:
+        job = Job(Path(scratch, "run"), request.settings, _sources(request), request.plan, code_identity())
+        job.folder.mkdir()
+        steps = list(_steps(request, job))
+        findings = [read_table(path) for path in sorted(job.folder.glob("*/findings.parquet"))]
+    return steps, findings_table("validate").of(findings)

@@ -1,0 +1,69 @@
+"""A closing file, read and planned, before any run folder exists."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from os import PathLike
+from pathlib import Path
+
+from cedant.flows.plan import Plan, make_plan
+from cedant.readers.closing_file import read_closing
+from cedant.readers.paths import input_files
+from cedant.schemas import limits
+from cedant.schemas.errors import InputError
+from cedant.schemas.settings.view import Settings
+from cedant.store.links import previous_files
+from cedant.store.runs import Runs
+from cedant.tasks.registry import all_stages
+
+Location = str | PathLike[str]
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to run. `files` has each input's files by name, and `content` the closing file's bytes."""
+
+    path: Path
+    content: bytes
+    settings: Settings
+    files: Mapping[str, Mapping[str, Path]]
+    plan: Plan
+    runs: Runs
+    until: str | None = None
+    scheduled: datetime | None = None
+    replay_of: str | None = None
+
+
+def closing_bytes(file: Location) -> bytes:
+    """The closing file's content."""
+    path = Path(file)
+    if not path.is_file():
+        hint = f"Did you mean {path / 'closing.toml'}?" if path.is_dir() else "`cedant init DIR` writes one."
+        raise InputError(f"The closing file {path} was not found. {hint}")
+    if path.stat().st_size > limits.CLOSING_FILE_BYTES:
+        raise InputError(f"{path} is too large to be a closing file. Give the .toml file, not the data.")
+    return path.read_bytes()
+
+
+def runs_beside(file: Location, runs: Location | None = None) -> Runs:
+    """The runs folder asked for, or the one beside the closing file."""
+    return Runs((Path(file).absolute().parent / "runs" if runs is None else Path(runs)).resolve())
+
+
+def load_request(
+    file: Location,
+    runs: Location | None = None,
+    start: str | None = None,
+    until: str | None = None,
+    scheduled: datetime | None = None,
+) -> Request:
+    """Read a closing file, plan it, and find its inputs."""
+    path, content = Path(file).absolute(), closing_bytes(file)
+    settings = read_closing(content, path.name, scheduled or datetime.now(UTC))
+    plan = make_plan(all_stages(), settings, start, until)
+    files = input_files(closing := settings.closing, path.parent)
+    if closing.previous:
+        files["previous"] = previous_files(path.parent / closing.previous.replace("\\", "/"), closing.valuation_date)
+    return Request(
+        path.parent.resolve() / path.name, content, settings, files, plan, runs_beside(file, runs), until, scheduled
+    )
