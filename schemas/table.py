@@ -1,7 +1,7 @@
 """The declaration of a stored table, from which its pandera schema, Parquet types and reference page derive."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -57,14 +57,14 @@ class Column:
         return pa.Column(pd.api.types.pandas_dtype(self.dtype), checks, nullable=self.null is not None)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Table:
     """A table named "stage/table". A column whose name ends in "*" stands for all that start as it does."""
 
     name: str
-    about: str
-    columns: Mapping[str, Column]
-    key: tuple[str, ...] = ()
+    about: str = field(compare=False)
+    columns: Mapping[str, Column] = field(compare=False)
+    key: tuple[str, ...] = field(default=(), compare=False)
 
     @cached_property
     def stage(self) -> str:
