@@ -1,6 +1,7 @@
 """Reading one input file, from its bytes to typed rows."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import PurePosixPath
@@ -113,6 +114,10 @@ def _total_gap(
     return None
 
 
+def _among(rows: Sequence[int], data: Positions) -> Positions:
+    return np.intersect1d(rows, data, assume_unique=True) if rows else data[:0]
+
+
 def _unreadable(values: Values, header: Header, body: Body, data: Positions) -> list[pd.DataFrame]:
     parts = []
     for name, cells, fault in values.faults:
@@ -126,7 +131,7 @@ def _unreadable(values: Values, header: Header, body: Body, data: Positions) -> 
             "value": pd.array(cells.take(places).text(), dtype="str"),
         }
         parts.append(pd.DataFrame(shown).assign(field=name, problem=fault.problem, remedy=fault.remedy))
-    if (long := np.intersect1d(np.asarray(body.long, np.int64), data)).size:
+    if (long := _among(body.long, data)).size:
         problem, remedy = "the row has more cells than the header", "Put quotes around cells that hold the separator."
         parts.append(
             pd.DataFrame({"row": long + header.start + 1}).assign(
@@ -173,7 +178,7 @@ def _read(source: Source, spec: Input, calendar: Calendar, valuation: date) -> R
         reasons[np.setdiff1d(data, records.row - header.start - 1)] = furniture.BLANK
 
     warnings = {}
-    if (short := np.intersect1d(np.asarray(body.short, np.int64), data)).size:
+    if (short := _among(body.short, data)).size:
         first = short[0] + header.start + 1
         warnings["short_rows"] = (
             f"{short.size:,} rows, from row {first}, end early: their last cells are taken as empty."

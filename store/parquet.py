@@ -43,9 +43,10 @@ def write_table(path: Path, table: Table, frame: pd.DataFrame) -> None:
 
 
 def read_table(path: Path, columns: Sequence[str] | None = None) -> pd.DataFrame:
-    """A stored table, with dates as datetime64."""
+    """A stored table, or those of `columns` that it has, with dates as datetime64."""
     with pa.OSFile(str(path)) as file:
-        stored = pq.ParquetFile(file).read(columns)
+        parquet = pq.ParquetFile(file)
+        stored = parquet.read(columns and [name for name in columns if name in parquet.schema_arrow.names])
     frame: pd.DataFrame = stored.to_pandas(date_as_object=False, split_blocks=True)
     for name in stored.column_names:
         if stored[name].null_count and pa.types.is_integer(stored[name].type):

@@ -66,8 +66,11 @@ class Run:
         """One table. A file that no longer has its digest is refused."""
         name = self.full_name(name)
         path = self.folder / f"{name}.parquet"
-        if not has_digest(path, self.manifests[path.parent.name].tables[name].sha256):
+        stored = self.manifests[path.parent.name].tables[name]
+        if not has_digest(path, stored.sha256):
             raise DamagedError(f"{path} is missing or has changed since it was stored. Run `cedant verify`.")
+        for column in set(columns or ()) - set(stored.columns or ()):
+            raise InputError(f"{name} has no column {column!r}. {suggestion(column, stored.columns or ())}")
         return read_table(path, columns)
 
 

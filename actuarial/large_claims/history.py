@@ -7,7 +7,7 @@ from cedant.actuarial.arrays import Bools, Floats, Ints, same_amount
 
 def carry_forward(matrix: Floats, known: Bools) -> Floats:
     """Replace each cell that is not `known` by the one before it, or by zero at the start of a row."""
-    result = np.where(known, matrix, 0.0)
+    result = matrix * known
     for age in range(1, matrix.shape[1]):
         np.copyto(result[:, age], result[:, age - 1], where=~known[:, age])
     return result
@@ -15,7 +15,7 @@ def carry_forward(matrix: Floats, known: Bools) -> Floats:
 
 def until_valuation(matrix: Floats, last_age: Ints) -> Floats:
     """Blank out the development years that each claim has not reached."""
-    return np.where(np.arange(matrix.shape[1]) <= last_age[:, None], matrix, np.nan)
+    return np.where(np.arange(matrix.shape[1])[:, None] <= last_age, matrix.T, np.nan).T  # each age stays contiguous
 
 
 def at_age(matrix: Floats, age: Ints) -> Floats:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 import numpy as np
-from scipy import optimize
+import scipy  # its sub-modules load on first use, which most commands never reach
 
 from cedant.actuarial.arrays import Floats
 
@@ -42,7 +42,7 @@ def maximise(function: Callable[[float], float], grid: Floats) -> tuple[float, b
     values = [function(point) for point in grid]
     best = int(np.argmax(values))
     around = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
-    found = optimize.minimize_scalar(lambda x: -function(x), bounds=around, method="bounded", options={"xatol": 1e-9})
+    found = scipy.optimize.minimize_scalar(lambda x: -function(x), bounds=around, method="bounded", options={"xatol": 1e-9})
     if best in (0, len(grid) - 1) and -found.fun <= values[best] + 1e-7:
         return float(grid[best]), True
     return float(found.x), False

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Self
 
 import numpy as np
-from scipy import special
+import scipy
 
 from cedant.actuarial.arrays import Floats, Ints
 
@@ -41,7 +41,7 @@ class Poisson(Frequency):
 
     def log_mass(self, counts: Floats, volumes: Floats) -> Floats:
         means = self.mean * volumes
-        mass: Floats = special.xlogy(counts, means) - means - special.gammaln(counts + 1)
+        mass: Floats = scipy.special.xlogy(counts, means) - means - scipy.special.gammaln(counts + 1)
         return mass
 
     def thinned(self, share: float) -> Self:
@@ -65,8 +65,8 @@ class NegativeBinomial(Frequency):
 
     def log_mass(self, counts: Floats, volumes: Floats) -> Floats:
         odds = self.mean * volumes / self.size
-        ways = special.gammaln(counts + self.size) - special.gammaln(self.size) - special.gammaln(counts + 1)
-        mass: Floats = ways + special.xlogy(counts, odds) - (counts + self.size) * np.log1p(odds)
+        ways = scipy.special.gammaln(counts + self.size) - scipy.special.gammaln(self.size) - scipy.special.gammaln(counts + 1)
+        mass: Floats = ways + scipy.special.xlogy(counts, odds) - (counts + self.size) * np.log1p(odds)
         return mass
 
     def thinned(self, share: float) -> Self:

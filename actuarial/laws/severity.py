@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
-from scipy import special
+import scipy
 
 from cedant.actuarial.arrays import Floats
 
@@ -111,14 +111,14 @@ class Lognormal(Severity):
 
     def _log_tail(self, amounts: Floats | float) -> Floats:
         with np.errstate(divide="ignore"):  # the threshold may be zero
-            tail: Floats = special.log_ndtr((self.mu - np.log(amounts)) / self.sigma)
+            tail: Floats = scipy.special.log_ndtr((self.mu - np.log(amounts)) / self.sigma)
         return tail
 
     def cumulative_hazard(self, amounts: Floats) -> Floats:
         return self._log_tail(self.threshold) - self._log_tail(amounts)
 
     def amount_at(self, hazards: Floats) -> Floats:
-        normal: Floats = special.ndtri_exp(self._log_tail(self.threshold) - hazards)
+        normal: Floats = scipy.special.ndtri_exp(self._log_tail(self.threshold) - hazards)
         return np.exp(self.mu - self.sigma * normal)
 
     def log_density(self, amounts: Floats) -> Floats:

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from cedant.actuarial.arrays import Floats
 from cedant.actuarial.laws.fitting import Fit, maximise
@@ -30,7 +30,7 @@ def _generalised_pareto(amounts: Floats, threshold: float) -> Profile:
 
     start = -12.0
     if law(start).shape < LOWEST_SHAPE:
-        start = optimize.brentq(lambda position: law(position).shape - LOWEST_SHAPE, start, 0.0)
+        start = scipy.optimize.brentq(lambda position: law(position).shape - LOWEST_SHAPE, start, 0.0)
     return law, np.linspace(start, 30.0, 43)
 
 

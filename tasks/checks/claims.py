@@ -13,9 +13,15 @@ from cedant.tasks.checks.unusual_claims import record_unusual
 from cedant.tasks.stage import Context
 
 
+def _ranks(texts: pd.Series) -> np.ndarray:
+    """Each text's rank, or −1 if it is missing. Only the first of a run of equal texts is looked up."""
+    starts = (texts != texts.shift()).to_numpy()
+    return pd.factorize(texts[starts], sort=True)[0][np.cumsum(starts) - 1]
+
+
 def _sorted_by_claim(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows by segment, identifier and valuation, with a number for each claim."""
-    segments, identifiers = (pd.factorize(rows[name], sort=True)[0] for name in ("segment", "claim_id"))
+    segments, identifiers = _ranks(rows.segment), _ranks(rows.claim_id)
     claims = np.where(identifiers < 0, -1 - np.arange(len(rows)), segments * (identifiers.max() + 1) + identifiers)
     days = rows.valuation.to_numpy().astype("datetime64[D]").astype(np.int64).clip(-(2**17), 2**17)
     key = claims * 2**19 + days

@@ -24,7 +24,7 @@ class YearEnds:
 
 def _rows(context: Context) -> pd.DataFrame:
     if context.has(CLAIMS):
-        return context.read(CLAIMS)
+        return context.read(CLAIMS, [name for name in CLAIMS.columns if name not in ("file", "row")])
     losses, calendar = context.read(LOSSES), context.closing.calendar
     context.findings.note("losses_final", "Each listed loss is taken as final, and as paid in its origin year.")
     valuation = calendar.end(calendar.year_of(losses.origin))
@@ -34,7 +34,7 @@ def _rows(context: Context) -> pd.DataFrame:
 def year_ends(context: Context, last_year: int) -> YearEnds:
     """The claims known at the end of `last_year`. Nothing dated later is looked at."""
     calendar, spec = context.closing.calendar, context.closing.inputs.claims
-    rows = _rows(context).drop(columns=["file", "row"])
+    rows = _rows(context)
     if (later := rows.valuation > calendar.end(last_year)).any():
         rows = rows[~later].reset_index(drop=True)
     first = ((rows.claim_id != rows.claim_id.shift()) | (rows.segment != rows.segment.shift())).to_numpy()
@@ -50,12 +50,12 @@ def year_ends(context: Context, last_year: int) -> YearEnds:
 
     age = calendar.year_of(rows.valuation) - claims.year.to_numpy()[claim]
     last_of_year = np.append(first[1:] | (np.diff(age) != 0), True)
-    cells = claim[last_of_year], age[last_of_year]
+    cells = (age * len(claims) + claim)[last_of_year]
 
     def matrix(values: pd.Series | np.ndarray) -> np.ndarray:
-        result = np.zeros(shape, np.asarray(values).dtype, order="F")
+        result = np.zeros(shape[0] * shape[1], np.asarray(values).dtype)
         result[cells] = np.asarray(values)[last_of_year]
-        return result
+        return result.reshape(shape, order="F")
 
     known = matrix(np.ones(len(rows), bool))
     paid, outstanding = carry_forward(matrix(rows.paid), known), carry_forward(matrix(rows.outstanding), known)
