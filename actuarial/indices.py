@@ -23,3 +23,12 @@ def mean_change(levels: Floats, years: int = 10) -> float:
 def repeat_last(values: Floats, length: int) -> Floats:
     """Exactly `length` values, the last one standing for all later years."""
     return values[np.minimum(np.arange(length), len(values) - 1)]
+
+
+def composite_changes(changes: Floats, weights: Floats, superimposed: Floats) -> Floats:
+    """The yearly change of a basket: a row for each component, a column for each year.
+
+    >>> composite_changes(np.array([[0.02], [0.04]]), np.array([[3.0], [1.0]]), np.array([[0.0], [0.02]]))
+    array([0.03])
+    """
+    return ((changes + superimposed) * weights).sum(axis=0) / weights.sum(axis=0)

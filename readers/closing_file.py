@@ -24,6 +24,7 @@ _HINTS = (
     (r"=\s*-?\d+[ \u00a0\u202f]\d", "Group digits with underscores, not spaces: 250_000."),
     (r"=\s*-?[\d.]+\s*%", "Write a percentage as a fraction: 0.025."),
     (r"=\s*\d\d?/\d", "Write a date as 2023-12-31."),
+    ("[\u00a0\u202f]", "Replace the no-break space with a plain one."),
     (r"[“”«»‘’]", "Use straight quotes."),
     (r"=\s*[A-Za-z]", "Put text between quotes."),
 )
@@ -31,6 +32,7 @@ _EXPECTED = {
     "date_type": "it must be a date such as 2023-12-31",
     "float_type": "it must be a number, without quotes",
     "int_type": "it must be a whole number, without quotes",
+    "string_too_short": "it must have some text",
     "string_type": "it must be text, between quotes",
     "model_type": "it must be a section, or a table between { and }",
     "list_type": "it must be a list; for a section, double its brackets, as in [[treaties]]",
@@ -146,7 +148,9 @@ def read_closing(data: bytes, name: str, moment: datetime | date) -> Settings:
     try:
         text = as_utf8(data)[0].decode().replace("\r\n", "\n").replace("\r", "\n")
     except InputError as error:
-        raise InputError(f"{name} is not a closing file, which is plain text in UTF-8.") from error
+        raise InputError(
+            f"{name} is not plain text in UTF-8, as a closing file must be. Save it again as that."
+        ) from error
     document = _parse(text, name)
     if "valuation_date" in document:
         document["valuation_date"] = _valuation_date(document, moment, text, name)

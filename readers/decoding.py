@@ -19,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _UTF8_ACCENT = re.compile(rb"\xc3[\xa0-\xbc]|\xe2\x82\xac")
+_OTHER_SCRIPT = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}")  # no Western word has four accents in a row
 _CHUNK = 64 * 1024**2
 
 
@@ -49,7 +50,14 @@ def _detect(data: bytes) -> str:
     start = data[:2000]
     if start.count(0) > len(start) // 4:
         return "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
-    return "utf-8" if _is_utf8(data) or _UTF8_ACCENT.search(data) else "cp1252"
+    if _is_utf8(data) or _UTF8_ACCENT.search(data):
+        return "utf-8"
+    if found := _OTHER_SCRIPT.search(data):
+        line = data.count(b"\n", 0, found.start()) + 1
+        raise InputError(
+            f"line {line} is neither UTF-8 nor likely Windows-1252. Save the file as UTF-8, or set `encoding`."
+        )
+    return "cp1252"
 
 
 def as_utf8(data: bytes, given: str | None = None) -> tuple[bytes, str]:

@@ -24,8 +24,9 @@ def _headers(grid: Grid, spec: Input) -> Iterator[Header]:
             continue
         yield match_columns(Header(row, row + 1, _names(head, row)), spec)
         if INPUTS[spec.kind].wide:
-            shapes = (head[row : row + height] for height in (1, 2) if row + height <= len(head))
-            yield from filter(None, (wide_header(rows, row, spec) for rows in shapes))
+            for end in range(row + 1, min(row + 2, len(head)) + 1):
+                if header := wide_header(head[row:end], head[end] if end < len(head) else [], row, spec):
+                    yield header
 
 
 def _best(grid: Grid, spec: Input) -> Header:

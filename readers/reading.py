@@ -44,7 +44,7 @@ class Reading:
 
 def _from_name(source: Source, name: str, length: int) -> Cells:
     stem = PurePosixPath(source.name.replace("\\", "/").removesuffix(".gz")).stem
-    found = [stem] if name == "segment" else [text.replace("_", "-") for text in _DATE_IN_NAME.findall(stem)]
+    found = [stem] if name != "valuation" else [text.replace("_", "-") for text in _DATE_IN_NAME.findall(stem)]
     if len(found) != 1:
         raise InputError("its name must hold one date, as in 2023, 2023-Q4 or 2023-12-31, for `from_file_name`.")
     return repeated("file name", found, length)
@@ -188,6 +188,8 @@ def _read(source: Source, spec: Input, calendar: Calendar, valuation: date) -> R
         warnings["total_differs"] = gap
     facts = grid.facts | body.facts | {"header row": str(header.start), "layout": "wide" if header.periods else "long"}
     facts |= {f"column of {name}": " + ".join(one.header for one in columns) for name, columns in fields.items()}
+    if unread := [name.strip() for column, name in enumerate(header.names) if name.strip() and column not in every]:
+        facts["columns not read"] = ", ".join(unread)
     skipped = _skipped(grid, header, every, reasons)
     return Reading(
         records, len(reasons), facts | values.facts, skipped, _unreadable(values, header, body, data), warnings

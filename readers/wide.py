@@ -6,13 +6,13 @@ from itertools import accumulate, zip_longest
 
 import numpy as np
 
-from cedant.readers.cells import Cells, plain, repeated, squeezed, stacked
+from cedant.readers.cells import BLANKS, Cells, plain, repeated, squeezed, stacked
 from cedant.readers.headers import Header, field_named, match_columns
 from cedant.readers.spellings import spans
 from cedant.schemas.fields import INPUTS
 from cedant.schemas.settings.inputs import Input
 
-_LAG = re.compile(r"(?:n ?\+|dev\w*|lag|d|annee|year)?[ _.]?(\d{1,3}) ?(?:m|mois|months?|ans?)?", re.ASCII)
+_LAG = re.compile(r"(?:n ?\+|dev\w*|lag|d|annee|year)?[ _.]?(\d{1,3})(?:[.,]00?)? ?(?:m|mois|months?|ans?)?", re.ASCII)
 _JOINED = (re.compile(r"(?P<amount>\D+?)[ _-]*(?P<period>\d.*)"), re.compile(r"(?P<period>.*\d)[ _-]*(?P<amount>\D+)"))
 
 
@@ -41,8 +41,8 @@ def _label(top: str, bottom: str, spec: Input) -> tuple[str, str] | None:
     return ("value", bottom) if not top and "value" in INPUTS[spec.kind].wide and _is_period(bottom) else None
 
 
-def wide_header(rows: Sequence[Sequence[str]], first: int, spec: Input) -> Header | None:
-    """The header that one or two rows make, if they give a column for each period."""
+def wide_header(rows: Sequence[Sequence[str]], below: Sequence[str], first: int, spec: Input) -> Header | None:
+    """The header that one or two rows make, if they give a column for each period. `below` is the row after them."""
     pairs = [(top.strip(), bottom.strip()) for top, bottom in zip_longest(rows[0], rows[-1], fillvalue="")]
     # A merged cell holds its text in its first column only.
     tops = [top if len(rows) == 2 else "" for top, _ in pairs]
@@ -54,19 +54,26 @@ def wide_header(rows: Sequence[Sequence[str]], first: int, spec: Input) -> Heade
     names = ["" if label else bottom or top for label, (top, bottom) in zip(labels, pairs, strict=True)]
     header = Header(first, first + len(rows), names)
     corner = next(column for column, label in enumerate(labels) if label) - 1
-    if amounts == {"value"} and corner >= 0 and "origin" not in spec.columns:
-        unnamed = not names[corner] or re.search(r"[\\/]", names[corner])
-        if unnamed and all(field_named(name, spec.kind) != "origin" for name in names):
-            names[corner] = "origin"
+    # A bare matrix has its origins beside its first period, whatever the corner says, unless that is itself data.
+    named = "origin" in spec.columns or any(field_named(name, spec.kind) == "origin" for name in names)
+    if amounts == {"value"} and corner >= 0 and not named and not re.search(r"\d", names[corner]):
+        names[corner] = "origin"
     match_columns(header, spec, supplied=["valuation", "development", *amounts])
     for column, label in enumerate(labels):
         if label:
             names[column] = " ".join(label)
             if header.periods.setdefault(label[1], {}).setdefault(label[0], column) != column:
                 header.faults.append(f"two columns hold `{label[0]}` for {label[1]!r}. Keep one.")
-    between = range(corner + 1, max(column for column, label in enumerate(labels) if label))
-    if stray := [pairs[column][1] for column in between if not labels[column] and re.search(r"\d", names[column])]:
-        header.faults.append(f"the header {stray[0]!r} lies among the periods but is not one. Correct it.")
+    last = max(column for column, label in enumerate(labels) if label)
+    for column in sorted(set(range(max(corner, 0), min(last + 2, len(below)))) - set(header.used)):
+        text = names[column] if column < len(names) else ""
+        if re.search(r"\d", below[column]) and (
+            re.search(r"\d|^#", text) or text.lower() in BLANKS or corner < column < last
+        ):
+            header.faults.append(
+                f"column {column + 1} holds numbers among the periods, but {text!r} is not a period. Correct or "
+                "remove it."
+            )
     return header
 
 

@@ -129,6 +129,7 @@ INPUTS: dict[str, Fields] = {
         "The cost index, yearly, quarterly or monthly.",
         {
             "segment": SEGMENT,
+            "component": Field("text", "The part of a composite index.", "composante, poste"),
             "period": Field("start", "The period.", f"{_PERIODS}, calendar year, month, mois", required=True),
             "value": Field("number", "The level.", "index, cost index, level, indice, valeur, indice des coûts"),
             "rate": Field("rate", "The change since the year before.", "inflation, change, taux, variation"),
@@ -143,6 +144,22 @@ INPUTS: dict[str, Fields] = {
             "exposure": Field(
                 "amount", "Contracts, vehicles or as-if premium.", "exposition, vehicles, véhicules, contrats", True
             ),
+        },
+    ),
+    "frequency_index": Fields(
+        "National figures, which turn insured vehicles into a frequency index.",
+        {
+            "origin": Field("start", "The year.", f"{_ORIGINS}, {_PERIODS}", required=True),
+            "accidents": Field("number", "Severe accidents in the country.", "accidents graves", required=True),
+            "fleet": Field("number", "Vehicles in the country.", "parc, parc national", required=True),
+        },
+    ),
+    "life_tables": Fields(
+        "Life tables.",
+        {
+            "table": Field("text", "The table's name, if there are several."),
+            "age": Field("number", "The age in whole years.", "x", required=True),
+            "survivors": Field("number", "How many reach it.", "lx, survivants", required=True),
         },
     ),
 }

@@ -28,6 +28,18 @@ def present(field: str, remedy: str = "Fill it in, or remove the row.") -> Rule:
     return Rule(field, "the value is missing", remedy, lambda rows: rows[field].isna())
 
 
+def positive(field: str) -> Rule:
+    """The field is above zero."""
+    return Rule(field, "the value must be positive", "Correct it.", lambda rows: rows[field] <= 0)
+
+
+def whole(field: str) -> Rule:
+    """The field is a whole number from zero."""
+    return Rule(
+        field, "the value must be a whole number", "Correct it.", lambda rows: (rows[field] % 1 > 0) | (rows[field] < 0)
+    )
+
+
 def unique(field: str, key: Sequence[str], what: str) -> Rule:
     """No two rows share the key."""
 
@@ -128,9 +140,9 @@ TRIANGLES = [
 ]
 
 COST_INDEX = [
-    *map(present, ("segment", "period", "value", "rate")),
-    unique("period", ("segment", "period"), "period"),
-    Rule("value", "an index must be positive", "Correct it.", lambda rows: rows.value <= 0),
+    *map(present, ("segment", "component", "period", "value", "rate")),
+    unique("period", ("segment", "component", "period"), "period"),
+    positive("value"),
     Rule(
         "rate",
         "a yearly change must lie between −100% and 100%",
@@ -143,4 +155,27 @@ EXPOSURE = [
     *map(present, ("segment", "origin", "exposure")),
     unique("origin", ("segment", "origin"), "origin"),
     Rule("exposure", "an exposure cannot be negative", "Correct it.", lambda rows: rows.exposure < 0),
+]
+
+FREQUENCY_INDEX = [
+    *map(present, ("origin", "accidents", "fleet")),
+    *map(positive, ("accidents", "fleet")),
+    unique("origin", ("origin",), "year"),
+]
+
+LIFE_TABLES = [  # on rows sorted by table and age
+    *map(present, ("table", "age", "survivors")),
+    whole("age"),
+    Rule(
+        "age",
+        "it does not follow the age before",
+        "Give each age once.",
+        lambda rows: rows.groupby("table").age.diff().fillna(1) != 1,
+    ),
+    Rule(
+        "survivors",
+        "survivors cannot be negative or rise with age",
+        "Give l(x), not death rates.",
+        lambda rows: (rows.groupby("table").survivors.diff() > 0) | (rows.survivors < 0),
+    ),
 ]

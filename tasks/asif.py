@@ -9,10 +9,18 @@ from cedant.actuarial.arrays import Floats
 from cedant.actuarial.large_claims.asif import revalue
 from cedant.actuarial.large_claims.history import at_age
 from cedant.schemas.errors import InputError
+from cedant.schemas.table import Document, Table
 from cedant.schemas.tables.inputs import CLAIMS, COST_INDEX, LOSSES
-from cedant.schemas.tables.large_claims import ASIF_CLAIMS, ASIF_INDEX, ASIF_LATEST, ASIF_SEGMENTS
+from cedant.schemas.tables.large_claims import (
+    ASIF_CLAIMS,
+    ASIF_COMPONENTS,
+    ASIF_EVENTS,
+    ASIF_INDEX,
+    ASIF_LATEST,
+    ASIF_SEGMENTS,
+)
 from cedant.tasks.large_claims.pools import Pool, pools
-from cedant.tasks.large_claims.series import cost_levels, target_year
+from cedant.tasks.large_claims.series import components, cost_levels, target_year
 from cedant.tasks.large_claims.year_ends import year_ends
 from cedant.tasks.stage import Context, Results, Stage
 
@@ -75,9 +83,7 @@ def _factors(claims: pd.DataFrame, indices: dict[str, pd.DataFrame], ages: int) 
 def _join_events(
     context: Context, claims: pd.DataFrame, amounts: dict[str, Floats]
 ) -> tuple[pd.DataFrame, dict[str, Floats]]:
-    joined = claims.assign(claim_id=("event " + claims.event_id).fillna(claims.claim_id)).groupby(
-        ["segment", "claim_id"]
-    )
+    joined = claims.groupby(["segment", "claim_id"])
     events = joined.agg(year=("year", "first"), closed=("closed", "all")).reset_index()
     message = f"{len(claims):,} claims were joined into {len(events):,} events; asif.basis can keep them apart."
     context.findings.note("events_joined", message)
@@ -127,12 +133,19 @@ def run(context: Context) -> Results:
         "nominal_paid": nominal.paid,
         "nominal_outstanding": nominal.outstanding,
     }
+    extras: dict[Table | Document, pd.DataFrame] = {}
+    if composed := [components(context, one) for one in indices if context.settings.of(one).asif.components]:
+        extras[ASIF_COMPONENTS] = ASIF_COMPONENTS.of(composed)
     if "event_id" in claims and closing.asif.basis != "claim":
+        claims = claims.assign(member=claims.claim_id, claim_id=("event " + claims.event_id).fillna(claims.claim_id))
+        incurred = at_age(paid + outstanding, last_year - claims.year.to_numpy())
+        extras[ASIF_EVENTS] = claims.assign(incurred=incurred).dropna(subset="event_id")[list(ASIF_EVENTS.columns)]
         claims, amounts = _join_events(context, claims, amounts)
     elif closing.asif.basis == "event":
         raise InputError('asif.basis is "event", but the claims have no event_id. Name it in inputs.claims.columns.')
     return {
         **_tables(context, claims, amounts, last_year),
+        **extras,
         ASIF_INDEX: ASIF_INDEX.of(indices.values()),
         ASIF_SEGMENTS: ASIF_SEGMENTS.of(spans),
     }
@@ -149,6 +162,6 @@ STAGE = Stage(
         ("asif.reporting_threshold",),
         ("inputs.cost_index", "asif.past_inflation"),
     ),
-    sections=("asif.reporting_threshold", "asif.past_inflation", "asif.basis", "inputs.cost_index"),
-    writes=(ASIF_CLAIMS, ASIF_LATEST, ASIF_INDEX, ASIF_SEGMENTS),
+    sections=("asif.reporting_threshold", "asif.past_inflation", "asif.basis", "asif.components", "inputs.cost_index"),
+    writes=(ASIF_CLAIMS, ASIF_LATEST, ASIF_INDEX, ASIF_COMPONENTS, ASIF_EVENTS, ASIF_SEGMENTS),
 )

@@ -30,6 +30,8 @@ def _record_findings(context: Context, file: str, reading: Reading) -> None:
     for what, value in reading.facts.items():
         if what.startswith(_REMARKABLE):
             context.findings.warning("reading_assumed", f"{file}: {what}: {value}.")
+        if what == "columns not read":
+            context.findings.note("columns_not_read", f"{file}: these columns were not read: {value}.")
         if what.startswith("currency") and value != context.closing.currency and "currency" not in reading.records:
             message = f"{file}: amounts are marked {value}, and are taken to be in {context.closing.currency}."
             context.findings.warning("currency_differs", message)

@@ -1,67 +1,55 @@
 """Stage `simulate`: years of claims drawn from the models and passed through the treaties."""
 
+from collections.abc import Iterator
+
+import numpy as np
 import pandas as pd
 
-from cedant.actuarial.treaties.simulation import Cover, Model, simulate_years
-from cedant.schemas import limits
-from cedant.schemas.errors import InputError
+from cedant.actuarial.treaties.simulation import ceded_by_age, simulate_years
 from cedant.schemas.tables.fit import MODEL
-from cedant.schemas.tables.pricing import CEDED, YEARS
-from cedant.tasks.large_claims import programme
+from cedant.schemas.tables.pricing import CEDED, CEDED_PATTERN, USED, YEARS
 from cedant.tasks.stage import Context, Results, Stage
+from cedant.tasks.treaties.programme import PROGRAMME_SETTINGS, PROGRAMME_TABLES, Placed, place_programme
+from cedant.tasks.treaties.soundness import check_programme
+
+PATTERN_CLAIMS = 600_000  # the pattern passes them through the programme once for each development year
 
 
-def _check_size(models: dict[str, Model], covers: dict[str, Cover], years: int) -> None:
-    claims = sum(model.frequency.mean for model in models.values())
-    sizes = {
-        "claims in a year": (claims, limits.CLAIMS_IN_A_YEAR),
-        "claims": (claims * years, limits.SIMULATED_CLAIMS),
-        "stored amounts": ((1 + len(covers)) * years, limits.SIMULATED_CELLS),
-    }
-    for what, (size, limit) in sizes.items():
-        if size > limit:
-            raise InputError(
-                f"The simulation would have {size:,.0f} {what}, and the limit is {limit:,}. "
-                "Lower pricing.years, or raise the model's threshold."
+def _patterns(context: Context, placed: Placed) -> Iterator[pd.DataFrame]:
+    programme, closing = placed.programme, context.closing
+    claims = sum(model.frequency.mean for model in programme.models)
+    years = min(closing.pricing.years, int(PATTERN_CLAIMS / max(claims, 1.0)) + 1)
+    for treaty, paid in zip(placed.treaties, ceded_by_age(programme, years, closing.seed), strict=True):
+        if paid[-1] > 0:
+            yield pd.DataFrame(
+                {"treaty": treaty.name, "age": 12 * np.arange(1, len(paid) + 1), "paid_share": paid / paid[-1]}
+            )
+        else:
+            context.findings.note(
+                "no_ceded_pattern", f"Treaty {treaty.name!r} pays nothing in the {years:,} years behind the patterns."
             )
 
 
-def _check_cover(context: Context, name: str, cover: Cover, models: dict[str, Model]) -> None:
-    if (index := programme.tail_index(cover, models)) <= 1:
-        raise InputError(
-            f"Treaty {name!r} is unlimited, and the severity has an infinite mean (tail index {index:.3g}), so it has "
-            "no price. Give it a limit, or choose another law."
-        )
-    truncated = [
-        models[segment] for segment in cover.segments if cover.aggregate and models[segment].severity.threshold > 0
-    ]
-    if any(not model.attritional for model in truncated):
-        message = (
-            f"Treaty {name!r} sees only the claims above the model's threshold: portfolio.attritional_ratio is not set."
-        )
-        context.findings.warning("attritional_missing", message)
-    elif truncated:
-        message = f"Treaty {name!r} sees attritional claims as a fixed amount, which understates its volatility."
-        context.findings.note("attritional_fixed", message)
-
-
 def run(context: Context) -> Results:
-    closing, models = context.closing, programme.models(context)
-    covers = programme.covers(context, models)
-    _check_size(models, covers, closing.pricing.years)
-    for name, cover in covers.items():
-        _check_cover(context, name, cover, models)
-    totals = simulate_years(models, list(covers.values()), closing.pricing.years, closing.seed, context.map)
-    return {YEARS: pd.DataFrame(totals.T, columns=["gross", *(CEDED + name for name in covers)], copy=False)}
+    closing, placed = context.closing, place_programme(context)
+    check_programme(context, placed, closing.pricing.years)
+    names = [treaty.name for treaty in placed.treaties]
+    stabilised = [place for place, treaty in enumerate(placed.treaties) if getattr(treaty, "stability", None)]
+    totals = simulate_years(placed.programme, closing.pricing.years, closing.seed, context.map, stabilised)
+    columns = ["gross", *(CEDED + name for name in names), *(USED + names[place] for place in stabilised)]
+    years = pd.DataFrame(totals.T, columns=columns, copy=False)
+    if placed.programme.payment_years == 1:
+        return {YEARS: years}
+    return {YEARS: years, CEDED_PATTERN: CEDED_PATTERN.of(_patterns(context, placed))}
 
 
 STAGE = Stage(
     name="simulate",
     about="Simulates years of claims and each treaty's recoveries.",
     run=run,
-    reads=programme.PROGRAMME_TABLES,
-    settings=(*programme.PROGRAMME_SETTINGS, "seed", "pricing.years"),
+    reads=PROGRAMME_TABLES,
+    settings=PROGRAMME_SETTINGS,
     needs=((MODEL,), ("treaties",)),
     sections=("treaties",),
-    writes=(YEARS,),
+    writes=(YEARS, CEDED_PATTERN),
 )

@@ -1,11 +1,12 @@
 """Stage `validate`: every problem in the inputs at once, or clean tables that reconcile with the files."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
+from cedant.schemas import rules
 from cedant.schemas.errors import CedantError, InputError, suggestion
 from cedant.schemas.table import Table
 from cedant.schemas.tables import inputs
@@ -13,17 +14,20 @@ from cedant.schemas.tables.inputs import CONTROLS, DETECTED, FILES, INGESTED, UN
 from cedant.tasks.checks.checked import Checked
 from cedant.tasks.checks.claims import check_claims
 from cedant.tasks.checks.losses import check_losses
+from cedant.tasks.checks.plain import Check, plain_check
 from cedant.tasks.checks.problems import Problems
-from cedant.tasks.checks.series import check_cost_index, check_exposure
+from cedant.tasks.checks.series import check_cost_index, check_exposure, check_frequency_index
 from cedant.tasks.checks.triangles import check_triangles
 from cedant.tasks.stage import Context, Results, Stage
 
-CHECKS: dict[str, tuple[Table, Callable[[Context, pd.DataFrame, Problems], Checked | None]]] = {
+CHECKS: dict[str, tuple[Table, Check]] = {
     "claims": (inputs.CLAIMS, check_claims),
     "triangles": (inputs.TRIANGLES, check_triangles),
     "losses": (inputs.LOSSES, check_losses),
     "cost_index": (inputs.COST_INDEX, check_cost_index),
     "exposure": (inputs.EXPOSURE, check_exposure),
+    "frequency_index": (inputs.FREQUENCY_INDEX, check_frequency_index),
+    "life_tables": plain_check(inputs.LIFE_TABLES, rules.LIFE_TABLES, ["table", "age"], table="all"),
 }
 
 

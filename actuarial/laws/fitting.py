@@ -42,7 +42,9 @@ def maximise(function: Callable[[float], float], grid: Floats) -> tuple[float, b
     values = [function(point) for point in grid]
     best = int(np.argmax(values))
     around = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
-    found = scipy.optimize.minimize_scalar(lambda x: -function(x), bounds=around, method="bounded", options={"xatol": 1e-9})
+    found = scipy.optimize.minimize_scalar(
+        lambda x: -function(x), bounds=around, method="bounded", options={"xatol": 1e-9}
+    )
     if best in (0, len(grid) - 1) and -found.fun <= values[best] + 1e-7:
         return float(grid[best]), True
     return float(found.x), False

@@ -6,6 +6,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from cedant.actuarial.arrays import Floats, Ints
 
@@ -28,6 +29,17 @@ class Frequency(ABC):
     @abstractmethod
     def thinned(self, share: float) -> Self:
         """The law of the claims that remain when each is kept with probability `share`."""
+
+    @property
+    def contagion(self) -> float:
+        """c in: variance = mean + c × mean²."""
+        return 0.0
+
+    def generating(self, points: NDArray[np.complex128]) -> NDArray[np.complex128]:
+        """E[z^N] at each point z."""
+        if self.contagion == 0:
+            return np.exp(self.mean * (points - 1))
+        return np.exp(-scipy.special.log1p(self.contagion * self.mean * (1 - points)) / self.contagion)
 
 
 @dataclass(frozen=True)
@@ -65,7 +77,11 @@ class NegativeBinomial(Frequency):
 
     def log_mass(self, counts: Floats, volumes: Floats) -> Floats:
         odds = self.mean * volumes / self.size
-        ways = scipy.special.gammaln(counts + self.size) - scipy.special.gammaln(self.size) - scipy.special.gammaln(counts + 1)
+        ways = (
+            scipy.special.gammaln(counts + self.size)
+            - scipy.special.gammaln(self.size)
+            - scipy.special.gammaln(counts + 1)
+        )
         mass: Floats = ways + scipy.special.xlogy(counts, odds) - (counts + self.size) * np.log1p(odds)
         return mass
 
@@ -73,5 +89,29 @@ class NegativeBinomial(Frequency):
         mean = self.mean * share
         return type(self)(mean, mean + mean**2 / self.size)
 
+    @property
+    def contagion(self) -> float:
+        return 1 / self.size
 
-FREQUENCIES: dict[str, type[Frequency]] = {law.name: law for law in (Poisson, NegativeBinomial)}
+
+@dataclass(frozen=True)
+class Binomial(Frequency):
+    """Each of `trials` risks has at most one claim, so that the variance is below the mean."""
+
+    name = "binomial"
+    trials: float
+
+    def draw(self, generator: np.random.Generator, size: int) -> Ints:
+        return generator.binomial(round(self.trials), self.mean / self.trials, size)
+
+    def log_mass(self, counts: Floats, volumes: Floats) -> Floats:
+        chance, rest = self.mean * volumes / self.trials, self.trials - counts
+        ways = -np.log1p(self.trials) - scipy.special.betaln(counts + 1, rest + 1)
+        return ways + scipy.special.xlogy(counts, chance) + scipy.special.xlog1py(rest, -chance)
+
+    def thinned(self, share: float) -> Self:
+        return type(self)(self.mean * share, self.trials)
+
+    @property
+    def contagion(self) -> float:
+        return -1 / self.trials

@@ -1,12 +1,13 @@
 """Fitting yearly claim counts that were observed on unequal volumes."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from cedant.actuarial.arrays import Floats
 from cedant.actuarial.laws.fitting import Fit, maximise
-from cedant.actuarial.laws.frequency import Frequency, NegativeBinomial, Poisson
+from cedant.actuarial.laws.frequency import Binomial, Frequency, NegativeBinomial, Poisson
 
 
 def fit_frequency(law: str, counts: Floats, volumes: Floats) -> Fit[Frequency]:
@@ -24,13 +25,13 @@ def fit_frequency(law: str, counts: Floats, volumes: Floats) -> Fit[Frequency]:
 
     if law == Poisson.name:
         return Fit(Poisson(mean), log_likelihood(Poisson(mean)), 1, len(counts))
-    if law != NegativeBinomial.name:
-        raise KeyError(law)
     if mean == 0 or len(counts) < 3:
         raise ValueError("it needs at least three years and one claim")
-
-    def law_at(position: float) -> NegativeBinomial:
-        return NegativeBinomial(mean, mean * (1 + math.exp(position)))
-
-    position, on_bound = maximise(lambda position: log_likelihood(law_at(position)), np.linspace(-7.0, 9.0, 17))
+    fewest = math.ceil(max(counts.max(), mean * max(volumes.max(), 1.0) * (1 + 1e-9)))
+    searches: dict[str, tuple[Callable[[float], Frequency], Floats]] = {
+        NegativeBinomial.name: (lambda x: NegativeBinomial(mean, mean * (1 + math.exp(x))), np.linspace(-7.0, 9.0, 17)),
+        Binomial.name: (lambda x: Binomial(mean, round(fewest * math.exp(x))), np.linspace(0.0, 6.0, 25)),
+    }
+    law_at, grid = searches[law]
+    position, on_bound = maximise(lambda position: log_likelihood(law_at(position)), grid)
     return Fit(law_at(position), log_likelihood(law_at(position)), 2, len(counts), on_bound)

@@ -39,6 +39,11 @@ class Severity(ABC):
         """Moments of this order and above are infinite."""
         return math.inf
 
+    @property
+    def kinks(self) -> tuple[float, ...]:
+        """The hazards at which `amount_at` is not smooth."""
+        return ()
+
     def survival(self, amounts: Floats) -> Floats:
         """P(X > amount)."""
         return np.exp(-self.cumulative_hazard(np.maximum(amounts, self.threshold)))
@@ -91,9 +96,17 @@ class GeneralisedPareto(Severity):
     def amount_at(self, hazards: Floats) -> Floats:
         if self.shape == 0:
             return self.threshold + self.scale * hazards
-        return self.threshold + self.scale / self.shape * np.expm1(self.shape * hazards)
+        amounts = self.shape * hazards
+        if abs(self.shape) < 0.01:
+            return self.threshold + self.scale / self.shape * np.expm1(amounts)
+        np.exp(amounts, out=amounts)  # twice as fast as expm1, and this is the simulation's inner step
+        amounts *= self.scale / self.shape
+        amounts += self.threshold - self.scale / self.shape
+        return amounts
 
     def log_density(self, amounts: Floats) -> Floats:
+        if self.shape == -1:
+            return np.where(amounts <= self.threshold + self.scale, -math.log(self.scale), -np.inf)
         return -math.log(self.scale) - (1 + self.shape) * self.cumulative_hazard(amounts)
 
     @property
@@ -148,6 +161,3 @@ class Weibull(Severity):
     def log_density(self, amounts: Floats) -> Floats:
         hazard_rate = np.log(self.shape / amounts) + self.shape * np.log(amounts / self.scale)
         return hazard_rate - self.cumulative_hazard(amounts)
-
-
-SEVERITIES: dict[str, type[Severity]] = {law.name: law for law in (Pareto, GeneralisedPareto, Lognormal, Weibull)}

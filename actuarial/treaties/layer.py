@@ -1,7 +1,7 @@
 """The terms of an excess-of-loss layer."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,10 @@ class Layer:
         if self.reinstatements is None:
             return self.annual_limit
         return min(self.annual_limit, self.limit * (1 + len(self.reinstatements)))
+
+    def stabilised(self, multiplier: float) -> "Layer":
+        """The layer with its retention and limit multiplied. Its annual deductible and annual limit do not move."""
+        return replace(self, retention=self.retention * multiplier, limit=self.limit * multiplier)
 
     def per_loss(self, losses: Floats) -> Floats:
         """Each loss's recovery before the annual terms."""

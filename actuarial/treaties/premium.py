@@ -23,6 +23,12 @@ class Price:
     reinstatement_premium: float
 
 
+def loaded(mean: float, variance: float, principle: Principle, loading: float) -> float:
+    """The premium that a principle asks for a risk, before reinstatements."""
+    base = {"expected_value": mean, "standard_deviation": math.sqrt(variance), "variance": variance}[principle]
+    return mean + loading * base if loading else mean
+
+
 def price(ceded: Floats, principle: Principle, loading: float, reinstated: Floats | None = None) -> Price:
     """The up-front premium for yearly recoveries `ceded`, when each year also pays `reinstated` times that premium.
 
@@ -34,10 +40,11 @@ def price(ceded: Floats, principle: Principle, loading: float, reinstated: Float
     squares = influence * influence
     variance = float(squares.sum()) / (years - 1)
     deviation = math.sqrt(variance)
-    value, by_mean, by_variance = {
-        "expected_value": ((1 + loading) * mean, 1 + loading, 0.0),
-        "standard_deviation": (mean + loading * deviation, 1.0, loading / (2 * deviation) if deviation else 0.0),
-        "variance": (mean + loading * variance, 1.0, loading),
+    value = loaded(mean, variance, principle, loading)
+    by_mean, by_variance = {
+        "expected_value": (1 + loading, 0.0),
+        "standard_deviation": (1.0, loading / (2 * deviation) if deviation else 0.0),
+        "variance": (1.0, loading),
     }[principle]
     extra = 0.0 if reinstated is None else float(reinstated.mean())
     premium = value / (1 + extra)

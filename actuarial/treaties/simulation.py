@@ -1,80 +1,73 @@
 """Simulated years of claims, drawn block by block so that memory does not grow with the number of claims."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
-from cedant.actuarial.arrays import Floats, Ints
-from cedant.actuarial.laws.frequency import Frequency
-from cedant.actuarial.laws.severity import Severity
+from cedant.actuarial.arrays import Floats
 from cedant.actuarial.streams import stream
-from cedant.actuarial.treaties.layer import Layer
+from cedant.actuarial.treaties.portfolio import MARKS, Claims, Programme
 
-BLOCK_YEARS = 8192  # each block has its own stream, so changing this changes the results
+BLOCK_YEARS = 8192  # each block has its own streams, so changing this changes the results
 BATCH_BLOCKS = 8  # blocks sent to a thread or a worker at once
-SLICE_CLAIMS = 45_000  # claims held at once, to stay within the processor's cache
+SLICE_CLAIMS = 100_000  # claims held at once, to stay within the processor's cache
 
 Mapper = Callable[[Callable[[range], Floats], Sequence[range]], Iterable[Floats]]
 
 
-@dataclass(frozen=True)
-class Model:
-    """A segment's year: a number of claims, their sizes, and a fixed amount for the claims below the threshold."""
-
-    frequency: Frequency
-    severity: Severity
-    attritional: float = 0.0
-
-
-@dataclass(frozen=True)
-class Cover:
-    """A layer on some segments. An `aggregate` cover also sees their attritional amount."""
-
-    layer: Layer
-    segments: tuple[str, ...]
-    aggregate: bool = False
-
-
-def _slices(counts: Ints) -> Iterator[slice]:
-    pieces = min(int(counts.sum()) // SLICE_CLAIMS + 1, len(counts))
-    step = -(-len(counts) // pieces)
-    return (slice(start, start + step) for start in range(0, len(counts), step))
-
-
-def _block(models: Mapping[str, Model], covers: Sequence[Cover], seed: int, block: int, totals: Floats) -> None:
-    for name, model in models.items():
-        generator = stream(seed, "simulate", name, block)
-        counts = model.frequency.draw(generator, BLOCK_YEARS)[: totals.shape[1]]
-        covering = [(row, cover) for row, cover in enumerate(covers, 1) if name in cover.segments]
-        for years in _slices(counts):
-            struck = np.flatnonzero(counts[years]) + years.start
-            starts = np.cumsum(counts[struck]) - counts[struck]
-            losses = model.severity.draw(generator, int(counts[years].sum()))
-            totals[0, struck] += np.add.reduceat(losses, starts)
-            for row, cover in covering:
-                totals[row, struck] += np.add.reduceat(cover.layer.per_loss(losses), starts)
-        totals[[0, *(row for row, cover in covering if cover.aggregate)]] += model.attritional
-    for row, cover in enumerate(covers, 1):
-        totals[row] = cover.layer.per_year(totals[row])
-
-
-def _batch(models: Mapping[str, Model], covers: Sequence[Cover], seed: int, years: range) -> Floats:
-    totals = np.zeros((1 + len(covers), len(years)))
+def draw_claims(programme: Programme, seed: int, years: range) -> Iterator[tuple[slice, list[Claims]]]:
+    """Each segment's claims, a few years at a time, with those years' place in `years`, which starts a block."""
+    models = programme.models
     for start in range(0, len(years), BLOCK_YEARS):
-        _block(models, covers, seed, years[start] // BLOCK_YEARS, totals[:, start : start + BLOCK_YEARS])
+        block, length = years[start] // BLOCK_YEARS, min(BLOCK_YEARS, len(years) - start)
+        sizes = [stream(seed, "simulate", model.name, block) for model in models]
+        marks = [stream(seed, "marks", model.name, block) if programme.needs_marks else None for model in models]
+        counts = [
+            model.frequency.draw(generator, BLOCK_YEARS)[:length]
+            for model, generator in zip(models, sizes, strict=True)
+        ]
+        step = -(-length // (sum(int(own.sum()) for own in counts) // SLICE_CLAIMS + 1))
+        for first in range(0, length, step):
+            span, claims = min(step, length - first), []
+            for model, own, size, mark in zip(models, counts, sizes, marks, strict=True):
+                year = np.arange(span).repeat(own[first : first + span])
+                claims.append(
+                    Claims(
+                        year, model.severity.draw(size, len(year)), mark.random((len(year), MARKS)) if mark else None
+                    )
+                )
+            yield slice(start + first, start + first + span), claims
+
+
+def _batch(programme: Programme, seed: int, used: Sequence[int], years: range) -> Floats:
+    totals = np.empty((1 + len(programme.covers) + len(used), len(years)))
+    for span, claims in draw_claims(programme, seed, years):
+        gross, ceded = programme.apply(claims, span.stop - span.start)
+        for row, values in enumerate([gross, *(one.yearly for one in ceded), *(ceded[place].used for place in used)]):
+            totals[row, span] = values
     return totals
 
 
 def simulate_years(
-    models: Mapping[str, Model], covers: Sequence[Cover], years: int, seed: int, mapper: Mapper = map
+    programme: Programme, years: int, seed: int, mapper: Mapper = map, used: Sequence[int] = ()
 ) -> Floats:
-    """Each year's gross loss in the first row, then each cover's recovery. `mapper` may run batches in parallel."""
+    """A row for each year's gross loss, one for each cover's recovery, and one for each cover in `used` its use.
+
+    `mapper` may run batches in parallel.
+    """
     step = BLOCK_YEARS * BATCH_BLOCKS
     batches = [range(start, min(start + step, years)) for start in range(0, years, step)]
-    totals = np.empty((1 + len(covers), years))
-    work = partial(_batch, dict(sorted(models.items())), covers, seed)
-    for batch, result in zip(batches, mapper(work, batches), strict=True):
+    totals = np.empty((1 + len(programme.covers) + len(used), years))
+    for batch, result in zip(batches, mapper(partial(_batch, programme, seed, used), batches), strict=True):
         totals[:, batch.start : batch.stop] = result
     return totals
+
+
+def ceded_by_age(programme: Programme, years: int, seed: int) -> Floats:
+    """Each cover's mean recovery by the end of each development year: it pays once payments pass its retention."""
+    totals = np.zeros((len(programme.covers), programme.payment_years))
+    for span, claims in draw_claims(programme, seed, range(years)):
+        for age in range(totals.shape[1]):
+            totals[:, age] += [one.yearly.sum() for one in programme.apply(claims, span.stop - span.start, age)[1]]
+    return totals / years

@@ -4,29 +4,30 @@ from collections.abc import Iterator
 
 from cedant.reports.blocks import Axis, Block, Chart, Grid, Section, Series
 from cedant.reports.sections.large_claims import by_pool
-from cedant.reports.sections.shared import DETAILED, SEGMENT
+from cedant.reports.sections.shared import DETAILED, SEGMENT, YEAR, Columns, term
 from cedant.reports.source import Stored
-from cedant.reports.words import Figure, Phrase, Style, _
-from cedant.schemas.tables.fit import COMPARISON, COUNTS, CURVES, MODEL
+from cedant.reports.words import _
+from cedant.schemas.tables.fit import COMPARISON, COUNTS, CURVES, MODEL, THRESHOLDS
 
-_LAW: dict[str, tuple[Phrase, Style]] = {**SEGMENT, "part": (_("Part"), "term"), "law": (_("Law"), "term")}
-
-
-def _term(name: object) -> Phrase:
-    return _("{name}", name=Figure(name, "term"))
+_LAW: Columns = {**SEGMENT, "part": (_("Part"), "term"), "law": (_("Law"), "term")}
 
 
 def _charts(stored: Stored) -> Iterator[Chart]:
     cost = Axis(_("Inflated cost ({currency})"), "amount", log=True)
     for name, rows in by_pool(stored, stored[CURVES]).items():
-        claims, laws = rows[rows.law == rows.law.iloc[0]], list(rows[rows.fitted > 1e-6].groupby("law", sort=False))
+        scores = (table := stored[COMPARISON])[(table.segment == rows.segment.iloc[0]) & (table.part == "severity")]
+        best = scores.sort_values(["chosen", "aic"], ascending=[False, True]).law[:3]
+        claims, laws = (
+            rows[rows.law == rows.law.iloc[0]],
+            [(law, rows[(rows.law == law) & (rows.fitted > 1e-6)]) for law in best],
+        )
         tails = [Series(_("Claims"), claims.amount, claims.observed, "points")]
-        tails += [Series(_term(law), own.amount, own.fitted) for law, own in laws]
+        tails += [Series(term(law), own.amount, own.fitted) for law, own in laws]
         yield Chart(
             _("Severity, {name}", name=name), CURVES, cost, Axis(_("Chance of exceeding"), "percent", log=True), tails
         )
         pairs = [Series(_("Equality"), claims.amount, claims.amount, "dashes")]
-        pairs += [Series(_term(law), own.amount, own["quantile"], "points") for law, own in laws]
+        pairs += [Series(term(law), own.amount, own["quantile"], "points") for law, own in laws]
         yield Chart(
             _("Quantiles, {name}", name=name),
             CURVES,
@@ -43,30 +44,63 @@ def _charts(stored: Stored) -> Iterator[Chart]:
         yield Chart(
             _("Large claims, {name}", name=str(segment)),
             COUNTS,
-            Axis(_("Origin"), "year"),
+            YEAR,
             Axis(_("Claims"), "count"),
             counts,
         )
 
 
+def _threshold_charts(stored: Stored) -> Iterator[Chart]:
+    threshold = Axis(_("Threshold ({currency})"), "amount")
+    for name, rows in by_pool(stored, stored[THRESHOLDS]).items():
+        plots = (
+            (
+                _("Mean excess, {name}", name=name),
+                Axis(_("Mean excess ({currency})"), "amount"),
+                rows.mean_excess,
+                rows.mean_excess_error,
+            ),
+            (_("Hill plot, {name}", name=name), Axis(_("Pareto alpha")), rows.hill_alpha, rows.hill_error),
+            (
+                _("Stability of the shape, {name}", name=name),
+                Axis(_("Generalised Pareto shape")),
+                rows["shape"],
+                rows.shape_error,
+            ),
+        )
+        for title, axis, values, errors in plots:
+            band = Series(_("95% interval"), rows.threshold, values - 1.96 * errors, "band", values + 1.96 * errors)
+            yield Chart(title, THRESHOLDS, threshold, axis, [Series(_("Estimate"), rows.threshold, values), band])
+
+
 def sections(stored: Stored) -> Iterator[Section]:
     if MODEL not in stored:
         return
-    parameters: dict[str, tuple[Phrase, Style]] = {
+    parameters: Columns = {
         "parameter": (_("Parameter"), "term"),
         "value": (_("Value"), "number"),
     }
-    scores: dict[str, tuple[Phrase, Style]] = {
+    scores: Columns = {
         "observations": (_("Observations"), "count"),
         "aic": (_("AIC"), "number"),
         "bic": (_("BIC"), "number"),
+        "kolmogorov_smirnov": (_("Kolmogorov–Smirnov"), "factor"),
+        "kolmogorov_smirnov_p": (_("p-value"), "percent"),
+        "anderson_darling": (_("Anderson–Darling"), "factor"),
+        "anderson_darling_p": (_("p-value"), "percent"),
         "on_bound": (_("On a bound"), "flag"),
         "chosen": (_("Chosen"), "flag"),
     }
     blocks: list[Block] = [
         Grid(_("Parameters"), MODEL, stored[MODEL], _LAW | parameters),
         *_charts(stored),
-        Grid(_("Laws compared"), COMPARISON, stored[COMPARISON], _LAW | scores),
+        *_threshold_charts(stored),
+        Grid(
+            _("Laws compared"),
+            COMPARISON,
+            stored[COMPARISON].drop_duplicates(["part", "law", "log_likelihood"]),
+            _LAW | scores,
+        ),
     ]
     lead = _("The model gives the yearly number of claims above its threshold, and their size. It says nothing below.")
     yield Section("model", _("Model of large claims"), [lead], blocks)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from cedant.reports.blocks import Axis, Chart, Grid, Section, Series
-from cedant.reports.sections.shared import DETAILED, ORIGIN, SEGMENT, with_total
+from cedant.reports.sections.shared import AGE, AMOUNT, DETAILED, ORIGIN, SEGMENT, YEAR, Columns, with_total
 from cedant.reports.source import Stored
-from cedant.reports.words import Figure, Phrase, Style, _
+from cedant.reports.words import Figure, _
 from cedant.schemas.tables.large_claims import (
     ASIF_SEGMENTS,
     CADENCE_PATTERN,
@@ -16,7 +16,7 @@ from cedant.schemas.tables.large_claims import (
     ULTIMATE_FACTORS,
 )
 
-_STEPS: dict[str, tuple[Phrase, Style]] = {
+_STEPS: Columns = {
     "claims": (_("Claims"), "count"),
     "nominal": (_("Nominal"), "amount"),
     "asif": (_("As-if"), "amount"),
@@ -25,7 +25,6 @@ _STEPS: dict[str, tuple[Phrase, Style]] = {
     "large_ultimate": (_("Their ultimate"), "amount"),
     "inflated": (_("Inflated"), "amount"),
 }
-_AGE = Axis(_("Age (months)"), "count")
 
 
 def by_pool(stored: Stored, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -49,8 +48,7 @@ def _reconciliation(stored: Stored) -> Section:
     large = [
         Series(_STEPS[name][0], years.origin.dt.year, years[name], "bars") for name in ("large_ultimate", "inflated")
     ]
-    x, y = Axis(_("Origin"), "year"), Axis(_("Amount ({currency})"), "amount")
-    bounds: dict[str, tuple[Phrase, Style]] = {
+    bounds: Columns = {
         "pool": (_("Pool"), "text"),
         "first_origin": (_("First origin"), "year"),
         "reporting_threshold": (_("Reporting threshold"), "amount"),
@@ -59,8 +57,8 @@ def _reconciliation(stored: Stored) -> Section:
     }
     blocks: list[Chart | Grid] = [
         Grid(_("By segment"), RECONCILIATION, totals, SEGMENT | _STEPS, total=True),
-        Chart(_("All claims"), RECONCILIATION, x, y, steps),
-        Chart(_("Large claims"), RECONCILIATION, x, y, large),
+        Chart(_("All claims"), RECONCILIATION, YEAR, AMOUNT, steps),
+        Chart(_("Large claims"), RECONCILIATION, YEAR, AMOUNT, large),
         Grid(_("By origin"), RECONCILIATION, with_total(years, "origin", list(_STEPS)), ORIGIN | _STEPS, total=True),
         Grid(_("Where the data is complete"), ASIF_SEGMENTS, thresholds, SEGMENT | bounds),
     ]
@@ -76,7 +74,7 @@ def _development(stored: Stored) -> Section:
             Series(_("Counts"), rows.age, rows.count_factor, "dashes"),
         ]
         blocks.append(
-            Chart(_("Factors, {name}", name=name), ULTIMATE_FACTORS, _AGE, Axis(_("Factor to the next age")), lines)
+            Chart(_("Factors, {name}", name=name), ULTIMATE_FACTORS, AGE, Axis(_("Factor to the next age")), lines)
         )
         if (paid := patterns.get(name)) is not None:
             lines = [
@@ -84,9 +82,9 @@ def _development(stored: Stored) -> Section:
                 Series(_("Observed"), paid.age, paid.observed_share, "points"),
             ]
             blocks.append(
-                Chart(_("Cadence, {name}", name=name), CADENCE_PATTERN, _AGE, Axis(_("Share paid"), "percent"), lines)
+                Chart(_("Cadence, {name}", name=name), CADENCE_PATTERN, AGE, Axis(_("Share paid"), "percent"), lines)
             )
-    columns: dict[str, tuple[Phrase, Style]] = {
+    columns: Columns = {
         "age": (_("Age (months)"), "count"),
         "factor": (_("Factor"), "factor"),
         "to_ultimate": (_("To ultimate"), "factor"),

@@ -4,15 +4,13 @@ from collections.abc import Iterator, Mapping
 
 from cedant.reports.blocks import Grid, Section
 from cedant.reports.headlines import all_findings
-from cedant.reports.sections.shared import SEGMENT
+from cedant.reports.sections.shared import SEGMENT, Columns
 from cedant.reports.source import Stored
-from cedant.reports.words import Phrase, Style, _
+from cedant.reports.words import _
 from cedant.schemas.settings.closing import Closing
 from cedant.schemas.tables.inputs import CONTROLS, FILES
 from cedant.schemas.tables.large_claims import ULTIMATE_JUDGEMENTS
 from cedant.schemas.tables.report import ALL_FINDINGS
-
-Columns = dict[str, tuple[Phrase, Style]]
 
 _JUDGEMENT: Columns = SEGMENT | {
     "subject": (_("Subject"), "text"),

@@ -4,12 +4,24 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from cedant.reports.words import Phrase, Style, _
+from cedant.reports.blocks import Axis
+from cedant.reports.words import Figure, Phrase, Style, _
+
+Columns = dict[str, tuple[Phrase, Style]]
 
 DETAILED = 6  # segments or pools drawn one by one; the tables have them all
 
-SEGMENT: dict[str, tuple[Phrase, Style]] = {"segment": (_("Segment"), "text")}
-ORIGIN: dict[str, tuple[Phrase, Style]] = {"origin": (_("Origin"), "year")}
+SEGMENT: Columns = {"segment": (_("Segment"), "text")}
+ORIGIN: Columns = {"origin": (_("Origin"), "year")}
+TREATY: Columns = {"treaty": (_("Treaty"), "text")}
+AMOUNT = Axis(_("Amount ({currency})"), "amount")
+AGE = Axis(_("Age (months)"), "count")
+YEAR = Axis(_("Origin"), "year")
+
+
+def term(name: object) -> Phrase:
+    """One of cedant's own names, such as a law's or a method's."""
+    return _("{name}", name=Figure(name, "term"))
 
 
 def with_total(rows: pd.DataFrame, label: str, summed: Sequence[str]) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
 
 from cedant.schemas import limits
 from cedant.schemas.errors import suggestion
@@ -33,11 +33,20 @@ def _as_text(given: Any) -> Any:
     return str(given) if type(given) is int else given
 
 
+def _rising_to_one(shares: list[float]) -> list[float]:
+    if not shares or shares != sorted(shares) or shares[0] < 0 or shares[-1] != 1:
+        raise ValueError("a pattern gives the share reached by each period, and rises to 1: [0.5, 0.8, 1.0].")
+    return shares
+
+
 OneOrMore = Annotated[list[Item], BeforeValidator(_listed)]
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 Name = Annotated[Text, BeforeValidator(_as_text)]
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
+LossRatio = Annotated[float, Field(ge=0, le=10)]
+Pattern = Annotated[list[float], AfterValidator(_rising_to_one)]
 Rate = Annotated[float, Field(gt=-0.5, lt=0.5)]
 Year = Annotated[int, Field(ge=limits.FIRST_YEAR, le=limits.LAST_YEAR)]
+YearKey = Annotated[str, StringConstraints(pattern=r"^(19|20|21)\d\d$")]

@@ -13,12 +13,13 @@ from cedant.schemas.settings.base import OneOrMore, Rate, Section, Text
 from cedant.schemas.settings.inputs import Inputs
 from cedant.schemas.settings.large_claims import AsIf, Cadence, Fit, Ultimate
 from cedant.schemas.settings.models import GivenModel
+from cedant.schemas.settings.portfolio import Portfolio
 from cedant.schemas.settings.schedule import Schedule
-from cedant.schemas.settings.treaties import Portfolio, Pricing, Treaty
+from cedant.schemas.settings.treaties import Pricing, Treaty
 
 BY_SEGMENT = ("future_inflation", "pool", "asif", "ultimate", "cadence", "fit", "portfolio")
 """What `[segments."name"]` may override."""
-NEVER_BY_SEGMENT = (("asif", "target_year"), ("asif", "basis"), ("ultimate", "judgements"))
+NEVER_BY_SEGMENT = (("asif", "target_year"), ("asif", "basis"), ("fit", "resamples"), ("ultimate", "judgements"))
 
 
 def _pool_name(given: Any) -> Any:
@@ -47,6 +48,8 @@ class Closing(Section):
     """`true`, or a name: the segments of one pool share their factors, cadence and severity, but not their frequency.
     """
 
+    discount_rate: Rate | None = None
+    """A flat yearly rate for present values."""
     previous: Text | None = None
     """The folder of the last closing's run, relative to this file."""
 
@@ -93,6 +96,10 @@ class Closing(Section):
         for section, names in named.items():
             if twice := [repr(name) for name, count in Counter(names).items() if count > 1]:
                 raise ValueError(f"[[{section}]] has {listing(twice)} more than once. Give each its own name.")
+        for name in set(self.pricing.loadings) - set(named["treaties"]):
+            raise ValueError(
+                f"pricing.loadings names {name!r}, which is not a treaty. {suggestion(name, named['treaties'])}"
+            )
         if self.inputs.claims and self.inputs.losses:
             raise ValueError("give [inputs.claims] or [inputs.losses], not both.")
         return self

@@ -41,8 +41,8 @@ class Input(Section):
     """Read only the rows whose column holds one of these values."""
     drop: dict[str, OneOrMore[Name]] = {}
     """Leave out the rows whose column holds one of these values."""
-    from_file_name: Literal["segment", "valuation"] | None = None
-    """Take this field from each file's name: the whole name for a segment, the date in it for a valuation."""
+    from_file_name: Literal["segment", "valuation", "component", "table"] | None = None
+    """Take this field from each file's name: the date in it for a valuation, else the name without its extension."""
 
     @model_validator(mode="after")
     def _known_fields(self) -> Self:
@@ -138,6 +138,18 @@ class ExposureInput(Input):
     kind = "exposure"
 
 
+class FrequencyIndexInput(Input):
+    """National accidents and fleet by year."""
+
+    kind = "frequency_index"
+
+
+class LifeTablesInput(Input):
+    """Life tables."""
+
+    kind = "life_tables"
+
+
 class Inputs(Section):
     """The data files."""
 
@@ -146,6 +158,8 @@ class Inputs(Section):
     losses: LossesInput | None = None
     cost_index: CostIndexInput | None = None
     exposure: ExposureInput | None = None
+    frequency_index: FrequencyIndexInput | None = None
+    life_tables: LifeTablesInput | None = None
 
     def given(self) -> dict[str, Input]:
         """The inputs that the closing file names."""

@@ -4,7 +4,18 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from cedant.schemas.settings.base import Name, Positive, Rate, Section, Text, Year
+from cedant.schemas.settings.base import Name, NotNegative, Positive, Rate, Section, Text, Year, YearKey
+
+
+class Component(Section):
+    """One part of a composite cost index."""
+
+    name: Name
+    """Its name in the `component` column of `[inputs.cost_index]`."""
+    weight: NotNegative | dict[YearKey, NotNegative]
+    """One weight, or one for some years, as { 2010 = 0.3, 2020 = 0.5 }: straight between them, flat beyond."""
+    superimposed: Rate | dict[YearKey, Rate] = 0.0
+    """Added to its yearly change; one rate, or one for some years."""
 
 
 class AsIf(Section):
@@ -18,6 +29,8 @@ class AsIf(Section):
     """A flat yearly rate, in place of `[inputs.cost_index]`; 0 for amounts that are already indexed."""
     basis: Literal["claim", "event"] | None = None
     """Whether the claims of one `event_id` are joined into one. They are by default, where the file has that field."""
+    components: list[Component] = []
+    """The parts of a composite cost index."""
 
 
 class Tail(Section):
@@ -65,12 +78,33 @@ class Cadence(Section):
     """The years after which a claim is fully paid; by default 20, or one more than are observed if that is later."""
 
 
+class Splice(Section):
+    """A body and a tail, fitted apart."""
+
+    at: Positive
+    """Where the tail starts."""
+    body: Literal["lognormal", "weibull", "gamma", "pareto"] = "lognormal"
+    """The law up to there."""
+    tail: Literal["gpd", "pareto"] = "gpd"
+    """The law beyond."""
+
+
 class Fit(Section):
     """The laws fitted to the claims."""
 
-    severity: Literal["auto", "pareto", "gpd", "lognormal", "weibull"] = "auto"
+    severity: Literal["auto", "pareto", "gpd", "lognormal", "weibull", "gamma", "log_gamma", "spliced"] = "auto"
     """`auto` takes the lowest AIC."""
-    frequency: Literal["auto", "poisson", "negative_binomial"] = "auto"
+    frequency: Literal["auto", "poisson", "negative_binomial", "binomial"] = "auto"
     """`auto` takes the lowest AIC."""
     threshold: Positive | None = None
     """Where the model starts; by default the lowest amount above which the data is complete."""
+    splice: Splice | None = None
+    """Adds a spliced law to those compared."""
+    resamples: Annotated[int, Field(ge=0, le=10_000)] = 200
+    """Refits behind each p-value and each price's interval; 0 leaves both out."""
+
+    @model_validator(mode="after")
+    def _spliceable(self) -> Self:
+        if self.severity == "spliced" and self.splice is None:
+            raise ValueError("a spliced severity needs splice = { at = … }.")
+        return self

@@ -28,6 +28,20 @@ class NegativeBinomial(Section):
         return self
 
 
+class Binomial(Section):
+    """At most one claim from each of `trials` risks."""
+
+    law: Literal["binomial"]
+    mean: Positive
+    trials: Annotated[int, Field(ge=1)]
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.mean > self.trials:
+            raise ValueError("a binomial's mean cannot exceed its trials.")
+        return self
+
+
 class Pareto(Section):
     """S(x) = (threshold / x) ^ alpha."""
 
@@ -63,12 +77,63 @@ class Weibull(Section):
     shape: Positive
 
 
+class Gamma(Section):
+    """A gamma, conditional on exceeding the threshold."""
+
+    law: Literal["gamma"]
+    threshold: NotNegative = 0.0
+    scale: Positive
+    shape: Positive
+
+
+class LogGamma(Section):
+    """log X is gamma, conditional on X exceeding the threshold."""
+
+    law: Literal["log_gamma"]
+    threshold: Annotated[float, Field(ge=1)] = 1.0
+    shape: Positive
+    rate: Positive
+
+
+SimpleSeverity = Pareto | GeneralisedPareto | Lognormal | Weibull | Gamma | LogGamma
+
+
+class Spliced(Section):
+    """A body up to `at`, then a tail."""
+
+    law: Literal["spliced"]
+    body: Annotated[SimpleSeverity, Field(discriminator="law")]
+    """Its threshold is the whole law's."""
+    at: Positive
+    """Where the tail starts."""
+    tail: Annotated[SimpleSeverity, Field(discriminator="law")] | None = None
+    """Its threshold is `at`."""
+    mean: Positive | None = None
+    """In place of `tail`: a straight-line distribution function that gives the whole law this mean."""
+    tail_weight: Annotated[float, Field(gt=0, lt=1)] | None = None
+    """The share of claims above `at`; by default the body's own."""
+
+    @model_validator(mode="after")
+    def _joined(self) -> Self:
+        if (self.tail is None) == (self.mean is None):
+            raise ValueError("give `tail` or `mean`.")
+        if self.at <= self.body.threshold or (
+            self.tail and "threshold" in self.tail.model_fields_set and self.tail.threshold != self.at
+        ):
+            raise ValueError("`at` must exceed the body's threshold, and be the tail's.")
+        return self
+
+
+Frequency = Annotated[Poisson | NegativeBinomial | Binomial, Field(discriminator="law")]
+Severity = Annotated[SimpleSeverity | Spliced, Field(discriminator="law")]
+
+
 class GivenModel(Section):
     """A segment's yearly number of claims above a threshold, and their inflated size."""
 
     segment: Name = "all"
     """The segment. A given model replaces the one fitted to it."""
-    frequency: Annotated[Poisson | NegativeBinomial, Field(discriminator="law")]
+    frequency: Frequency
     """The law of the count, with its parameters."""
-    severity: Annotated[Pareto | GeneralisedPareto | Lognormal | Weibull, Field(discriminator="law")]
+    severity: Severity
     """The law of the size, with its parameters."""

@@ -1,23 +1,29 @@
-"""The `[[treaties]]`, `[pricing]` and `[portfolio]` sections."""
+"""The `[[treaties]]` and `[pricing]` sections."""
 
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from cedant.schemas import limits
-from cedant.schemas.settings.base import Name, NotNegative, OneOrMore, Positive, Section
+from cedant.schemas.settings.base import (
+    LossRatio,
+    Name,
+    NotNegative,
+    OneOrMore,
+    Positive,
+    Section,
+    Share,
+)
+from cedant.schemas.settings.clauses import (
+    AnnuityClause,
+    IndexationClause,
+    LossParticipation,
+    ProfitCommission,
+    ScalePoint,
+    StabilityClause,
+)
 
 Principle = Literal["expected_value", "standard_deviation", "variance"]
-LossRatio = Annotated[float, Field(ge=0, le=10)]
-
-
-class Portfolio(Section):
-    """The business written in the target year. With several segments, give each its own premium."""
-
-    premium: Positive | None = None
-    """The premium that the treaties protect."""
-    attritional_ratio: LossRatio | None = None
-    """The cost of claims below the model's threshold, as a share of that premium."""
 
 
 class Pricing(Section):
@@ -29,6 +35,14 @@ class Pricing(Section):
     """(1 + loading) × mean; mean + loading × σ; or mean + loading × σ²."""
     loading: NotNegative = 0.0
     """The principle's loading."""
+    loadings: dict[str, NotNegative] = {}
+    """Another loading for some treaties, by name."""
+    discounted: bool = False
+    """Whether premiums are on the present value of the recoveries."""
+    level: Annotated[float, Field(gt=0, lt=1)] = 0.995
+    """The level of each treaty's VaR and TVaR."""
+    hazard_exponent: Annotated[float, Field(gt=0, le=1)] = 0.8
+    """r in the proportional-hazard premium ∫ S(y)^r dy."""
 
 
 class BaseTreaty(Section):
@@ -38,22 +52,31 @@ class BaseTreaty(Section):
     """Its name in the tables."""
     segments: Annotated[OneOrMore[Name], Field(min_length=1)] | None = None
     """The segments covered; all by default."""
+    order: int = 1
+    """Treaties of one order see the same loss, and a later order sees the net."""
+    placed: Annotated[float, Field(gt=0, le=1)] = 1.0
+    """The share placed with reinsurers. Every figure is for that share."""
 
 
 class ExcessOfLoss(BaseTreaty):
-    """Pays the part of each claim between the retention and the retention plus the limit."""
+    """Pays the part of each loss between the retention and the retention plus the limit."""
 
     kind: Literal["xl"]
     retention: NotNegative
     """The priority."""
     limit: Positive | None = None
     """The cover above the retention; unlimited by default."""
+    per: Literal["risk", "event"] | None = None
+    """By default, each loss of the model."""
     annual_deductible: NotNegative = 0.0
     """Taken off each year's recoveries."""
     annual_limit: Positive | None = None
-    """The most paid in a year, where `reinstatements` does not say."""
+    """The most paid in a year, beside what `reinstatements` allows."""
     reinstatements: list[LossRatio] | None = None
     """One rate for each reinstatement, 1.0 for 100%; `[]` for none. Left out, they are unlimited and free."""
+    stability: StabilityClause | None = None
+    indexation: IndexationClause | None = None
+    annuity: AnnuityClause | None = None
 
     @model_validator(mode="after")
     def _reinstatable(self) -> Self:
@@ -66,8 +89,8 @@ class StopLoss(BaseTreaty):
     """Pays the part of the year's loss ratio between the retention and the retention plus the limit."""
 
     kind: Literal["stop_loss"]
-    retention: Annotated[float, Field(ge=0)]
-    """A loss ratio on `portfolio.premium`: 1.05 for 105%."""
+    retention: NotNegative
+    """A loss ratio, 1.05 for 105%, on `portfolio.premium` less what earlier proportional treaties take."""
     limit: Positive | None = None
     """Points of loss ratio above the retention, 0.3 for 30%; unlimited by default."""
 
@@ -88,4 +111,39 @@ class AggregateExcess(BaseTreaty):
     """The cover above the retention; unlimited by default."""
 
 
-Treaty = Annotated[ExcessOfLoss | StopLoss | AggregateExcess, Field(discriminator="kind")]
+class ProportionalTreaty(BaseTreaty):
+    """What a quota share and a surplus both have."""
+
+    commission: Share | None = None
+    """A fixed share of the ceded premium."""
+    sliding_commission: Annotated[list[ScalePoint], Field(min_length=2)] | None = None
+    """In its place, a scale: straight lines between its points, and flat beyond."""
+    profit_commission: ProfitCommission | None = None
+    loss_participation: LossParticipation | None = None
+
+    @model_validator(mode="after")
+    def _one_commission(self) -> Self:
+        if self.commission is not None and self.sliding_commission:
+            raise ValueError("give `commission` or `sliding_commission`, not both.")
+        return self
+
+
+class QuotaShare(ProportionalTreaty):
+    """Takes one share of every premium and claim."""
+
+    kind: Literal["quota_share"]
+    share: Annotated[float, Field(gt=0, le=1)]
+    """The share ceded."""
+
+
+class Surplus(ProportionalTreaty):
+    """Takes the share of each risk that its sum insured has above the retained line. Needs `risk_profile`."""
+
+    kind: Literal["surplus"]
+    line: Positive
+    """The sum insured that the cedant keeps."""
+    capacity: Positive
+    """The most sum insured that it cedes on one risk."""
+
+
+Treaty = Annotated[ExcessOfLoss | StopLoss | AggregateExcess | QuotaShare | Surplus, Field(discriminator="kind")]

@@ -3,7 +3,8 @@
 from cedant.schemas.table import CLAIM_ID, ORIGIN, SEGMENT, Column, Table
 
 _PART = Column("text", "`frequency` or `severity`.")
-_LAW = Column("text", "The law's name.")
+_LAW = Column("text", "The law's name; `body+tail` for a spliced one.")
+_SEVERITY_ONLY = "it is a frequency"
 
 MODEL = Table(
     "fit/model",
@@ -29,6 +30,10 @@ COMPARISON = Table(
         "log_likelihood": Column("number", "At the fitted parameters."),
         "aic": Column("number", "Akaike's criterion; lower is better."),
         "bic": Column("number", "Schwarz's criterion; lower is better."),
+        "kolmogorov_smirnov": Column("number", "The largest gap between the two distributions.", null=_SEVERITY_ONLY),
+        "anderson_darling": Column("number", "The same, squared and weighted to the tails.", null=_SEVERITY_ONLY),
+        "kolmogorov_smirnov_p": Column("number", "Its p-value by parametric bootstrap.", null="it was not computed"),
+        "anderson_darling_p": Column("number", "Its p-value by parametric bootstrap.", null="it was not computed"),
         "on_bound": Column("flag", "Whether the best parameters lie on the edge of their range."),
         "chosen": Column("flag", "Whether the model uses it."),
     },
@@ -42,8 +47,13 @@ COUNTS = Table(
         "segment": SEGMENT,
         "origin": ORIGIN,
         "latest": Column("integer", "Claims at or above s at the valuation.", minimum=0),
+        "to_ultimate": Column("number", "The product of the remaining count factors.", minimum=0),
         "developed": Column("number", "That count at ultimate.", minimum=0),
-        "exposure": Column("number", "The year's exposure over the target year's.", minimum=0),
+        "exposure": Column(
+            "number",
+            "The year's exposure over the target year's, times the frequency index if there is one.",
+            minimum=0,
+        ),
         "indexed": Column("number", "The developed count at the target year's exposure.", null="no exposure"),
     },
     key=("segment", "origin"),
@@ -65,5 +75,32 @@ CURVES = Table(
         "observed": Column("number", "The share of claims above it, as (rank − ½) / n."),
         "fitted": Column("number", "The law's probability of exceeding it."),
         "quantile": Column("amount", "The amount that the law exceeds with the observed probability."),
+    },
+)
+
+THRESHOLDS = Table(
+    "fit/thresholds",
+    "What the claims above each threshold say about the tail.",
+    {
+        "segment": SEGMENT,
+        "threshold": Column("amount", "The threshold."),
+        "claims": Column("integer", "How many claims exceed it."),
+        "mean_excess": Column("amount", "Their mean excess: a straight line where the tail is generalised Pareto."),
+        "mean_excess_error": Column("amount", "Its standard error."),
+        "hill_alpha": Column("number", "Hill's estimate of Pareto's alpha."),
+        "hill_error": Column("number", "Its standard error."),
+        "shape": Column("number", "The generalised Pareto shape: flat where that law holds."),
+        "shape_error": Column("number", "Its asymptotic standard error."),
+        "modified_scale": Column("amount", "Scale − shape × threshold: flat there too."),
+    },
+)
+
+VARIANTS = Table(
+    "fit/variants",
+    "Other models of the same claims: refits on resamples, at higher thresholds and with other laws.",
+    {
+        "change": Column("text", "`resample`, `threshold` or `law`."),
+        "setting": Column("text", "The resample's number, the threshold's multiple, or the law."),
+        **MODEL.columns,
     },
 )

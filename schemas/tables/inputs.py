@@ -131,6 +131,7 @@ COST_INDEX = Table(
     "The cost index, as yearly levels with no gap.",
     {
         "segment": SEGMENT.or_null("it serves every segment"),
+        "component": Column("text", "The part of a composite index.", optional=True),
         "period": Column("date", "First day of the year."),
         "value": Column("number", "The level.", minimum=0),
     },
@@ -144,6 +145,27 @@ EXPOSURE = Table(
         "origin": ORIGIN,
         "exposure": Column("number", "The volume of business.", minimum=0),
     },
+)
+
+FREQUENCY_INDEX = Table(
+    "validate/frequency_index",
+    "National severe accidents for each vehicle, by year.",
+    {
+        "segment": SEGMENT.or_null("it serves every segment"),
+        "origin": ORIGIN,
+        "value": Column("number", "The ratio.", minimum=0),
+    },
+)
+
+LIFE_TABLES = Table(
+    "validate/life_tables",
+    "Life tables, with no gap.",
+    {
+        "table": Column("text", "The table's name; `all` when the file gives none."),
+        "age": Column("integer", "In years.", minimum=0),
+        "survivors": Column("number", "l(x).", minimum=0),
+    },
+    key=("table", "age"),
 )
 
 CONTROLS = Table(

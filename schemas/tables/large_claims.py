@@ -47,6 +47,30 @@ ASIF_INDEX = Table(
     key=("segment", "period"),
 )
 
+ASIF_COMPONENTS = Table(
+    "asif/components",
+    "How a composite cost index is made. Stored only if there is one.",
+    {
+        "segment": SEGMENT,
+        "component": Column("text", "The component."),
+        "period": Column("date", "First day of the year."),
+        "change": Column("number", "Its own change since the year before."),
+        "superimposed": Column("number", "What is added to that."),
+        "weight": Column("number", "Its share of the basket.", minimum=0, maximum=1),
+    },
+)
+
+ASIF_EVENTS = Table(
+    "asif/events",
+    "The claims joined in each event. Stored only if any are.",
+    {
+        "segment": SEGMENT,
+        "claim_id": Column("text", "The event's identifier in the other tables."),
+        "member": Column("text", "The claim's own identifier."),
+        "incurred": Column("amount", "Its latest as-if incurred."),
+    },
+)
+
 ASIF_SEGMENTS = Table(
     "asif/segments",
     "The span and the threshold of each segment's data.",

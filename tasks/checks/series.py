@@ -1,4 +1,4 @@
-"""Checking the yearly series: the cost index and the exposure."""
+"""Checking the yearly series: the cost index, the exposure and the frequency index."""
 
 from collections.abc import Iterator
 
@@ -21,11 +21,13 @@ def _series(
 ) -> Iterator[tuple[str | None, pd.DataFrame, int]]:
     """Each segment's rows in order, with the months that one row stands for. A series with a gap is a problem."""
     rows = rows.dropna(subset=field).sort_values(field)
-    for segment, series in rows.groupby("segment") if "segment" in rows else [(None, rows)] * (not rows.empty):
+    keys = list(rows.filter(["segment", "component"]))
+    for names, series in rows.groupby(keys) if keys else [((), rows)] * (not rows.empty):
+        segment = series.segment.iloc[0] if "segment" in keys else None
         months = month_of(series[field])
         step = int(np.gcd.reduce(np.diff(months), initial=12))
         gaps = first_day(np.setdiff1d(np.arange(months[0], months[-1], step), months))
-        whose = f" for {segment!r}" if segment else ""
+        whose = f" for {listing(map(repr, names))}" if names else ""
         if len(gaps):
             missing = listing(np.datetime_as_string(gaps, "Y" if step == 12 and months[0] % 12 == 0 else "M"))
             problems.absent(
@@ -80,7 +82,8 @@ def check_cost_index(context: Context, rows: pd.DataFrame, problems: Problems) -
             )
             context.findings.warning("index_jumps", message, segment)
         periods = context.closing.calendar.start(levels.index)
-        parts.append(pd.DataFrame({"segment": segment, "period": periods, "value": levels.to_numpy()}))
+        component = {"component": series.component.iloc[0]} if "component" in series and len(series) else {}
+        parts.append(pd.DataFrame({"segment": segment, "period": periods, "value": levels.to_numpy(), **component}))
     return None if problems.any_in("cost_index") else _checked(rows, used, parts)
 
 
@@ -94,3 +97,18 @@ def check_exposure(context: Context, rows: pd.DataFrame, problems: Problems) -> 
         origins = context.closing.calendar.start(yearly.index)
         parts.append(pd.DataFrame({"segment": segment, "origin": origins, "exposure": yearly.to_numpy()}))
     return None if problems.any_in("exposure") else _checked(rows, used, parts)
+
+
+def check_frequency_index(context: Context, rows: pd.DataFrame, problems: Problems) -> Checked | None:
+    """Each year's accidents over its mean fleet."""
+    problems.check("frequency_index", rows, rules.FREQUENCY_INDEX)
+    used, parts = [], []
+    for _, series, step in _series("frequency_index", rows, "origin", problems):
+        used.append(series := _whole_years(context, series, "origin", step))
+        ratio = series.groupby("year").accidents.sum() / series.groupby("year").fleet.mean()
+        parts.append(
+            pd.DataFrame(
+                {"segment": None, "origin": context.closing.calendar.start(ratio.index), "value": ratio.to_numpy()}
+            )
+        )
+    return None if problems.any_in("frequency_index") else _checked(rows, used, parts)

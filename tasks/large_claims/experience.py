@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from cedant.actuarial.arrays import Floats
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables.inputs import LOSSES
 from cedant.schemas.tables.large_claims import CADENCE_CLAIMS, CADENCE_THRESHOLDS, ULTIMATE_COUNTS
@@ -15,12 +16,16 @@ EXPERIENCE_TABLES = (LOSSES, CADENCE_CLAIMS, CADENCE_THRESHOLDS, ULTIMATE_COUNTS
 
 @dataclass(frozen=True)
 class Experience:
-    """A pool's large claims, with their `amount`, and its counts as `ultimate/counts` has them."""
+    """A pool's large claims, with their `amount`, and its counts as `ultimate/counts` has them.
+
+    `complete` has every amount that may guide the choice of a threshold.
+    """
 
     pool: Pool
     claims: pd.DataFrame
     counts: pd.DataFrame
     threshold: float
+    complete: Floats
 
 
 def _from_chain(context: Context, pool: Pool) -> Experience | None:
@@ -39,7 +44,13 @@ def _from_chain(context: Context, pool: Pool) -> Experience | None:
         )
     if (spec := context.closing.inputs.losses) and spec.last_origin:
         counts = counts[counts.origin <= context.closing.calendar.start(spec.last_origin)]
-    return Experience(pool, claims.rename(columns={"inflated": "amount"}), counts, threshold)
+    return Experience(
+        pool,
+        claims.rename(columns={"inflated": "amount"}),
+        counts,
+        threshold,
+        claims.inflated[claims.inflated > complete].to_numpy(),
+    )
 
 
 def _from_list(context: Context, pool: Pool) -> Experience:
@@ -61,7 +72,9 @@ def _from_list(context: Context, pool: Pool) -> Experience:
     claims = losses.assign(origin=calendar.start(years))[losses.amount > threshold]
     every = pd.MultiIndex.from_product([pool.members, calendar.start(covered)], names=["segment", "origin"])
     latest = claims.groupby(["segment", "origin"]).size().reindex(every, fill_value=0)
-    return Experience(pool, claims, latest.rename("latest").reset_index().assign(to_ultimate=1.0), threshold)
+    return Experience(
+        pool, claims, latest.rename("latest").reset_index().assign(to_ultimate=1.0), threshold, losses.amount.to_numpy()
+    )
 
 
 def experiences(context: Context, given: set[str]) -> list[Experience]:

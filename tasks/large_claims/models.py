@@ -1,32 +1,63 @@
-"""Models to and from the rows of `fit/model`."""
+"""Laws from the closing file, and to and from the rows of `fit/model`."""
 
-from dataclasses import asdict
+from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from cedant.actuarial.laws.frequency import FREQUENCIES, Frequency
-from cedant.actuarial.laws.severity import SEVERITIES, Severity
+from cedant.actuarial.laws.catalogue import FREQUENCIES, describe, severity_from
+from cedant.actuarial.laws.frequency import Frequency
+from cedant.actuarial.laws.severity import Severity
+from cedant.actuarial.laws.spliced import Spliced, straight_tail
+from cedant.schemas.errors import InputError
+from cedant.schemas.settings import models
+
+Laws = tuple[Frequency, Severity]
 
 
-def model_rows(segment: str, part: str, law: str, parameters: dict[str, float]) -> list[dict[str, Any]]:
-    """One law, a row for each parameter."""
-    place = {"segment": segment, "part": part, "law": law}
-    return [place | {"parameter": name, "value": value} for name, value in parameters.items()]
+def given_frequency(given: models.Frequency) -> Frequency:
+    """The count law that the closing file gives."""
+    return FREQUENCIES[given.law](**given.model_dump(exclude={"law"}))
 
 
-def law_rows(segment: str, law: Frequency | Severity) -> list[dict[str, Any]]:
-    """A fitted law, a row for each parameter."""
-    return model_rows(segment, "frequency" if isinstance(law, Frequency) else "severity", law.name, asdict(law))
+def given_severity(given: models.Severity, **overrides: float) -> Severity:
+    """The size law that the closing file gives."""
+    if not isinstance(given, models.Spliced):
+        return severity_from(given.law, given.model_dump(exclude={"law"}) | overrides)
+    body = given_severity(given.body)
+    weight = given.tail_weight or float(body.survival(np.array(given.at)))
+    try:
+        if not 0 < weight < 1:
+            raise ValueError("the body has no claims on one side of `at`")
+        tail = (
+            given_severity(given.tail, threshold=given.at)
+            if given.tail
+            else straight_tail(body, given.at, weight, given.mean or 0.0)
+        )
+    except ValueError as error:
+        raise InputError(f"The spliced law at {given.at:,.0f} cannot be made: {error}.") from error
+    return Spliced(body.threshold, body, tail, weight)
 
 
-def stored_laws(table: pd.DataFrame) -> dict[str, tuple[Frequency, Severity]]:
-    """Each segment's two laws."""
+def law_rows(segment: str, laws: Laws, **labels: str) -> list[dict[str, Any]]:
+    """A model, a row for each parameter."""
+    return [
+        {**labels, "segment": segment, "part": part, "law": name, "parameter": parameter, "value": value}
+        for part, (name, parameters) in zip(
+            ("frequency", "severity"), (describe(laws[0]), describe(laws[1])), strict=True
+        )
+        for parameter, value in parameters.items()
+    ]
 
-    def law(rows: pd.DataFrame, laws: dict[str, Any]) -> Any:
-        return laws[rows.law.iloc[0]](**dict(zip(rows.parameter, rows.value.tolist(), strict=True)))
 
+def stored_laws(rows: pd.DataFrame | Iterable[Any]) -> dict[str, Laws]:
+    """Each segment's two laws, from a frame or its rows."""
+    found: dict[str, dict[str, tuple[str, dict[str, float]]]] = {}
+    records: Iterable[Any] = rows.itertuples() if isinstance(rows, pd.DataFrame) else rows
+    for row in records:
+        found.setdefault(row.segment, {}).setdefault(row.part, (row.law, {}))[1][row.parameter] = row.value
     return {
-        str(segment): (law(rows[rows.part == "frequency"], FREQUENCIES), law(rows[rows.part == "severity"], SEVERITIES))
-        for segment, rows in table.groupby("segment")
+        segment: (FREQUENCIES[parts["frequency"][0]](**parts["frequency"][1]), severity_from(*parts["severity"]))
+        for segment, parts in sorted(found.items())
     }

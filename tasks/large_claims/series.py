@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.indices import chain_rates, mean_change, repeat_last
+from cedant.actuarial.indices import chain_rates, composite_changes, mean_change, repeat_last
 from cedant.schemas.errors import InputError, listing
-from cedant.schemas.tables.inputs import COST_INDEX, EXPOSURE
+from cedant.schemas.table import Table
+from cedant.schemas.tables.inputs import COST_INDEX, EXPOSURE, FREQUENCY_INDEX
 from cedant.tasks.stage import Context
 
 
@@ -30,6 +31,47 @@ def _covering(context: Context, table: pd.DataFrame, kind: str, segment: str, ye
     return values
 
 
+def _by_year(given: float | dict[str, float], years: np.ndarray) -> np.ndarray:
+    points = sorted((int(year), value) for year, value in given.items()) if isinstance(given, dict) else [(0, given)]
+    return np.interp(years, xp=[year for year, _ in points] or [0], fp=[value for _, value in points] or [0.0])
+
+
+def components(context: Context, segment: str) -> pd.DataFrame:
+    """Each component's change, superimposed inflation and weight, over the years that all of them cover."""
+    table, parts = context.read(COST_INDEX), context.settings.of(segment).asif.components
+    table = table[table.segment.isna() | (table.segment == segment)]
+    found = sorted(table.component.unique()) if "component" in table else []
+    if not parts or len({part.name for part in parts}) < len(parts) or not {part.name for part in parts} <= set(found):
+        raise InputError(
+            "[[asif.components]] must name, once each, components that inputs.cost_index has: "
+            f"{listing(found) or 'none'}."
+        )
+    levels = table.pivot(index="period", columns="component", values="value")[[part.name for part in parts]]
+    changes = levels.dropna().pct_change().iloc[1:]
+    years = context.closing.calendar.year_of(changes.index)
+    weights = np.array([_by_year(part.weight, years) for part in parts])
+    if changes.empty or not weights.sum(axis=0).all():
+        raise InputError("The components of the cost index need two years in common, and a weight in each.")
+    if not np.allclose(weights.sum(axis=0), 1):
+        context.findings.note(
+            "weights_scaled", "The components' weights were scaled to add up to 1 each year.", segment
+        )
+    rows = [
+        {"component": part.name, "period": changes.index, "change": changes[part.name].to_numpy(), "weight": weight}
+        | {"superimposed": _by_year(part.superimposed, years), "segment": segment}
+        for part, weight in zip(parts, weights / weights.sum(axis=0), strict=True)
+    ]
+    return pd.concat(map(pd.DataFrame, rows), ignore_index=True)
+
+
+def _composite_levels(context: Context, parts: pd.DataFrame) -> pd.DataFrame:
+    wide = parts.pivot(index="component", columns="period")
+    changes = composite_changes(*(wide[name].to_numpy() for name in ("change", "weight", "superimposed")))
+    first = int(context.closing.calendar.year_of(parts.period.min())) - 1
+    periods = context.closing.calendar.start(np.arange(first, first + len(changes) + 1))
+    return pd.DataFrame({"segment": None, "period": periods, "value": 100 * chain_rates(np.append(0.0, changes))})
+
+
 def cost_levels(context: Context, segment: str, years: range, target: int) -> tuple[pd.Series, int]:
     """The index from the first year to the last that has a rate of its own, and the last year that is observed."""
     settings, last_year = context.settings.of(segment), years[-1]
@@ -38,7 +80,10 @@ def cost_levels(context: Context, segment: str, years: range, target: int) -> tu
             raise InputError("Give [inputs.cost_index] or asif.past_inflation, not both.")
         known = pd.Series(100 * (1 + flat) ** np.arange(len(years) + 1.0), np.arange(years[0] - 1, last_year + 1))
     else:
-        known = _covering(context, context.read(COST_INDEX), "cost_index", segment, years).loc[:target]
+        table = context.read(COST_INDEX)
+        if "component" in table or settings.asif.components:
+            table = _composite_levels(context, components(context, segment))
+        known = _covering(context, table, "cost_index", segment, years).loc[:target]
     if (rates := settings.future_inflation) is None:
         if len(past := known.loc[:last_year]) < 2:
             raise InputError("The cost index has one year only, so set future_inflation.")
@@ -55,20 +100,26 @@ def cost_levels(context: Context, segment: str, years: range, target: int) -> tu
     return pd.concat([known.loc[years[0] :], pd.Series(known.iloc[-1] * chain_rates(changes), ahead)]), observed
 
 
-def relative_exposure(context: Context, segment: str, years: range) -> np.ndarray:
-    """Each origin year's exposure over the target year's."""
-    if not context.has(EXPOSURE):
-        context.findings.warning("exposure_assumed", "There is no [inputs.exposure], so every year counts alike.")
-        return np.ones(len(years))
-    target = target_year(context)
-    known = _covering(context, context.read(EXPOSURE), "exposure", segment, years).loc[:target]
+def _relative(context: Context, table: Table, segment: str, years: range) -> np.ndarray:
+    target, kind = target_year(context), table.name.partition("/")[2]
+    known = _covering(context, context.read(table), kind, segment, years).loc[:target]
     if known.index[-1] < target:
         context.findings.note(
-            "exposure_repeated", f"Exposure stops in {known.index[-1]}, and is repeated for {target}.", segment
+            f"{kind}_repeated", f"inputs.{kind} stops in {known.index[-1]}, and is repeated for {target}.", segment
         )
     if known.iloc[-1] == 0:
         raise InputError(
-            f"inputs.exposure is zero for {segment!r} in {known.index[-1]}. Give the target year's, or filter the "
+            f"inputs.{kind} is zero for {segment!r} in {known.index[-1]}. Give the target year's, or filter the "
             "segment out."
         )
     return np.asarray(known.loc[years[0] : years[-1]] / known.iloc[-1])
+
+
+def relative_exposure(context: Context, segment: str, years: range) -> np.ndarray:
+    """Each origin year's exposure over the target year's, times the national accident rate's if it is given."""
+    if not context.has(EXPOSURE):
+        context.findings.warning(
+            "exposure_assumed", "There is no [inputs.exposure], so every year has the same volume."
+        )
+    ratios = [_relative(context, table, segment, years) for table in (EXPOSURE, FREQUENCY_INDEX) if context.has(table)]
+    return np.prod([np.ones(len(years)), *ratios], axis=0)

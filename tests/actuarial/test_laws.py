@@ -6,7 +6,10 @@ from pytest import approx
 from scipy import optimize, stats
 
 from cedant.actuarial import (
+    Binomial,
+    Gamma,
     GeneralisedPareto,
+    LogGamma,
     Lognormal,
     NegativeBinomial,
     Pareto,
@@ -14,6 +17,7 @@ from cedant.actuarial import (
     fit_frequency,
     fit_severity,
 )
+from cedant.actuarial.laws.diagnostics import distances, p_values
 
 PAIRS = [
     (Pareto(2.0, 1.7), stats.pareto(1.7, scale=2)),
@@ -22,6 +26,7 @@ PAIRS = [
     (GeneralisedPareto(2.0, 9.0, -0.3), stats.genpareto(-0.3, 2, 9)),
     (Lognormal(2.0, 0.5, 1.2), stats.lognorm(1.2, scale=np.exp(0.5))),
     (Lognormal(0.0, 0.5, 1.2), stats.lognorm(1.2, scale=np.exp(0.5))),
+    (Gamma(2.0, 3.0, 0.7), stats.gamma(0.7, scale=3)),
     (Weibull(2.0, 3.0, 0.7), stats.weibull_min(0.7, scale=3)),
 ]
 
@@ -42,6 +47,7 @@ def test_a_law_is_scipys_conditioned_on_its_threshold(law, peer):
         (GeneralisedPareto(2.0, 1.5, 0.4), lambda a, b: stats.genpareto(b, 2, a)),
         (GeneralisedPareto(2.0, 1.5, -0.3), lambda a, b: stats.genpareto(b, 2, a)),
         (Lognormal(2.0, 0.5, 1.2), lambda a, b: stats.lognorm(b, scale=np.exp(a))),
+        (Gamma(2.0, 3.0, 2.5), lambda a, b: stats.gamma(b, scale=a)),
         (Weibull(2.0, 3.0, 0.7), lambda a, b: stats.weibull_min(b, scale=a)),
     ],
 )
@@ -57,7 +63,7 @@ def test_a_fit_is_the_maximum_that_a_general_optimiser_finds(law, peer):
     assert not fit.on_bound
 
 
-@given(st.sampled_from(["pareto", "gpd", "lognormal", "weibull"]), st.floats(1e-3, 1e7), st.integers(0, 20))
+@given(st.sampled_from(["pareto", "gpd", "lognormal", "weibull", "gamma"]), st.floats(1e-3, 1e7), st.integers(0, 20))
 def test_a_fit_does_not_depend_on_the_unit(name, unit, seed):
     amounts = Lognormal(1.0, 0.5, 0.8).draw(np.random.default_rng(seed), 200)
     plain, scaled = fit_severity(name, amounts, 1.0), fit_severity(name, amounts * unit, unit)
@@ -91,3 +97,35 @@ def test_thinning_a_negative_binomial_matches_dropping_claims():
     generator, law = np.random.default_rng(5), NegativeBinomial(10.0, 30.0)
     kept = generator.binomial(law.draw(generator, 400_000), 0.4)
     assert (law.thinned(0.4).mean, law.thinned(0.4).variance) == approx((kept.mean(), kept.var()), rel=0.01)
+
+
+def test_log_gamma_is_a_gamma_of_the_logs_and_its_draws_are_its_inverse():
+    law, peer = LogGamma(20.0, 8.0, 2.0), stats.gamma(8.0, scale=0.5)
+    assert law.survival(np.array([500.0])) == approx(peer.sf(np.log(500)) / peer.sf(np.log(20)))
+    draws = law.draw(np.random.default_rng(1), 20_000)
+    assert draws == approx(law.amount_at(np.random.default_rng(1).standard_exponential(20_000)), rel=1e-6)
+    fitted = fit_severity("log_gamma", draws, 20.0).law
+    assert (fitted.shape, fitted.rate) == approx((8, 2), rel=0.06)
+
+
+def test_binomial_fit():
+    counts = Binomial(6.0, 10).draw(np.random.default_rng(1), 3000).astype(float)
+    fit = fit_frequency("binomial", counts, np.ones(3000))
+    assert fit.law.trials == 10
+    assert fit.log_likelihood == approx(stats.binom.logpmf(counts, 10, counts.mean() / 10).sum())
+
+
+def test_goodness_of_fit_matches_scipys_bootstrap():
+    amounts = np.exp(np.random.default_rng(2).weibull(1.15, 80))  # a Pareto is an exponential of the logs
+    law = fit_severity("pareto", amounts, 1.0).law
+    chances = p_values(
+        law, amounts, lambda sample: fit_severity("pareto", sample, 1.0).law, np.random.default_rng(1), 2000
+    )
+    peers = [
+        stats.goodness_of_fit(
+            stats.expon, np.log(amounts), known_params={"loc": 0}, statistic=name, n_mc_samples=2000, rng=1
+        )
+        for name in ("ks", "ad")
+    ]
+    assert distances(law, amounts) == approx([peer.statistic for peer in peers])
+    assert chances == approx([peer.pvalue for peer in peers], abs=0.04)

@@ -59,6 +59,12 @@ def test_triangles_keep_zero_and_unknown_apart(desk, text):
     assert found == [(0, 0, 100), (0, 1, 150), (0, 2, 165), (1, 1, 0), (1, 2, -1), (2, 2, 80)]
 
 
+@pytest.mark.parametrize("header", ["origin,1.2E+01,24,36", "origin,12,,36", "origin,12,24,#N/A", "origin,12,24"])
+def test_a_period_with_a_damaged_header_is_not_dropped(tmp_path, header):
+    with pytest.raises(InputError, match="is not a period"):
+        read(tmp_path, f"{header}\n2020,1,2,3\n2021,1,2,", "triangles")
+
+
 def test_quarterly_development_of_yearly_origins_must_be_declared(tmp_path):
     text = "origin,1,2,3,4,5,6,7,8,9\n2020,1,2,3,4,5,6,7,8,9\n2021,1,2,3,4,5\n2022,1"
     with pytest.raises(InputError, match="development_unit"):

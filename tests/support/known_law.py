@@ -26,6 +26,7 @@ past_inflation = {INFLATION}
 [fit]
 severity = "pareto"
 frequency = "poisson"
+resamples = 0
 
 [pricing]
 years = 20_000

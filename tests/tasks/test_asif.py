@@ -104,3 +104,23 @@ def test_an_event_joins_its_victims(desk):
 def test_an_index_that_starts_too_late_is_refused(desk):
     desk.write(INDEXED, claims=HEADER + "a,2020,2022,1,1", index="period,value\n2021,100\n2022,103")
     assert "inputs.cost_index has no value for 2020" in desk.refusal("asif")
+
+
+def test_a_composite_index_with_moving_weights_and_superimposed_inflation(desk):
+    components = """
+        [[asif.components]]
+        name = "care"
+        weight = { 2020 = 0.2, 2022 = 0.6 }
+        superimposed = 0.02
+        [[asif.components]]
+        name = "prices"
+        weight = { 2020 = 0.8, 2022 = 0.4 }
+        """
+    index = "component,period,value\n" + "".join(
+        f"{name},{2020 + year},{100 * growth**year}\n"
+        for name, growth in (("care", 1.08), ("prices", 1.0))
+        for year in range(3)
+    )
+    desk.write(INDEXED, claims=HEADER + "a,2020,2020,100,0\nb,2022,2022,1,1", index=index)
+    assert "[[asif.components]] must name" in desk.refusal("asif")
+    assert desk.add(components).run("asif").table("asif/latest").incurred[0] == approx(100 * 1.04 * 1.06)

@@ -67,7 +67,7 @@ def test_what_is_unusual_but_real_is_a_finding(desk):
         ),
         ("claims.csv", ",paid,", ",pd,", ["claims.csv", "no column for `paid`", "inputs.claims.columns.paid", "'pd'"]),
         ("claims.csv", ",outstanding", ",rsv", ["claims.csv", "no column for `outstanding` or `incurred`"]),
-        ("closing.toml", "loading =", "loadnig =", ["closing.toml, line 20", "'loadnig'", "Did you mean 'loading'?"]),
+        ("closing.toml", "loading =", "loadnig =", ["closing.toml, line 21", "'loadnig'", "Did you mean 'loading'?"]),
     ],
 )
 def test_a_mistake_exits_2_and_leaves_earlier_runs_untouched(desk, name, old, new, words):

@@ -1,0 +1,138 @@
+"""Applying a programme to losses. Simulated, historical and reserved claims all come through here."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cedant.actuarial.arrays import Floats, Ints
+from cedant.actuarial.treaties.covers import Cover, Excess, Losses, Proportional, View
+from cedant.actuarial.treaties.layer import Layer, excess
+
+
+@dataclass(frozen=True)
+class Cession:
+    """One treaty's recoveries: by year, and on request by claim and on attritional amounts.
+
+    `used` is the yearly recovery at 100% and in the money of the bounds, which is what reinstatements are charged on.
+    """
+
+    yearly: Floats
+    used: Floats
+    claims: Floats | float = 0.0
+    attritional: Floats | float = 0.0
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    return np.divide(top, bottom, out=np.zeros_like(top), where=bottom != 0)
+
+
+def _eroded(values: Floats, year: Ints, deductible: float, limit: float) -> Floats:
+    """Each recovery after annual terms that the year's earlier ones have eroded. They are sorted by year and time."""
+    if deductible == 0 and limit == math.inf:
+        return values
+    running, shift = values.copy(), 1
+    while (same := year[shift:] == year[:-shift]).any():  # running totals that no other year's rounding enters
+        running[shift:] += running[:-shift] * same
+        shift *= 2
+    paid = excess(running, deductible, limit)
+    paid[1:] -= paid[:-1] * (year[1:] == year[:-1])
+    return paid
+
+
+def _per_loss(layer: Layer, losses: Losses, multiplier: Floats | float, by_claim: bool) -> Cession:
+    hit = np.flatnonzero(losses.amounts > layer.retention * multiplier)
+    if isinstance(multiplier, float) and not by_claim:  # the order within the year then makes no difference
+        layer = layer.stabilised(multiplier)
+        recoveries = layer.per_loss(losses.amounts[hit])
+        recoveries *= 1.0 if losses.weight is None else losses.weight[hit]
+        yearly = layer.per_year(np.bincount(losses.year[hit], recoveries, losses.years).astype(np.float64, copy=False))
+        return Cession(yearly, yearly / multiplier)
+    hit = hit[np.lexsort((hit if losses.time is None else losses.time[hit], losses.year[hit]))]
+    year, bounds = losses.year[hit], np.broadcast_to(multiplier, losses.amounts.shape)[hit]
+    weight = 1.0 if losses.weight is None else losses.weight[hit]
+    paid = _eroded(
+        layer.per_loss(losses.amounts[hit] / bounds) * bounds * weight, year, layer.annual_deductible, math.inf
+    )
+    paid = _eroded(paid / bounds, year, 0.0, replace(layer, annual_limit=math.inf).capacity) * bounds
+    claims = np.zeros_like(losses.amounts)
+    claims[hit] = _eroded(paid, year, 0.0, layer.annual_limit) / weight
+    return Cession(losses.yearly(claims), losses.yearly(claims / multiplier), claims)
+
+
+def _per_event(layer: Layer, losses: Losses, multiplier: Floats | float, by_claim: bool) -> Cession:
+    assert losses.event is not None
+    _, first, event = np.unique(losses.event, return_index=True, return_inverse=True)
+    totals = np.bincount(event, losses.amounts).astype(np.float64, copy=False)
+    if not isinstance(multiplier, float):
+        deflated = np.bincount(event, losses.amounts / multiplier)
+        multiplier = np.divide(totals, deflated, out=np.ones_like(totals), where=deflated > 0)
+    time, weight = (None if marks is None else marks[first] for marks in (losses.time, losses.weight))
+    events = Losses(losses.years, losses.year[first], totals, losses.attritional, time=time, weight=weight)
+    ceded = _per_loss(layer, events, multiplier, by_claim)
+    return (
+        replace(ceded, claims=_ratio(np.asarray(ceded.claims), totals)[event] * losses.amounts) if by_claim else ceded
+    )
+
+
+def _per_year(terms: Excess | Proportional, losses: Losses, by_claim: bool) -> Cession:
+    """Covers of the year's total, whose recovery is spread over its losses pro rata."""
+    claims, attritional = losses.amounts, losses.attritional
+    if isinstance(terms, Proportional):
+        claims = claims * terms.shares(losses.sum_insured)
+        attritional = attritional * (terms.share if terms.line is None else np.array(terms.attritional_shares)[:, None])
+    total = losses.yearly(claims) + attritional.sum(axis=0)
+    if isinstance(terms, Proportional):
+        yearly = total - terms.participation * terms.corridor.per_loss(total)
+    else:
+        yearly = terms.layer.per_loss(total)
+    if not by_claim:
+        return Cession(yearly, yearly)
+    kept = _ratio(yearly, total)
+    return Cession(yearly, yearly, claims * kept[losses.year], attritional * kept)
+
+
+def _cession(cover: Cover, losses: Losses, view: View, by_claim: bool) -> Cession:
+    terms = cover.terms
+    if len(cover.segments) < len(losses.attritional):
+        inside = np.isin(np.arange(len(losses.attritional)), cover.segments)
+        assert losses.segment is not None
+        losses = replace(
+            losses, amounts=losses.amounts * inside[losses.segment], attritional=losses.attritional * inside[:, None]
+        )
+    if isinstance(terms, Proportional) or terms.per == "year":
+        ceded = _per_year(terms, losses, by_claim)
+    else:
+        if not isinstance(view.scale, float) or view.scale != 1:
+            losses = replace(losses, amounts=losses.amounts * view.scale)
+        apply = _per_loss if terms.per == "risk" or losses.event is None else _per_event
+        ceded = apply(terms.layer, losses, view.multiplier, by_claim)
+    if cover.placed == 1:
+        return ceded
+    return Cession(
+        ceded.yearly * cover.placed, ceded.used, ceded.claims * cover.placed, ceded.attritional * cover.placed
+    )
+
+
+def cede(
+    covers: Sequence[Cover], losses: Losses, views: Sequence[View] | None = None, by_claim: bool = False
+) -> list[Cession]:
+    """Each cover's recoveries, in the order given."""
+    ceded: dict[int, Cession] = {}
+    orders = sorted({cover.order for cover in covers})
+    for order in orders:
+        inures = order != orders[-1]
+        now = {
+            place: _cession(cover, losses, views[place] if views else View(), by_claim or inures)
+            for place, cover in enumerate(covers)
+            if cover.order == order
+        }
+        ceded |= now
+        if inures:
+            losses = replace(
+                losses,
+                amounts=losses.amounts - sum(one.claims for one in now.values()),
+                attritional=losses.attritional - sum(one.attritional for one in now.values()),
+            )
+    return [ceded[place] for place in range(len(covers))]

@@ -1,0 +1,123 @@
+"""A cover's yearly recovery without simulation: in closed form, or by FFT where it has annual terms."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cedant.actuarial.arrays import Floats
+from cedant.actuarial.laws.frequency import Frequency
+from cedant.actuarial.laws.moments import layer_moments
+from cedant.actuarial.laws.severity import Severity
+from cedant.actuarial.treaties.covers import Proportional
+from cedant.actuarial.treaties.layer import Layer
+from cedant.actuarial.treaties.portfolio import Programme
+
+_TILT = 20.0  # damps by exp(−20) the mass that the transform would wrap around (Grübel and Hermesmeier, 1999)
+
+
+@dataclass(frozen=True)
+class Moments:
+    """The yearly recovery's mean and variance, and the mean reinstatement premium for a premium of 1."""
+
+    method: str
+    mean: float
+    variance: float
+    reinstated: float = 0.0
+
+
+@dataclass(frozen=True)
+class Source:
+    """Claims of `scale` times a severity, each paying its part of `limit` xs `retention`."""
+
+    frequency: Frequency
+    severity: Severity
+    scale: float = 1.0
+    retention: float = 0.0
+    limit: float = math.inf
+
+    def moments(self) -> tuple[float, float]:
+        """The mean and variance of a year's total."""
+        first, second = layer_moments(self.severity, self.retention / self.scale, self.limit / self.scale)
+        mean = self.frequency.mean * first * self.scale
+        return mean, self.frequency.mean * second * self.scale**2 + (
+            self.frequency.contagion and self.frequency.contagion * mean**2
+        )
+
+    def lattice(self, step: float, points: int) -> Floats:
+        """One claim's payment on multiples of `step`, with its mean kept. What lies beyond the last is left out."""
+        edges = np.minimum(np.arange(points + 1) * step, self.limit)
+        middles, halves = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2
+        nodes = middles + halves * np.array([[-1.0], [1.0]]) / math.sqrt(3)
+        inside, above = halves > 0, np.zeros(points)
+        above[inside] = (
+            self.severity.survival((self.retention + nodes[:, inside]) / self.scale).sum(axis=0) * halves[inside] / step
+        )
+        return -np.diff(above, prepend=1.0)
+
+
+def compound(sources: Sequence[Source], step: float, points: int) -> Floats:
+    """The chance that the independent sources' yearly total is each of the first `points` multiples of `step`."""
+    damping = np.exp(-_TILT * np.arange(points) / (2 * points))
+    transform = np.ones(points + 1, np.complex128)
+    claims: dict[tuple[object, ...], np.ndarray] = {}  # a pool's segments share one severity
+    for one in sources:
+        if (key := (one.severity, one.scale, one.retention, one.limit)) not in claims:
+            claims[key] = np.fft.rfft(one.lattice(step, points) * damping, 2 * points)
+        transform *= one.frequency.generating(claims[key])
+    return np.fft.irfft(transform)[:points] / damping
+
+
+def _with_annual_terms(sources: Sequence[Source], layer: Layer, fixed: float, points: int) -> Moments:
+    """`layer`'s annual terms on the sources' total plus a fixed amount."""
+    mean, variance = (sum(values) for values in zip(*(one.moments() for one in sources), strict=True))
+    deductible, capacity = layer.annual_deductible - fixed, layer.capacity
+    if deductible <= 0 and capacity == math.inf:
+        return Moments("closed_form", mean - deductible, variance)
+    if (reach := deductible + (capacity if capacity < math.inf else 0.0)) <= 0:
+        return Moments("closed_form", capacity, 0.0)
+    totals = np.arange(points) * (step := reach / (points - 1))
+    chances = compound(sources, step, points)
+    if capacity == math.inf:  # all but the years under the deductible follow from the moments
+        short = np.maximum(deductible - totals, 0.0)
+        first = max(mean - deductible + float((chances * short).sum()), 0.0)
+        second = variance + (mean - deductible) ** 2 - float((chances * short**2).sum())
+        return Moments("fft", first, max(second - first**2, 0.0) if second < math.inf else second)
+    paid, chances = np.append(layer.per_year(totals + fixed), capacity), np.append(chances, 1 - chances.sum())
+    first, second, reinstated = (
+        max(float((chances * one).sum()), 0.0) for one in (paid, paid**2, layer.reinstatement_premium(paid))
+    )
+    return Moments("fft", first, max(second - first**2, 0.0), reinstated)
+
+
+def exact_moments(programme: Programme, place: int, points: int = 2**14) -> Moments | None:
+    """None where the terms do not allow it: after another treaty, or where more than a loss's amount matters."""
+    cover = programme.covers[place]
+    terms, models = cover.terms, [programme.models[segment] for segment in cover.segments]
+    if any(other.order < cover.order and set(other.segments) & set(cover.segments) for other in programme.covers):
+        return None
+    share, fixed = cover.placed, 0.0
+    if isinstance(terms, Proportional) or terms.per == "year":
+        if isinstance(terms, Proportional) and (terms.line or terms.participation):
+            return None
+        bounds = Layer() if isinstance(terms, Proportional) else terms.layer
+        layer = Layer(annual_deductible=bounds.retention, annual_limit=bounds.limit)
+        share *= terms.share if isinstance(terms, Proportional) else 1.0
+        sources = [Source(model.frequency, model.severity, model.scale) for model in models]
+        fixed = sum(model.attritional for model in models)
+    else:
+        schedules = [programme.schedules.get((place, segment)) for segment in cover.segments]
+        if (terms.per == "risk" and any(model.splits for model in models)) or any(
+            one and len(one[1]) > 1 for one in schedules
+        ):
+            return None
+        views = [(float(one[0].rows[0, -1]), float(one[1][0, -1])) if one else (1.0, 1.0) for one in schedules]
+        if terms.layer.reinstatements is not None and len({multiplier for _, multiplier in views}) > 1:
+            return None
+        layer, sources = terms.layer.stabilised(views[0][1]), []
+        for model, (scale, multiplier) in zip(models, views, strict=True):
+            own = terms.layer.stabilised(multiplier)
+            sources.append(Source(model.frequency, model.severity, model.scale * scale, own.retention, own.limit))
+    whole = _with_annual_terms(sources, layer, fixed, points)
+    return Moments(whole.method, share * whole.mean, share**2 * whole.variance, whole.reinstated)

@@ -1,0 +1,188 @@
+"""A programme on modelled segments: what turns bare claim amounts into the losses that its treaties see."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from cedant.actuarial.arrays import Floats, Ints
+from cedant.actuarial.indices import repeat_last
+from cedant.actuarial.laws.frequency import Frequency
+from cedant.actuarial.laws.severity import Severity
+from cedant.actuarial.treaties.cession import Cession, cede
+from cedant.actuarial.treaties.clauses import AnnuityClause, Stability
+from cedant.actuarial.treaties.covers import Cover, Excess, Losses, Proportional, View
+
+MARKS = 4  # uniforms for each loss: its time, its split between risks, its sum insured and its victim's lifetime
+FINAL = 10_000  # a development year by which everything is paid
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Rows to draw from, with their weights."""
+
+    rows: Floats
+    weights: Floats
+
+    def pick(self, uniforms: Floats, first: Ints | int = 0) -> Ints:
+        """A row for each uniform, among those from `first` on."""
+        edges = np.append(0.0, np.cumsum(self.weights))
+        return (
+            np.minimum(
+                np.searchsorted(edges, edges[first] + uniforms * (edges[-1] - edges[first]), "right"), len(edges) - 1
+            )
+            - 1
+        )
+
+
+@dataclass(frozen=True)
+class Model:
+    """A segment's year. Claims cost `scale` times the severity, and are paid in the yearly shares of `cadence`.
+
+    `splits` shares an event between its risks; `sums_insured` is the risk profile, in rising order.
+    """
+
+    name: str
+    frequency: Frequency
+    severity: Severity
+    attritional: float = 0.0
+    cadence: Floats = field(default_factory=lambda: np.ones(1))
+    splits: Choice | None = None
+    sums_insured: Choice | None = None
+    scale: float = 1.0
+
+
+@dataclass(frozen=True)
+class Clauses:
+    """A treaty's clauses on one segment. `index` is the stability index by development year."""
+
+    stability: Stability | None = None
+    index: Floats = field(default_factory=lambda: np.ones(1))
+    annuity: AnnuityClause | None = None
+
+    def schedule(self, cadence: Floats) -> tuple[Choice, Floats]:
+        """For a claim of 1, what the treaty has counted by each year, and its bounds' multiplier then."""
+        payments, chances = self.annuity.payments(cadence) if self.annuity else (cadence[None], np.ones(1))
+        index = repeat_last(self.index, payments.shape[1])
+        multipliers = self.stability.multipliers(payments, index) if self.stability else np.ones_like(payments)
+        return Choice(np.cumsum(payments, axis=1), chances), multipliers
+
+
+@dataclass(frozen=True)
+class Claims:
+    """One segment's losses, with their marks where the programme needs them. `split` overrides the one drawn."""
+
+    year: Ints
+    amounts: Floats
+    marks: Floats | None = None
+    weight: Floats | None = None
+    split: Ints | None = None
+
+
+@dataclass(frozen=True)
+class Programme:
+    """Covers on models. `clauses` is keyed by the positions of a cover and of a segment."""
+
+    models: Sequence[Model]
+    covers: Sequence[Cover]
+    clauses: dict[tuple[int, int], Clauses] = field(default_factory=dict)
+
+    @cached_property
+    def schedules(self) -> dict[tuple[int, int], tuple[Choice, Floats]]:
+        """Each clause's schedule."""
+        return {key: clauses.schedule(self.models[key[1]].cadence) for key, clauses in self.clauses.items()}
+
+    @cached_property
+    def splits_events(self) -> bool:
+        """Whether a treaty needs the risks within each event."""
+        per_risk = (cover for cover in self.covers if isinstance(cover.terms, Excess) and cover.terms.per == "risk")
+        return any(self.models[segment].splits for cover in per_risk for segment in cover.segments)
+
+    @cached_property
+    def needs_marks(self) -> bool:
+        """Whether anything depends on more than each loss's amount."""
+        surplus = any(isinstance(cover.terms, Proportional) and cover.terms.line for cover in self.covers)
+        lifetimes = any(len(outcomes.weights) > 1 for outcomes, _ in self.schedules.values())
+        timed = len(self.models) > 1 and (
+            len({cover.order for cover in self.covers}) > 1
+            or any(
+                len({one[1][0, -1] for key, one in self.schedules.items() if key[0] == place}) > 1
+                for place in range(len(self.covers))
+            )
+        )
+        return surplus or lifetimes or timed or self.splits_events
+
+    @property
+    def payment_years(self) -> int:
+        """The development years until every treaty has paid all."""
+        return max([len(model.cadence) for model in self.models] + [one.shape[1] for _, one in self.schedules.values()])
+
+    def _columns(self, segment: int, claims: Claims, age: int) -> dict[str, Any]:
+        model, marks = self.models[segment], claims.marks
+        columns: dict[str, Any] = {
+            "year": claims.year,
+            "amounts": claims.amounts if model.scale == 1 else claims.amounts * model.scale,
+        }
+        columns |= {} if claims.weight is None else {"weight": claims.weight}
+        if marks is not None:
+            columns |= {"time": marks[:, 0], "band": marks[:, 2], "life": marks[:, 3]}
+            if self.splits_events:
+                splits = model.splits or Choice(np.ones((1, 1)), np.ones(1))
+                shares = splits.rows[splits.pick(marks[:, 1]) if claims.split is None else claims.split]
+                event, risk = np.nonzero(shares)
+                columns = {name: values[event] for name, values in columns.items()}
+                columns |= {
+                    "amounts": columns["amounts"] * shares[event, risk],
+                    "event": event * len(self.models) + segment,
+                }
+            profile = model.sums_insured or Choice(np.ones(1), np.ones(1))
+            # A claim comes from a risk that is insured for at least as much.
+            smallest = np.minimum(np.searchsorted(profile.rows, columns["amounts"]), len(profile.rows) - 1)
+            columns["sum_insured"] = profile.rows[profile.pick(columns.pop("band"), smallest)]
+        if (paid := self._paid(segment, age)) != 1:
+            columns["amounts"] = columns["amounts"] * paid
+        return columns
+
+    def _paid(self, segment: int, age: int) -> float:
+        cadence = self.models[segment].cadence
+        return 1.0 if age + 1 >= len(cadence) else max(float(cadence[: age + 1].sum()), 1e-12)
+
+    def _view(self, place: int, parts: list[dict[str, Any]], age: int) -> View:
+        pairs: dict[int, tuple[Any, Any]] = {}
+        for segment in (segment for cover, segment in self.schedules if cover == place):
+            outcomes, multipliers = self.schedules[place, segment]
+            row = outcomes.pick(parts[segment]["life"]) if len(outcomes.weights) > 1 else 0
+            column = min(age, multipliers.shape[1] - 1)
+            scale = (
+                outcomes.rows[row, column] / self._paid(segment, age) if self.clauses[place, segment].annuity else 1.0
+            )
+            pairs[segment] = scale, multipliers[row, column]
+
+        def joined(which: int) -> Floats | float:
+            values = [pair[which] for pair in pairs.values()] or [1.0]
+            if all(np.ndim(value) == 0 and value == values[0] for value in values):
+                return float(values[0])
+            return np.concatenate(
+                [np.broadcast_to(pairs.get(at, (1.0, 1.0))[which], len(part["year"])) for at, part in enumerate(parts)]
+            )
+
+        return View(joined(0), joined(1))
+
+    def apply(self, claims: Sequence[Claims], years: int, age: int = FINAL) -> tuple[Floats, list[Cession]]:
+        """Each year's gross loss and each cover's cession, on what is paid by the end of development year `age`."""
+        parts = [self._columns(segment, own, age) for segment, own in enumerate(claims)]
+        columns = {
+            name: parts[0][name] if len(parts) == 1 else np.concatenate([part[name] for part in parts])
+            for name in parts[0]
+            if name != "life"
+        }
+        if any(len(cover.segments) < len(parts) for cover in self.covers):
+            columns["segment"] = np.arange(len(parts)).repeat([len(part["year"]) for part in parts])
+        attritional = np.array(
+            [[model.attritional * self._paid(segment, age)] for segment, model in enumerate(self.models)]
+        )
+        losses = Losses(years, attritional=attritional, **columns)
+        views = [self._view(place, parts, age) for place in range(len(self.covers))] if self.clauses else None
+        return losses.yearly(losses.amounts) + attritional.sum(), cede(self.covers, losses, views)

@@ -1,0 +1,58 @@
+"""The `[portfolio]` section: what the treaties need to know beyond the model."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from cedant.schemas.settings.base import LossRatio, Name, Pattern, Positive, Rate, Section, Share
+
+
+class Band(Section):
+    """Risks of about one sum insured."""
+
+    sum_insured: Positive
+    """Their mean sum insured."""
+    premium: Positive
+    """Their premium, or their share of it."""
+
+
+class EventSplit(Section):
+    """One way in which an event falls on several risks."""
+
+    shares: Annotated[list[Positive], Field(min_length=1, max_length=1000)]
+    """Each risk's part of the event; they are scaled to add up to 1."""
+    weight: Positive = 1.0
+    """How often it happens, against the other splits."""
+
+
+class Annuities(Section):
+    """The part of large claims that is paid as a life annuity, for the annuity clause."""
+
+    share: Share
+    """The annuity's capital, as a share of the claim."""
+    age: Annotated[int, Field(ge=0, le=110)]
+    """The victim's age at the award."""
+    award_year: Annotated[int, Field(ge=1, le=60)] = 1
+    """The development year of the award, from 1."""
+    table: Name | None = None
+    """The life table behind that capital, if `[inputs.life_tables]` has several."""
+    rate: Rate
+    """The discount rate behind it."""
+    revaluation: Rate = 0.0
+    """The yearly growth of the instalments."""
+
+
+class Portfolio(Section):
+    """The business written in the target year. With several segments, give each its own premium."""
+
+    premium: Positive | None = None
+    """The premium that the treaties protect."""
+    attritional_ratio: LossRatio | None = None
+    """The cost of claims below the model's threshold, as a share of that premium."""
+    payment_pattern: Pattern | None = None
+    """The share of a claim's inflated cost that is paid by each year, ending at 1; by default the fitted cadence."""
+    risk_profile: list[Band] = []
+    """Sums insured, for a surplus."""
+    event_splits: list[EventSplit] = []
+    """Says that the model's losses are events, and how they fall on risks; by default as the past events did."""
+    annuities: Annuities | None = None

@@ -1,0 +1,1 @@
+"""From the closing file's treaties to programmes, and the figures drawn from them."""
