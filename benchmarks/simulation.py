@@ -1,6 +1,5 @@
 """A million years of a three-layer tower, beside three other packages. Then memory, and the cost of storing."""
 
-import logging
 import tempfile
 from pathlib import Path
 
@@ -74,7 +73,6 @@ def pal() -> list[float]:
 def gemact() -> list[float]:
     import gemact
 
-    logging.disable(logging.CRITICAL)
     layers = [
         gemact.Layer(
             cover=limit, deductible=retention, **({"n_reinst": count, "reinst_percentage": 1} if count else {})

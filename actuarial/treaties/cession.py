@@ -45,9 +45,10 @@ def _per_loss(layer: Layer, losses: Losses, multiplier: Floats | float, by_claim
     hit = np.flatnonzero(losses.amounts > layer.retention * multiplier)
     if isinstance(multiplier, float) and not by_claim:  # the order within the year then makes no difference
         layer = layer.stabilised(multiplier)
-        recoveries = layer.per_loss(losses.amounts[hit])
-        recoveries *= 1.0 if losses.weight is None else losses.weight[hit]
-        yearly = layer.per_year(np.bincount(losses.year[hit], recoveries, losses.years).astype(np.float64, copy=False))
+        recoveries = layer.per_loss(losses.amounts.take(hit))
+        if losses.weight is not None:
+            recoveries *= losses.weight[hit]
+        yearly = layer.per_year(np.bincount(losses.year.take(hit), recoveries, losses.years).astype(np.float64, copy=False))
         return Cession(yearly, yearly / multiplier)
     hit = hit[np.lexsort((hit if losses.time is None else losses.time[hit], losses.year[hit]))]
     year, bounds = losses.year[hit], np.broadcast_to(multiplier, losses.amounts.shape)[hit]

@@ -13,6 +13,7 @@ from cedant.actuarial import (
     Lognormal,
     NegativeBinomial,
     Pareto,
+    Poisson,
     Weibull,
     fit_frequency,
     fit_severity,
@@ -129,3 +130,9 @@ def test_goodness_of_fit_matches_scipys_bootstrap():
     ]
     assert distances(law, amounts) == approx([peer.statistic for peer in peers])
     assert chances == approx([peer.pvalue for peer in peers], abs=0.04)
+
+
+@pytest.mark.parametrize("mean", [0.0, 0.01, 10.0, 900.0])
+def test_poisson_draws_are_the_quantiles_of_their_uniforms(mean):
+    expected = stats.poisson.ppf(np.random.default_rng(1).random(20_000), mean)
+    assert (Poisson(mean).draw(np.random.default_rng(1), 20_000) == expected).all()
