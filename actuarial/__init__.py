@@ -9,6 +9,7 @@ from cedant.actuarial.laws.severity import GeneralisedPareto, Lognormal, Pareto,
 from cedant.actuarial.laws.severity_fit import fit_severity
 from cedant.actuarial.treaties.clauses import Stability
 from cedant.actuarial.treaties.layer import Layer
+from cedant.actuarial.triangles.methods import chain_ladder
 
 __all__ = [
     "Binomial",
@@ -23,6 +24,7 @@ __all__ = [
     "Stability",
     "Weibull",
     "annuity_value",
+    "chain_ladder",
     "fit_frequency",
     "fit_severity",
     "revalue",

@@ -7,9 +7,23 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
-Bools = NDArray[np.bool_]
+Bools = NDArray[np.bool_] | Any  # NumPy types a reduction along an axis as an array or a scalar
 
 
 def same_amount(first: Floats, second: Floats | float) -> Bools:
     """Equal but for the rounding that summing payments leaves behind."""
     return np.abs(first - second) <= 1e-6 + 1e-14 * np.abs(first)
+
+
+def ratio(top: Floats, bottom: Floats | Ints, otherwise: float = np.nan) -> Floats:
+    """`top / bottom`, and `otherwise` where `bottom` is zero."""
+    return np.divide(top, bottom, out=np.full(np.broadcast(top, bottom).shape, otherwise), where=bottom != 0)
+
+
+def straight_line(x: Floats, y: Floats, used: Bools, axis: int) -> tuple[Floats, Floats]:
+    """The intercept and slope of least-squares lines through the points `used`; NaN where x does not vary."""
+    x, y, count = np.where(used, x, 0.0), np.where(used, y, 0.0), used.sum(axis, keepdims=True)
+    x_mean, y_mean = ratio(x.sum(axis, keepdims=True), count), ratio(y.sum(axis, keepdims=True), count)
+    centred = np.where(used & ~same_amount(x, x_mean), x - x_mean, 0.0)
+    slope = ratio((centred * (y - y_mean)).sum(axis), (centred**2).sum(axis))
+    return y_mean.squeeze(axis) - slope * x_mean.squeeze(axis), slope

@@ -16,7 +16,8 @@ from measuring import CEDANT, Scores, process
 CLOSING = """
 valuation_date = 2023-12-31
 inputs.claims = { path = "claims.csv", paid = "incremental" }
-asif = { reporting_threshold = 100_000, past_inflation = 0.02 }
+past_inflation = 0.02
+asif.reporting_threshold = 100_000
 """
 
 

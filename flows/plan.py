@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from cedant.schemas.errors import InputError, suggestion
 from cedant.schemas.settings.view import Settings
 from cedant.schemas.table import Table
-from cedant.tasks.stage import Stage
+from cedant.tasks.stage import Condition, Stage
 
 
 @dataclass(frozen=True)
@@ -25,12 +25,17 @@ class Plan:
 def _missing(stages: Mapping[str, Stage], settings: Settings) -> dict[str, list[str]]:
     """What each stage lacks in the closing file, in words; nothing if it can run."""
     missing: dict[str, list[str]] = {}
+
+    def lacking(need: str | Table | Condition) -> list[str]:
+        if isinstance(need, Table):
+            return missing[need.stage]
+        if isinstance(need, Condition):
+            return [] if need.holds(settings) else [need.description]
+        return [] if settings.gives(need) else [need]
+
     for stage in stages.values():
         lacks = []
-        for group in stage.needs:
-            options = [
-                missing[one.stage] if isinstance(one, Table) else [] if settings.gives(one) else [one] for one in group
-            ]
+        for options in ([lacking(need) for need in group] for group in stage.needs):
             if all(options):
                 joined = " or ".join(f"({', '.join(one)})" if one[1:] else one[0] for one in options)
                 lacks += options[0] if len(options) == 1 else [joined]

@@ -59,6 +59,7 @@ _OUTSTANDING = (
     "reserve, reserves, case reserve, case reserves, outstanding amount, os, suspens, provision, provisions, psap,"
     " provision dossier, provisions dossier, restant à payer, reste à payer"
 )
+_PREMIUMS = "premiums, earned premium, prime, primes, prime acquise, primes acquises"
 _INCURRED = "incurred amount, incurred loss, total incurred, charge, charges, charge totale, coût total"
 
 SEGMENT = Field(
@@ -88,13 +89,23 @@ INPUTS: dict[str, Fields] = {
             "paid": Field("amount", "Paid, cumulative or incremental as `paid` says.", _PAID, required=True),
             "outstanding": Field("amount", "The case reserve.", _OUTSTANDING),
             "incurred": Field("amount", "Cumulative paid plus outstanding; it may replace `outstanding`.", _INCURRED),
+            "recoveries": RECOVERIES,
+            "currency": CURRENCY,
+            "reported": Field(
+                "start", "When it was reported.", "report date, reporting date, déclaration, date de déclaration"
+            ),
+            "underwritten": Field(
+                "start",
+                "When its policy was written, or its building site opened.",
+                "underwriting year, uwy, souscription, année de souscription, exercice de souscription, droc",
+            ),
             "status": Field("status", "Open or closed.", "claim status, statut, état, état du sinistre, état dossier"),
             "event_id": Field(
                 "text", "The accident that several claims share.", "event, événement, n° événement, id événement"
             ),
         },
         one_of=(("valuation", "development"),),
-        wide=("paid", "outstanding", "incurred"),
+        wide=("paid", "outstanding", "incurred", "recoveries"),
     ),
     "triangles": Fields(
         "Aggregate amounts by origin and valuation.",
@@ -108,13 +119,21 @@ INPUTS: dict[str, Fields] = {
             "incurred": Field("amount", "Cumulative paid plus case reserves.", f"{_INCURRED}, incur"),
             "recoveries": RECOVERIES,
             "count": Field("number", "Claims reported so far.", "counts, claim count, nombre, nombre de sinistres"),
-            "premium": Field("amount", "The origin's premium.", "premiums, earned premium, prime, primes"),
+            "premium": Field("amount", "The origin's premium.", _PREMIUMS),
             "value": Field("amount", "The amount of the row's `measure`.", "values, amount, montant, valeur"),
             "measure": Field("text", "Which of the amounts above `value` is.", "mesure"),
             "currency": CURRENCY,
         },
         one_of=(("valuation", "development"), ("paid", "incurred", "count", "premium", "value")),
         wide=("paid", "outstanding", "incurred", "recoveries", "count", "value"),
+    ),
+    "premiums": Fields(
+        "Premium by origin, for triangles that have none.",
+        {
+            "segment": SEGMENT,
+            "origin": Field("start", "The origin period.", f"{_ORIGINS}, {_PERIODS}", required=True),
+            "premium": Field("amount", "Its premium.", _PREMIUMS, required=True),
+        },
     ),
     "losses": Fields(
         "A plain list of large losses, each at its final cost.",

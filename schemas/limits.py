@@ -7,6 +7,7 @@ CLOSING_FILE_BYTES = 16 * 1024**2
 COLUMNS = 5_000
 FIRST_YEAR, LAST_YEAR = 1920, 2150  # a year that Excel took for a date lands in 1905
 PERIODS = 1_200
+TRIANGLE_CELLS = 20_000_000  # triangles × origins × ages
 HISTORY_CELLS = 200_000_000  # claims × development years
 SIMULATED_YEARS = 50_000_000
 SIMULATED_CELLS = 500_000_000  # years × stored columns

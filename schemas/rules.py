@@ -105,12 +105,13 @@ CLAIMS = [
         "Give the claim one origin, or two claims two identifiers.",
         _changes("origin"),
     ),
+    Rule("currency", "the claim has another currency on its previous row", "Give it one.", _changes("currency")),
     Rule("event_id", "the claim has another event on its previous row", "Give it one event.", _changes("event_id")),
     Rule("event_id", "the event's claims have different origin years", "Correct the origins.", _event_spans_years),
 ]
 
 SNAPSHOTS = [
-    *(present(field, _BLANK_AMOUNT) for field in ("paid", "outstanding", "incurred")),
+    *(present(field, _BLANK_AMOUNT) for field in ("paid", "outstanding", "incurred", "recoveries")),
     Rule(
         "valuation",
         "duplicate: another row has the same claim and valuation",
@@ -124,7 +125,7 @@ TRANSACTIONS = [
         "paid",
         "the row has no amount",
         _BLANK_AMOUNT,
-        lambda rows: rows.filter(["paid", "outstanding", "incurred", "status"]).isna().all(axis=1),
+        lambda rows: rows.filter(["paid", "outstanding", "incurred", "recoveries", "status"]).isna().all(axis=1),
     )
 ]
 
@@ -138,6 +139,8 @@ TRIANGLES = [
     AFTER_ORIGIN,
     unique("valuation", ("segment", "origin", "valuation", "measure", "currency"), "segment, origin and valuation"),
 ]
+
+PREMIUMS = [*map(present, ("segment", "origin", "premium")), unique("origin", ("segment", "origin"), "origin")]
 
 COST_INDEX = [
     *map(present, ("segment", "component", "period", "value", "rate")),

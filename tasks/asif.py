@@ -20,7 +20,7 @@ from cedant.schemas.tables.large_claims import (
     ASIF_SEGMENTS,
 )
 from cedant.tasks.large_claims.pools import Pool, pools
-from cedant.tasks.large_claims.series import components, cost_levels, target_year
+from cedant.tasks.large_claims.series import INDEX_SETTINGS, components, cost_levels, target_year
 from cedant.tasks.large_claims.year_ends import year_ends
 from cedant.tasks.stage import Context, Results, Stage
 
@@ -134,7 +134,7 @@ def run(context: Context) -> Results:
         "nominal_outstanding": nominal.outstanding,
     }
     extras: dict[Table | Document, pd.DataFrame] = {}
-    if composed := [components(context, one) for one in indices if context.settings.of(one).asif.components]:
+    if composed := [components(context, one) for one in indices if context.settings.of(one).index_components]:
         extras[ASIF_COMPONENTS] = ASIF_COMPONENTS.of(composed)
     if "event_id" in claims and closing.asif.basis != "claim":
         claims = claims.assign(member=claims.claim_id, claim_id=("event " + claims.event_id).fillna(claims.claim_id))
@@ -156,12 +156,12 @@ STAGE = Stage(
     about="Revalues every claim into the money of the target year.",
     run=run,
     reads=(CLAIMS, LOSSES, COST_INDEX),
-    settings=("asif", "future_inflation", "pool", "inputs.claims", "inputs.losses"),
+    settings=("asif", *INDEX_SETTINGS, "pool", "inputs.claims", "inputs.losses"),
     needs=(
         ("inputs.claims", "inputs.losses"),
         ("asif.reporting_threshold",),
-        ("inputs.cost_index", "asif.past_inflation"),
+        ("inputs.cost_index", "past_inflation"),
     ),
-    sections=("asif.reporting_threshold", "asif.past_inflation", "asif.basis", "asif.components", "inputs.cost_index"),
+    sections=("asif.reporting_threshold", "past_inflation", "asif.basis", "index_components", "inputs.cost_index"),
     writes=(ASIF_CLAIMS, ASIF_LATEST, ASIF_INDEX, ASIF_COMPONENTS, ASIF_EVENTS, ASIF_SEGMENTS),
 )

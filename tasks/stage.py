@@ -12,7 +12,7 @@ from cedant.schemas.settings.closing import Closing
 from cedant.schemas.settings.view import Settings
 from cedant.schemas.table import Document, Table
 
-Results = Mapping[Table | Document, pd.DataFrame | bytes]
+Results = Mapping[Any, pd.DataFrame | bytes]  # by Table or Document
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 Loader = Callable[[Sequence[str] | None], pd.DataFrame]
 
@@ -44,12 +44,21 @@ class Context:
 
 
 @dataclass(frozen=True)
+class Condition:
+    """A need that is more than a key being set."""
+
+    description: str
+    holds: Callable[[Settings], bool]
+
+
+@dataclass(frozen=True)
 class Stage:
     """One step of a closing. The plan, the Prefect graph, the keys and the reference all derive from these fields.
 
     `settings` lists the dotted keys that it uses, and `files` the inputs whose bytes it reads. It runs when each group
     in `needs` has one member given: a key that
-    the closing file sets, or a table whose stage runs. Setting one of its `sections` asks for it to run. A `last` stage
+    the closing file sets, a table whose stage runs, or a condition. Setting one of its `sections` asks for it to run. A
+    `last` stage
     reads every table of the others.
     """
 
@@ -59,7 +68,7 @@ class Stage:
     writes: tuple[Table | Document, ...]
     reads: tuple[Table, ...] = ()
     settings: tuple[str, ...] = ()
-    needs: tuple[tuple[str | Table, ...], ...] = ()
+    needs: tuple[tuple[str | Table | Condition, ...], ...] = ()
     sections: tuple[str, ...] = ()
     files: tuple[str, ...] = ()
     last: bool = False

@@ -23,6 +23,7 @@ from cedant.tasks.stage import Context, Results, Stage
 CHECKS: dict[str, tuple[Table, Check]] = {
     "claims": (inputs.CLAIMS, check_claims),
     "triangles": (inputs.TRIANGLES, check_triangles),
+    "premiums": plain_check(inputs.PREMIUMS, rules.PREMIUMS, ["segment", "origin"], segment="all"),
     "losses": (inputs.LOSSES, check_losses),
     "cost_index": (inputs.COST_INDEX, check_cost_index),
     "exposure": (inputs.EXPOSURE, check_exposure),
@@ -75,7 +76,7 @@ def run(context: Context) -> Results:
             controls += _controls(kind, rows, checked, files)
     problems.raise_if_any()
     _check_segment_names(context, tables)
-    return dict([*tables.items(), (CONTROLS, CONTROLS.of(controls))])
+    return tables | {CONTROLS: CONTROLS.of(controls)}
 
 
 STAGE = Stage(
@@ -83,7 +84,7 @@ STAGE = Stage(
     about="Checks the rows, reports every problem at once, and reconciles the clean tables with the files.",
     run=run,
     reads=(FILES, DETECTED, UNREADABLE, *INGESTED.values()),
-    settings=("inputs", "asif.reporting_threshold", "segments", "models.segment"),
+    settings=("inputs", "currency", "exchange_rates", "asif.reporting_threshold", "segments", "models.segment"),
     needs=((FILES, "segments"),),
     writes=(*(table for table, _ in CHECKS.values()), CONTROLS),
 )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cedant.actuarial.arrays import Floats, Ints
+from cedant.actuarial.arrays import Floats, Ints, ratio
 from cedant.actuarial.treaties.covers import Cover, Excess, Losses, Proportional, View
 from cedant.actuarial.treaties.layer import Layer, excess
 
@@ -22,10 +22,6 @@ class Cession:
     used: Floats
     claims: Floats | float = 0.0
     attritional: Floats | float = 0.0
-
-
-def _ratio(top: Floats, bottom: Floats) -> Floats:
-    return np.divide(top, bottom, out=np.zeros_like(top), where=bottom != 0)
 
 
 def _eroded(values: Floats, year: Ints, deductible: float, limit: float) -> Floats:
@@ -48,7 +44,9 @@ def _per_loss(layer: Layer, losses: Losses, multiplier: Floats | float, by_claim
         recoveries = layer.per_loss(losses.amounts.take(hit))
         if losses.weight is not None:
             recoveries *= losses.weight[hit]
-        yearly = layer.per_year(np.bincount(losses.year.take(hit), recoveries, losses.years).astype(np.float64, copy=False))
+        yearly = layer.per_year(
+            np.bincount(losses.year.take(hit), recoveries, losses.years).astype(np.float64, copy=False)
+        )
         return Cession(yearly, yearly / multiplier)
     hit = hit[np.lexsort((hit if losses.time is None else losses.time[hit], losses.year[hit]))]
     year, bounds = losses.year[hit], np.broadcast_to(multiplier, losses.amounts.shape)[hit]
@@ -73,7 +71,9 @@ def _per_event(layer: Layer, losses: Losses, multiplier: Floats | float, by_clai
     events = Losses(losses.years, losses.year[first], totals, losses.attritional, time=time, weight=weight)
     ceded = _per_loss(layer, events, multiplier, by_claim)
     return (
-        replace(ceded, claims=_ratio(np.asarray(ceded.claims), totals)[event] * losses.amounts) if by_claim else ceded
+        replace(ceded, claims=ratio(np.asarray(ceded.claims), totals, 0.0)[event] * losses.amounts)
+        if by_claim
+        else ceded
     )
 
 
@@ -90,7 +90,7 @@ def _per_year(terms: Excess | Proportional, losses: Losses, by_claim: bool) -> C
         yearly = terms.layer.per_loss(total)
     if not by_claim:
         return Cession(yearly, yearly)
-    kept = _ratio(yearly, total)
+    kept = ratio(yearly, total, 0.0)
     return Cession(yearly, yearly, claims * kept[losses.year], attritional * kept)
 
 

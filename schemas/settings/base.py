@@ -1,5 +1,6 @@
 """What every section of the closing file shares."""
 
+from datetime import date
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
@@ -50,3 +51,4 @@ Pattern = Annotated[list[float], AfterValidator(_rising_to_one)]
 Rate = Annotated[float, Field(gt=-0.5, lt=0.5)]
 Year = Annotated[int, Field(ge=limits.FIRST_YEAR, le=limits.LAST_YEAR)]
 YearKey = Annotated[str, StringConstraints(pattern=r"^(19|20|21)\d\d$")]
+Period = Name | date  # as a file would spell it: 2021, "2021-Q3", 2021-07-01

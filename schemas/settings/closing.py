@@ -9,17 +9,39 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from cedant.schemas import limits
 from cedant.schemas.calendar import Calendar
 from cedant.schemas.errors import listing, suggestion
-from cedant.schemas.settings.base import OneOrMore, Rate, Section, Text
+from cedant.schemas.settings.base import OneOrMore, Positive, Rate, Section, Text
+from cedant.schemas.settings.indices import Component
 from cedant.schemas.settings.inputs import Inputs
 from cedant.schemas.settings.large_claims import AsIf, Cadence, Fit, Ultimate
 from cedant.schemas.settings.models import GivenModel
 from cedant.schemas.settings.portfolio import Portfolio
+from cedant.schemas.settings.reserves import Reserves, Triangles
 from cedant.schemas.settings.schedule import Schedule
 from cedant.schemas.settings.treaties import Pricing, Treaty
 
-BY_SEGMENT = ("future_inflation", "pool", "asif", "ultimate", "cadence", "fit", "portfolio")
+BY_SEGMENT = (
+    "past_inflation",
+    "index_components",
+    "triangles",
+    "reserves",
+    "future_inflation",
+    "pool",
+    "asif",
+    "ultimate",
+    "cadence",
+    "fit",
+    "portfolio",
+)
 """What `[segments."name"]` may override."""
-NEVER_BY_SEGMENT = (("asif", "target_year"), ("asif", "basis"), ("fit", "resamples"), ("ultimate", "judgements"))
+NEVER_BY_SEGMENT = (
+    ("asif", "target_year"),
+    ("asif", "basis"),
+    ("fit", "resamples"),
+    *(("triangles", key) for key in ("basis", "origin_period", "development_period", "exceptional")),
+    ("reserves", "judgements"),
+    ("reserves", "holdout"),
+    ("ultimate", "judgements"),
+)
 
 
 def _pool_name(given: Any) -> Any:
@@ -39,6 +61,10 @@ class Closing(Section):
     """The month that ends the financial year."""
     year_named_by: Literal["start", "end"] | None = None
     """When that is not December, whether "2023" is the year that starts or that ends in 2023."""
+    exchange_rates: dict[str, Positive] = {}
+    """The closing rate of each other currency, as { USD = 0.92 }. Whole histories are converted at it."""
+    past_inflation: Rate | None = None
+    """A flat yearly rate, in place of `[inputs.cost_index]`; 0 for amounts that are already indexed."""
     future_inflation: Annotated[OneOrMore[Rate], Field(min_length=1)] | None = None
     """A rate, or one for each year after the valuation, the last one repeating.
 
@@ -55,6 +81,7 @@ class Closing(Section):
 
     schedule: Schedule | None = None
     inputs: Inputs = Inputs()
+    index_components: list[Component] = []
     asif: AsIf = AsIf()
     ultimate: Ultimate = Ultimate()
     cadence: Cadence = Cadence()
@@ -63,6 +90,8 @@ class Closing(Section):
     portfolio: Portfolio = Portfolio()
     pricing: Pricing = Pricing()
     treaties: list[Treaty] = []
+    triangles: Triangles = Triangles()
+    reserves: Reserves = Reserves()
     segments: dict[str, dict[str, Any]] = {}
     """`[segments."name"]` overrides settings for one segment."""
 

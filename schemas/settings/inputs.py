@@ -126,6 +126,12 @@ class LossesInput(Input):
     """The last year that the list covers; by default that of the valuation."""
 
 
+class PremiumsInput(Input):
+    """Premium by origin."""
+
+    kind = "premiums"
+
+
 class CostIndexInput(Input):
     """The cost index."""
 
@@ -155,6 +161,7 @@ class Inputs(Section):
 
     claims: ClaimsInput | None = None
     triangles: TrianglesInput | None = None
+    premiums: PremiumsInput | None = None
     losses: LossesInput | None = None
     cost_index: CostIndexInput | None = None
     exposure: ExposureInput | None = None

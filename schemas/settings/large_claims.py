@@ -4,18 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from cedant.schemas.settings.base import Name, NotNegative, Positive, Rate, Section, Text, Year, YearKey
-
-
-class Component(Section):
-    """One part of a composite cost index."""
-
-    name: Name
-    """Its name in the `component` column of `[inputs.cost_index]`."""
-    weight: NotNegative | dict[YearKey, NotNegative]
-    """One weight, or one for some years, as { 2010 = 0.3, 2020 = 0.5 }: straight between them, flat beyond."""
-    superimposed: Rate | dict[YearKey, Rate] = 0.0
-    """Added to its yearly change; one rate, or one for some years."""
+from cedant.schemas.settings.base import Name, Positive, Section, Text, Year
 
 
 class AsIf(Section):
@@ -25,12 +14,8 @@ class AsIf(Section):
     """The nominal amount above which every claim is in the file."""
     target_year: Year | None = None
     """The year to price; by default the one after the valuation."""
-    past_inflation: Rate | None = None
-    """A flat yearly rate, in place of `[inputs.cost_index]`; 0 for amounts that are already indexed."""
     basis: Literal["claim", "event"] | None = None
     """Whether the claims of one `event_id` are joined into one. They are by default, where the file has that field."""
-    components: list[Component] = []
-    """The parts of a composite cost index."""
 
 
 class Tail(Section):

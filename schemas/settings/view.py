@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pydantic import BaseModel
+from pydantic_core import to_jsonable_python
 
 from cedant.schemas.settings.closing import Closing
 
@@ -38,7 +39,7 @@ def _flatten(value: Any, path: str) -> Iterator[tuple[str, Any]]:
         for number, inner in enumerate(value, 1):
             yield from _flatten(inner, f"{path}[{number}]")
     elif value is not None:
-        yield path, value.isoformat() if hasattr(value, "isoformat") else value
+        yield path, to_jsonable_python(value)
 
 
 @dataclass(frozen=True)

@@ -82,7 +82,8 @@ REJECTED = Table(
 
 CLAIMS = Table(
     "validate/claims",
-    "Each claim at each date that the file gives, in order. Rows after the valuation date are kept.",
+    "Each claim at each date that the file gives, in order. Amounts are in the closing's currency. Later rows are "
+    "kept.",
     {
         "segment": SEGMENT,
         "claim_id": CLAIM_ID,
@@ -90,6 +91,9 @@ CLAIMS = Table(
         "valuation": VALUATION,
         "paid": Column("amount", "Cumulative paid."),
         "outstanding": Column("amount", "The case reserve.", optional=True),
+        "recoveries": Column("amount", "Cumulative recoveries.", optional=True),
+        "reported": Column("date", "When it was reported.", null="not given", optional=True),
+        "underwritten": Column("date", "When its policy was written.", null="not given", optional=True),
         "status": Column("text", "`open` or `closed`.", null="not given", optional=True),
         "event_id": Column("text", "The accident.", null="the claim stands alone", optional=True),
         "file": FILE,
@@ -117,13 +121,22 @@ TRIANGLES = Table(
     {
         "segment": SEGMENT,
         "measure": Column("text", "`paid`, `outstanding`, `incurred`, `recoveries`, `count` or `premium`."),
-        "currency": Column("text", "The amount's currency.", null="the closing's", optional=True),
+        "currency": Column("text", "The currency that it was given in.", null="the closing's", optional=True),
         "origin": ORIGIN,
         "valuation": VALUATION,
-        "value": Column("amount", "As given: payments are incremental if the input is.", null="the cell is unknown"),
+        "value": Column(
+            "amount", "In the closing's currency. Payments are incremental if the input is.", null="the cell is unknown"
+        ),
         "file": FILE,
         "row": ROW,
     },
+)
+
+PREMIUMS = Table(
+    "validate/premiums",
+    "Premium by origin.",
+    {"segment": SEGMENT, "origin": ORIGIN, "premium": Column("amount", "The premium.")},
+    key=("segment", "origin"),
 )
 
 COST_INDEX = Table(

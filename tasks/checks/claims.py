@@ -7,7 +7,7 @@ from cedant.schemas import rules
 from cedant.schemas.errors import InputError
 from cedant.schemas.settings.inputs import ClaimsInput
 from cedant.schemas.tables.inputs import CLAIMS
-from cedant.tasks.checks.checked import Checked, with_segment
+from cedant.tasks.checks.checked import Checked, exchange_rates, with_segment
 from cedant.tasks.checks.problems import Problems
 from cedant.tasks.checks.unusual_claims import record_unusual
 from cedant.tasks.stage import Context
@@ -37,18 +37,19 @@ def _accumulated(rows: pd.DataFrame, name: str, incremental: bool) -> pd.Series:
 
 def _as_snapshots(rows: pd.DataFrame, spec: ClaimsInput) -> pd.DataFrame:
     movement = spec.outstanding == "movement"
-    amounts = {"paid": _accumulated(rows, "paid", spec.incremental)}
+    amounts = {name: _accumulated(rows, name, spec.incremental) for name in ("paid", "recoveries") if name in rows}
     amounts |= {name: _accumulated(rows, name, movement) for name in ("outstanding", "incurred") if name in rows}
     if "incurred" in rows and "outstanding" not in rows:
         amounts["outstanding"] = amounts["incurred"] - amounts["paid"]
-    if "event_id" in rows:
-        amounts["event_id"] = rows.groupby("claim", sort=False).event_id.transform("first")
+    for name in ("event_id", "reported", "underwritten"):  # given on any row, they hold for the claim
+        if name in rows:
+            amounts[name] = rows.groupby("claim", sort=False)[name].transform("first")
     if spec.layout != "transactions":
         return rows.assign(**amounts)
     if "status" in rows:
         amounts["status"] = rows.groupby("claim", sort=False).status.ffill()
     last_of_day = (rows.claim.diff(-1) != 0) | (rows.valuation != rows.valuation.shift(-1))
-    return rows.assign(**amounts)[last_of_day].reset_index(drop=True)
+    return rows.assign(**amounts)[last_of_day]
 
 
 def _check_balances(rows: pd.DataFrame, spec: ClaimsInput, problems: Problems) -> None:
@@ -116,6 +117,7 @@ def check_claims(context: Context, rows: pd.DataFrame, problems: Problems) -> Ch
         _check_balances(rows, spec, problems)
     elif spec.outstanding == "movement" and spec.missing_rows == "zero":
         raise InputError('inputs.claims: with outstanding = "movement", missing_rows can only be "unchanged".')
+    rates = exchange_rates(context, "claims", rows, problems)
     if problems.any_in("claims"):
         return None
 
@@ -129,4 +131,9 @@ def check_claims(context: Context, rows: pd.DataFrame, problems: Problems) -> Ch
     for name, summed in (("paid", spec.incremental), ("outstanding", spec.outstanding == "movement")):
         if name in rows and (summed or not transactions):
             totals[name] = table[name][latest].sum() if summed else table[name].sum()
+    if isinstance(rates, pd.Series):  # the control totals stay in the file's own currencies
+        rates = rates[snapshots.index]
+        table = table.assign(
+            **{name: table[name] * rates for name in table.filter(["paid", "outstanding", "recoveries"])}
+        )
     return Checked(table, set_aside, len(rows) - len(table), totals)

@@ -5,7 +5,7 @@ import pandas as pd
 from cedant.readers.headers import field_named
 from cedant.schemas import rules
 from cedant.schemas.tables.inputs import TRIANGLES
-from cedant.tasks.checks.checked import Checked, with_segment
+from cedant.tasks.checks.checked import Checked, exchange_rates, with_segment
 from cedant.tasks.checks.problems import Problems
 from cedant.tasks.stage import Context
 
@@ -18,6 +18,7 @@ def check_triangles(context: Context, rows: pd.DataFrame, problems: Problems) ->
     assert spec is not None
     rows = with_segment(rows)
     problems.check("triangles", rows, rules.TRIANGLES)
+    exchange_rates(context, "triangles", rows, problems)
     parts = [rows.assign(measure=name, value=rows[name]) for name in MEASURES if name in rows]
     if "value" in rows and "measure" in rows:
         measures = rows.measure.map({name: field_named(name, "triangles") for name in rows.measure.dropna().unique()})
@@ -45,5 +46,8 @@ def check_triangles(context: Context, rows: pd.DataFrame, problems: Problems) ->
         name: table.value[table.measure == name].sum() for name in MEASURES if name in rows and "value" not in rows
     }
     totals |= {"value": table.value.tail(len(rows)).sum()} if "value" in rows else {}
+    table["value"] = table.value.where(
+        table.measure == "count", table.value * exchange_rates(context, "triangles", table, problems)
+    )
     table = table.sort_values(["segment", "measure", "origin", "valuation"], ignore_index=True)
     return Checked(table, merged=len(rows) - len(table), totals=totals)

@@ -9,6 +9,8 @@ from cedant.schemas.table import Table
 from cedant.schemas.tables.inputs import COST_INDEX, EXPOSURE, FREQUENCY_INDEX
 from cedant.tasks.stage import Context
 
+INDEX_SETTINGS = ("past_inflation", "future_inflation", "index_components")
+
 
 def target_year(context: Context) -> int:
     """The year that is priced."""
@@ -38,12 +40,12 @@ def _by_year(given: float | dict[str, float], years: np.ndarray) -> np.ndarray:
 
 def components(context: Context, segment: str) -> pd.DataFrame:
     """Each component's change, superimposed inflation and weight, over the years that all of them cover."""
-    table, parts = context.read(COST_INDEX), context.settings.of(segment).asif.components
+    table, parts = context.read(COST_INDEX), context.settings.of(segment).index_components
     table = table[table.segment.isna() | (table.segment == segment)]
     found = sorted(table.component.unique()) if "component" in table else []
     if not parts or len({part.name for part in parts}) < len(parts) or not {part.name for part in parts} <= set(found):
         raise InputError(
-            "[[asif.components]] must name, once each, components that inputs.cost_index has: "
+            "[[index_components]] must name, once each, components that inputs.cost_index has: "
             f"{listing(found) or 'none'}."
         )
     levels = table.pivot(index="period", columns="component", values="value")[[part.name for part in parts]]
@@ -75,13 +77,13 @@ def _composite_levels(context: Context, parts: pd.DataFrame) -> pd.DataFrame:
 def cost_levels(context: Context, segment: str, years: range, target: int) -> tuple[pd.Series, int]:
     """The index from the first year to the last that has a rate of its own, and the last year that is observed."""
     settings, last_year = context.settings.of(segment), years[-1]
-    if (flat := settings.asif.past_inflation) is not None:
-        if context.has(COST_INDEX) and context.closing.asif.past_inflation is not None:
-            raise InputError("Give [inputs.cost_index] or asif.past_inflation, not both.")
+    if (flat := settings.past_inflation) is not None:
+        if context.has(COST_INDEX) and context.closing.past_inflation is not None:
+            raise InputError("Give [inputs.cost_index] or past_inflation, not both.")
         known = pd.Series(100 * (1 + flat) ** np.arange(len(years) + 1.0), np.arange(years[0] - 1, last_year + 1))
     else:
         table = context.read(COST_INDEX)
-        if "component" in table or settings.asif.components:
+        if "component" in table or settings.index_components:
             table = _composite_levels(context, components(context, segment))
         known = _covering(context, table, "cost_index", segment, years).loc[:target]
     if (rates := settings.future_inflation) is None:

@@ -24,7 +24,10 @@ class YearEnds:
 
 def _rows(context: Context) -> pd.DataFrame:
     if context.has(CLAIMS):
-        return context.read(CLAIMS, [name for name in CLAIMS.columns if name not in ("file", "row")])
+        return context.read(
+            CLAIMS,
+            [name for name in CLAIMS.columns if name not in ("file", "row", "recoveries", "reported", "underwritten")],
+        )
     losses, calendar = context.read(LOSSES), context.closing.calendar
     context.findings.note("losses_final", "Each listed loss is taken as final, and as paid in its origin year.")
     valuation = calendar.end(calendar.year_of(losses.origin))

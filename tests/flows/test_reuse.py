@@ -132,7 +132,7 @@ def test_a_stage_cannot_use_what_it_does_not_declare(desk, monkeypatch, peek):
 
 def test_a_section_that_cannot_run_names_what_is_missing(desk):
     message = known_law.write_small(desk).edit("past_inflation", "# past_inflation").refusal()
-    assert "inputs.cost_index or asif.past_inflation" in message
+    assert "inputs.cost_index or past_inflation" in message
 
 
 def test_any_number_of_threads_gives_the_same_tables(desk, monkeypatch):

@@ -13,6 +13,7 @@ RETENTION = LIMIT = 1_000_000
 
 CLOSING = f"""
 valuation_date = 2023-12-31
+past_inflation = {INFLATION}
 future_inflation = {INFLATION}
 
 [inputs.claims]
@@ -21,7 +22,6 @@ first_origin = 2009
 
 [asif]
 reporting_threshold = {REPORTING}
-past_inflation = {INFLATION}
 
 [fit]
 severity = "pareto"

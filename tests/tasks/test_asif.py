@@ -6,10 +6,10 @@ from support.closings import codes
 
 CLOSING = """
 valuation_date = 2022-12-31
+past_inflation = 0.0
 future_inflation = 0.0
 [asif]
 reporting_threshold = 100
-past_inflation = 0.0
 [inputs.claims]
 path = "claims.csv"
 """
@@ -108,11 +108,11 @@ def test_an_index_that_starts_too_late_is_refused(desk):
 
 def test_a_composite_index_with_moving_weights_and_superimposed_inflation(desk):
     components = """
-        [[asif.components]]
+        [[index_components]]
         name = "care"
         weight = { 2020 = 0.2, 2022 = 0.6 }
         superimposed = 0.02
-        [[asif.components]]
+        [[index_components]]
         name = "prices"
         weight = { 2020 = 0.8, 2022 = 0.4 }
         """
@@ -122,5 +122,5 @@ def test_a_composite_index_with_moving_weights_and_superimposed_inflation(desk):
         for year in range(3)
     )
     desk.write(INDEXED, claims=HEADER + "a,2020,2020,100,0\nb,2022,2022,1,1", index=index)
-    assert "[[asif.components]] must name" in desk.refusal("asif")
+    assert "[[index_components]] must name" in desk.refusal("asif")
     assert desk.add(components).run("asif").table("asif/latest").incurred[0] == approx(100 * 1.04 * 1.06)

@@ -8,12 +8,12 @@ from support.closings import codes
 
 CLOSING = """
 valuation_date = 2022-12-31
+past_inflation = 0.0
 future_inflation = 0.0
 [inputs.claims]
 path = "claims.csv"
 [asif]
 reporting_threshold = 100
-past_inflation = 0.0
 [cadence]
 horizon = 4
 """

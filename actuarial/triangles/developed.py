@@ -1,0 +1,155 @@
+"""A set of triangles with its factors, and what every method is given and gives back."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from cedant.actuarial.arrays import Bools, Floats, Ints, ratio
+from cedant.actuarial.triangles.factors import AVERAGES, known_pairs, nothing_to_nothing
+
+
+def last_known(values: Floats) -> Ints:
+    """The index of each origin's latest known cell, or −1."""
+    return np.where(np.isnan(values), -1, np.arange(values.shape[-1])).max(axis=-1)
+
+
+@dataclass(frozen=True)
+class Developed:
+    """Triangles and their factors.
+
+    `used` marks the ratios that count and `averages` names each series' average. `overrides` has the factors that do
+    not come from the data, tails included, and is NaN elsewhere; infinity there is a tail that could not be found. It
+    may run past the last age.
+    """
+
+    values: Floats
+    used: Bools
+    averages: np.ndarray
+    overrides: Floats
+
+    @classmethod
+    def plain(cls, values: Floats, ages: int | None = None) -> Self:
+        """Every ratio, weighted by volume, and no tail."""
+        overrides = np.full((len(values), (ages or values.shape[-1]) - 1), np.nan)
+        return cls(values, known_pairs(values), np.full(len(values), "volume"), overrides)
+
+    def on(self, values: Floats) -> Self:
+        """The same choices on other values."""
+        return replace(self, values=values, used=self.used & known_pairs(values))
+
+    @cached_property
+    def position(self) -> Ints:
+        """The index of each origin's latest cell, or −1."""
+        return last_known(self.values)
+
+    @cached_property
+    def observed(self) -> Ints:
+        """The number of factors that each series has data for."""
+        return np.maximum(self.position.max(axis=1), 0)
+
+    @cached_property
+    def latest(self) -> Floats:
+        """Each origin's latest value."""
+        return np.take_along_axis(self.values, self.position[..., None], axis=2)[..., 0]
+
+    @cached_property
+    def from_data(self) -> Bools:
+        """Which factors the ratios give."""
+        return np.isnan(self.overrides) & (np.arange(self.overrides.shape[1]) < self.observed[:, None])
+
+    @cached_property
+    def factors(self) -> Floats:
+        """The factor from each age. A series with one age and no factor given has none at all."""
+        estimated = np.ones(self.overrides.shape)
+        observed = estimated[:, : self.used.shape[2]]
+        for name in set(self.averages.tolist()):
+            rows = self.averages == name
+            observed[rows] = AVERAGES[name](self.values[rows], self.used[rows])
+        observed[nothing_to_nothing(self.values, self.used)] = 1.0
+        given = np.where(np.isinf(self.overrides), np.nan, np.where(np.isnan(self.overrides), 1.0, self.overrides))
+        factors = np.where(self.from_data, estimated, given)
+        factors[(self.observed == 0) & np.isnan(self.overrides).all(axis=1)] = np.nan
+        return factors
+
+    @cached_property
+    def to_ultimate(self) -> Floats:
+        """The product of the remaining factors at each age."""
+        return np.cumprod(np.pad(self.factors, ((0, 0), (0, 1)), constant_values=1.0)[:, ::-1], axis=1)[:, ::-1]
+
+    @cached_property
+    def remaining(self) -> Floats:
+        """Each origin's factor to ultimate."""
+        return np.take_along_axis(self.to_ultimate, np.maximum(self.position, 0), axis=1)
+
+    @cached_property
+    def developed(self) -> Floats:
+        """The share of each origin's ultimate that is known; NaN unless it is positive."""
+        return ratio(np.ones(1), np.where(self.remaining > 0, self.remaining, 0.0))
+
+    @cached_property
+    def ahead(self) -> Bools:
+        """The cells that are still to come."""
+        return np.arange(self.overrides.shape[1] + 1) > self.position[..., None]
+
+    def chained(self, slopes: Floats | None = None, intercepts: Floats | None = None) -> Floats:
+        """Each origin's future increments, by its factors or by one straight line for each age."""
+        slopes = self.factors if slopes is None else slopes
+        increments, level = np.zeros((slopes.shape[1] + 1, *self.latest.shape)), self.latest.copy()
+        for age in range(slopes.shape[1]):
+            step = np.where(level == 0, 0.0, level * (slopes[:, age, None] - 1))
+            step += 0.0 if intercepts is None else intercepts[:, age, None]
+            increments[age + 1] = np.where(self.position <= age, step, 0.0)
+            level += increments[age + 1]
+        return np.moveaxis(increments, 0, 2)
+
+    @cached_property
+    def timing(self) -> Floats:
+        """The share of each origin's reserve that each future age pays.
+
+        Where the pattern has nothing left, or mostly cancels out, its rises alone are used; failing those, the next
+        age.
+        """
+        steps = np.nan_to_num(np.diff(ratio(np.ones(1), self.to_ultimate), prepend=0.0))[:, None] * self.ahead
+        steps = np.where(
+            np.abs(steps).sum(2, keepdims=True) > 2 * steps.sum(2, keepdims=True), np.maximum(steps, 0), steps
+        )
+        following = np.arange(steps.shape[2]) == self.position[..., None] + 1
+        return np.where(steps.sum(2, keepdims=True) > 1e-12, ratio(steps, steps.sum(2, keepdims=True)), following)
+
+
+@dataclass(frozen=True)
+class Market:
+    """Market references by series; `developed` is by origin, and `expected_claims` is frequency × exposure."""
+
+    average_cost: Floats
+    expected_claims: Floats
+    developed: Floats
+    loss_ratio: Floats
+    expense_ratio: Floats
+
+
+@dataclass(frozen=True)
+class Basis:
+    """All that a method may use; what a series lacks is NaN throughout.
+
+    `main` is paid, or incurred where there is no paid: reserves are measured from it. `paying` times them. `completed`
+    is
+    the triangle that priors complete. `prices` is the price level of every cell, future ones included.
+    """
+
+    main: Developed
+    paying: Developed
+    paid: Developed
+    incurred: Developed
+    completed: Developed
+    count: Developed
+    premium: Floats
+    prior: Floats
+    prices: Floats
+    market: Market
+
+    def spread(self, ultimates: Floats) -> Floats:
+        """The future increments that lead to these ultimates on the main pattern."""
+        return (ultimates - self.main.latest)[..., None] * self.paying.timing

@@ -1,0 +1,222 @@
+"""The `[triangles]` and `[reserves]` sections."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from cedant.schemas.settings.base import (
+    LossRatio,
+    Name,
+    NotNegative,
+    OneOrMore,
+    Pattern,
+    Period,
+    Positive,
+    Section,
+    Share,
+    Text,
+)
+
+Grain = Literal["year", "half_year", "quarter", "month"]
+Method = Literal[
+    "chain_ladder_paid",
+    "chain_ladder_incurred",
+    "constant_money",
+    "payment_ratio",
+    "london_chain",
+    "de_vylder",
+    "additive",
+    "expected_loss_ratio",
+    "bornhuetter_ferguson",
+    "benktander",
+    "cape_cod",
+    "average_cost",
+    "case_reserves",
+    "proxy_average_cost",
+    "proxy_frequency",
+    "proxy_pattern",
+    "proxy_loss_ratio",
+    "proxy_zero_result",
+]
+Average = Literal["volume", "simple", "least_squares", "median", "recency", "trend"]
+Age = Annotated[int, Field(gt=0, le=14_400)]
+
+
+class Exceptional(Section):
+    """Claims that are kept out of the triangles and reserved at their incurred, unless a judgement says otherwise."""
+
+    name: Name
+    """The name of their part."""
+    claims: Annotated[OneOrMore[Name], Field(min_length=1)]
+    """Their `claim_id` or `event_id`."""
+    reason: Text
+    """Why."""
+
+
+class Triangles(Section):
+    """How the triangles are laid out."""
+
+    basis: Literal["occurrence", "underwriting", "reporting"] = "occurrence"
+    """Which of a claim's dates is its origin: `origin`, `underwritten` or `reported`."""
+    origin_period: Grain | None = None
+    """By default a year for claims, and the file's own for triangles."""
+    development_period: Grain | None = None
+    """The same, for the time between valuations."""
+    large_threshold: Positive | None = None
+    """Claims whose incurred has reached this are projected apart. They are taken out of given triangles."""
+    exceptional: list[Exceptional] = []
+
+
+class Tail(Section):
+    """Development after the last observed age."""
+
+    method: Literal["given", "bondy", "exponential", "inverse_power", "weibull", "market"] = "given"
+    """`market` takes what `reserves.market.pattern` has left."""
+    factor: Positive | None = None
+    """For a given tail."""
+    years: Annotated[int, Field(ge=1, le=100)] | None = None
+    """How long it lasts; by default one year for a given tail, and 100 periods for a curve."""
+    reason: Text
+    """Why."""
+
+    @model_validator(mode="after")
+    def _factor_if_given(self) -> Self:
+        if (self.method == "given") != (self.factor is not None):
+            raise ValueError("give a `factor`, or a `method` that finds it, not both.")
+        return self
+
+
+class Market(Section):
+    """Market references, for the proxies."""
+
+    average_cost: Positive | None = None
+    """The cost of one late claim."""
+    frequency: Positive | None = None
+    """Claims for each unit of `[inputs.exposure]`."""
+    pattern: Pattern | None = None
+    """The share paid by 12, 24, … months."""
+    loss_ratio: LossRatio | None = None
+    """The ultimate loss ratio."""
+    expense_ratio: Share | None = None
+    """Expenses as a share of premium, for the zero result."""
+
+
+class BaseJudgement(Section):
+    """What every judgement has."""
+
+    segment: Name | None = None
+    """By default, every segment."""
+    part: Name | None = None
+    """`large`, or the name of exceptional claims; by default the main triangle."""
+    reason: Text
+    """Why."""
+
+
+class FactorJudgement(BaseJudgement):
+    """A judgement on one triangle's factors."""
+
+    measure: Literal["paid", "incurred", "count"] | None = None
+    """By default paid, or incurred where there is no paid."""
+
+
+class ExcludeRatio(FactorJudgement):
+    """Leaves one ratio out of the factors."""
+
+    action: Literal["exclude_ratio"]
+    origin: Period
+    """Its origin."""
+    age: Age
+    """The age in months that it starts from."""
+
+
+class ExcludeDiagonal(FactorJudgement):
+    """Leaves out every ratio that ends at one valuation."""
+
+    action: Literal["exclude_diagonal"]
+    valuation: Period
+    """That valuation."""
+
+
+class SetFactor(FactorJudgement):
+    """Replaces one factor."""
+
+    action: Literal["set_factor"]
+    age: Age
+    """The age in months that it starts from; the last observed age is allowed."""
+    value: Positive
+    """The factor."""
+
+
+class Select(BaseJudgement):
+    """Takes another method, or a blend, for some origins."""
+
+    action: Literal["select"]
+    origins: OneOrMore[Period] | None = None
+    """By default, all."""
+    weights: dict[Method, Share]
+    """As { chain_ladder_paid = 0.5, cape_cod = 0.5 }."""
+
+    @model_validator(mode="after")
+    def _add_up(self) -> Self:
+        if not math.isclose(sum(self.weights.values()), 1, abs_tol=1e-6):
+            raise ValueError(f"the weights add up to {sum(self.weights.values()):g}, not to 1.")
+        return self
+
+
+class FixUltimate(BaseJudgement):
+    """Replaces one origin's ultimate."""
+
+    action: Literal["fix_ultimate"]
+    origin: Period
+    """The origin."""
+    value: float
+    """The ultimate."""
+
+
+class MarketShare(BaseJudgement):
+    """A proxy for an event: it is the ultimate of an exceptional `part`, and is added to that of any other."""
+
+    action: Literal["market_share"]
+    origin: Period
+    """The origin."""
+    market_loss: Positive
+    """The event's cost to the whole market."""
+    share: Share
+    """The insurer's share of the market's exposure."""
+
+
+Judgement = Annotated[
+    ExcludeRatio | ExcludeDiagonal | SetFactor | Select | FixUltimate | MarketShare, Field(discriminator="action")
+]
+
+
+class Reserves(Section):
+    """The reserving methods, and the choice between them."""
+
+    selected: Method | None = None
+    """By default the chain ladder on paid, or on incurred where there is no paid."""
+    large_selected: Method | None = None
+    """The method for large claims; by default the chain ladder on incurred, or on paid where there is no incurred."""
+    average: Average = "volume"
+    """How ratios become a factor."""
+    last: Annotated[int, Field(ge=1)] | None = None
+    """Use only that many of the latest ratios at each age, counted after exclusions."""
+    ratios_from_zero: Literal["keep", "exclude"] = "keep"
+    """Whether an origin that starts from zero counts in a volume-weighted factor."""
+    tail: Tail | None = None
+    """On paid."""
+    incurred_tail: Tail | None = None
+    """On incurred."""
+    prior_basis: Literal["paid", "incurred"] | None = None
+    """The triangle that Bornhuetter–Ferguson, Benktander, Cape Cod and the average cost complete; by default paid."""
+    loss_ratio: LossRatio | dict[str, LossRatio] | None = None
+    """The prior loss ratio, for all origins or by origin. It leaves out large claims that are projected apart."""
+    large_loss_ratio: LossRatio | dict[str, LossRatio] | None = None
+    """The same for large claims."""
+    priors: dict[str, NotNegative] = {}
+    """Prior ultimates by origin, which replace `loss_ratio` there."""
+    market: Market = Market()
+    holdout: Annotated[int, Field(ge=0, le=100)] = 1
+    """How many of the latest diagonals the back-test holds out."""
+    judgements: list[Judgement] = []

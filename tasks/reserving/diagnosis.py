@@ -1,0 +1,157 @@
+"""The tables and findings that say how far the triangles and the factors can be trusted."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from cedant.actuarial.arrays import Bools, ratio
+from cedant.actuarial.triangles import diagnostics
+from cedant.actuarial.triangles.developed import Basis, Developed
+from cedant.actuarial.triangles.factors import AVERAGES, known_pairs, link_ratios, nothing_to_nothing
+from cedant.actuarial.triangles.tails import CURVES, curve_tail
+from cedant.schemas.calendar import last_day
+from cedant.schemas.errors import listing
+from cedant.schemas.table import Table
+from cedant.schemas.tables.reserves import CALENDAR, FACTORS, RATIOS, TAILS, TESTS
+from cedant.tasks.reserving.basis import CURVE_PERIODS
+from cedant.tasks.reserving.cube import Cube
+from cedant.tasks.stage import Context
+
+_STILL_MOVING, _LONG_TAIL, _TRENDING = 0.01, 1.5, 0.01  # a last factor's distance from 1; a tail; a slope's p-value
+
+
+def _factors(cube: Cube, triangles: Developed) -> pd.DataFrame:
+    values, count = triangles.values, triangles.values.shape[2]
+    by_age = {
+        name: average(values, triangles.used) for name, average in AVERAGES.items()
+    } | diagnostics.spread_and_trend(triangles)
+    columns = {name: np.pad(one, ((0, 0), (0, 1)), constant_values=np.nan) for name, one in by_age.items()}
+    is_tail, remaining = np.arange(count) == triangles.observed[:, None], triangles.to_ultimate[:, :count]
+    where = (np.arange(count) <= triangles.observed[:, None]) & (
+        (triangles.position >= 0).any(axis=1) & ~cube.is_exceptional
+    )[:, None]
+    factor, ratios = (
+        np.where(is_tail, remaining, triangles.factors[:, :count]),
+        np.pad(triangles.used.sum(axis=1), ((0, 0), (0, 1))),
+    )
+    return cube.rows(where, age=cube.ages(count), factor=factor, to_ultimate=remaining, ratios=ratios, **columns)
+
+
+def _ratios(cube: Cube, triangles: Developed) -> pd.DataFrame:
+    where = known_pairs(triangles.values) & ~cube.is_exceptional[:, None, None]
+    places = {"origin": cube.origin_dates[..., None], "age": cube.ages(where.shape[2])[:, None]}
+    return cube.rows(where, **places, ratio=link_ratios(triangles.values), used=triangles.used)
+
+
+def _tails(cube: Cube, main: Developed) -> Iterator[pd.DataFrame]:
+    tails = {curve: curve_tail(curve, main.factors, main.observed, CURVE_PERIODS) for curve in CURVES}
+    tails["bondy"] = np.take_along_axis(main.factors, main.observed[:, None] - 1, axis=1)
+    ages = cube.series.first_age.to_numpy() + cube.grid.development_months * main.observed
+    for method, factors in tails.items():
+        with np.errstate(over="ignore"):
+            tail = factors.prod(axis=1)
+        yield cube.rows(np.isfinite(tail) & ~cube.is_exceptional, age=ages, factor=tail).assign(method=method)
+
+
+def diagnostic_tables(cube: Cube, basis: Basis) -> dict[Table, pd.DataFrame]:
+    """Factors and ratios for each measure; the calendar table and the tests on the main triangle."""
+    main, grid = basis.main, cube.grid
+    measures = {"paid": basis.paid, "incurred": basis.incurred, "count": basis.count}
+    diagonal = (grid.valuation - cube.valuations(main.values.shape[2])[..., 1:]) // grid.development_months
+    actual, expected, cells = diagnostics.actual_and_expected(main, diagonal)
+    dates = last_day(grid.valuation - grid.development_months * np.arange(actual.shape[1]))
+    calendar = cube.rows((cells > 0) & ~cube.is_exceptional[:, None], valuation=dates, actual=actual, expected=expected)
+    calendar = calendar.groupby(["segment", "part", "valuation"], as_index=False).sum()
+    tests = []
+    for name, (statistic, mean, deviation) in (
+        ("correlation", diagnostics.correlation_test(main)),
+        ("calendar", diagnostics.calendar_test(main, diagonal)),
+    ):
+        columns = {
+            "statistic": statistic,
+            "mean": mean,
+            "standard_deviation": deviation,
+            "rejected": np.abs(statistic - mean) > 1.96 * deviation,
+        }
+        tests.append(cube.rows((deviation > 0) & ~cube.is_exceptional, **columns).assign(test=name))
+    return {
+        FACTORS: FACTORS.of(_factors(cube, triangles).assign(measure=name) for name, triangles in measures.items()),
+        RATIOS: RATIOS.of(_ratios(cube, triangles).assign(measure=name) for name, triangles in measures.items()),
+        TAILS: TAILS.of(_tails(cube, main)),
+        CALENDAR: calendar.assign(ratio=ratio(calendar.actual.to_numpy(), calendar.expected.to_numpy())),
+        TESTS: TESTS.of(tests),
+    }
+
+
+def _each(cube: Cube, where: Bools, labels: np.ndarray) -> Iterator[tuple[str, str, str]]:
+    """For each series with a place marked: its segment, words for its part, and those places' labels."""
+    for row in np.flatnonzero(where.any(axis=1) & ~cube.is_exceptional):
+        yield (
+            cube.segments[row],
+            "" if cube.parts[row] == "total" else f" of the {cube.parts[row]} claims",
+            listing(labels[row][where[row]]),
+        )
+
+
+def record_data_findings(context: Context, cube: Cube, basis: Basis) -> None:
+    """What the triangles lack, and where a factor is not to be trusted."""
+    findings, main, count = context.findings, basis.main, basis.main.used.shape[2]
+    ages, origins = cube.ages(main.factors.shape[1]), np.datetime_as_string(cube.origin_dates, "M")
+    for segment in sorted(set(cube.segments[np.isnan(basis.paid.values).all(axis=(1, 2))])):
+        findings.warning(
+            "no_paid", "There is no paid triangle, so the reserve is what lies above incurred: IBNR alone.", segment
+        )
+    now = (cube.grid.valuation - cube.origins + 1 - ages[:, :1]) // cube.grid.development_months
+    for segment, part, which in _each(
+        cube, cube.exists & (main.position < np.minimum(now, main.observed[:, None])), origins
+    ):
+        findings.warning(
+            "latest_unknown",
+            f"Origins {which}{part} have no cell at the valuation; their reserve runs from the last one known.",
+            segment,
+        )
+    for segment, part, which in _each(cube, ~cube.exists & (np.cumsum(cube.exists, axis=1) > 0), origins):
+        findings.warning("origin_missing", f"Origins {which}{part} have no cell, and so no reserve.", segment)
+    for name, triangles in (("paid", basis.paid), ("incurred", basis.incurred)):
+        data = triangles.from_data[:, :count]
+        for segment, part, which in _each(
+            cube, data & nothing_to_nothing(triangles.values, triangles.used), ages[:, :count]
+        ):
+            findings.note(
+                "zero_over_zero", f"The {name} factor{part} from ages {which} is 0/0, and is taken as 1.", segment
+            )
+        for segment, part, which in _each(cube, triangles.from_data & (triangles.factors <= 0), ages):
+            findings.warning(
+                "factor_not_positive", f"The {name} factor{part} from ages {which} is zero or negative.", segment
+            )
+    last = np.arange(main.factors.shape[1]) == main.observed[:, None] - 1
+    tail = np.take_along_axis(main.to_ultimate, main.observed[:, None], axis=1)
+    for segment, part, which in _each(
+        cube, last & (main.factors > 1 + _STILL_MOVING) & (tail == 1), main.factors.round(3)
+    ):
+        findings.warning("no_tail", f"The last factor{part} is still {which}, and there is no tail.", segment)
+    for segment, part, which in _each(cube, tail > _LONG_TAIL, tail.round(2)):
+        findings.warning("long_tail", f"The tail{part} is {which}: much of the ultimate lies beyond the data.", segment)
+    for segment, part, which in _each(
+        cube, cube.exists & (main.latest == 0) & (main.remaining > 1.05) & (basis.premium > 0), origins
+    ):
+        findings.note(
+            "nothing_yet",
+            f"Origins {which}{part} have premium but stand at zero, where a chain ladder leaves them.",
+            segment,
+        )
+
+
+def record_test_findings(context: Context, tables: dict[Table, pd.DataFrame]) -> None:
+    """Where an assumption of the chain ladder fails."""
+    causes = {"correlation": "successive ratios are correlated", "calendar": "some diagonals run high or low"}
+    for segment, part, test in tables[TESTS].query("rejected")[["segment", "part", "test"]].itertuples(index=False):
+        context.findings.warning(
+            f"{test}_test", f"Mack's test on the {part} triangle finds that {causes[test]}.", segment
+        )
+    trending = tables[FACTORS].query("slope_p < @_TRENDING and ratios >= 5 and measure == 'paid'")
+    for (segment, part), ages in trending.groupby(["segment", "part"]).age:
+        context.findings.warning(
+            "ratios_trend", f"The paid ratios of the {part!s} triangle trend from ages {listing(ages)}.", str(segment)
+        )

@@ -1,0 +1,110 @@
+"""The tables of estimates, payments and indicators."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from cedant.actuarial.arrays import Bools, Floats, ratio
+from cedant.actuarial.triangles.developed import Developed
+from cedant.actuarial.triangles.methods import METHODS, ultimates
+from cedant.schemas.calendar import last_day
+from cedant.tasks.reserving.basis import Choices
+from cedant.tasks.reserving.cube import Cube
+from cedant.tasks.reserving.selection import Selection
+
+
+def whole_segments(cube: Cube, good: Bools) -> Bools:
+    """The series whose segment has nothing but good series: a total that lacks a part is not given."""
+    return ~np.isin(cube.segments, cube.segments[~good]) if not good.all() else good
+
+
+def side_by_side(cube: Cube, selection: Selection) -> Iterator[tuple[str, Floats, Bools]]:
+    """Each method's future increments and proxy marks, with large and exceptional claims as selected."""
+    for method in METHODS:
+        future = np.where(cube.is_main[:, None, None], selection.by(method), selection.future)
+        yield method, future, np.where(cube.is_main[:, None], method.startswith("proxy"), selection.proxy)
+    yield "selected", selection.future, selection.proxy
+
+
+def _amounts(selection: Selection, future: Floats) -> dict[str, Floats]:
+    latest, reserve = selection.basis.main.latest, future.sum(axis=2)
+    return {"latest": latest, "ultimate": latest + reserve, "reserve": reserve}
+
+
+def _complete(cube: Cube, amounts: dict[str, Floats]) -> Bools:
+    return cube.exists & whole_segments(cube, (np.isfinite(amounts["ultimate"]) | ~cube.exists).all(axis=1))[:, None]
+
+
+def estimates(cube: Cube, selection: Selection) -> pd.DataFrame:
+    """The rows of `reserves/estimates`."""
+    parts = []
+    for method, future, proxy in side_by_side(cube, selection):
+        if (where := _complete(cube, amounts := _amounts(selection, future))).any():
+            parts.append(cube.rows(where, origin=cube.origin_dates, proxy=proxy, **amounts).assign(method=method))
+    if not parts:
+        return pd.DataFrame(columns=["segment", "method"])
+    rows = (
+        pd.concat(parts).drop(columns="part").groupby(["segment", "method", "origin"], as_index=False, sort=False).sum()
+    )
+    order = {method: place for place, method in enumerate([*METHODS, "selected"])}
+    rows = rows.sort_values(
+        ["segment", "method", "origin"], key=lambda column: column.map(order) if column.name == "method" else column
+    )
+    return rows.assign(proxy=rows.proxy > 0)
+
+
+def selected_parts(cube: Cube, selection: Selection) -> pd.DataFrame:
+    """The rows of `reserves/parts`."""
+    amounts = _amounts(selection, selection.future)
+    others = {"proxy": selection.proxy, "choice": selection.choice, "incurred": selection.basis.incurred.latest}
+    return cube.rows(_complete(cube, amounts), origin=cube.origin_dates, **amounts, **others)
+
+
+def recoveries(choices: Choices, selection: Selection) -> tuple[Floats, Floats]:
+    """Ultimate recoveries, from their ratio to paid developed by chain ladder, and their future increments."""
+    cube, paid = choices.cube, selection.basis.paid
+    received = choices.developed("recoveries")
+    rates = ultimates(received.on(np.where(received.values == 0, 0.0, ratio(received.values, paid.values))))
+    ultimate = rates * (paid.latest + selection.future.sum(axis=2))
+    ultimate = np.where(cube.is_exceptional[:, None], received.latest, ultimate)
+    given = ~np.isnan(received.values).all(axis=(1, 2))
+    for segment in sorted(set(cube.segments[given & (np.isnan(ultimate) & cube.exists).any(axis=1)])):
+        message = "The ratio of recoveries to paid cannot be developed for some origins, which count on none to come."
+        choices.context.findings.warning("recoveries_not_projected", message, segment)
+    ultimate = np.where(np.isnan(ultimate), received.latest, ultimate)
+    return ultimate, np.nan_to_num((ultimate - received.latest)[..., None] * received.timing)
+
+
+def payments(cube: Cube, selection: Selection, received: Floats) -> pd.DataFrame:
+    """The rows of `reserves/payments`. What is due at an age that has already passed falls in the next period."""
+    grid, future = cube.grid, selection.future
+    months = np.maximum(cube.valuations(future.shape[2]), grid.valuation + grid.development_months)
+    where = _complete(cube, _amounts(selection, future))[..., None] & ((future != 0) | (received != 0))
+    rows = cube.rows(where, origin=cube.origin_dates[..., None], valuation=months, claims=future, recoveries=received)
+    return (
+        rows.assign(valuation=last_day(rows.valuation))
+        .groupby(["segment", "part", "origin", "valuation"], as_index=False)
+        .sum()
+    )
+
+
+def indicators(choices: Choices, selection: Selection, recovered: Floats) -> pd.DataFrame:
+    """The rows of `reserves/indicators`."""
+    cube, basis, amounts = choices.cube, selection.basis, _amounts(selection, selection.future)
+    counts = np.where(cube.is_exceptional[:, None], basis.count.latest, ultimates(basis.count))
+    late = basis.premium - Developed.plain(cube.values["premium"]).latest
+    columns = {"ultimate": amounts["ultimate"], "claims": counts, "recoveries": recovered}
+    shared = {"premium": basis.premium, "late_premium": late, "exposure": choices.exposure()}
+    groups = cube.rows(_complete(cube, amounts), origin=cube.origin_dates, **columns, **shared).groupby(
+        ["segment", "origin"]
+    )
+    rows = groups[list(columns)].sum(skipna=False).join(groups[list(shared)].first())
+    pairs = {
+        "loss_ratio": ("ultimate", "premium"),
+        "frequency": ("claims", "exposure"),
+        "average_cost": ("ultimate", "claims"),
+        "recovery_rate": ("recoveries", "ultimate"),
+    }
+    ratios = {name: ratio(rows[top].to_numpy(), rows[bottom].to_numpy()) for name, (top, bottom) in pairs.items()}
+    return rows.assign(**ratios).drop(columns=["ultimate", "exposure"]).reset_index()

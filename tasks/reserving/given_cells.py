@@ -1,0 +1,132 @@
+"""Cumulative cells from given triangles and premiums."""
+
+import numpy as np
+import pandas as pd
+
+from cedant.schemas.calendar import last_day, month_of
+from cedant.schemas.errors import InputError
+from cedant.schemas.tables.inputs import PREMIUMS, TRIANGLES
+from cedant.tasks.reserving.grid import KEYS, MONTHS, Grid, own_grain
+from cedant.tasks.stage import Context
+
+_SERIES = ["segment", "currency", "measure", "origin"]
+
+
+def _in_months(context: Context) -> tuple[pd.DataFrame, Grid]:
+    """The rows, and the grid that those up to the valuation date lie on."""
+    closing, rows = context.closing, context.read(TRIANGLES)
+    now, year_end = int(month_of(closing.valuation_date)), closing.year_end_month
+    rows = rows.assign(origin=month_of(rows.origin), valuation=month_of(rows.valuation))
+    rows["currency"] = rows.currency.fillna("") if "currency" in rows else ""
+    known = rows[(rows.valuation <= now) & rows.value.notna()]
+    if known.empty:
+        raise InputError(f"The triangles have no cell up to {closing.valuation_date}. Check valuation_date.")
+    origin_months, months, latest = own_grain(known.origin), own_grain(known.valuation), int(known.valuation.max())
+    if known.valuation.nunique() == 1:
+        months = origin_months
+    if months > 1 and (latest - year_end) % months == 0 and (now + 1 - year_end) % months == 0:
+        context.findings.note(
+            "valuations_are_periods", f"Each valuation is read as the start of a period of {months} months."
+        )
+        rows["valuation"], latest = rows.valuation + months - 1, latest + months - 1
+    if (
+        known.valuation.nunique() > 2
+        and own_grain(known.valuation[known.valuation < known.valuation.max()]) > months < origin_months
+    ):
+        raise InputError(
+            f"The triangles' last diagonal ({last_day(latest).astype('M8[D]')}) is not a whole period after the "
+            "one before. "
+            "Give every diagonal at that time of year, or the claims themselves."
+        )
+    if latest < now:
+        message = (
+            f"The triangles stop at {last_day(latest).astype('M8[D]')}, so reserves are at that date, not at "
+            f"{closing.valuation_date}."
+        )
+        context.findings.warning("triangles_stop_early", message)
+    grid = Grid(latest, origin_months, months, year_end)
+    return rows.assign(origin=grid.origin_of(rows.origin.to_numpy())), grid
+
+
+def _accumulated(context: Context, rows: pd.DataFrame, grid: Grid) -> pd.DataFrame:
+    """Incremental cells added up. One with no row is no movement; after a blank one, the total is unknown."""
+    rows = rows.assign(valuation=grid.valuation_of(rows.valuation.to_numpy()))
+    series = rows.groupby(_SERIES, as_index=False).valuation.max()
+    first = grid.valuation_of(series.origin.to_numpy())
+    last = np.maximum(
+        series.valuation, np.minimum(grid.valuation, series.origin + (rows.valuation - rows.origin).max())
+    )
+    # Only a trapezoid's rows stop short of the latest diagonal, and they all do so at one age.
+    lengths = ((last - first) // grid.development_months + 1).to_numpy()
+    cells = series[_SERIES].take(np.arange(len(series)).repeat(lengths)).reset_index(drop=True)
+    cells["valuation"] = first.repeat(lengths) + cells.groupby(_SERIES).cumcount() * grid.development_months
+    cells = cells.merge(rows.assign(given=True)[[*_SERIES, "valuation", "value", "given"]], how="left")
+    if absent := int(cells.given.isna().sum()):
+        context.findings.warning(
+            "no_movement", f"{absent:,} incremental cells have no row, and are taken as no movement."
+        )
+    cells["value"] = (
+        cells.value.where(cells.given.notna(), 0.0).groupby([cells[key] for key in _SERIES]).cumsum(skipna=False)
+    )
+    return cells.drop(columns="given")
+
+
+def _coarser(context: Context, own: Grid) -> Grid:
+    wanted = context.closing.triangles
+    origin_months = MONTHS[wanted.origin_period] if wanted.origin_period else own.origin_months
+    months = MONTHS[wanted.development_period] if wanted.development_period else own.development_months
+    if origin_months % own.origin_months or months % own.development_months:
+        raise InputError(
+            f"The triangles have origins of {own.origin_months} months and valuations {own.development_months} months "
+            "apart. [triangles] can join periods, but not split them."
+        )
+    return Grid(own.valuation, origin_months, months, own.year_end_month)
+
+
+def _summed(rows: pd.DataFrame, grid: Grid) -> pd.DataFrame:
+    """Currencies and short origin periods added up. A sum is unknown if a period that has begun is."""
+    rows = rows[(rows.valuation - grid.valuation) % grid.development_months == 0].dropna(subset="value")
+    rows = rows.assign(part="total", start=rows.origin, origin=grid.origin_of(rows.origin.to_numpy()))
+    cells = rows.groupby(KEYS, as_index=False).value.agg(["sum", "size"])
+    if (cells["size"] == 1).all():
+        return cells.rename(columns={"sum": "value"}).drop(columns="size")
+    pieces = rows[rows.valuation <= grid.valuation].drop_duplicates([*_SERIES, "start"])[[*KEYS[:-1], "start"]]
+    due = cells[KEYS].merge(pieces).query("start <= valuation").groupby(KEYS).size().rename("due")
+    cells = cells.join(due, on=KEYS)
+    return cells[cells["size"] >= cells.due].rename(columns={"sum": "value"})[[*KEYS, "value"]]
+
+
+def given_cells(context: Context) -> tuple[pd.DataFrame, Grid]:
+    """The cells of the triangle files, later ones included."""
+    spec = context.closing.inputs.triangles
+    assert spec is not None
+    rows, own = _in_months(context)
+    if spec.paid == "incremental" and (flows := rows.measure.isin(["paid", "recoveries"])).any():
+        rows = pd.concat([rows[~flows], _accumulated(context, rows[flows], own)], ignore_index=True)
+    cells = _summed(rows, grid := _coarser(context, own))
+    wide = cells.pivot(index=["segment", "part", "origin", "valuation"], columns="measure", values="value")
+    if "outstanding" in wide:
+        if "paid" in wide and "incurred" not in wide:
+            wide["incurred"] = wide.paid + wide.outstanding
+        wide = wide.drop(columns="outstanding")
+    return wide.reset_index().melt(["segment", "part", "origin", "valuation"]).dropna(), grid
+
+
+def premium_cells(context: Context, grid: Grid, cells: pd.DataFrame) -> pd.DataFrame:
+    """`[inputs.premiums]`, at every valuation that the segment's origin has."""
+    rows = context.read(PREMIUMS)
+    if len(rows) and (cells.measure == "premium").any():
+        raise InputError("Both the triangles and [inputs.premiums] have premiums. Keep one.")
+    if rows.origin.nunique() > 1 and grid.origin_months % own_grain(month_of(rows.origin)):
+        raise InputError(f"inputs.premiums must have a row for each origin period of {grid.origin_months} months.")
+    totals = (
+        rows.assign(origin=grid.origin_of(month_of(rows.origin)))
+        .groupby(["segment", "origin"], as_index=False)
+        .premium.sum()
+    )
+    places = cells[["segment", "origin", "valuation"]].drop_duplicates()
+    if len(rows) and (lacking := sorted(set(places.segment) - set(totals.segment))):
+        context.findings.warning(
+            "premiums_missing", f"inputs.premiums has no row for {len(lacking)} segments, such as {lacking[0]!r}."
+        )
+    return places.merge(totals).rename(columns={"premium": "value"}).assign(part="total", measure="premium")

@@ -1,0 +1,110 @@
+"""Checking that each judgement bites, and measuring what it does to the reserve."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cedant.actuarial.arrays import Bools, Floats
+from cedant.actuarial.triangles.factors import known_pairs
+from cedant.schemas.errors import InputError, suggestion
+from cedant.schemas.settings.reserves import (
+    ExcludeDiagonal,
+    ExcludeRatio,
+    FixUltimate,
+    Judgement,
+    MarketShare,
+    Select,
+    SetFactor,
+)
+from cedant.tasks.reserving.basis import Choices
+from cedant.tasks.reserving.cube import Cube
+from cedant.tasks.reserving.places import series_of
+from cedant.tasks.reserving.selection import Selection, origins_judged, select
+
+
+def _bites(choices: Choices, one: Judgement) -> Bools:
+    """The series in which a judgement finds what it names."""
+    if isinstance(one, Select | FixUltimate | MarketShare):
+        return origins_judged(choices, one).any(axis=1)
+    values = np.array([choices.cube.values[measure][row] for row, measure in enumerate(choices.measures(one))])
+    if isinstance(one, SetFactor):
+        reached = np.cumsum(~np.isnan(values).all(axis=1)[:, ::-1], axis=1)[:, ::-1] > 0
+        return (choices.ratios_judged(one)[:, : values.shape[2]] & reached).any(axis=1)
+    return (choices.ratios_judged(one) & known_pairs(values)).any(axis=(1, 2))
+
+
+def check_judgements(choices: Choices) -> None:
+    """Refuse a judgement that names nothing, or one amount for several segments."""
+    cube = choices.cube
+    for number, one in enumerate(choices.judgements, 1):
+        place = f"reserves.judgements[{number}]"
+        for name, known in ((one.segment, cube.segments), (one.part, cube.parts)):
+            if name is not None and name not in known:
+                raise InputError(f"{place}: there is no {name!r}. {suggestion(name, sorted(set(known)))}")
+        if not (bitten := _bites(choices, one)).any():
+            ages = ", ".join(map(str, cube.ages(3)[0]))
+            raise InputError(
+                f"{place}: the triangles have nothing there to {one.action.replace('_', ' ')}. Ages are {ages}, … "
+                "months."
+            )
+        if isinstance(one, FixUltimate | MarketShare) and len(set(cube.segments[bitten])) > 1:
+            raise InputError(f"{place}: an amount belongs to one segment. Give its `segment`.")
+        if isinstance(one, Select):
+            for origin in one.origins or ():
+                if not origins_judged(choices, one.model_copy(update={"origins": [origin]})).any():
+                    raise InputError(f"{place}: the triangles have no origin {origin}.")
+
+
+def _described(one: Judgement) -> tuple[str, str]:
+    match one:
+        case ExcludeRatio():
+            return f"origin {one.origin}, age {one.age}", "exclude_ratio"
+        case ExcludeDiagonal():
+            return f"diagonal {one.valuation}", "exclude_diagonal"
+        case SetFactor():
+            return f"age {one.age}", f"set to {one.value:g}"
+        case Select():
+            origins = ", ".join(map(str, one.origins)) if one.origins else "all"
+            return f"origin {origins}", " + ".join(f"{weight:g} {method}" for method, weight in one.weights.items())
+        case FixUltimate():
+            return f"origin {one.origin}", f"set to {one.value:,.0f}"
+        case MarketShare():
+            return f"origin {one.origin}", f"proxy_market_share {one.share:g} × {one.market_loss:,.0f}"
+
+
+def _by_segment(cube: Cube, future: Floats) -> pd.Series:
+    return pd.Series(future.sum(axis=(1, 2))).groupby(cube.segments).sum(skipna=False)
+
+
+def judgement_effects(choices: Choices, selection: Selection) -> Iterator[dict[str, Any]]:
+    """The rows of `reserves/judgements`: each is taken away in turn."""
+    context, cube, judgements = choices.context, choices.cube, choices.judgements
+
+    def effects(rows: Bools, kept: list[Judgement], without: str | None = None) -> Any:
+        some = cube.take(rows)
+        return (
+            _by_segment(some, selection.future[rows])
+            - _by_segment(some, select(Choices(context, some, kept, without)).future)
+        ).items()
+
+    for number, one in enumerate(judgements):
+        subject, action = _described(one)
+        subject = ", ".join(filter(None, [one.part, getattr(one, "measure", None), subject]))
+        for segment, effect in effects(
+            series_of(cube, one) & _bites(choices, one), [*judgements[:number], *judgements[number + 1 :]]
+        ):
+            yield {"segment": segment, "subject": subject, "action": action, "reason": one.reason, "effect": effect}
+    for key in ("tail", "incurred_tail"):
+        if (rows := np.array([getattr(one, key) is not None for one in choices.settings])).any():
+            for segment, effect in effects(rows, list(judgements), key):
+                tail = getattr(context.settings.of(segment).reserves, key)
+                action = f"set to {tail.factor:g}" if tail.factor else tail.method
+                yield {
+                    "segment": segment,
+                    "subject": key.replace("_", " "),
+                    "action": action,
+                    "reason": tail.reason,
+                    "effect": effect,
+                }
