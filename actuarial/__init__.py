@@ -1,6 +1,7 @@
 """The mathematics, as pure functions on arrays. The names exported here are public; the modules below are not."""
 
 from cedant.actuarial.annuities import annuity_value, survival_curve
+from cedant.actuarial.discounting import Curve
 from cedant.actuarial.large_claims.asif import revalue
 from cedant.actuarial.laws.frequency import Binomial, NegativeBinomial, Poisson
 from cedant.actuarial.laws.frequency_fit import fit_frequency
@@ -13,6 +14,7 @@ from cedant.actuarial.triangles.methods import chain_ladder
 
 __all__ = [
     "Binomial",
+    "Curve",
     "Gamma",
     "GeneralisedPareto",
     "Layer",

@@ -38,9 +38,13 @@ def demo(folder: Path = Path("cedant-demo"), /, *, direct: bool = False) -> int:
         Run in this process, without Prefect.
     """
     from cedant.data.example import example_files
+    from cedant.flows import run_closing
 
     _write_new(folder, example_files())
     say(f"The synthetic example is in {folder}.")
+    if not (folder / "previous").exists():
+        say("First, the closing of the year before, which it follows.")
+        run_closing(folder / "previous.toml", runs=folder / "previous", until="best_estimate", direct=True)
     return run(folder / "closing.toml", direct=direct)
 
 

@@ -5,7 +5,7 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 
-from cedant.data import group
+from cedant.data import business, group
 from cedant.data.large_claims import claim_histories
 
 SEED = 2025
@@ -23,10 +23,14 @@ def example_files() -> dict[str, bytes]:
     """The synthetic example, by file name."""
     generator = np.random.default_rng(SEED)
     index = group.cost_index(generator)
-    claims = pd.concat([claim_histories(generator, insurer, index) for insurer in group.INSURERS])
+    claims = {insurer: claim_histories(generator, insurer, index) for insurer in group.INSURERS}
     return {
         "closing.toml": _packaged("example.toml"),
-        "claims.csv": _csv(claims),
+        "previous.toml": _packaged("previous.toml"),
+        "claims.csv": _csv(pd.concat(claims.values())),
+        "triangles.csv": _csv(pd.concat(business.triangles(generator, one, index, own) for one, own in claims.items())),
+        "policies.csv": _csv(pd.concat(business.policies(insurer, index) for insurer in claims)),
+        "curve.csv": _csv(business.curve()),
         "cost_index.csv": _csv(index.rename_axis("period").reset_index(name="value")),
         "exposure.csv": _csv(group.exposure()),
     }

@@ -12,6 +12,7 @@ from cedant.readers.paths import input_files
 from cedant.schemas import limits
 from cedant.schemas.errors import InputError
 from cedant.schemas.settings.view import Settings
+from cedant.schemas.tables.valuation import CARRIED
 from cedant.store.links import previous_files
 from cedant.store.runs import Runs
 from cedant.tasks.registry import all_stages
@@ -63,7 +64,9 @@ def load_request(
     plan = make_plan(all_stages(), settings, start, until)
     files = input_files(closing := settings.closing, path.parent)
     if closing.previous:
-        files["previous"] = previous_files(path.parent / closing.previous.replace("\\", "/"), closing.valuation_date)
+        files["previous"] = previous_files(
+            path.parent / closing.previous.replace("\\", "/"), closing.valuation_date, (table.name for table in CARRIED)
+        )
     return Request(
         path.parent.resolve() / path.name, content, settings, files, plan, runs_beside(file, runs), until, scheduled
     )

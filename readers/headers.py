@@ -17,7 +17,8 @@ _UNIT = re.compile(r"\s*([(\[][^)\]]*[)\]]|\b(en|in) \S+|\b[km]?(eur|usd)|[km]?[
 class Header:
     """The columns of a table whose header takes the rows from `first` up to `start`, counted from 0.
 
-    In a wide table, `periods` gives for each period's label the column of each amount.
+    In a wide table, `periods` gives for each period's label the column of each amount. `constants` are fields that
+    the header itself gives.
     """
 
     first: int
@@ -26,6 +27,7 @@ class Header:
     columns: dict[str, list[int]] = field(default_factory=dict)
     filters: dict[str, int] = field(default_factory=dict)
     periods: dict[str, dict[str, int]] = field(default_factory=dict)
+    constants: dict[str, str] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
     complete: bool = True
 

@@ -1,14 +1,15 @@
 """Finding the table in a file: its sheet or separator, and its header below any titles."""
 
+import re
 from collections.abc import Iterator
 
 from cedant.readers.cells import squeezed
 from cedant.readers.grid import Grid
 from cedant.readers.headers import Header, match_columns
 from cedant.readers.wide import wide_header
-from cedant.schemas.errors import InputError, listing
+from cedant.schemas.errors import InputError, listing, suggestion
 from cedant.schemas.fields import INPUTS
-from cedant.schemas.settings.inputs import Input
+from cedant.schemas.settings.inputs import CurveInput, Input
 
 
 def _names(head: list[list[str]], row: int) -> list[str]:
@@ -17,8 +18,29 @@ def _names(head: list[list[str]], row: int) -> list[str]:
     return ["period", "value", *head[row][2:]] if labels[-1] == "periode" and "idbank" in labels else head[row]
 
 
+def _eiopa(head: list[list[str]], curve: str) -> Header:
+    """EIOPA names each curve, gives its date within a code on the next row, then its parameters, then its rates."""
+    start = next((row for row, cells in enumerate(head) if "1" in cells[:2]), 0)
+    named = next((row for row in range(start) if "euro" in map(squeezed, head[row])), None)
+    if named is None:
+        return Header(0, 1, [], faults=["it is not laid out as EIOPA's term structures are."], complete=False)
+    names = [name.strip() for name in head[named]]
+    if squeezed(curve) not in (known := [squeezed(name) for name in names]):
+        return Header(
+            named, named + 1, names, faults=[f"there is no curve {curve!r}. {suggestion(curve, filter(None, names))}"]
+        )
+    column, maturity = known.index(squeezed(curve)), head[start].index("1")
+    dated = re.search(r"_(\d\d?)_(\d\d?)_(\d{4})_", head[named + 1][column])
+    constants = {"valuation": "-".join(reversed(dated.groups()))} if dated else {}
+    shown = [{column: names[column], maturity: "maturity"}.get(place, "") for place in range(len(names))]
+    return Header(start - 1, start, shown, {"maturity": [maturity], "rate": [column]}, constants=constants)
+
+
 def _headers(grid: Grid, spec: Input) -> Iterator[Header]:
     head = grid.head
+    if isinstance(spec, CurveInput) and spec.layout == "eiopa":
+        yield _eiopa(head, spec.curve)
+        return
     for row in range(len(head)) if spec.header_row is None else range(len(head))[spec.header_row - 1 : spec.header_row]:
         if not any(head[row]):
             continue
@@ -34,7 +56,7 @@ def _best(grid: Grid, spec: Input) -> Header:
     for header in _headers(grid, spec):
         if header.complete:
             return header
-        if (header.found, bool(header.names)) > (best.found, bool(best.names)):
+        if header.found > best.found or not best.names:
             best = header
     return best
 

@@ -61,13 +61,14 @@ def _fields(
         del fields["development"]
     elif "development" in fields and any(spans(fields["development"][0].at(0))):
         fields["valuation"] = fields.pop("development")  # some files give the valuation period that name
+    fields |= {name: [repeated("header", [text], length)] for name, text in header.constants.items()}
     if spec.from_file_name:
         fields[spec.from_file_name] = [_from_name(source, spec.from_file_name, length)]
     return fields
 
 
 def _skipped(grid: Grid, header: Header, cells: dict[int, Cells], reasons: np.ndarray) -> pd.DataFrame:
-    titles = [" ".join(filter(None, row)).strip() for row in grid.head[: header.first]]
+    titles = [" ".join(filter(None, row)).strip()[:500] for row in grid.head[: header.first]]
     above = {"row": np.arange(len(titles)) + 1, "why": "title", "text": [title or None for title in titles]}
     places = np.flatnonzero(reasons)
     texts = pc.binary_join_element_wise(*(one.take(places).text() for one in cells.values()), " ")

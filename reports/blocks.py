@@ -12,7 +12,10 @@ from cedant.schemas.table import Table
 
 @dataclass(frozen=True)
 class Grid:
-    """A table: for each column shown, its heading and style. The last row stands out if it is a `total`."""
+    """A table: for each column shown, its heading and style. The last row stands out if it is a `total`.
+
+    `shades` colours some columns' cells, from −1 (low) to 1 (high).
+    """
 
     title: Phrase
     source: Table
@@ -20,6 +23,7 @@ class Grid:
     columns: Mapping[Any, tuple[Phrase | str, Style]]
     total: bool = False
     most: int = 60
+    shades: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)

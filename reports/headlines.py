@@ -10,7 +10,10 @@ from cedant.schemas.table import Table
 from cedant.schemas.tables.fit import MODEL
 from cedant.schemas.tables.large_claims import RECONCILIATION
 from cedant.schemas.tables.pricing import TREATIES
+from cedant.schemas.tables.ranges import PORTFOLIO
 from cedant.schemas.tables.report import ALL_FINDINGS, HEADLINES
+from cedant.schemas.tables.reserves import PARTS
+from cedant.schemas.tables.valuation import COMPONENTS, TECHNICAL
 
 TOTAL = "total"
 
@@ -26,6 +29,22 @@ def _total(stored: Stored, table: Table, *columns: str) -> pd.DataFrame:
 
 
 def _all(stored: Stored) -> Iterator[pd.DataFrame]:
+    parts, missing = stored[PARTS], stored[findings_table("reserves")].query("code == 'no_estimate'").segment.nunique()
+    total = f"{TOTAL}{' with proxies' * bool(parts.proxy.any())}{f', without {missing} segments' * bool(missing)}"
+    yield _total(stored, PARTS, "latest", "ultimate", "reserve").assign(subject=total)
+    ranges = stored[PORTFOLIO].query("dependence == 'stated' and level == 0.995").set_index("method")
+    yield _figures(
+        PORTFOLIO, ranges[["standard_error", "value_at_risk"]].set_axis(["reserve_error", "reserve_at_99.5%"], axis=1)
+    )
+    components = stored[COMPONENTS].query("component in ('claims', 'gross', 'net')").groupby("component", sort=False)
+    values = components[["undiscounted", "discounted"]].sum()
+    yield _figures(
+        COMPONENTS,
+        values.set_axis([f"{name}{' with proxies' * proxy}" for name, proxy in components.proxy.any().items()]),
+    )
+    yield _figures(
+        TECHNICAL, stored[TECHNICAL].query("line == 'result'").groupby("line")[["gross", "net"]].sum(skipna=False)
+    )
     yield _total(stored, RECONCILIATION, "large_claims", "large_ultimate", "inflated")
     model = stored[MODEL]
     means = model[(model.part == "frequency") & (model.parameter == "mean")]

@@ -4,6 +4,7 @@ import base64
 from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from cedant.reports.blocks import Block, Chart, Grid
@@ -14,6 +15,18 @@ from cedant.reports.words import Figure, Words, _
 from cedant.schemas.settings.closing import Closing
 
 _TEXTUAL = ("text", "term", "digest", "flag", "date", "year")
+
+
+def _shades(grid: Grid, rows: pd.DataFrame) -> list[list[int]]:
+    """Each cell's colour, from −3 to 3."""
+    shades = pd.DataFrame() if grid.shades is None else grid.shades
+    return (
+        (3 * shades.reindex(index=rows.index, columns=list(grid.columns)).astype(float).fillna(0))
+        .round()
+        .astype(int)
+        .to_numpy()
+        .tolist()
+    )
 
 
 def _grid(grid: Grid, words: Words) -> dict[str, Any]:
@@ -30,6 +43,7 @@ def _grid(grid: Grid, words: Words) -> dict[str, Any]:
         "headings": [words(heading) for heading, _style in grid.columns.values()],
         "classes": [style if style in _TEXTUAL else "figure" for _heading, style in grid.columns.values()],
         "rows": list(zip(*cells, strict=True)),
+        "shades": _shades(grid, rows),
         "total": grid.total,
         "cut": words(shown) if len(rows) < len(grid.rows) else "",
     }

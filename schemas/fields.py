@@ -181,4 +181,36 @@ INPUTS: dict[str, Fields] = {
             "survivors": Field("number", "How many reach it.", "lx, survivants", required=True),
         },
     ),
+    "curve": Fields(
+        "A risk-free curve.",
+        {
+            "maturity": Field("number", "In years.", "term, maturité, échéance, durée", required=True),
+            "rate": Field("rate", "The yearly spot rate.", "spot rate, spot, taux, taux zéro coupon", required=True),
+            "valuation": Field("end", "The curve's date.", "date"),
+        },
+    ),
+    "annuities": Fields(
+        "Annuities in payment.",
+        {
+            "segment": SEGMENT,
+            "origin": Field("start", "When the claim occurred.", _ORIGINS, required=True),
+            "birth": Field(
+                "start", "The annuitant's birth.", "birth year, birth date, naissance, date de naissance", True
+            ),
+            "amount": Field("amount", "The yearly instalment.", "annual payment, arrérage, montant", required=True),
+            "table": Field("text", "Its life table, or a key of `best_estimate.life_tables`.", "gender, sex, sexe"),
+            "first_year": Field("number", "The first year paid, if it is still to come.", "annuity start"),
+            "last_year": Field("number", "The last year paid; empty or 0 for life.", "annuity end"),
+            "revaluation": Field("rate", "The instalment's yearly growth.", "revalorisation"),
+        },
+    ),
+    "policies": Fields(
+        "Premiums written, by policy or by group of policies.",
+        {
+            "segment": SEGMENT,
+            "start": Field("start", "The first day of cover.", "start date, inception, effet, date d'effet", True),
+            "end": Field("end", "The last, or the anniversary; by default a year on.", "end date, expiry, date de fin"),
+            "premium": Field("amount", "The premium written.", f"{_PREMIUMS}, written premium, prime émise", True),
+        },
+    ),
 }

@@ -87,6 +87,7 @@ def _event_spans_years(rows: pd.DataFrame) -> pd.Series:
     return rows.groupby(["segment", "event_id"]).origin_year.transform("nunique") > 1
 
 
+_IN_PERCENT = "Write 0.025 for 2.5%, or set unit = 0.01 if the column is in percent."
 _BLANK_AMOUNT = 'Fill it in, or set blank_amounts = "zero" if a blank means nothing.'
 
 AFTER_ORIGIN = Rule(
@@ -149,7 +150,7 @@ COST_INDEX = [
     Rule(
         "rate",
         "a yearly change must lie between −100% and 100%",
-        "Write 0.025 for 2.5%, or set unit = 0.01 if the column is in percent.",
+        _IN_PERCENT,
         lambda rows: rows.rate.abs() >= 1,
     ),
 ]
@@ -181,4 +182,27 @@ LIFE_TABLES = [  # on rows sorted by table and age
         "Give l(x), not death rates.",
         lambda rows: (rows.groupby("table").survivors.diff() > 0) | (rows.survivors < 0),
     ),
+]
+
+CURVE = [
+    *map(present, ("maturity", "rate")),
+    positive("maturity"),
+    unique("maturity", ("maturity",), "maturity"),
+    Rule("rate", "a rate must lie between −50% and 50%", _IN_PERCENT, lambda rows: rows.rate.abs() >= 0.5),
+]
+
+ANNUITIES = [
+    *map(present, ("segment", "origin", "birth", "amount")),
+    *map(whole, ("first_year", "last_year")),
+    Rule(
+        "revaluation",
+        "a rate must lie between −50% and 50%",
+        "Write 0.02 for 2%.",
+        lambda rows: rows.revaluation.abs() >= 0.5,
+    ),
+]
+
+POLICIES = [
+    *map(present, ("segment", "start", "premium")),
+    Rule("end", "the cover ends before it starts", "Correct one of the two.", lambda rows: rows.end < rows.start),
 ]

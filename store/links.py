@@ -1,5 +1,6 @@
 """The link from one closing to the run of the closing before."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
@@ -12,8 +13,8 @@ from cedant.store.verify import problems
 REFERRED = ".referred"
 
 
-def previous_files(folder: Path, valuation: date) -> dict[str, Path]:
-    """The earlier run's files that a closing copies. Its run.json holds the digests that cover all the rest."""
+def previous_files(folder: Path, valuation: date, tables: Iterable[str]) -> dict[str, Path]:
+    """The earlier run's run.json, whose digests cover all the rest, and those of the tables that it has."""
     try:
         run = open_run(folder)
     except InputError as error:
@@ -22,7 +23,8 @@ def previous_files(folder: Path, valuation: date) -> dict[str, Path]:
         raise InputError(f"previous must be a completed run valued before {valuation}; {run.folder.name} is not.")
     if found := problems(run):
         raise InputError("\n  ".join([f"previous: {run.folder.name} does not verify:", *found]))
-    return {f"{run.folder.name}/{RECORD}": run.folder / RECORD}
+    names = [RECORD, *(f"{table}.parquet" for table in tables if table in run.tables)]
+    return {f"{run.folder.name}/{name}": run.folder / name for name in names}
 
 
 def mark_referred(previous: Path, by: Path) -> None:

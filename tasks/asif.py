@@ -9,7 +9,7 @@ from cedant.actuarial.arrays import Floats
 from cedant.actuarial.large_claims.asif import revalue
 from cedant.actuarial.large_claims.history import at_age
 from cedant.schemas.errors import InputError
-from cedant.schemas.table import Document, Table
+from cedant.schemas.table import Table
 from cedant.schemas.tables.inputs import CLAIMS, COST_INDEX, LOSSES
 from cedant.schemas.tables.large_claims import (
     ASIF_CLAIMS,
@@ -133,7 +133,7 @@ def run(context: Context) -> Results:
         "nominal_paid": nominal.paid,
         "nominal_outstanding": nominal.outstanding,
     }
-    extras: dict[Table | Document, pd.DataFrame] = {}
+    extras: dict[Table, pd.DataFrame] = {}
     if composed := [components(context, one) for one in indices if context.settings.of(one).index_components]:
         extras[ASIF_COMPONENTS] = ASIF_COMPONENTS.of(composed)
     if "event_id" in claims and closing.asif.basis != "claim":

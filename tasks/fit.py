@@ -1,7 +1,6 @@
 """Stage `fit`: a law for the size of large claims, and one for their yearly number."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -11,7 +10,7 @@ import pandas as pd
 from cedant.actuarial.arrays import Floats
 from cedant.actuarial.laws.catalogue import FREQUENCIES, SEVERITIES, describe
 from cedant.actuarial.laws.diagnostics import distances, p_values, threshold_scan
-from cedant.actuarial.laws.fitting import Fit, best_fit
+from cedant.actuarial.laws.fitting import Fit
 from cedant.actuarial.laws.frequency_fit import fit_frequency
 from cedant.actuarial.laws.severity import Severity
 from cedant.actuarial.laws.severity_fit import fit_severity, fit_spliced
@@ -22,6 +21,7 @@ from cedant.schemas.table import Table
 from cedant.schemas.tables.fit import COMPARISON, COUNTS, CURVES, MODEL, SAMPLE, THRESHOLDS, VARIANTS
 from cedant.schemas.tables.inputs import EXPOSURE, FREQUENCY_INDEX
 from cedant.schemas.tables.large_claims import CADENCE_CLAIMS
+from cedant.tasks.large_claims.choosing import choose_law
 from cedant.tasks.large_claims.experience import EXPERIENCE_TABLES, Experience, experiences
 from cedant.tasks.large_claims.models import given_frequency, given_severity, law_rows
 from cedant.tasks.large_claims.pools import Pool
@@ -34,26 +34,6 @@ _TABLES = (MODEL, COMPARISON, COUNTS, SAMPLE, CURVES, THRESHOLDS, VARIANTS)
 _TESTS = ("kolmogorov_smirnov", "anderson_darling", "kolmogorov_smirnov_p", "anderson_darling_p")
 
 Parts = dict[Table, list[Any]]
-
-
-def _choose(
-    context: Context, segment: str, laws: Iterable[str], wanted: str, fit: Callable[[str], Fit[Any]]
-) -> tuple[Fit[Any] | None, list[Fit[Any]]]:
-    """The fit that the closing file asks for, and all those that could be made."""
-    fits = {}
-    for law in laws:
-        try:
-            fits[law] = fit(law)
-        except ValueError as error:
-            record = context.findings.error if law == wanted else context.findings.note
-            record("fit_failed", f"The law {law} cannot be fitted: {error}.", segment)
-    chosen = best_fit(fits.values()) if wanted == "auto" and fits else fits.get(wanted)
-    if chosen and chosen.on_bound:
-        message = (
-            f"The best {chosen.law.name} lies on the edge of its range: the data prefers a law that it only approaches."
-        )
-        context.findings.warning("fit_on_bound", message, segment)
-    return chosen, list(fits.values())
 
 
 def _comparison(part: str, fit: Fit[Any], chosen: Fit[Any], tests: Floats | None = None) -> dict[str, Any]:
@@ -103,7 +83,7 @@ def _frequency(context: Context, segment: str, counts: pd.DataFrame, share: floa
         return None
     observed = counts.assign(volume=exposure / counts.to_ultimate)[exposure > 0]
     fit = partial(fit_frequency, counts=observed.latest.to_numpy(float), volumes=observed.volume.to_numpy())
-    chosen, fits = _choose(context, segment, FREQUENCIES, context.settings.of(segment).fit.frequency, fit)
+    chosen, fits = choose_law(context, segment, FREQUENCIES, context.settings.of(segment).fit.frequency, fit)
     if chosen is None:
         return None
     parts[COMPARISON] += [{"segment": segment} | _comparison("frequency", one, chosen) for one in fits]
@@ -115,7 +95,7 @@ def _fit_pool(context: Context, experience: Experience, given: set[str], parts: 
     above = experience.claims[experience.claims.amount > threshold]
     amounts, fitters = np.sort(above.amount.to_numpy()), _fitters(pool)
     wanted = pool.setting("fit.severity", lambda one: one.fit.severity)
-    severity, fits = _choose(context, pool.name, fitters, wanted, lambda law: fitters[law](amounts, threshold))
+    severity, fits = choose_law(context, pool.name, fitters, wanted, lambda law: fitters[law](amounts, threshold))
     if severity is None:
         context.findings.error(
             "no_model", f"{len(amounts)} claims exceed {threshold:,.0f}, so there is no model.", pool.name

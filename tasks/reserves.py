@@ -56,7 +56,7 @@ def _why_not(cube: Cube, selection: Selection, row: int, origins: np.ndarray) ->
 def _record_gaps(context: Context, cube: Cube, selection: Selection, found: pd.DataFrame) -> None:
     failed = cube.exists & ~np.isfinite(selection.basis.main.latest + selection.future.sum(axis=2))
     causes = []
-    for row in np.flatnonzero(failed.any(axis=1)):
+    for row in np.flatnonzero(failed.any(axis=1)).tolist():
         causes.append(
             f"The {cube.parts[row]} triangle has no selected reserve: {_why_not(cube, selection, row, failed[row])}."
         )

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from cedant.actuarial.treaties.simulation import ceded_by_age, simulate_years
+from cedant.schemas.settings.view import Settings
 from cedant.schemas.tables.fit import MODEL
 from cedant.schemas.tables.pricing import CEDED, CEDED_PATTERN, USED, YEARS
-from cedant.tasks.stage import Context, Results, Stage
+from cedant.tasks.stage import Condition, Context, Results, Stage
 from cedant.tasks.treaties.programme import PROGRAMME_SETTINGS, PROGRAMME_TABLES, Placed, place_programme
 from cedant.tasks.treaties.soundness import check_programme
 
@@ -43,13 +44,17 @@ def run(context: Context) -> Results:
     return {YEARS: years, CEDED_PATTERN: CEDED_PATTERN.of(_patterns(context, placed))}
 
 
+def _has_treaty(settings: Settings) -> bool:
+    return any(treaty.covers(settings.closing.target_year) for treaty in settings.closing.treaties)
+
+
 STAGE = Stage(
     name="simulate",
     about="Simulates years of claims and each treaty's recoveries.",
     run=run,
     reads=PROGRAMME_TABLES,
     settings=PROGRAMME_SETTINGS,
-    needs=((MODEL,), ("treaties",)),
+    needs=((MODEL,), (Condition("a treaty for the target year", _has_treaty),)),
     sections=("treaties",),
     writes=(YEARS, CEDED_PATTERN),
 )

@@ -66,8 +66,11 @@ def run(context: Context) -> Results:
 
 
 def _asked(settings: Settings) -> bool:
-    """A file of large claims alone says nothing of the rest, so it is reserved only when the closing file asks."""
-    return not settings.gives("asif") or any(map(settings.gives, ("inputs.triangles", "triangles", "reserves")))
+    """Claims that serve another stage may be only the large ones, or one period's: they are reserved on request."""
+    asked = any(
+        map(settings.gives, ("inputs.triangles", "triangles", "reserves", "uncertainty", "best_estimate", "previous"))
+    )
+    return asked or not any(map(settings.gives, ("asif", "individual")))
 
 
 STAGE = Stage(
@@ -76,7 +79,10 @@ STAGE = Stage(
     run=run,
     reads=(CLAIMS, TRIANGLES, PREMIUMS),
     settings=("triangles", "inputs.claims", "inputs.triangles"),
-    needs=(("inputs.triangles", "inputs.claims"), (Condition("[reserves], where there is [asif]", _asked),)),
+    needs=(
+        ("inputs.triangles", "inputs.claims"),
+        (Condition("[reserves], where there is [asif] or [individual]", _asked),),
+    ),
     sections=("triangles", "inputs.premiums"),
     writes=(CELLS, LATER, LAYOUT),
 )

@@ -28,6 +28,9 @@ CHECKS: dict[str, tuple[Table, Check]] = {
     "cost_index": (inputs.COST_INDEX, check_cost_index),
     "exposure": (inputs.EXPOSURE, check_exposure),
     "frequency_index": (inputs.FREQUENCY_INDEX, check_frequency_index),
+    "curve": plain_check(inputs.CURVE, rules.CURVE, ["maturity"]),
+    "annuities": plain_check(inputs.ANNUITIES, rules.ANNUITIES, ["segment", "origin"], segment="all"),
+    "policies": plain_check(inputs.POLICIES, rules.POLICIES, ["segment", "start"], segment="all"),
     "life_tables": plain_check(inputs.LIFE_TABLES, rules.LIFE_TABLES, ["table", "age"], table="all"),
 }
 

@@ -1,5 +1,6 @@
 """The shared closing files, against figures from independent implementations."""
 
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -52,3 +53,66 @@ def test_tower(shared, tmp_path):
     prices = run_example(shared, tmp_path, "tower").table("price/treaties")
     assert_within_error(prices.expected_loss, prices.standard_error, [4_495_700, 2_370_000, 821_800], 50)
     assert_within_error(prices.premium[:2], prices.premium_error[:2], [1_413_200, 1_616_500], 50)
+
+
+@pytest.fixture(scope="module")
+def schedule_p(shared, tmp_path_factory):
+    return run_example(shared, tmp_path_factory.mktemp("runs"), "schedule-p")
+
+
+def meyers(shared, name):
+    rows = pd.read_csv(shared / "data" / "schedule-p" / f"meyers2019_{name}.csv")
+    lines = {"CA": "comauto", "PA": "ppauto", "WC": "wkcomp", "OL": "othliab"}
+    return rows.set_index(rows.Line.map(lines) + "/" + rows.Group.astype(str))
+
+
+def ultimates(run, method):
+    rows = run.table("uncertainty/totals").query("method == @method").set_index("segment")
+    return rows.assign(ultimate=rows.reserve + run.table("reserves/parts").groupby("segment").latest.sum())
+
+
+def some_of_schedule_p(shared, desk, segments, extra=""):
+    source = pd.read_csv(shared / "data/schedule-p/clrd_1988_1997_full.csv")
+    closing = (
+        (shared / "examples/schedule-p.toml").read_text().replace("../data/schedule-p/clrd_1988_1997_full", "some")
+    )
+    return desk.write(
+        closing.replace('"bootstrap"]', f'"bootstrap"{extra}]'),
+        some=source[(source.LOB + "/" + source.GRCODE.astype(str)).isin(segments)],
+    )
+
+
+def test_every_schedule_p_triangle_has_an_estimate_or_a_reason(schedule_p):
+    estimated = set(schedule_p.table("reserves/estimates").query("method == 'selected'").segment)
+    explained = set(schedule_p.table("reserves/findings").query("code == 'no_estimate'").segment)
+    assert (len(estimated | explained), estimated & explained) == (779, set())
+    assert (schedule_p.folder / "report/report.html").stat().st_size < 1_500_000
+
+
+def test_removing_segments_changes_no_other(schedule_p, shared, desk):
+    kept = list(schedule_p.table("triangles/cells").segment.unique()[::40])
+    fewer = some_of_schedule_p(shared, desk, kept).run("uncertainty")
+    for table in ("reserves/estimates", "reserves/factors", "uncertainty/totals"):
+        pd.testing.assert_frame_equal(
+            fewer.table(table),
+            schedule_p.table(table).query("segment in @kept").reset_index(drop=True),
+            check_exact=True,
+        )
+
+
+def test_mack_matches_meyers(schedule_p, shared):
+    both = meyers(shared, "mack_paid").join(ultimates(schedule_p, "mack"))
+    assert (
+        ((both.ultimate - both["Mack.Estimate"]).abs() < 1) & ((both.standard_error - both["Mack.SE"]).abs() < 1)
+    ).sum() >= 195
+    assert (both.outcome_percentile - both["Pct.Mack"] / 100).abs().median() < 0.001
+
+
+def test_changing_settlement_agrees_with_meyers(shared, desk):
+    """Every tenth of his triangles; benchmarks/calibration.py takes all 200."""
+    published = meyers(shared, "csr")[::10]
+    run = some_of_schedule_p(shared, desk, published.index, ', "changing_settlement"').run("uncertainty")
+    both = published.join(ultimates(run, "changing_settlement"))
+    assert ((both.ultimate - both["CSR.Estimate"]).abs() < 0.1 * both["CSR.SE"]).all()
+    assert (both.standard_error / both["CSR.SE"]).median() == approx(1, abs=0.05)
+    assert (both.outcome_percentile - both["CSR.Pct"] / 100).abs().max() < 0.04

@@ -67,3 +67,31 @@ def test_tails(desk, triangle, curve):
     run = run_on(desk, triangle, f'reserves.tail = {{ method = "{curve}", reason = "why" }}')
     tail = cl.TailBondy() if curve == "bondy" else cl.TailCurve(curve)
     assert column(run, "ultimate") == ultimates(cl.Chainladder().fit(tail.fit_transform(triangle)))
+
+
+@pytest.mark.parametrize(("sigma", "theirs"), [("mack", "mack"), ("log_linear", "log-linear")])
+@pytest.mark.parametrize(
+    ("average", "named"), [("volume", "volume"), ("simple", "simple"), ("least_squares", "regression")]
+)
+def test_mack_by_origin(desk, triangle, sigma, theirs, average, named):
+    run = run_on(
+        desk,
+        triangle,
+        f'reserves.average = "{average}"\nuncertainty = {{ methods = "mack", sigma = "{sigma}" }}',
+        "uncertainty",
+    )
+    model = cl.MackChainladder().fit(cl.Development(average=named, sigma_interpolation=theirs).fit_transform(triangle))
+    assert list(run.table("uncertainty/origins").standard_error) == approx(
+        np.nan_to_num(model.mack_std_err_.values[0, 0, :, -1])
+    )
+    assert run.table("uncertainty/totals").standard_error[0] == approx(model.total_mack_std_err_.to_numpy()[0, 0])
+
+
+def test_mack_with_a_tail(desk, triangle):
+    closing = (
+        'reserves.tail = { factor = 1.05, reason = "why" }\nuncertainty = { methods = "mack", sigma = "log_linear" }'
+    )
+    model = cl.MackChainladder().fit(cl.TailConstant(1.05).fit_transform(cl.Development().fit_transform(triangle)))
+    assert run_on(desk, triangle, closing, "uncertainty").table("uncertainty/totals").standard_error[0] == approx(
+        model.total_mack_std_err_.to_numpy()[0, 0]
+    )

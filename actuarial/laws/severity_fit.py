@@ -48,7 +48,7 @@ def _lognormal(amounts: Floats, threshold: float) -> Profile:
         sigma = (cut * first + math.sqrt((cut * first) ** 2 + 4 * second)) / 2
         return Lognormal(threshold, math.log(threshold) - cut * sigma, sigma)
 
-    return law, np.linspace(-6.0, 3.5, 12)
+    return law, np.linspace(-7.0, 3.5, 13)
 
 
 def _weibull(amounts: Floats, threshold: float) -> Profile:

@@ -16,17 +16,19 @@ class Stability:
     kind: Literal["full", "franchise", "severe"] = "full"
     margin: float = 0.0
 
+    def counted(self, index: Floats) -> Floats:
+        """The index that the clause counts."""
+        if self.kind == "franchise":
+            return np.where(np.abs(index - 1) <= self.margin + 1e-12, 1.0, index)
+        return np.maximum(index / (1 + self.margin), 1.0) if self.kind == "severe" else index
+
     def multipliers(self, payments: Floats, index: Floats) -> Floats:
         """What the retention and limit are multiplied by after each payment. The index is 1 at the base date.
 
         >>> Stability().multipliers(np.array([55.0, 125.0]), np.array([1.10, 1.25])).round(6)
         array([1.1, 1.2])
         """
-        if self.kind == "franchise":
-            index = np.where(np.abs(index - 1) <= self.margin + 1e-12, 1.0, index)
-        elif self.kind == "severe":
-            index = np.maximum(index / (1 + self.margin), 1.0)
-        paid, deflated = np.cumsum(payments, axis=-1), np.cumsum(payments / index, axis=-1)
+        paid, deflated = np.cumsum(payments, axis=-1), np.cumsum(payments / self.counted(index), axis=-1)
         return np.divide(paid, deflated, out=np.ones_like(deflated), where=(paid > 0) & (deflated > 0))
 
 

@@ -36,6 +36,10 @@ class Choice:
             - 1
         )
 
+    def at_least(self, amounts: Floats, uniforms: Floats) -> Floats:
+        """For each claim, a sum insured that is at least its amount, or else the largest."""
+        return self.rows[self.pick(uniforms, np.minimum(np.searchsorted(self.rows, amounts), len(self.rows) - 1))]
+
 
 @dataclass(frozen=True)
 class Model:
@@ -68,6 +72,16 @@ class Clauses:
         index = repeat_last(self.index, payments.shape[1])
         multipliers = self.stability.multipliers(payments, index) if self.stability else np.ones_like(payments)
         return Choice(np.cumsum(payments, axis=1), chances), multipliers
+
+    def deflators(self, years: int) -> Floats:
+        """What a payment of each development year is divided by."""
+        return self.stability.counted(repeat_last(self.index, years)) if self.stability else np.ones(years)
+
+    @property
+    def unpaid_scale(self) -> float:
+        """What the treaty counts, on average, for 1 that is still to be paid."""
+        payments, chances = self.annuity.payments(np.ones(1)) if self.annuity else (np.ones((1, 1)), np.ones(1))
+        return float((payments.sum(axis=1) * chances).sum())
 
 
 @dataclass(frozen=True)
@@ -138,9 +152,7 @@ class Programme:
                     "event": event * len(self.models) + segment,
                 }
             profile = model.sums_insured or Choice(np.ones(1), np.ones(1))
-            # A claim comes from a risk that is insured for at least as much.
-            smallest = np.minimum(np.searchsorted(profile.rows, columns["amounts"]), len(profile.rows) - 1)
-            columns["sum_insured"] = profile.rows[profile.pick(columns.pop("band"), smallest)]
+            columns["sum_insured"] = profile.at_least(columns["amounts"], columns.pop("band"))
         if (paid := self._paid(segment, age)) != 1:
             columns["amounts"] = columns["amounts"] * paid
         return columns

@@ -3,13 +3,16 @@
 from collections.abc import Iterator, Mapping
 
 from cedant.reports.blocks import Section
-from cedant.reports.sections import fit, large_claims, pricing, record
+from cedant.reports.sections import fit, large_claims, pricing, ranges, record, reserves, valuation
 from cedant.reports.source import Stored
 from cedant.schemas.settings.closing import Closing
 
 
 def all_sections(stored: Stored, closing: Closing, code: Mapping[str, str]) -> Iterator[Section]:
     """The sections that the run has tables for."""
+    yield from reserves.sections(stored)
+    yield from ranges.sections(stored)
+    yield from valuation.sections(stored)
     yield from pricing.sections(stored, closing)
     yield from large_claims.sections(stored)
     yield from fit.sections(stored)

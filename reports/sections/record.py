@@ -11,6 +11,7 @@ from cedant.schemas.settings.closing import Closing
 from cedant.schemas.tables.inputs import CONTROLS, FILES
 from cedant.schemas.tables.large_claims import ULTIMATE_JUDGEMENTS
 from cedant.schemas.tables.report import ALL_FINDINGS
+from cedant.schemas.tables.reserves import JUDGEMENTS
 
 _JUDGEMENT: Columns = SEGMENT | {
     "subject": (_("Subject"), "text"),
@@ -21,7 +22,8 @@ _JUDGEMENT: Columns = SEGMENT | {
 
 
 def _judgements(stored: Stored) -> Section:
-    blocks = [Grid(_("On large claims"), ULTIMATE_JUDGEMENTS, stored[ULTIMATE_JUDGEMENTS], _JUDGEMENT, most=10_000)]
+    registers = ((_("On reserves"), JUDGEMENTS), (_("On large claims"), ULTIMATE_JUDGEMENTS))
+    blocks = [Grid(title, table, stored[table], _JUDGEMENT, most=10_000) for title, table in registers]
     made = any(len(block.rows) for block in blocks)
     lead = (
         _("The effect is the result with the judgement, less the result without it.") if made else _("None was made.")

@@ -13,6 +13,8 @@ DETAILED = 6  # segments or pools drawn one by one; the tables have them all
 
 SEGMENT: Columns = {"segment": (_("Segment"), "text")}
 ORIGIN: Columns = {"origin": (_("Origin"), "year")}
+METHOD: Columns = {"method": (_("Method"), "term")}
+PROXY: Columns = {"proxy": (_("Proxy"), "flag")}
 TREATY: Columns = {"treaty": (_("Treaty"), "text")}
 AMOUNT = Axis(_("Amount ({currency})"), "amount")
 AGE = Axis(_("Age (months)"), "count")
@@ -22,6 +24,11 @@ YEAR = Axis(_("Origin"), "year")
 def term(name: object) -> Phrase:
     """One of cedant's own names, such as a law's or a method's."""
     return _("{name}", name=Figure(name, "term"))
+
+
+def amounts(**headings: Phrase) -> Columns:
+    """Columns that all hold amounts."""
+    return {name: (heading, "amount") for name, heading in headings.items()}
 
 
 def with_total(rows: pd.DataFrame, label: str, summed: Sequence[str]) -> pd.DataFrame:

@@ -15,15 +15,20 @@ from cedant.schemas.settings.inputs import Inputs
 from cedant.schemas.settings.large_claims import AsIf, Cadence, Fit, Ultimate
 from cedant.schemas.settings.models import GivenModel
 from cedant.schemas.settings.portfolio import Portfolio
+from cedant.schemas.settings.ranges import Individual, Uncertainty
 from cedant.schemas.settings.reserves import Reserves, Triangles
 from cedant.schemas.settings.schedule import Schedule
 from cedant.schemas.settings.treaties import Pricing, Treaty
+from cedant.schemas.settings.valuation import Accounts, BestEstimate
 
 BY_SEGMENT = (
     "past_inflation",
     "index_components",
     "triangles",
     "reserves",
+    "individual",
+    "best_estimate",
+    "accounts",
     "future_inflation",
     "pool",
     "asif",
@@ -40,6 +45,8 @@ NEVER_BY_SEGMENT = (
     *(("triangles", key) for key in ("basis", "origin_period", "development_period", "exceptional")),
     ("reserves", "judgements"),
     ("reserves", "holdout"),
+    ("individual", "draws"),
+    ("accounts", "capital"),
     ("ultimate", "judgements"),
 )
 
@@ -75,7 +82,7 @@ class Closing(Section):
     """
 
     discount_rate: Rate | None = None
-    """A flat yearly rate for present values."""
+    """A flat yearly rate for present values, in place of `[inputs.curve]`."""
     previous: Text | None = None
     """The folder of the last closing's run, relative to this file."""
 
@@ -92,6 +99,10 @@ class Closing(Section):
     treaties: list[Treaty] = []
     triangles: Triangles = Triangles()
     reserves: Reserves = Reserves()
+    uncertainty: Uncertainty = Uncertainty()
+    individual: Individual = Individual()
+    best_estimate: BestEstimate = BestEstimate()
+    accounts: Accounts = Accounts()
     segments: dict[str, dict[str, Any]] = {}
     """`[segments."name"]` overrides settings for one segment."""
 
@@ -99,6 +110,11 @@ class Closing(Section):
     def calendar(self) -> Calendar:
         """The financial year."""
         return Calendar(self.year_end_month, self.year_named_by)
+
+    @property
+    def target_year(self) -> int:
+        """The year that is priced."""
+        return self.asif.target_year or self.calendar.last_complete_year(self.valuation_date) + 1
 
     @field_validator("valuation_date")
     @classmethod
@@ -129,6 +145,8 @@ class Closing(Section):
             raise ValueError(
                 f"pricing.loadings names {name!r}, which is not a treaty. {suggestion(name, named['treaties'])}"
             )
+        if self.inputs.curve and self.discount_rate is not None:
+            raise ValueError("give [inputs.curve] or discount_rate, not both.")
         if self.inputs.claims and self.inputs.losses:
             raise ValueError("give [inputs.claims] or [inputs.losses], not both.")
         return self

@@ -156,6 +156,29 @@ class LifeTablesInput(Input):
     kind = "life_tables"
 
 
+class CurveInput(Input):
+    """The risk-free curve."""
+
+    kind = "curve"
+
+    layout: Literal["table", "eiopa"] = "table"
+    """`eiopa` reads the term-structure workbook as it is published; it needs `sheet`."""
+    curve: Text = "Euro"
+    """The column to take from that workbook."""
+
+
+class AnnuitiesInput(Input):
+    """Annuities in payment."""
+
+    kind = "annuities"
+
+
+class PoliciesInput(Input):
+    """Premiums written."""
+
+    kind = "policies"
+
+
 class Inputs(Section):
     """The data files."""
 
@@ -167,6 +190,9 @@ class Inputs(Section):
     exposure: ExposureInput | None = None
     frequency_index: FrequencyIndexInput | None = None
     life_tables: LifeTablesInput | None = None
+    curve: CurveInput | None = None
+    annuities: AnnuitiesInput | None = None
+    policies: PoliciesInput | None = None
 
     def given(self) -> dict[str, Input]:
         """The inputs that the closing file names."""

@@ -13,6 +13,7 @@ from cedant.schemas.settings.base import (
     Positive,
     Section,
     Share,
+    Year,
 )
 from cedant.schemas.settings.clauses import (
     AnnuityClause,
@@ -52,10 +53,18 @@ class BaseTreaty(Section):
     """Its name in the tables."""
     segments: Annotated[OneOrMore[Name], Field(min_length=1)] | None = None
     """The segments covered; all by default."""
+    first_origin: Year | None = None
+    """The first origin year that it covers. With neither bound, it covers every year, past ones included."""
+    last_origin: Year | None = None
+    """The last. A treaty is priced only if it covers the target year."""
     order: int = 1
     """Treaties of one order see the same loss, and a later order sees the net."""
     placed: Annotated[float, Field(gt=0, le=1)] = 1.0
     """The share placed with reinsurers. Every figure is for that share."""
+
+    def covers(self, year: int) -> bool:
+        """Whether it covers an origin year."""
+        return (self.first_origin or year) <= year <= (self.last_origin or year)
 
 
 class ExcessOfLoss(BaseTreaty):

@@ -181,6 +181,41 @@ LIFE_TABLES = Table(
     key=("table", "age"),
 )
 
+CURVE = Table(
+    "validate/curve",
+    "The risk-free curve.",
+    {
+        "maturity": Column("number", "In years.", minimum=0),
+        "rate": Column("number", "The yearly spot rate."),
+        "valuation": Column("date", "The curve's date.", null="not given", optional=True),
+    },
+    key=("maturity",),
+)
+
+ANNUITIES = Table(
+    "validate/annuities",
+    "Annuities in payment.",
+    {
+        "segment": SEGMENT,
+        "origin": ORIGIN,
+        "birth": Column("date", "The annuitant's birth."),
+        "amount": Column("amount", "The yearly instalment."),
+    }
+    | {name: INGESTED["annuities"].columns[name] for name in ("table", "first_year", "last_year", "revaluation")}
+    | {"file": FILE, "row": ROW},
+)
+
+POLICIES = Table(
+    "validate/policies",
+    "Premiums written.",
+    {
+        "segment": SEGMENT,
+        "start": Column("date", "The first day of cover."),
+        "end": INGESTED["policies"].columns["end"],
+        "premium": Column("amount", "The premium written."),
+    },
+)
+
 CONTROLS = Table(
     "validate/controls",
     "Row counts and control totals, from the source to the validated table. The run stops if one does not agree.",

@@ -134,6 +134,6 @@ def check_claims(context: Context, rows: pd.DataFrame, problems: Problems) -> Ch
     if isinstance(rates, pd.Series):  # the control totals stay in the file's own currencies
         rates = rates[snapshots.index]
         table = table.assign(
-            **{name: table[name] * rates for name in table.filter(["paid", "outstanding", "recoveries"])}
+            **{str(name): table[name] * rates for name in table.filter(["paid", "outstanding", "recoveries"])}
         )
     return Checked(table, set_aside, len(rows) - len(table), totals)

@@ -15,10 +15,11 @@ INDEX_SETTINGS = ("past_inflation", "future_inflation", "index_components")
 def target_year(context: Context) -> int:
     """The year that is priced."""
     closing = context.closing
-    last_year = closing.calendar.last_complete_year(closing.valuation_date)
-    if (target := closing.asif.target_year or last_year + 1) < last_year:
-        raise InputError(f"asif.target_year is {target}, but it cannot be before the valuation year, {last_year}.")
-    return target
+    if closing.target_year < (last_year := closing.calendar.last_complete_year(closing.valuation_date)):
+        raise InputError(
+            f"asif.target_year is {closing.target_year}, but it cannot be before the valuation year, {last_year}."
+        )
+    return closing.target_year
 
 
 def _covering(context: Context, table: pd.DataFrame, kind: str, segment: str, years: range) -> pd.Series:

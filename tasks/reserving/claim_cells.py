@@ -57,7 +57,8 @@ def parts_of(context: Context, rows: pd.DataFrame, now: int) -> pd.Series:
     return parts
 
 
-def _origins(context: Context, rows: pd.DataFrame, grid: Grid) -> np.ndarray:
+def claim_origins(context: Context, rows: pd.DataFrame, grid: Grid) -> np.ndarray:
+    """The first month of each row's origin period, on the closing's basis."""
     field = _ORIGIN_FIELDS[basis := context.closing.triangles.basis]
     if field not in rows or rows[field].isna().any():
         raise InputError(f"triangles.basis is {basis!r}, so every claim needs its `{field}` date in inputs.claims.")
@@ -118,7 +119,7 @@ def claim_cells(context: Context, grid: Grid) -> pd.DataFrame:
     spec, rows = context.closing.inputs.claims, claim_rows(context)
     assert spec is not None
     _check_dates(context, rows, grid)
-    rows = rows.assign(part=parts_of(context, rows, grid.valuation), origin=_origins(context, rows, grid))
+    rows = rows.assign(part=parts_of(context, rows, grid.valuation), origin=claim_origins(context, rows, grid))
     starts = rows[rows.month <= grid.valuation].groupby("segment").origin.min()
     if spec.first_origin and context.closing.triangles.basis == "occurrence":
         starts[:] = context.closing.calendar.first_month(spec.first_origin)

@@ -1,19 +1,18 @@
 """The target year's programme on the stored models."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
-import numpy as np
-
-from cedant.actuarial.treaties.covers import Cover, Excess, Proportional
 from cedant.actuarial.treaties.portfolio import Clauses, Model, Programme
 from cedant.schemas.errors import InputError, listing, suggestion
-from cedant.schemas.settings.treaties import ExcessOfLoss, QuotaShare, StopLoss, Surplus, Treaty
+from cedant.schemas.settings.treaties import ExcessOfLoss, Treaty
 from cedant.schemas.tables.fit import MODEL, SAMPLE
 from cedant.schemas.tables.inputs import LIFE_TABLES, LOSSES
 from cedant.schemas.tables.large_claims import ASIF_EVENTS, ASIF_INDEX, ASIF_SEGMENTS, CADENCE_PATTERN
 from cedant.tasks.large_claims.series import target_year
 from cedant.tasks.stage import Context
 from cedant.tasks.treaties import terms
+from cedant.tasks.treaties.covers import place_covers
 from cedant.tasks.treaties.segments import premiums, segment_models
 
 PROGRAMME_TABLES = (MODEL, SAMPLE, ASIF_SEGMENTS, ASIF_INDEX, ASIF_EVENTS, CADENCE_PATTERN, LOSSES, LIFE_TABLES)
@@ -60,45 +59,25 @@ def _clauses(context: Context, treaty: ExcessOfLoss, model: Model, year: int) ->
         raise InputError(
             f"Treaty {treaty.name!r} has a stability clause, which needs portfolio.payment_pattern for {model.name!r}."
         )
-    return replace(
-        terms.stability_clause(context, treaty, model.name, year),
-        annuity=terms.annuity_clause(context, treaty, model.name),
-    )
+    clauses = terms.stability_clause(context, treaty, model.name, year)
+    return replace(clauses, annuity=terms.annuity_clause(context, treaty, model.name))
 
 
 def place_programme(
     context: Context, models: list[Model] | None = None, treaties: list[Treaty] | None = None
 ) -> Placed:
-    """The closing file's treaties on its models, unless others are given."""
+    """The target year's treaties on the stored models, unless others are given."""
     models, year = models or segment_models(context), target_year(context)
-    priced = _priceable(context, models, treaties or context.closing.treaties)
-    covers, clauses, ceded = dict[int, Cover](), dict[tuple[int, int], Clauses](), {}
-    retained = np.ones(len(models))  # of each segment's premium, after the proportional treaties of earlier orders
-    for order in sorted({treaty.order for treaty, _ in priced}):
-        taken = np.zeros(len(models))
-        for place, (treaty, segments) in ((place, pair) for place, pair in enumerate(priced) if pair[0].order == order):
-            names, inside, user = [models[one].name for one in segments], list(segments), f"Treaty {treaty.name!r}"
-            made: Excess | Proportional
-            if isinstance(treaty, QuotaShare | Surplus):
-                if isinstance(treaty, Surplus) and not all(models[one].sums_insured for one in segments):
-                    raise InputError(
-                        f"{user} is a surplus, which needs portfolio.risk_profile for each of its segments."
-                    )
-                shares = terms.ceded_shares(treaty, [model.sums_insured for model in models])
-                premium = float((premiums(context, names, user) * (retained * shares)[inside]).sum())
-                made, ceded[place] = terms.proportional_terms(treaty, shares, premium), premium * treaty.placed
-                taken[inside] += shares[inside] * treaty.placed
-            elif isinstance(treaty, ExcessOfLoss):
-                made = terms.excess_terms(treaty, terms.indexation(context, treaty, names, year))
-                if treaty.stability or treaty.annuity:
-                    clauses |= {(place, one): _clauses(context, treaty, models[one], year) for one in segments}
-            else:
-                on_ratio = isinstance(treaty, StopLoss)
-                made = terms.excess_terms(
-                    treaty, float((premiums(context, names, user) * retained[inside]).sum()) if on_ratio else 1.0
-                )
-            covers[place] = Cover(made, segments, order, treaty.placed)
-        retained *= 1 - taken
-    return Placed(
-        Programme(models, [covers[place] for place in sorted(covers)], clauses), [treaty for treaty, _ in priced], ceded
+    current = [treaty for treaty in (context.closing.treaties if treaties is None else treaties) if treaty.covers(year)]
+    priced = _priceable(context, models, current) if current else []
+    names = [model.name for model in models]
+    covers, ceded = place_covers(
+        context, priced, names, year, partial(premiums, context), [model.sums_insured for model in models]
     )
+    clauses = {
+        (place, segment): _clauses(context, treaty, models[segment], year)
+        for place, (treaty, segments) in enumerate(priced)
+        if isinstance(treaty, ExcessOfLoss) and (treaty.stability or treaty.annuity)
+        for segment in segments
+    }
+    return Placed(Programme(models, covers, clauses), [treaty for treaty, _ in priced], ceded)

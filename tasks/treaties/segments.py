@@ -20,7 +20,7 @@ def premiums(context: Context, segments: list[str], user: str) -> Floats:
     return np.array(list(given.values()))
 
 
-def _cadence(context: Context, segment: str) -> Floats:
+def cadence_of(context: Context, segment: str) -> Floats:
     """The share of the inflated cost that each development year pays."""
     if given := context.settings.of(segment).portfolio.payment_pattern:
         return np.diff(given, prepend=0.0)
@@ -44,6 +44,12 @@ def _splits(context: Context, segment: str) -> Choice | None:
     return _choice([members.get(name, [1.0]) for name in large], [1.0] * len(large)) if len(large) else None
 
 
+def risk_profile(context: Context, segment: str) -> Choice | None:
+    """The segment's sums insured in rising order, weighted by premium."""
+    bands = sorted((band.sum_insured, band.premium) for band in context.settings.of(segment).portfolio.risk_profile)
+    return Choice(*np.array(bands).T) if bands else None
+
+
 def segment_models(context: Context) -> list[Model]:
     """The model of each segment that has one, by name."""
     laws, models = stored_laws(context.read(MODEL)), []
@@ -53,15 +59,14 @@ def segment_models(context: Context) -> list[Model]:
         portfolio = context.settings.of(segment).portfolio
         ratio = portfolio.attritional_ratio
         attritional = ratio * float(premiums(context, [segment], "attritional_ratio")[0]) if ratio else 0.0
-        bands = np.array(sorted((band.sum_insured, band.premium) for band in portfolio.risk_profile)).T
-        profile = Choice(*bands) if portfolio.risk_profile else None
+        profile = risk_profile(context, segment)
         models.append(
             Model(
                 segment,
                 frequency,
                 severity,
                 attritional,
-                _cadence(context, segment),
+                cadence_of(context, segment),
                 _splits(context, segment),
                 profile,
             )

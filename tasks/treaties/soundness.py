@@ -57,7 +57,8 @@ def below_model(programme: Programme, place: int) -> int | None:
     return None
 
 
-def _overlap(first: Cover, second: Cover) -> bool:
+def overlap(first: Cover, second: Cover) -> bool:
+    """Whether two covers see the same loss, and could together pay more than all of it."""
     if first.order != second.order or not set(first.segments) & set(second.segments):
         return False
     if (
@@ -153,7 +154,7 @@ def check_programme(context: Context, placed: Placed, years: int) -> None:
     for place, name in enumerate(names):
         _check_cover(context, programme, place, name)
     for (name, first), (other, second) in combinations(zip(names, programme.covers, strict=True), 2):
-        if _overlap(first, second):
+        if overlap(first, second):
             message = f"Treaties {name!r} and {other!r} have one `order` and can both pay for the same loss"
             if any(
                 later.order > first.order and set(later.segments) & set(first.segments) & set(second.segments)

@@ -74,11 +74,12 @@ def proportional_terms(treaty: QuotaShare | Surplus, shares: Floats, premium: fl
 
 def future_rates(context: Context, segment: str, year: int) -> list[float] | None:
     """The cost index's change in each year after `year`, the last one repeating."""
-    if len(levels := [level for when, level in _levels(context, segment).items() if when >= year]) > 1:
+    if year in (known := _levels(context, segment)) and year + 1 in known:
+        levels = [level for when, level in known.items() if when >= year]
         return list(np.diff(levels) / levels[:-1])
     rates, closing = context.settings.of(segment).future_inflation, context.closing
     elapsed = year - closing.calendar.last_complete_year(closing.valuation_date)
-    return rates and rates[min(max(elapsed, 0), len(rates) - 1) :]
+    return rates[min(elapsed, len(rates) - 1) :] if rates and elapsed >= 0 else None
 
 
 def stability_clause(context: Context, treaty: ExcessOfLoss, segment: str, year: int) -> Clauses:
@@ -87,7 +88,10 @@ def stability_clause(context: Context, treaty: ExcessOfLoss, segment: str, year:
         return Clauses()
     rates = future_rates(context, segment, year) if clause.inflation is None else [clause.inflation]
     if rates is None:
-        raise InputError(f"Treaty {treaty.name!r}: its stability clause needs stability.inflation or future_inflation.")
+        raise InputError(
+            f"Treaty {treaty.name!r}: its stability clause needs stability.inflation, or an as-if or "
+            f"future_inflation that gives the index from {year}."
+        )
     known = clause.index or [1.0]
     later = known[-1] * chain_rates(repeat_last(np.array(rates), _LONGEST)[len(known) - 1 :])
     return Clauses(Stability(clause.kind, clause.margin or 0.0), np.append(known, later))

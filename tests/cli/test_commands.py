@@ -13,6 +13,9 @@ CONTRACT = {
     "cadence/pattern": "segment age paid_share",
     "cadence/claims": "segment claim_id inflated",
     "fit/model": "segment part law parameter value",
+    "reserves/estimates": "segment method origin latest ultimate reserve",
+    "uncertainty/totals": "segment method reserve standard_error outcome_percentile",
+    "best_estimate/totals": "segment undiscounted discounted",
     "price/treaties": "treaty expected_loss standard_deviation standard_error premium",
 }
 
@@ -24,8 +27,8 @@ def test_the_demo_keeps_the_contract(desk):
     record = json.loads((result.folder / "run.json").read_text(encoding="utf-8"))
     assert (record["format"], record["status"]) == (1, "completed")
     assert {stage["status"] for stage in record["stages"].values()} == {"computed"}
-    for name, content in example_files().items():
-        assert (result.folder / "inputs" / name).read_bytes() == content
+    for name in set(example_files()) - {"previous.toml"}:
+        assert (result.folder / "inputs" / name).read_bytes() == example_files()[name]
     for table, columns in CONTRACT.items():
         assert set(columns.split()) <= set(pq.read_schema(result.folder / f"{table}.parquet").names)
     assert str(pq.read_schema(result.folder / "asif/claims.parquet").field("origin").type) == "date32[day]"

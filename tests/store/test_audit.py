@@ -11,12 +11,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from cedant.flows import run_closing
 from cedant.store import open_run
 from cedant.store.digests import file_digest
 from cedant.store.verify import problems
 from support import known_law
 from support.closings import Desk, computed
+from support.triangles import START, cells
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 TAIL = '[ultimate]\ntail = { factor = 1.02, reason = "=late annuities" }'
@@ -163,11 +163,8 @@ def test_prune_spares_sealed_referred_and_recent_runs(desk):
     runs = [desk.run() for _ in range(5)]
     desk.command("seal", runs[0].folder, "--by", "x")
     (desk.folder / "next").mkdir()
-    later = Desk(desk.folder / "next").write(
-        f"valuation_date = 2024-12-31\nprevious = '{runs[1].folder}'\ninputs.losses.path = 'losses.csv'",
-        losses="year,loss\n2024,5",
-    )
-    run_closing(later.file, direct=True, until="validate")
+    closing = f"previous = '{runs[1].folder}'\ndiscount_rate = 0.0\n" + START.replace("2023", "2024")
+    Desk(desk.folder / "next").write(closing, triangles=cells("[1 2] [1]", last=2024)).run("validate")
     desk.command("prune", desk.file, "--keep", 1, "--dry-run")
     assert all(one.folder.exists() for one in runs)
     desk.command("prune", desk.file, "--keep", 1)

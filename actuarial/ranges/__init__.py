@@ -1,0 +1,1 @@
+"""How far a reserve may be from what is finally paid."""

@@ -1,0 +1,92 @@
+"""The sections on the reserves' ranges, and on claim-by-claim simulation."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cedant.reports.blocks import Axis, Block, Chart, Grid, Section, Series
+from cedant.reports.sections.reserves import largest_segments
+from cedant.reports.sections.shared import AMOUNT, METHOD, SEGMENT, Columns, amounts, term
+from cedant.reports.source import Stored
+from cedant.reports.words import Figure, _
+from cedant.schemas.tables.ranges import CALIBRATION, FAN, INDIVIDUAL_TOTALS, PORTFOLIO, TOTALS
+
+_SPREAD = amounts(reserve=_("Mean"), standard_error=_("Standard error"))
+_TAIL = amounts(value_at_risk=_("VaR at 99.5%"), tail_value_at_risk=_("TVaR at 99.5%"))
+
+
+def _charts(stored: Stored) -> Iterator[Chart]:
+    methods = stored[PORTFOLIO].query("dependence == 'stated'").groupby("method", sort=False)
+    curves = [Series(term(method), rows.value_at_risk, rows.level) for method, rows in methods]
+    yield Chart(
+        _("Distribution of the total reserve"),
+        PORTFOLIO,
+        AMOUNT,
+        Axis(_("Chance that it is enough"), "percent"),
+        curves,
+    )
+    for segment in largest_segments(stored)[:1]:
+        rows = stored[FAN][stored[FAN].segment == segment]
+        years = rows.valuation.dt.year + rows.valuation.dt.month / 12 - 1
+        bands = [
+            Series(_("90% range"), years, rows.p05, "band", rows.p95),
+            Series(_("50% range"), years, rows.p25, "band", rows.p75),
+        ]
+        yield Chart(
+            _("Movement still to come, {name}", name=segment),
+            FAN,
+            Axis(_("By the end of"), "year"),
+            AMOUNT,
+            [Series(_("Mean"), years, rows["mean"]), *bands],
+        )
+    known = stored[TOTALS].dropna(subset="outcome_percentile").groupby("method", sort=False).outcome_percentile
+    lines = [Series(term(method), (np.arange(len(own)) + 0.5) / len(own), own.sort_values()) for method, own in known]
+    if lines:
+        axes = Axis(_("If the ranges held"), "percent"), Axis(_("Outcome's percentile"), "percent")
+        yield Chart(_("Calibration"), TOTALS, *axes, [*lines, Series(_("Calibrated"), [0, 1], [0, 1], "dashes")])
+
+
+def _uncertainty(stored: Stored) -> Section:
+    totals = stored[TOTALS].sort_values("selected", ascending=False, kind="stable")
+    total: Columns = {"correlation": (_("Correlation"), "number"), "segments_missing": (_("Segments missing"), "count")}
+    centred: Columns = {**amounts(selected=_("Selected")), "centred": (_("Centred on it"), "flag")}
+    held: Columns = {
+        "segments": (_("Outcomes"), "count"),
+        "inside": (_("Inside the 90% range"), "percent"),
+        "distance": (_("Distance from uniform"), "factor"),
+        "critical_distance": (_("Passes below"), "factor"),
+    }
+    blocks: list[Block] = [
+        Grid(
+            _("All segments together"),
+            PORTFOLIO,
+            stored[PORTFOLIO].query("level == 0.995"),
+            METHOD | total | _SPREAD | _TAIL,
+        ),
+        *_charts(stored),
+        Grid(_("By segment"), TOTALS, totals, SEGMENT | METHOD | _SPREAD | centred, most=24),
+        Grid(_("Against known outcomes"), CALIBRATION, stored[CALIBRATION], METHOD | held),
+    ]
+    lead = [
+        _(
+            "Each range is around its own method's mean. On real outcomes, those of Mack and the bootstrap are "
+            "too narrow."
+        )
+    ]
+    if off := int((~totals.centred).sum()):
+        lead.append(_("{count} ranges are not centred on the selected reserve.", count=Figure(off, "count")))
+    return Section("uncertainty", _("Ranges"), lead, blocks)
+
+
+def sections(stored: Stored) -> Iterator[Section]:
+    if TOTALS in stored:
+        yield _uncertainty(stored)
+    if INDIVIDUAL_TOTALS in stored:
+        columns: Columns = {**SEGMENT, "view": (_("View"), "term"), "claims": (_("Claims"), "term"), **_SPREAD, **_TAIL}
+        rows = stored[INDIVIDUAL_TOTALS].query("level == 0.995 and reserve != 0")
+        lead = _(
+            "Each open claim is drawn above what it has paid, with late and future claims, gross and net of treaties."
+        )
+        yield Section(
+            "individual", _("Claim by claim"), [lead], [Grid(_("Still to pay"), INDIVIDUAL_TOTALS, rows, columns)]
+        )

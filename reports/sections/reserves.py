@@ -1,0 +1,123 @@
+"""The section on reserves: the selection, the methods compared, and the largest triangles."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from cedant.reports.blocks import Axis, Block, Chart, Grid, Section, Series
+from cedant.reports.sections.shared import (
+    AGE,
+    AMOUNT,
+    METHOD,
+    ORIGIN,
+    PROXY,
+    SEGMENT,
+    Columns,
+    amounts,
+    term,
+    with_total,
+)
+from cedant.reports.source import Stored
+from cedant.reports.words import Figure, _
+from cedant.schemas.tables.reserves import CELLS, ESTIMATES, INDICATORS, PARTS, RANKING, RATIOS
+
+_DRAWN, _AGES, _ORIGINS = 3, 12, 6  # segments drawn; ages in a heat map; origins in a chart
+_RESERVE = amounts(latest=_("Paid"), ultimate=_("Ultimate"), reserve=_("Reserve"))
+
+
+def largest_segments(stored: Stored) -> list[str]:
+    """Those with the largest selected reserves."""
+    return list(stored[PARTS].groupby("segment").reserve.sum().nlargest(_DRAWN).index)
+
+
+def _main(rows: pd.DataFrame, segment: str) -> pd.DataFrame:
+    own = rows[(rows.segment == segment) & rows.part.isin(["total", "attritional"])]
+    return own[own.measure == ("paid" if (own.measure == "paid").any() else "incurred")]
+
+
+def _heat_map(stored: Stored, segment: str) -> Grid:
+    rows = _main(stored[RATIOS], segment)
+    ratios, used = (
+        rows.pivot(index="origin", columns="age", values=name).iloc[:, :_AGES] for name in ("ratio", "used")
+    )
+    shades = ((ratios - ratios.median()) / (2 * ratios.std())).clip(-1, 1)
+    shown = ratios.map(lambda value: "" if pd.isna(value) else Figure(value, "factor"))
+    shown = shown.mask(used.eq(False), shown.map(lambda value: _("({ratio})", ratio=value)))
+    columns: dict[Any, Any] = {**ORIGIN, **{age: (str(age), "factor") for age in ratios.columns}}
+    title = _("Ratios from each age, {name}: warm is high, and brackets are left out", name=segment)
+    return Grid(title, RATIOS, shown.reset_index(), columns, shades=shades.reset_index(drop=True))
+
+
+def _segment(stored: Stored, segment: str) -> Iterator[Block]:
+    estimates = stored[ESTIMATES][stored[ESTIMATES].segment == segment]
+    by_origin = estimates[estimates.method == "selected"].merge(stored[INDICATORS])
+    ratios: Columns = {
+        "loss_ratio": (_("Loss ratio"), "percent"),
+        "average_cost": (_("Average cost"), "amount"),
+        "recovery_rate": (_("Recovery rate"), "percent"),
+    }
+    yield Grid(
+        _("By origin, {name}", name=segment),
+        ESTIMATES,
+        with_total(by_origin, "origin", list(_RESERVE)),
+        ORIGIN | _RESERVE | ratios | PROXY,
+        total=True,
+    )
+    origins: list[Any] = list(_main(stored[CELLS], segment).groupby("origin"))
+    curves = [
+        Series(_("{year}", year=Figure(origin, "year")), own.age, own.value)
+        for origin, own in origins[:: -(-len(origins) // _ORIGINS) or 1]
+    ]
+    yield Chart(_("Development, {name}", name=segment), CELLS, AGE, AMOUNT, curves)
+    methods = estimates.groupby("method", sort=False).reserve.sum()
+    bars = [Series(_("Reserve"), [term(name) for name in methods.index], methods, "bars")]
+    yield Chart(_("Reserve by method, {name}", name=segment), ESTIMATES, Axis(_("Method")), AMOUNT, bars)
+    yield _heat_map(stored, segment)
+
+
+def sections(stored: Stored) -> Iterator[Section]:
+    if PARTS not in stored:
+        return
+    parts, estimates = stored[PARTS], stored[ESTIMATES]
+    summary = (
+        parts.groupby("segment", as_index=False)[[*_RESERVE, "proxy"]].sum().sort_values("reserve", ascending=False)
+    )
+    methods = estimates.groupby("method", sort=False).agg(
+        segments=("segment", "nunique"), reserve=("reserve", "sum"), proxy=("proxy", "any")
+    )
+    count: Columns = {"segments": (_("Segments"), "count")}
+    scores: Columns = {
+        "median_error": (_("Median error"), "percent"),
+        "weighted_error": (_("Weighted error"), "percent"),
+        "bias": (_("Bias"), "percent"),
+    }
+    blocks: list[Block] = [
+        Grid(
+            _("Selected reserves"),
+            PARTS,
+            with_total(summary, "segment", list(_RESERVE)),
+            SEGMENT | _RESERVE | PROXY,
+            total=True,
+            most=25,
+        ),
+        Grid(
+            _("Methods compared"),
+            ESTIMATES,
+            methods.reset_index(),
+            METHOD | count | amounts(reserve=_("Reserve")) | PROXY,
+        ),
+        Grid(_("Back-test"), RANKING, stored[RANKING], {"kind": (_("Diagonals"), "term"), **METHOD, **count, **scores}),
+        *(block for segment in largest_segments(stored) for block in _segment(stored, segment)),
+    ]
+    lead = [
+        _(
+            "The selected reserve is {reserve} {currency}, undiscounted. The largest segments are drawn below.",
+            reserve=Figure(parts.reserve.sum()),
+        )
+    ]
+    if missing := stored[CELLS].segment.nunique() - len(summary):
+        lead.append(
+            _("It lacks {count} segments that have no estimate: see the findings.", count=Figure(missing, "count"))
+        )
+    yield Section("reserves", _("Reserves"), lead, blocks)

@@ -1,0 +1,154 @@
+"""The sections on the best estimate, what has changed, and the accounts."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from cedant.reports.blocks import Axis, Block, Chart, Grid, Section, Series
+from cedant.reports.sections.shared import AMOUNT, ORIGIN, PROXY, SEGMENT, TREATY, Columns, amounts, term, with_total
+from cedant.reports.source import Stored
+from cedant.reports.words import Figure, _
+from cedant.schemas.tables import valuation as tables
+
+_VALUES = amounts(undiscounted=_("Undiscounted"), discounted=_("Discounted"))
+_SIDES: Columns = {"line": (_("Line"), "term"), **amounts(gross=_("Gross"), net=_("Net"))}
+_AGES = 12  # shown of the history
+
+
+def _history(stored: Stored) -> Grid:
+    rows = (
+        stored[tables.HISTORY]
+        .dropna(subset="best_estimate")
+        .groupby(["origin", "valuation"])
+        .best_estimate.sum()
+        .unstack()
+    )
+    columns: dict[Any, Any] = {**ORIGIN, **{day: (f"{day:%Y-%m-%d}", "amount") for day in rows.columns[-_AGES:]}}
+    return Grid(
+        _("Undiscounted claims at each linked closing"),
+        tables.HISTORY,
+        rows.reset_index().iloc[: len(rows) * (rows.shape[1] > 1)],
+        columns,
+    )
+
+
+def _best_estimate(stored: Stored) -> Section:
+    groups = stored[tables.COMPONENTS].groupby("component", sort=False)
+    components = groups[list(_VALUES)].sum().assign(proxy=groups.proxy.any(), segments=groups.size()).reset_index()
+    flows = stored[tables.CASH_FLOWS].query("component in ('claims', 'ceded') and years < 40")
+    yearly = [
+        (name, own.groupby(own.valuation.dt.year).undiscounted.sum())
+        for name, own in flows.groupby("component", sort=False)
+    ]
+    totals = with_total(stored[tables.TOTALS].sort_values("discounted", ascending=False), "segment", list(_VALUES))
+    moved = stored[tables.SENSITIVITIES].groupby(["change", "shift"], as_index=False).effect.sum()
+    ceded = amounts(paid=_("Paid"), reserve=_("Still to pay"), late=_("Of which on late claims"))
+    parts: Columns = {"component": (_("Component"), "term"), "segments": (_("Segments"), "count"), **_VALUES, **PROXY}
+    claims: Columns = {
+        **SEGMENT,
+        **_VALUES,
+        "duration": (_("Duration (years)"), "number"),
+        "inflation": (_("Inflation"), "term"),
+        **PROXY,
+    }
+    shifts: Columns = {
+        "change": (_("Assumption"), "term"),
+        "shift": (_("Shift"), "percent"),
+        **amounts(effect=_("Effect")),
+    }
+    blocks: list[Block] = [
+        Grid(_("Components"), tables.COMPONENTS, components, parts),
+        Grid(_("Claims by segment"), tables.TOTALS, totals, claims, total=True, most=25),
+        Chart(
+            _("Cash flows"),
+            tables.CASH_FLOWS,
+            Axis(_("Year"), "year"),
+            AMOUNT,
+            [Series(term(name), own.index, own, "bars") for name, own in yearly],
+        ),
+        Grid(_("Sensitivity of the discounted claims"), tables.SENSITIVITIES, moved, shifts),
+        Grid(
+            _("Reinsurers' share"),
+            tables.CEDED,
+            stored[tables.CEDED].groupby("treaty", as_index=False)[list(ceded)].sum(),
+            TREATY | ceded,
+        ),
+        Grid(
+            _("Construction, by site-opening year"),
+            tables.CONSTRUCTION,
+            stored[tables.CONSTRUCTION],
+            SEGMENT | ORIGIN | amounts(psap=_("PSAP"), psnem=_("PSNEM")),
+        ),
+        _history(stored),
+    ]
+    lead = _("Gross is claims, annuities and expenses, less recoveries. These figures claim no regulatory compliance.")
+    return Section("best-estimate", _("Best estimate"), [lead], blocks)
+
+
+def _bridge(stored: Stored) -> Section:
+    steps, link = stored[tables.STEPS].groupby("step", sort=False).amount.sum(), stored[tables.LINK].iloc[0]
+    steps = steps[(steps != 0) | (steps.index != "scope")]
+    is_balance, names = steps.index.isin(["opening", "closing"]), [term(name) for name in steps.index]
+    before = (steps.cumsum() - steps).where(~is_balance, 0.0)
+    kinds = (
+        (_("Balance"), is_balance),
+        (_("Increase"), ~is_balance & (steps > 0)),
+        (_("Decrease"), ~is_balance & (steps <= 0)),
+    )
+    bars = [
+        Series(name, names, before.where(shown, 0.0), "bars", (before + steps).where(shown, 0.0))
+        for name, shown in kinds
+    ]
+    run_off = amounts(
+        opening=_("Opening"), expected=_("Expected"), paid=_("Paid"), closing=_("Closing"), gain=_("Gain")
+    )
+    by_origin = stored[tables.RUN_OFF].groupby("origin", as_index=False)[list(run_off)].sum()
+    blocks: list[Block] = [
+        Chart(_("From the last closing to this one"), tables.STEPS, Axis(_("Step")), AMOUNT, bars),
+        Grid(
+            _("Steps"), tables.STEPS, steps.reset_index(), {"step": (_("Step"), "term"), **amounts(amount=_("Amount"))}
+        ),
+        Grid(
+            _("Run-off, undiscounted"),
+            tables.RUN_OFF,
+            with_total(by_origin, "origin", list(run_off)),
+            ORIGIN | run_off,
+            total=True,
+        ),
+    ]
+    lead = _(
+        "Discounted claims went from {opening} in run {run} to {closing}.",
+        opening=Figure(steps["opening"]),
+        closing=Figure(steps["closing"]),
+        run=link.run,
+    )
+    return Section("bridge", _("Since the last closing"), [lead], blocks)
+
+
+def _accounts(stored: Stored) -> Section:
+    premiums = amounts(
+        written=_("Written"),
+        earned=_("Earned"),
+        unearned=_("Unearned"),
+        deferred_acquisition=_("Deferred acquisition"),
+        unexpired_risk=_("Unexpired risk"),
+        discounted=_("Premium best estimate"),
+    )
+    account = stored[tables.TECHNICAL].groupby("line", sort=False)[["gross", "net"]].sum(skipna=False).reset_index()
+    blocks = [
+        Grid(_("Technical account"), tables.TECHNICAL, account, _SIDES, total=True),
+        Grid(_("Balance sheet"), tables.BALANCE, stored[tables.BALANCE], {"side": (_("Side"), "term"), **_SIDES}),
+        Grid(
+            _("Premiums"),
+            tables.PREMIUMS,
+            with_total(stored[tables.PREMIUMS], "segment", list(premiums)),
+            SEGMENT | premiums,
+            total=True,
+        ),
+    ]
+    return Section("accounts", _("Accounts"), [_("Undiscounted, and before investment income and tax.")], blocks)
+
+
+def sections(stored: Stored) -> Iterator[Section]:
+    for table, section in ((tables.TOTALS, _best_estimate), (tables.STEPS, _bridge), (tables.TECHNICAL, _accounts)):
+        if table in stored:
+            yield section(stored)

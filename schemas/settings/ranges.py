@@ -1,0 +1,50 @@
+"""The `[uncertainty]` and `[individual]` sections."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from cedant.schemas.settings.base import NotNegative, OneOrMore, Section, Share, Year
+from cedant.schemas.settings.large_claims import Splice
+from cedant.schemas.settings.models import Frequency, Severity
+
+RangeMethod = Literal["mack", "one_year", "bootstrap", "factor_products", "changing_settlement"]
+Draws = Annotated[int, Field(ge=200, le=2_000_000)]
+
+
+class Uncertainty(Section):
+    """Ranges around the reserves."""
+
+    methods: OneOrMore[RangeMethod] = ["mack", "one_year", "bootstrap"]
+    """Which to run."""
+    sigma: Literal["mack", "log_linear"] = "mack"
+    """How a sigma that has too few ratios is extrapolated."""
+    tail_error: NotNegative | None = None
+    """The standard error of the tail factor, in Mack's method; by default it is extrapolated."""
+    draws: Draws = 10_000
+    """For each simulated method."""
+    centre: bool = False
+    """Whether each range is shifted so that its mean is the selected reserve."""
+    correlation: Share = 0.25
+    """Between any two segments, in a Gaussian copula, for the total."""
+
+
+class Individual(Section):
+    """Reserves by simulating each claim. Setting any key here runs it."""
+
+    draws: Draws = 10_000
+    """How many times every open, late and future claim is drawn."""
+    severity: Severity | None = None
+    """The law of a claim's whole cost; by default it is fitted to closed claims."""
+    law: Literal["auto", "lognormal", "gamma", "weibull", "gpd", "spliced"] = "auto"
+    """The law to fit."""
+    splice: Splice | None = None
+    """Adds a spliced law to those compared."""
+    closed_from: Year | None = None
+    """Fit on the claims closed from this year on; by default on all."""
+    first_origin: Year | None = None
+    """The first origin year to simulate; by default all."""
+    late: Frequency | None = None
+    """The last origin's number of late claims; by default Poisson, from a chain ladder on counts, as for the others."""
+    future: Frequency | None = None
+    """Its number of claims still to occur; by default Poisson, pro rata to the time left."""

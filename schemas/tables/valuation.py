@@ -1,0 +1,209 @@
+"""The tables of `best_estimate`, `bridge` and `accounts`."""
+
+from cedant.schemas.table import AGE, ORIGIN, SEGMENT, TREATY, VALUATION, Column, Table
+
+_VALUES = {
+    "undiscounted": Column("amount", "The sum of the cash flows."),
+    "discounted": Column("amount", "Their present value."),
+}
+_PROXY = Column("flag", "Whether it rests on a proxy.")
+_COMPONENT = "`claims`, `annuities`, `expenses`, `recoveries`, `ceded` or `psnem`"
+
+CASH_FLOWS = Table(
+    "best_estimate/cash_flows",
+    "Future cash flows by calendar period. Recoveries and ceded amounts are positive when they come in.",
+    {
+        "segment": SEGMENT,
+        "component": Column("text", f"{_COMPONENT}."),
+        "origin": ORIGIN,
+        "valuation": Column("date", "Last day of the period."),
+        "years": Column("number", "The time over which it is discounted.", minimum=0),
+        "undiscounted": Column("amount", "The cash flow."),
+        "discounted": Column("amount", "Its present value."),
+    },
+)
+
+TOTALS = Table(
+    "best_estimate/totals",
+    "The best estimate of claims: gross, before recoveries and expenses.",
+    {
+        "segment": SEGMENT,
+        **_VALUES,
+        "duration": Column("number", "The discounted flows' mean time, in years.", null="they add up to nothing"),
+        "inflation": Column("text", "`explicit` where the method puts future inflation back, else `implicit`."),
+        "proxy": _PROXY,
+    },
+    key=("segment",),
+)
+
+COMPONENTS = Table(
+    "best_estimate/components",
+    "Each component apart. Gross is claims + annuities + expenses − recoveries, and net is gross − ceded; PSNEM "
+    "is in neither.",
+    {"segment": SEGMENT, "component": Column("text", f"{_COMPONENT}; `gross`; `net`."), **_VALUES, "proxy": _PROXY},
+    key=("segment", "component"),
+)
+
+CEDED = Table(
+    "best_estimate/ceded",
+    "Each treaty's share of each origin year's claims, undiscounted.",
+    {
+        "segment": SEGMENT,
+        "treaty": TREATY,
+        "origin": ORIGIN,
+        "paid": Column("amount", "Its share of what is paid so far."),
+        "paid_in_year": Column("amount", "The part of that which fell in this financial year."),
+        "reserve": Column("amount", "Its share of what is still to pay."),
+        "late": Column("amount", "The part of that which is on large claims not yet known."),
+    },
+    key=("segment", "treaty", "origin"),
+)
+
+SENSITIVITIES = Table(
+    "best_estimate/sensitivities",
+    "The discounted claims when rates, or future inflation, move by one point.",
+    {
+        "segment": SEGMENT,
+        "change": Column("text", "`rates` or `inflation`."),
+        "shift": Column("number", "The move."),
+        "discounted": _VALUES["discounted"],
+        "effect": Column("amount", "That less the best estimate."),
+    },
+    key=("segment", "change", "shift"),
+)
+
+DISCOUNTING = Table(
+    "best_estimate/curve",
+    "The curve used. A flat rate is one point.",
+    {"maturity": Column("number", "In years."), "rate": Column("number", "The yearly spot rate.")},
+    key=("maturity",),
+)
+
+GUIDANCE = Table(
+    "best_estimate/guidance",
+    "Each segment that has a class of business, against what the class calls for.",
+    {
+        "segment": SEGMENT,
+        "business_class": Column("text", "The class."),
+        "history": Column("number", "Years of history."),
+        "history_expected": Column("integer", "The least that is called for.", null="the guidance gives none"),
+        "methods": Column("integer", "Methods that give an estimate, proxies apart."),
+        "methods_expected": Column("integer", "The least that is called for.", null="the guidance gives none"),
+    },
+    key=("segment",),
+)
+
+CONSTRUCTION = Table(
+    "best_estimate/construction",
+    "Construction cover by site-opening year (DROC), undiscounted.",
+    {
+        "segment": SEGMENT,
+        "origin": Column("date", "First day of the site-opening year."),
+        "occurred": Column("amount", "The ultimate of the claims that have occurred."),
+        "psap": Column("amount", "What is still to pay on them."),
+        "psnem": Column("amount", "The cost of the claims still to appear."),
+    },
+    key=("segment", "origin"),
+)
+
+HISTORY = Table(
+    "best_estimate/history",
+    "This closing and those that it is linked to, by origin, for triangles laid out as in Solvency II's S.19.01.",
+    {
+        "segment": SEGMENT,
+        "origin": ORIGIN,
+        "valuation": VALUATION,
+        "age": AGE,
+        "paid": Column("amount", "Cumulative paid.", null="it is not known"),
+        "case_reserves": Column("amount", "Reported but not settled.", null="they are not known"),
+        "best_estimate": Column(
+            "amount", "The undiscounted best estimate of claims.", null="no linked closing was at that date"
+        ),
+        "chained": Column("flag", "Whether that came from the chain ladder on paid."),
+    },
+    key=("segment", "origin", "valuation"),
+)
+
+STEPS = Table(
+    "bridge/steps",
+    "From the last closing's discounted claims to this one's. The steps add up, with no balancing item.",
+    {
+        "segment": SEGMENT,
+        "step": Column(
+            "text",
+            "`opening`, `scope`, `payments`, `unwinding`, `experience`, `assumptions`, `curve`, `new_year` or "
+            "`closing`.",
+        ),
+        "amount": Column("amount", "The balance, or the change."),
+    },
+    key=("segment", "step"),
+)
+
+RUN_OFF = Table(
+    "bridge/run_off",
+    "Actual against expected, and the run-off gain, for the origins that both closings have. Undiscounted.",
+    {
+        "segment": SEGMENT,
+        "origin": ORIGIN,
+        "opening": Column("amount", "The last closing's reserve."),
+        "expected": Column("amount", "The payments that it expected by now."),
+        "paid": Column("amount", "Those made."),
+        "closing": Column("amount", "This closing's reserve."),
+        "gain": Column("amount", "Opening − paid − closing: boni if positive, mali if negative."),
+    },
+    key=("segment", "origin"),
+)
+
+LINK = Table(
+    "bridge/link",
+    "The run that this closing follows, in one row.",
+    {
+        "run": Column("text", "Its name."),
+        "valuation": Column("date", "Its latest diagonal."),
+        "sha256": Column("text", "The digest of its run.json."),
+    },
+)
+
+PREMIUMS = Table(
+    "accounts/premiums",
+    "Premiums, and the provisions for cover still to run.",
+    {
+        "segment": SEGMENT,
+        **{
+            name: Column("amount", about)
+            for name, about in {
+                "written": "In the year.",
+                "earned": "In the year.",
+                "unearned": "PPNA, pro rata temporis.",
+                "deferred_acquisition": "Acquisition costs carried with it.",
+                "unexpired_risk": "PREC.",
+                "undiscounted": "The premium best estimate: future claims and administration on unearned premium.",
+                "discounted": "Its present value.",
+            }.items()
+        },
+        "loss_ratio": Column("number", "The one expected on unearned premium."),
+    },
+    key=("segment",),
+)
+
+_SIDES = {
+    "gross": Column("amount", "Before reinsurance."),
+    "net": Column("amount", "After it.", null="the reinsurers' share is not known"),
+}
+
+TECHNICAL = Table(
+    "accounts/technical",
+    "The technical account of the year so far, undiscounted. Income is positive, and the lines add up to `result`.",
+    {"segment": SEGMENT, "line": Column("text", "The line."), **_SIDES},
+    key=("segment", "line"),
+)
+
+BALANCE = Table(
+    "accounts/balance",
+    "The simplified balance sheet, before investment income and tax.",
+    {"side": Column("text", "`assets` or `liabilities`."), "line": Column("text", "The line."), **_SIDES},
+    key=("side", "line"),
+)
+
+CARRIED = (CASH_FLOWS, COMPONENTS, DISCOUNTING, HISTORY, PREMIUMS)
+"""What a closing copies from the run that `previous` names."""

@@ -1,0 +1,183 @@
+"""One segment's ranges: each method on each of its triangles, added up as independent."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from cedant.actuarial.arrays import Floats
+from cedant.actuarial.ranges import bootstrap, mack
+from cedant.actuarial.ranges.settlement import changing_settlement
+from cedant.actuarial.ranges.shapes import Drawn, Matched
+from cedant.actuarial.ranges.triangle import Range, Triangle, Unsuitable
+from cedant.actuarial.streams import stream
+from cedant.schemas.settings.ranges import Uncertainty
+from cedant.schemas.tables import ranges as tables
+from cedant.tasks.reserving.grid import MAIN_PARTS
+
+_CENTRED, _CONVERGED, _FEWEST_EFFECTIVE, _WILD = 0.02, 1.05, 200, 5.0
+_FAN = {"p05": 0.05, "p25": 0.25, "p75": 0.75, "p95": 0.95}
+
+
+@dataclass(frozen=True)
+class Series:
+    """A triangle to put a range on, or None for exceptional claims, which have none.
+
+    `known` is, by origin, the reserve that its own projection does not make: case reserves under an incurred triangle.
+    `outcome` is what the reserve turned out to need.
+    """
+
+    names: tuple[str | int, ...]
+    origins: np.ndarray
+    triangle: Triangle | None
+    paid: Triangle | None
+    premium: Floats
+    latest: float
+    known: Floats
+    outcome: float
+    paid_outcome: float
+
+
+@dataclass(frozen=True)
+class Work:
+    """One segment, as a thread or a worker takes it."""
+
+    segment: str
+    series: list[Series]
+    selected: float
+    settings: Uncertainty
+    seed: int
+    yearly: bool
+
+
+@dataclass
+class Found:
+    """A segment's rows by table name, its warnings as (code, message), and each method's sorted draws."""
+
+    rows: dict[str, list[dict[str, Any]]] = field(default_factory=lambda: defaultdict(list))
+    warnings: list[tuple[str, str]] = field(default_factory=list)
+    draws: dict[str, Floats] = field(default_factory=dict)
+
+
+def _range(method: str, series: Series, work: Work) -> tuple[Range, Floats]:
+    """A method's range on one series, and the reserve to add to it by origin."""
+    settings, triangle, names = work.settings, series.triangle, ("uncertainty", method, *series.names)
+    if triangle is None and series.names[1] in (*MAIN_PARTS, "large"):
+        raise Unsuitable("some origins lack the amounts that it is reserved on")
+    if triangle is None:
+        return Range(0 * series.known, 0 * series.known, 0.0), series.known
+    if method == "changing_settlement":
+        if series.paid is None:
+            raise Unsuitable("it needs a paid triangle")
+        return changing_settlement(
+            series.paid, series.premium, settings.draws, stream(work.seed, *names)
+        ), 0 * series.known
+    if method in ("bootstrap", "factor_products"):
+        simulate = bootstrap.odp_bootstrap if method == "bootstrap" else bootstrap.factor_products
+        return simulate(triangle, settings.draws, work.seed, names), series.known
+    if method == "one_year" and not work.yearly:
+        raise Unsuitable("it needs yearly valuations")
+    noise = mack.estimate_noise(triangle, settings.sigma, settings.tail_error)
+    return (mack.mack if method == "mack" else mack.one_year)(triangle, noise), series.known
+
+
+def _record_chains(found: Found, series: Series, chains: dict[str, float]) -> None:
+    found.rows[tables.CONVERGENCE.name].append(
+        {"part": series.names[1], **{key: one for key, one in chains.items() if key != "dropped"}}
+    )
+    if chains["r_hat"] > _CONVERGED or chains["effective_draws"] < _FEWEST_EFFECTIVE:
+        message = (
+            f"The chains have not converged: R-hat {chains['r_hat']:.2f}, {chains['effective_draws']:.0f} "
+            "effective draws."
+        )
+        found.warnings.append(("not_converged", f"{message} Raise uncertainty.draws."))
+    if chains["dropped"]:
+        found.warnings.append(
+            (
+                "cells_not_positive",
+                f"changing_settlement leaves out {chains['dropped']:.0f} cells that are not positive.",
+            )
+        )
+
+
+def _add_method(method: str, work: Work, found: Found) -> None:
+    ranges, latest = (
+        [_range(method, series, work) for series in work.series],
+        sum(series.latest for series in work.series),
+    )
+    known = sum(float(extra.sum()) for _, extra in ranges)
+    shape: Drawn | Matched
+    if drawn := [one.draws for one, _ in ranges if one.draws is not None]:
+        total = np.sort(np.sum(drawn, axis=0)) + known
+        mean, deviation = float(total.mean()), float(total.std())
+    else:
+        mean, deviation = (
+            known + sum(float(one.reserves.sum()) for one, _ in ranges),
+            math.sqrt(sum(one.variance for one, _ in ranges)),
+        )
+    if not math.isfinite(mean + deviation):
+        raise Unsuitable("its reserve is not finite")
+    shift = work.selected - mean if work.settings.centre and not math.isnan(work.selected) else 0.0
+    mean += shift
+    shape = Drawn(total + shift) if drawn else Matched(mean, deviation, latest)
+
+    outcome = sum(series.paid_outcome if method == "changing_settlement" else series.outcome for series in work.series)
+    has_spread = deviation > 1e-9 * (abs(latest) + abs(mean))
+    percentile = (
+        shape.percentile(outcome) if has_spread and method != "one_year" and not math.isnan(outcome) else math.nan
+    )
+    centred = abs(mean - work.selected) <= _CENTRED * abs(work.selected) + 1e-6
+    summary = {"reserve": mean, "standard_error": deviation, "outcome_percentile": percentile, "outcome": outcome}
+    found.rows[tables.TOTALS.name].append({"method": method, **summary, "selected": work.selected, "centred": centred})
+    levels = np.array(tables.LEVELS)
+    found.rows[tables.QUANTILES.name] += [
+        {"method": method, "level": level, "value_at_risk": var, "tail_value_at_risk": tvar}
+        for level, var, tvar in zip(levels, shape.quantiles(levels), shape.tail_means(levels), strict=True)
+    ]
+    for series, (one, extra) in zip(work.series, ranges, strict=True):
+        by_origin = zip(series.origins, one.reserves + extra, one.variances, strict=True)
+        found.rows[tables.BY_ORIGIN.name] += [
+            {"method": method, "origin": at, "reserve": own, "variance": variance} for at, own, variance in by_origin
+        ]
+        if one.diagnostics:
+            _record_chains(found, series, one.diagnostics)
+    if drawn and deviation > _WILD * max(float(np.subtract(*shape.quantiles(np.array([0.95, 0.05])))), 1e-6):
+        found.warnings.append(
+            ("unstable_draws", f"A few wild draws make the mean and error of {method} unreliable; use its quantiles.")
+        )
+    found.draws[method] = shape.evenly(work.settings.draws)
+
+
+def _add_fan(work: Work, found: Found) -> None:
+    triangles = [series.triangle for series in work.series if series.triangle]
+    noises = [mack.estimate_noise(one, work.settings.sigma, work.settings.tail_error) for one in triangles]
+    latest = sum(float(one.latest.sum()) for one in triangles)
+    for periods in range(1, max((len(one.steps) - (one.tail == 1) for one in triangles), default=0) + 1):
+        ranges = [mack.mack(one, noise, periods) for one, noise in zip(triangles, noises, strict=True)]
+        shape = Matched(
+            sum(float(one.reserves.sum()) for one in ranges), math.sqrt(sum(one.variance for one in ranges)), latest
+        )
+        points = dict(zip(_FAN, shape.quantiles(np.array(list(_FAN.values()))), strict=True))
+        found.rows[tables.FAN.name].append({"valuation": periods, "mean": shape.mean, **points})
+
+
+def segment_ranges(work: Work) -> Found:
+    """Every method asked for. One that the data does not allow is a finding, and stops no other."""
+    found = Found()
+    for method in dict.fromkeys(work.settings.methods):
+        try:
+            _add_method(method, work, found)
+        except Unsuitable as error:
+            found.warnings.append(("no_range", f"There is no range by {method}: {error}."))
+    if "mack" in found.draws:
+        _add_fan(work, found)
+    if not math.isnan(work.selected) and (
+        off := [
+            f"{row['method']} {row['reserve']:,.0f}" for row in found.rows[tables.TOTALS.name] if not row["centred"]
+        ]
+    ):
+        message = f"These ranges are not centred on the selected reserve of {work.selected:,.0f}: {'; '.join(off)}."
+        found.warnings.append(("not_centred", f"{message} uncertainty.centre shifts them."))
+    return found

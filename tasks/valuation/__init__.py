@@ -1,0 +1,1 @@
+"""The parts of stages `best_estimate`, `bridge` and `accounts`."""

@@ -1,0 +1,127 @@
+"""The undiscounted cash flows that need no treaty: claims, recoveries, handling expenses and annuities."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from cedant.actuarial.accounts import handling_expenses
+from cedant.schemas.calendar import first_day, last_day, month_of
+from cedant.schemas.errors import InputError
+from cedant.schemas.tables.inputs import ANNUITIES
+from cedant.schemas.tables.reserves import CELLS, PARTS, PAYMENTS
+from cedant.tasks.reserving.grid import Grid
+from cedant.tasks.stage import Context
+from cedant.tasks.treaties.life_tables import survival
+
+PLACE = ["segment", "origin"]
+FLOW = [*PLACE, "valuation", "years", "undiscounted"]
+
+
+def timed(rows: pd.DataFrame, grid: Grid) -> pd.DataFrame:
+    """Flows that fall in the middle of their period."""
+    return rows.assign(years=(month_of(rows.valuation) - grid.valuation - grid.development_months / 2) / 12)[FLOW]
+
+
+def reserve_flows(context: Context, grid: Grid, column: str) -> pd.DataFrame:
+    """The `claims` or the `recoveries` of the selected method."""
+    rows = context.read(PAYMENTS).groupby([*PLACE, "valuation"], as_index=False).agg(undiscounted=(column, "sum"))
+    return timed(rows[rows.undiscounted != 0], grid)
+
+
+def cumulative_at(context: Context, measure: str, month: int) -> pd.Series:
+    """A measure's latest value at or before a month, by segment and origin."""
+    cells = (rows := context.read(CELLS))[(rows.measure == measure) & (month_of(rows.valuation) <= month)]
+    return cells.groupby([*PLACE, "part"]).value.last().groupby(PLACE).sum()
+
+
+def moved_since(context: Context, grid: Grid, measure: str, month: int) -> pd.Series:
+    """A measure's movement from a month to the valuation, by segment and origin."""
+    now = cumulative_at(context, measure, grid.valuation)
+    if (
+        len(now)
+        and (grid.valuation - month) % grid.development_months
+        and month_of(now.index.get_level_values("origin")).min() <= month
+    ):
+        raise InputError(
+            f"The triangles have no diagonal at {last_day(month).astype('M8[D]')}. Choose a shorter "
+            "triangles.development_period."
+        )
+    return now.sub(cumulative_at(context, measure, month), fill_value=0.0)
+
+
+def expense_flows(context: Context, grid: Grid, claims: pd.DataFrame) -> pd.DataFrame:
+    """Handling expenses, paid as each origin's claims are, or at once if it has none left."""
+    parts, sharing = context.read(PARTS), defaultdict(list)
+    for segment in parts.segment.unique():
+        sharing[context.settings.of(segment).best_estimate.expenses].append(segment)
+    if sharing.pop(None, None):
+        context.findings.note("no_expenses", "Handling expenses are left out where best_estimate.expenses is not set.")
+    provisions = []
+    for expenses, segments in sharing.items():
+        assert expenses is not None
+        if (rate := expenses.ratio) is None:
+            handled = (moved_since(context, grid, measure, grid.valuation - 12) for measure in ("paid", "recoveries"))
+            if (base := sum(one[one.index.get_level_values("segment").isin(segments)].sum() for one in handled)) <= 0:
+                raise InputError(
+                    "best_estimate.expenses.paid has no claims paid in the last twelve months to go with. Give `ratio`."
+                )
+            rate = (expenses.paid or 0.0) / base
+        own = parts[parts.segment.isin(segments)]
+        if own.incurred.isna().any():
+            context.findings.warning(
+                "no_case_reserves", "Without case reserves, handling expenses take the whole reserve for IBNR."
+            )
+        case = (own.incurred - own.latest).fillna(0.0).to_numpy()
+        provisions.append(
+            own[PLACE].assign(
+                provision=handling_expenses(rate, case, own.reserve.to_numpy() - case, expenses.case_share)
+            )
+        )
+    if not provisions:
+        return claims.iloc[:0]
+    rows = pd.concat(provisions).groupby(PLACE, as_index=False).sum().query("provision != 0").merge(claims, how="left")
+    weights = rows.undiscounted.abs().fillna(1.0)
+    rows["undiscounted"] = rows.provision * weights / weights.groupby([rows.segment, rows.origin]).transform("sum")
+    return timed(
+        rows.assign(
+            valuation=rows.valuation.fillna(pd.Timestamp(last_day([grid.valuation + grid.development_months])[0]))
+        ),
+        grid,
+    )
+
+
+def annuity_flows(context: Context, grid: Grid) -> pd.DataFrame:
+    """Each annuity's expected instalments, yearly in arrears."""
+    rows = context.read(ANNUITIES).reindex(columns=list(ANNUITIES.columns))
+    now, parts = pd.Timestamp(last_day([grid.valuation])[0]), []
+    rows = rows[rows.origin <= now].assign(age=(grid.valuation - month_of(rows.birth[rows.origin <= now])) // 12)
+    for (segment, named, age), alike in rows.groupby(["segment", rows.table.astype("str").fillna(""), "age"]):
+        table = context.settings.of(str(segment)).best_estimate.life_tables.get(str(named), str(named)) or None
+        lives = survival(
+            context, table, int(str(age)), f"The annuity of {alike.file.iloc[0]}, row {alike.row.iloc[0]},"
+        )
+        years = np.arange(1, len(lives) + 1)
+        first, last, growth = (
+            alike[name].fillna(0).to_numpy(float)[:, None] for name in ("first_year", "last_year", "revaluation")
+        )
+        due = (now.year + years >= first) & ((last == 0) | (now.year + years <= last))
+        amounts = alike.amount.to_numpy()[:, None] * (1 + growth) ** years * lives * due
+        origins = first_day(grid.origin_of(month_of(alike.origin)))
+        parts.append(
+            pd.DataFrame(
+                {
+                    "segment": str(segment),
+                    "origin": origins.repeat(len(years)),
+                    "years": np.tile(years, len(alike)),
+                    "undiscounted": amounts.ravel(),
+                }
+            )
+        )
+    if not parts:
+        return pd.DataFrame(columns=FLOW)
+    context.findings.warning(
+        "annuities_added", "Annuities are added to claims, so the triangles must not hold their reserves too."
+    )
+    flows = pd.concat(parts).query("undiscounted != 0").groupby([*PLACE, "years"], as_index=False).sum()
+    return flows.assign(valuation=last_day(grid.valuation + 12 * flows.years))[FLOW]
