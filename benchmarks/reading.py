@@ -39,6 +39,7 @@ def write_claims(path: Path, rows: int, by_year: bool) -> None:
 
 
 def read_with_pandas(path: Path) -> float:
+    """From version 3.1, pandas reads a large file on every core."""
     started = time.perf_counter()
     pd.read_csv(path)
     return time.perf_counter() - started
@@ -55,7 +56,7 @@ def measure(rows: int, by_year: bool) -> tuple[float, float, float]:
         aside.submit(write_claims, folder / "claims.csv", rows, by_year).result()
         peer = min(aside.submit(read_with_pandas, folder / "claims.csv").result() for _ in range(2))
         run = [*CEDANT, "run", folder / "closing.toml", "--direct", "--until", "asif", "--runs"]
-        return peer, *min(process(*run, folder / f"runs{turn}") for turn in range(2))
+        return peer, *process(*run, folder / "runs")
 
 
 def main() -> None:

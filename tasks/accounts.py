@@ -58,7 +58,7 @@ def _claims(context: Context, grid: Grid, segment: str, start: pd.Timestamp) -> 
     moved = [moved_since(context, grid, measure, int(month_of(start)) - 1) for measure in ("paid", "recoveries")]
     paid = (rows := moved[0].sub(moved[1], fill_value=0.0).reset_index(name="paid"))[rows.segment == segment]
     flows = (rows := context.read(tables.CASH_FLOWS))[(rows.segment == segment) & (rows.origin >= start)]
-    signs = flows.component.map({"claims": 1, "annuities": 1, "expenses": 1, "recoveries": -1}).fillna(0)
+    signs = flows.component.map({"claims": 1, "annuities": 1, "expenses": 1, "recoveries": -1}).astype(float).fillna(0)
     return {
         "paid": paid.paid.sum(),
         "current": paid.paid[paid.origin >= start].sum() + (signs * flows.undiscounted).sum(),

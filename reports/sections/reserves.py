@@ -42,7 +42,7 @@ def _heat_map(stored: Stored, segment: str) -> Grid:
         rows.pivot(index="origin", columns="age", values=name).iloc[:, :_AGES] for name in ("ratio", "used")
     )
     shades = ((ratios - ratios.median()) / (2 * ratios.std())).clip(-1, 1)
-    shown = ratios.map(lambda value: "" if pd.isna(value) else Figure(value, "factor"))
+    shown = ratios.map(lambda value: _("") if pd.isna(value) else Figure(value, "factor"))
     shown = shown.mask(used.eq(False), shown.map(lambda value: _("({ratio})", ratio=value)))
     columns: dict[Any, Any] = {**ORIGIN, **{age: (str(age), "factor") for age in ratios.columns}}
     title = _("Ratios from each age, {name}: warm is high, and brackets are left out", name=segment)

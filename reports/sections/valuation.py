@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
+
 from cedant.reports.blocks import Axis, Block, Chart, Grid, Section, Series
 from cedant.reports.sections.shared import AMOUNT, ORIGIN, PROXY, SEGMENT, TREATY, Columns, amounts, term, with_total
 from cedant.reports.source import Stored
@@ -26,7 +28,7 @@ def _history(stored: Stored) -> Grid:
     return Grid(
         _("Undiscounted claims at each linked closing"),
         tables.HISTORY,
-        rows.reset_index().iloc[: len(rows) * (rows.shape[1] > 1)],
+        pd.DataFrame(rows).reset_index().iloc[: len(rows) * (rows.shape[1] > 1)],
         columns,
     )
 

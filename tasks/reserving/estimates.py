@@ -100,6 +100,7 @@ def indicators(choices: Choices, selection: Selection, recovered: Floats) -> pd.
         ["segment", "origin"]
     )
     rows = groups[list(columns)].sum(skipna=False).join(groups[list(shared)].first())
+    rows["recoveries"] = groups.recoveries.sum(min_count=1)  # a part that gives none has none
     pairs = {
         "loss_ratio": ("ultimate", "premium"),
         "frequency": ("claims", "exposure"),
