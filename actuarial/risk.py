@@ -7,9 +7,14 @@ import numpy as np
 from cedant.actuarial.arrays import Floats
 
 
+def quantile_rank(count: int, level: float) -> int:
+    """The place of the quantile among `count` sorted outcomes."""
+    return max(math.ceil(round(level * count, 6)) - 1, 0)
+
+
 def value_at_risk(ordered: Floats, level: float) -> float:
     """The smallest of the sorted outcomes that is not exceeded with probability `level`."""
-    return float(ordered[max(math.ceil(round(level * len(ordered), 6)) - 1, 0)])
+    return float(ordered[quantile_rank(len(ordered), level)])
 
 
 def tail_value_at_risk(ordered: Floats, level: float) -> float:

@@ -1,5 +1,7 @@
 """The made-up group's premiums, its triangles of all claims, and a yield curve."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 
@@ -70,3 +72,17 @@ def curve() -> pd.DataFrame:
             "date": f"{LAST_YEAR}-12-31",
         }
     )
+
+
+def rating(generator: np.random.Generator, insurer: Insurer) -> pd.DataFrame:
+    """The last year's vehicles and small claims, by three factors whose effects multiply."""
+    factors = {  # each level's share of the fleet, and its effect on frequency
+        "zone": {"rural": (0.35, 0.75), "town": (0.45, 1.0), "city": (0.2, 1.35)},
+        "driver": {"18-25": (0.08, 2.2), "26-64": (0.7, 0.9), "65 and over": (0.22, 0.95)},
+        "use": {"private": (0.85, 0.95), "business": (0.15, 1.3)},
+    }
+    cells = pd.DataFrame(product(*factors.values()), columns=list(factors))
+    shares, effects = np.prod([[levels[one] for one in cells[name]] for name, levels in factors.items()], axis=0).T
+    fleet = (insurer.vehicles * shares).round()
+    costs = generator.gamma(generator.poisson(fleet * CLAIMS_A_VEHICLE * effects) / 4, 4 * SMALL_CLAIM)
+    return cells.assign(segment=insurer.name, exposure=fleet.astype(int), cost=costs.round())

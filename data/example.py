@@ -33,6 +33,7 @@ def example_files() -> dict[str, bytes]:
         "curve.csv": _csv(business.curve()),
         "cost_index.csv": _csv(index.rename_axis("period").reset_index(name="value")),
         "exposure.csv": _csv(group.exposure()),
+        "rating.csv": _csv(business.rating(generator, group.INSURERS[0])),
     }
 
 

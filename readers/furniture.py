@@ -11,7 +11,7 @@ from cedant.readers.cells import Cells, Mask, matches, plain
 from cedant.readers.headers import Header
 from cedant.readers.numbers import read_numbers
 from cedant.schemas.errors import InputError, suggestion
-from cedant.schemas.fields import INPUTS
+from cedant.schemas.fields import FACTOR
 from cedant.schemas.settings.inputs import Input
 
 REASONS = ("data", "blank", "header", "total", "note", "filter")
@@ -29,11 +29,12 @@ def _distinct_matches(cells: Cells, pattern: str) -> Mask:
 
 def _suspects(header: Header, cells: Mapping[int, Cells], spec: Input) -> Mask:
     """The rows whose keys do not look like keys. Only these need a closer look."""
-    kind = INPUTS[spec.kind]
+    kind = spec.contents
     keys = [name for name in header.columns if kind.fields[name].kind in ("start", "end") or name == "development"]
     keys = keys or [group[0] for group in kind.needed if group[0] in header.columns][:1]
     masks = [_distinct_matches(cells[header.columns[name][0]], rf"^\D*$|{_TOTAL}|\pL{{5}}.* .*\pL") for name in keys]
-    masks += [_distinct_matches(cells[column], _ONLY_TOTAL) for column in header.columns.get("claim_id", [])]
+    labels = [one for name, some in header.columns.items() if name.startswith(("claim_id", FACTOR)) for one in some]
+    masks += [_distinct_matches(cells[column], _ONLY_TOTAL) for column in labels]
     return np.any(masks, axis=0)
 
 
@@ -61,7 +62,7 @@ def classify(header: Header, cells: Mapping[int, Cells], spec: Input) -> NDArray
     suspect = _suspects(header, cells, spec)
     reasons = np.zeros(len(suspect), np.int8)
     if len(rows := np.flatnonzero(suspect)):
-        fields = INPUTS[spec.kind].fields
+        fields = spec.contents.fields
         labels = [
             one
             for name, some in header.columns.items()

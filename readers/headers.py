@@ -70,9 +70,9 @@ def _named(header: Header, wanted: str, setting: str) -> int | None:
 
 def match_columns(header: Header, spec: Input, supplied: Sequence[str] = ()) -> Header:
     """Fill in the header's columns and faults. The `supplied` fields come from elsewhere and need no column."""
-    kind, section = INPUTS[spec.kind], f"inputs.{spec.kind}"
+    kind, section = spec.contents, f"inputs.{spec.kind}"
     supplied = [*supplied, *filter(None, [spec.from_file_name])]
-    for name, wanted in spec.columns.items():
+    for name, wanted in spec.headers.items():
         found = [] if name in supplied else [_named(header, one, f"{section}.columns.{name}") for one in wanted]
         if columns := [column for column in found if column is not None]:
             header.columns[name] = columns

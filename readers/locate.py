@@ -8,7 +8,6 @@ from cedant.readers.grid import Grid
 from cedant.readers.headers import Header, match_columns
 from cedant.readers.wide import wide_header
 from cedant.schemas.errors import InputError, listing, suggestion
-from cedant.schemas.fields import INPUTS
 from cedant.schemas.settings.inputs import CurveInput, Input
 
 
@@ -45,7 +44,7 @@ def _headers(grid: Grid, spec: Input) -> Iterator[Header]:
         if not any(head[row]):
             continue
         yield match_columns(Header(row, row + 1, _names(head, row)), spec)
-        if INPUTS[spec.kind].wide:
+        if spec.contents.wide:
             for end in range(row + 1, min(row + 2, len(head)) + 1):
                 if header := wide_header(head[row:end], head[end] if end < len(head) else [], row, spec):
                     yield header

@@ -24,7 +24,6 @@ from cedant.readers.values import Values
 from cedant.readers.wide import unpivot
 from cedant.schemas.calendar import Calendar
 from cedant.schemas.errors import InputError
-from cedant.schemas.fields import INPUTS
 from cedant.schemas.settings.inputs import DevelopingInput, Input
 
 _DATE_IN_NAME = re.compile(r"(?<!\d)(\d{4}(?:[-_]?\d\d){0,2}|\d{4}[-_]?[QT][1-4])(?![-_]?[QT]?\d)", re.IGNORECASE)
@@ -82,7 +81,7 @@ def _skipped(grid: Grid, header: Header, cells: dict[int, Cells], reasons: np.nd
 
 
 def _check_unit(spec: Input, grid: Grid, header: Header) -> None:
-    fields = INPUTS[spec.kind].fields
+    fields = spec.contents.fields
     amounts = [
         header.names[one] for name, some in header.columns.items() if fields[name].kind == "amount" for one in some
     ]
@@ -98,7 +97,7 @@ def _total_gap(
     header: Header, cells: dict[int, Cells], reasons: np.ndarray, spec: Input, mark: str | None
 ) -> str | None:
     """How the file's own last total row disagrees with its rows, if it does."""
-    fields = INPUTS[spec.kind].fields
+    fields = spec.contents.fields
     totals = np.flatnonzero(reasons == furniture.TOTAL)
     counted = np.isin(reasons, (furniture.DATA, furniture.FILTER))
     for column in (one for name, some in header.columns.items() if fields[name].kind == "amount" for one in some):
@@ -124,7 +123,7 @@ def _unreadable(values: Values, header: Header, body: Body, data: Positions) -> 
     for name, cells, fault in values.faults:
         places = np.flatnonzero(fault.cells)
         column: object = cells.header
-        if header.periods and name in INPUTS[values.spec.kind].wide:
+        if header.periods and name in values.spec.contents.wide:
             column = np.array([f"{name} {label}" for label in header.periods])[places // len(data)]
         shown = {
             "row": values.rows[places],
@@ -144,7 +143,7 @@ def _unreadable(values: Values, header: Header, body: Body, data: Positions) -> 
 
 def _without_padding(records: pd.DataFrame, spec: Input, values: Values) -> pd.DataFrame:
     """A wide table pads with blanks or zeros the periods before a row's origin and after the valuation."""
-    amounts = records[[name for name in INPUTS[spec.kind].wide if name in records]]
+    amounts = records[[name for name in spec.contents.wide if name in records]]
     outside = (records.valuation < records.origin) | (
         records.valuation > pd.Timestamp(values.valuation) + pd.offsets.MonthEnd(0)
     )
@@ -170,7 +169,7 @@ def _read(source: Source, spec: Input, calendar: Calendar, valuation: date) -> R
     records = values.read(fields).assign(row=rows)
     if isinstance(spec, DevelopingInput) and "development" in records:
         origins, lags = records.origin.to_numpy(), records.development.to_numpy()
-        filled = records.filter(INPUTS[spec.kind].wide).fillna(0).ne(0).any(axis=1).to_numpy()
+        filled = records.filter(spec.contents.wide).fillna(0).ne(0).any(axis=1).to_numpy()
         records["valuation"], values.facts["development periods"] = valuations(
             origins, lags, filled, spec.development_unit, calendar, yearly=spec.kind == "claims"
         )

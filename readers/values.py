@@ -16,7 +16,6 @@ from cedant.readers.periods import read_periods
 from cedant.readers.words import read_status, read_text
 from cedant.schemas.calendar import Calendar
 from cedant.schemas.errors import InputError
-from cedant.schemas.fields import INPUTS
 from cedant.schemas.settings.inputs import Input
 
 Parser = Callable[[Cells, str | None], Parsed]
@@ -41,7 +40,7 @@ class Values:
 
     def _parser(self, name: str) -> tuple[str | None, Parser]:
         """The setting that a field's reading depends on, and its parser."""
-        kind = INPUTS[self.spec.kind].fields[name].kind
+        kind = self.spec.contents.fields[name].kind
         if kind in ("start", "end"):
             return "date_order", partial(
                 read_periods, end=kind == "end", calendar=self.calendar, valuation=self.valuation
@@ -78,7 +77,7 @@ class Values:
         return parsed
 
     def _combine(self, name: str, columns: list[Cells], parts: list[Parsed]) -> object:
-        kind = INPUTS[self.spec.kind].fields[name].kind
+        kind = self.spec.contents.fields[name].kind
         if kind in ("text", "status"):
             joined = [part.values for part in parts]
             text = pc.binary_join_element_wise(*joined, pa.scalar("/", pa.large_string())) if parts[1:] else joined[0]

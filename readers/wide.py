@@ -9,7 +9,6 @@ import numpy as np
 from cedant.readers.cells import BLANKS, Cells, plain, repeated, squeezed, stacked
 from cedant.readers.headers import Header, field_named, match_columns
 from cedant.readers.spellings import spans
-from cedant.schemas.fields import INPUTS
 from cedant.schemas.settings.inputs import Input
 
 _LAG = re.compile(r"(?:n ?\+|dev\w*|lag|d|annee|year)?[ _.]?(\d{1,3})(?:[.,]00?)? ?(?:m|mois|months?|ans?)?", re.ASCII)
@@ -28,7 +27,7 @@ def _is_period(label: str) -> bool:
 def _amount(text: str, spec: Input) -> str | None:
     given = (name for name, headers in spec.columns.items() if squeezed(text) in map(squeezed, headers))
     name = next(given, None) or field_named(text, spec.kind)
-    return name if name in INPUTS[spec.kind].wide and spec.columns.get(name) != [] else None
+    return name if name in spec.contents.wide and spec.columns.get(name) != [] else None
 
 
 def _label(top: str, bottom: str, spec: Input) -> tuple[str, str] | None:
@@ -38,7 +37,7 @@ def _label(top: str, bottom: str, spec: Input) -> tuple[str, str] | None:
     for amount, period in splits:
         if (name := _amount(amount, spec)) and _is_period(period):
             return name, period
-    return ("value", bottom) if not top and "value" in INPUTS[spec.kind].wide and _is_period(bottom) else None
+    return ("value", bottom) if not top and "value" in spec.contents.wide and _is_period(bottom) else None
 
 
 def wide_header(rows: Sequence[Sequence[str]], below: Sequence[str], first: int, spec: Input) -> Header | None:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from cedant.reports.words import Phrase, Style
+from cedant.reports.words import Figure, Phrase, Style
 from cedant.schemas.table import Table
 
 
@@ -20,7 +20,7 @@ class Grid:
     title: Phrase
     source: Table
     rows: pd.DataFrame
-    columns: Mapping[Any, tuple[Phrase | str, Style]]
+    columns: Mapping[Any, tuple[Phrase | Figure | str, Style]]
     total: bool = False
     most: int = 60
     shades: pd.DataFrame | None = None
@@ -33,7 +33,7 @@ class Series:
     name: Phrase | str
     x: Any
     y: Any
-    mark: Literal["line", "dashes", "points", "bars", "band"] = "line"
+    mark: Literal["line", "dashes", "points", "marker", "bars", "band"] = "line"
     top: Any = None
 
 
@@ -47,6 +47,14 @@ class Axis:
 
 
 @dataclass(frozen=True)
+class Surface:
+    """Values drawn in colour, with a row for each y and a column for each x. Those that are not positive are blank."""
+
+    axis: Axis
+    values: pd.DataFrame
+
+
+@dataclass(frozen=True)
 class Chart:
     """A chart. Text along `x` makes a category of each value."""
 
@@ -55,6 +63,7 @@ class Chart:
     x: Axis
     y: Axis
     series: Sequence[Series]
+    surface: Surface | None = None
 
 
 Block = Grid | Chart

@@ -9,7 +9,7 @@ from matplotlib import rc_context, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cedant.reports.blocks import Axis, Chart, Series
+from cedant.reports.blocks import Axis, Chart, Series, Surface
 from cedant.reports.words import Phrase, Words
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -65,8 +65,19 @@ def _draw(axes: Axes, series: Series, x: Any, colour: str, slot: tuple[int, int]
         return axes.bar(x + (place - (count - 1) / 2) * width, height, width, bottom, color=colour)
     if series.mark == "band":
         return axes.fill_between(x, y, np.asarray(series.top, float), color=COLOURS[0], alpha=0.2, linewidth=0)
+    if series.mark == "marker":
+        return axes.plot(x, y, "D", color=COLOURS[1], markeredgecolor="white", markersize=8, clip_on=False)[0]
     line = {"line": "-", "dashes": "--", "points": "o"}[series.mark if len(x) > 1 else "points"]
     return axes.plot(x, y, line, color=colour, linewidth=1.5, markersize=3)[0]
+
+
+def _paint(axes: Axes, surface: Surface, words: Words) -> None:
+    values, box = surface.values.where(surface.values > 0), axes.get_position()
+    axes.set_position((box.x0, box.y0, box.width - 0.16, box.height))
+    levels = ticker.MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(0, values.max().max())
+    colours = axes.contourf(values.columns, values.index, values, levels, cmap="Blues")
+    scale = axes.figure.add_axes((box.x1 - 0.135, box.y0, 0.025, box.height))
+    _dress(axes.figure.colorbar(colours, scale).ax.yaxis, surface.axis, words)
 
 
 def _name(text: Phrase | str, words: Words) -> str:
@@ -91,6 +102,8 @@ def _figure(chart: Chart, words: Words) -> Figure:
     axes.set_xscale("log" if chart.x.log else "linear")
     axes.set_yscale("log" if chart.y.log else "linear")
 
+    if chart.surface:
+        _paint(axes, chart.surface, words)
     bars = [series for series in chart.series if series.mark == "bars" and series.top is None]
     handles = []
     for number, series in enumerate(chart.series):

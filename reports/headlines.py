@@ -7,7 +7,9 @@ import pandas as pd
 from cedant.reports.source import Stored
 from cedant.schemas.findings import SEVERITIES, findings_table
 from cedant.schemas.table import Table
+from cedant.schemas.tables.capital import PROGRAMMES
 from cedant.schemas.tables.fit import MODEL
+from cedant.schemas.tables.games import SHARING
 from cedant.schemas.tables.large_claims import RECONCILIATION
 from cedant.schemas.tables.pricing import TREATIES
 from cedant.schemas.tables.ranges import PORTFOLIO
@@ -50,6 +52,8 @@ def _all(stored: Stored) -> Iterator[pd.DataFrame]:
     means = model[(model.part == "frequency") & (model.parameter == "mean")]
     yield _figures(MODEL, means.set_index("segment").value.to_frame("claims_a_year"))
     yield _figures(TREATIES, stored[TREATIES].set_index("treaty")[["expected_loss", "standard_error", "premium"]])
+    yield _figures(PROGRAMMES, stored[PROGRAMMES].set_index("programme")[["capital", "best_rorac"]])
+    yield _figures(SHARING, stored[SHARING].query("rule == 'shapley'").set_index("player")[["saving"]])
 
 
 def headlines(stored: Stored) -> pd.DataFrame:

@@ -5,7 +5,9 @@ from typing import Any, Literal
 
 import pandas as pd
 
-Style = Literal["text", "term", "amount", "count", "number", "factor", "percent", "date", "year", "flag", "digest"]
+Style = Literal[
+    "text", "term", "amount", "count", "number", "factor", "percent", "chance", "date", "year", "flag", "digest"
+]
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,8 @@ class Words:
                 return f"{value:,.4f}".replace("-", "−")
             case "percent":
                 return f"{round(value, 3) + 0.0:,.1%}".replace("-", "−")
+            case "chance":
+                return _significant(100 * value, 3) + "%"
             case "date":
                 return f"{value:%Y-%m-%d}"
             case "year":

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+FACTOR = "factor: "  # starts the field of each rating factor
+
 FieldKind = Literal["text", "amount", "number", "rate", "start", "end", "status"]
 
 
@@ -211,6 +213,14 @@ INPUTS: dict[str, Fields] = {
             "start": Field("start", "The first day of cover.", "start date, inception, effet, date d'effet", True),
             "end": Field("end", "The last, or the anniversary; by default a year on.", "end date, expiry, date de fin"),
             "premium": Field("amount", "The premium written.", f"{_PREMIUMS}, written premium, prime émise", True),
+        },
+    ),
+    "rating": Fields(
+        "Exposure and cost, by policy or by cell, with a column for each of `factors`.",
+        {
+            "segment": Field("text", "The part of the business that has its own tariff."),
+            "exposure": Field("number", "Policy years.", "exposition, policy years, années police, effectif", True),
+            "cost": Field("amount", "The cost of claims.", f"loss, losses, coût, montant, {_INCURRED}", True),
         },
     ),
 }

@@ -1,12 +1,14 @@
 """The pandera checks that input rows must pass, each with its cause and its remedy."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import pandera.pandas as pa
 from numpy.typing import NDArray
+
+from cedant.schemas.fields import FACTOR
 
 
 @dataclass(frozen=True)
@@ -206,3 +208,13 @@ POLICIES = [
     *map(present, ("segment", "start", "premium")),
     Rule("end", "the cover ends before it starts", "Correct one of the two.", lambda rows: rows.end < rows.start),
 ]
+
+
+def rating(columns: Iterable[str]) -> list[Rule]:
+    """The rules of rating experience with these columns."""
+    levels = (present(name, "Give it a level, such as `unknown`.") for name in columns if name.startswith(FACTOR))
+    return [
+        *map(present, ("segment", "exposure")),
+        present("cost", 'Fill it in, or set blank_amounts = "zero".'),
+        *levels,
+    ]

@@ -21,7 +21,7 @@ STAGE = Stage(
     name="report",
     about="Draws the closing pack.",
     run=run,
-    settings=("currency", "seed", "pricing"),
+    settings=("currency", "seed", "pricing", "capital", "games"),
     writes=(HEADLINES, ALL_FINDINGS, PAGE),
     last=True,
 )

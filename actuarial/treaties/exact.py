@@ -101,6 +101,8 @@ def exact_moments(programme: Programme, place: int, points: int = 2**14) -> Mome
     if isinstance(terms, Proportional) or terms.per == "year":
         if isinstance(terms, Proportional) and (terms.line or terms.participation):
             return None
+        if any(model.volatility for model in models):
+            return None
         bounds = Layer() if isinstance(terms, Proportional) else terms.layer
         layer = Layer(annual_deductible=bounds.retention, annual_limit=bounds.limit)
         share *= terms.share if isinstance(terms, Proportional) else 1.0

@@ -45,7 +45,8 @@ class Choice:
 class Model:
     """A segment's year. Claims cost `scale` times the severity, and are paid in the yearly shares of `cadence`.
 
-    `splits` shares an event between its risks; `sums_insured` is the risk profile, in rising order.
+    `splits` shares an event between its risks; `sums_insured` is the risk profile, in rising order. `volatility` is the
+    attritional cost's coefficient of variation.
     """
 
     name: str
@@ -56,6 +57,7 @@ class Model:
     splits: Choice | None = None
     sums_insured: Choice | None = None
     scale: float = 1.0
+    volatility: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -86,13 +88,17 @@ class Clauses:
 
 @dataclass(frozen=True)
 class Claims:
-    """One segment's losses, with their marks where the programme needs them. `split` overrides the one drawn."""
+    """One segment's losses, with their marks where the programme needs them. `split` overrides the one drawn.
+
+    `attritional` is each year's attritional cost over its mean.
+    """
 
     year: Ints
     amounts: Floats
     marks: Floats | None = None
     weight: Floats | None = None
     split: Ints | None = None
+    attritional: Floats | float = 1.0
 
 
 @dataclass(frozen=True)
@@ -182,19 +188,26 @@ class Programme:
 
         return View(joined(0), joined(1))
 
-    def apply(self, claims: Sequence[Claims], years: int, age: int = FINAL) -> tuple[Floats, list[Cession]]:
-        """Each year's gross loss and each cover's cession, on what is paid by the end of development year `age`."""
+    def losses(
+        self, claims: Sequence[Claims], years: int, age: int = FINAL, by_segment: bool = False
+    ) -> tuple[Losses, list[View] | None]:
+        """What is paid by the end of development year `age`, and how each cover sees it."""
         parts = [self._columns(segment, own, age) for segment, own in enumerate(claims)]
         columns = {
             name: parts[0][name] if len(parts) == 1 else np.concatenate([part[name] for part in parts])
             for name in parts[0]
             if name != "life"
         }
-        if any(len(cover.segments) < len(parts) for cover in self.covers):
+        if by_segment or any(len(cover.segments) < len(parts) for cover in self.covers):
             columns["segment"] = np.arange(len(parts)).repeat([len(part["year"]) for part in parts])
-        attritional = np.array(
-            [[model.attritional * self._paid(segment, age)] for segment, model in enumerate(self.models)]
+        small = (
+            np.atleast_1d(model.attritional * self._paid(segment, age) * own.attritional)
+            for segment, (model, own) in enumerate(zip(self.models, claims, strict=True))
         )
-        losses = Losses(years, attritional=attritional, **columns)
         views = [self._view(place, parts, age) for place in range(len(self.covers))] if self.clauses else None
-        return losses.yearly(losses.amounts) + attritional.sum(), cede(self.covers, losses, views)
+        return Losses(years, attritional=np.array(np.broadcast_arrays(*small)), **columns), views
+
+    def apply(self, claims: Sequence[Claims], years: int, age: int = FINAL) -> tuple[Floats, list[Cession]]:
+        """Each year's gross loss and each cover's cession, on what is paid by then."""
+        losses, views = self.losses(claims, years, age)
+        return losses.yearly(losses.amounts) + losses.attritional.sum(axis=0), cede(self.covers, losses, views)

@@ -7,13 +7,19 @@ import numpy as np
 
 from cedant.actuarial.arrays import Floats
 from cedant.actuarial.streams import stream
-from cedant.actuarial.treaties.portfolio import MARKS, Claims, Programme
+from cedant.actuarial.treaties.portfolio import MARKS, Claims, Model, Programme
 
 BLOCK_YEARS = 8192  # each block has its own streams, so changing this changes the results
 BATCH_BLOCKS = 8  # blocks sent to a thread or a worker at once
 SLICE_CLAIMS = 100_000  # claims held at once, to stay within the processor's cache
 
 Mapper = Callable[[Callable[[range], Floats], Sequence[range]], Iterable[Floats]]
+
+
+def _attritional(model: Model, seed: int, block: int) -> Floats | None:
+    if not model.volatility:
+        return None
+    return stream(seed, "attritional", model.name, block).gamma(model.volatility**-2, model.volatility**2, BLOCK_YEARS)
 
 
 def draw_claims(programme: Programme, seed: int, years: range) -> Iterator[tuple[slice, list[Claims]]]:
@@ -27,14 +33,18 @@ def draw_claims(programme: Programme, seed: int, years: range) -> Iterator[tuple
             model.frequency.draw(generator, BLOCK_YEARS)[:length]
             for model, generator in zip(models, sizes, strict=True)
         ]
+        small = [_attritional(model, seed, block) for model in models]
         step = -(-length // (sum(int(own.sum()) for own in counts) // SLICE_CLAIMS + 1))
         for first in range(0, length, step):
             span, claims = min(step, length - first), []
-            for model, own, size, mark in zip(models, counts, sizes, marks, strict=True):
+            for model, own, size, mark, ratios in zip(models, counts, sizes, marks, small, strict=True):
                 year = np.arange(span).repeat(own[first : first + span])
                 claims.append(
                     Claims(
-                        year, model.severity.draw(size, len(year)), mark.random((len(year), MARKS)) if mark else None
+                        year,
+                        model.severity.draw(size, len(year)),
+                        mark.random((len(year), MARKS)) if mark else None,
+                        attritional=1.0 if ratios is None else ratios[first : first + span],
                     )
                 )
             yield slice(start + first, start + first + span), claims

@@ -3,7 +3,18 @@
 from collections.abc import Iterator, Mapping
 
 from cedant.reports.blocks import Section
-from cedant.reports.sections import fit, large_claims, pricing, ranges, record, reserves, valuation
+from cedant.reports.sections import (
+    capital,
+    fit,
+    games,
+    large_claims,
+    pricing,
+    ranges,
+    record,
+    reserves,
+    tariff,
+    valuation,
+)
 from cedant.reports.source import Stored
 from cedant.schemas.settings.closing import Closing
 
@@ -14,6 +25,9 @@ def all_sections(stored: Stored, closing: Closing, code: Mapping[str, str]) -> I
     yield from ranges.sections(stored)
     yield from valuation.sections(stored)
     yield from pricing.sections(stored, closing)
+    yield from capital.sections(stored, closing)
+    yield from games.sections(stored, closing)
+    yield from tariff.sections(stored)
     yield from large_claims.sections(stored)
     yield from fit.sections(stored)
     yield from record.sections(stored, closing, code)

@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-import pandas as pd
-
 from cedant.reports.blocks import Axis, Block, Chart, Grid, Section, Series
 from cedant.reports.sections.shared import AMOUNT, ORIGIN, PROXY, SEGMENT, TREATY, Columns, amounts, term, with_total
 from cedant.reports.source import Stored
@@ -17,20 +15,11 @@ _AGES = 12  # shown of the history
 
 
 def _history(stored: Stored) -> Grid:
-    rows = (
-        stored[tables.HISTORY]
-        .dropna(subset="best_estimate")
-        .groupby(["origin", "valuation"])
-        .best_estimate.sum()
-        .unstack()
-    )
-    columns: dict[Any, Any] = {**ORIGIN, **{day: (f"{day:%Y-%m-%d}", "amount") for day in rows.columns[-_AGES:]}}
-    return Grid(
-        _("Undiscounted claims at each linked closing"),
-        tables.HISTORY,
-        pd.DataFrame(rows).reset_index().iloc[: len(rows) * (rows.shape[1] > 1)],
-        columns,
-    )
+    known = stored[tables.HISTORY].dropna(subset="best_estimate")
+    linked = known.head(len(known) if known.valuation.nunique() > 1 else 0)
+    rows = linked.pivot_table("best_estimate", "origin", "valuation", "sum")
+    columns: dict[Any, Any] = {**ORIGIN, **{day: (Figure(day, "date"), "amount") for day in rows.columns[-_AGES:]}}
+    return Grid(_("Undiscounted claims at each linked closing"), tables.HISTORY, rows.reset_index(), columns)
 
 
 def _best_estimate(stored: Stored) -> Section:
@@ -42,7 +31,7 @@ def _best_estimate(stored: Stored) -> Section:
         for name, own in flows.groupby("component", sort=False)
     ]
     totals = with_total(stored[tables.TOTALS].sort_values("discounted", ascending=False), "segment", list(_VALUES))
-    moved = stored[tables.SENSITIVITIES].groupby(["change", "shift"], as_index=False).effect.sum()
+    moved = stored[tables.SENSITIVITIES].groupby(["change", "shift"], as_index=False)[["effect"]].sum()
     ceded = amounts(paid=_("Paid"), reserve=_("Still to pay"), late=_("Of which on late claims"))
     parts: Columns = {"component": (_("Component"), "term"), "segments": (_("Segments"), "count"), **_VALUES, **PROXY}
     claims: Columns = {

@@ -1,12 +1,14 @@
 """What every section of the closing file shares."""
 
+from collections import Counter
+from collections.abc import Iterable
 from datetime import date
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
 
 from cedant.schemas import limits
-from cedant.schemas.errors import suggestion
+from cedant.schemas.errors import listing, suggestion
 
 Item = TypeVar("Item")
 
@@ -24,6 +26,12 @@ class Section(BaseModel):
         if isinstance(given, dict) and (unknown := [key for key in given if key not in cls.model_fields]):
             raise ValueError(" ".join(f"unknown key {key!r}. {suggestion(key, cls.model_fields)}" for key in unknown))
         return given
+
+
+def distinct(section: str, names: Iterable[str]) -> None:
+    """Refuse a name that a list of sections uses twice."""
+    if twice := [repr(name) for name, count in Counter(names).items() if count > 1]:
+        raise ValueError(f"[[{section}]] has {listing(twice)} more than once. Give each its own name.")
 
 
 def _listed(given: Any) -> Any:

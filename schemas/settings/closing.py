@@ -1,6 +1,5 @@
 """The whole closing file."""
 
-from collections import Counter
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
@@ -8,8 +7,10 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from cedant.schemas import limits
 from cedant.schemas.calendar import Calendar
-from cedant.schemas.errors import listing, suggestion
-from cedant.schemas.settings.base import OneOrMore, Positive, Rate, Section, Text
+from cedant.schemas.errors import suggestion
+from cedant.schemas.settings.base import OneOrMore, Positive, Rate, Section, Text, distinct
+from cedant.schemas.settings.capital import Capital
+from cedant.schemas.settings.games import Games
 from cedant.schemas.settings.indices import Component
 from cedant.schemas.settings.inputs import Inputs
 from cedant.schemas.settings.large_claims import AsIf, Cadence, Fit, Ultimate
@@ -18,6 +19,7 @@ from cedant.schemas.settings.portfolio import Portfolio
 from cedant.schemas.settings.ranges import Individual, Uncertainty
 from cedant.schemas.settings.reserves import Reserves, Triangles
 from cedant.schemas.settings.schedule import Schedule
+from cedant.schemas.settings.tariff import Tariff
 from cedant.schemas.settings.treaties import Pricing, Treaty
 from cedant.schemas.settings.valuation import Accounts, BestEstimate
 
@@ -36,6 +38,8 @@ BY_SEGMENT = (
     "cadence",
     "fit",
     "portfolio",
+    "capital",
+    "games",
 )
 """What `[segments."name"]` may override."""
 NEVER_BY_SEGMENT = (
@@ -48,6 +52,8 @@ NEVER_BY_SEGMENT = (
     ("individual", "draws"),
     ("accounts", "capital"),
     ("ultimate", "judgements"),
+    *(("capital", key) for key in Capital.model_fields if not key.endswith(("_multiple", "elasticity", "_ratio"))),
+    *(("games", key) for key in Games.model_fields if key not in ("utility", "highest_retention")),
 )
 
 
@@ -103,6 +109,9 @@ class Closing(Section):
     individual: Individual = Individual()
     best_estimate: BestEstimate = BestEstimate()
     accounts: Accounts = Accounts()
+    capital: Capital = Capital()
+    games: Games = Games()
+    tariff: Tariff | None = None
     segments: dict[str, dict[str, Any]] = {}
     """`[segments."name"]` overrides settings for one segment."""
 
@@ -137,14 +146,12 @@ class Closing(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        named = {"treaties": [one.name for one in self.treaties], "models": [one.segment for one in self.models]}
-        for section, names in named.items():
-            if twice := [repr(name) for name, count in Counter(names).items() if count > 1]:
-                raise ValueError(f"[[{section}]] has {listing(twice)} more than once. Give each its own name.")
-        for name in set(self.pricing.loadings) - set(named["treaties"]):
-            raise ValueError(
-                f"pricing.loadings names {name!r}, which is not a treaty. {suggestion(name, named['treaties'])}"
-            )
+        alternatives = [one for programme in self.capital.programmes for one in programme.treaties]
+        names = [one.name for one in (*self.treaties, *alternatives)]
+        distinct("treaties", names)
+        distinct("models", (one.segment for one in self.models))
+        for name in set(self.pricing.loadings) - set(names):
+            raise ValueError(f"pricing.loadings names {name!r}, which is not a treaty. {suggestion(name, names)}")
         if self.inputs.curve and self.discount_rate is not None:
             raise ValueError("give [inputs.curve] or discount_rate, not both.")
         if self.inputs.claims and self.inputs.losses:

@@ -1,12 +1,14 @@
 """The `[inputs]` sections: where each file is, and what to make of it."""
 
 import codecs
+from dataclasses import replace
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from cedant.schemas.errors import suggestion
-from cedant.schemas.fields import INPUTS
+from cedant.schemas.fields import FACTOR, INPUTS, Fields
+from cedant.schemas.fields import Field as InputField
 from cedant.schemas.settings.base import Name, OneOrMore, Positive, Section, Text, Year
 
 Accumulation = Literal["cumulative", "incremental"]
@@ -43,6 +45,16 @@ class Input(Section):
     """Leave out the rows whose column holds one of these values."""
     from_file_name: Literal["segment", "valuation", "component", "table"] | None = None
     """Take this field from each file's name: the date in it for a valuation, else the name without its extension."""
+
+    @property
+    def contents(self) -> Fields:
+        """The fields that its files may have."""
+        return INPUTS[self.kind]
+
+    @property
+    def headers(self) -> dict[str, list[str]]:
+        """The headers that the closing file gives, by field."""
+        return self.columns
 
     @model_validator(mode="after")
     def _known_fields(self) -> Self:
@@ -179,6 +191,24 @@ class PoliciesInput(Input):
     kind = "policies"
 
 
+class RatingInput(Input):
+    """The experience behind a tariff."""
+
+    kind = "rating"
+
+    factors: Annotated[OneOrMore[Name], Field(min_length=1)]
+    """The header of each rating factor."""
+
+    @property
+    def contents(self) -> Fields:
+        factors = {FACTOR + name: InputField("text", "A rating factor.") for name in self.factors}
+        return replace(INPUTS[self.kind], fields={**INPUTS[self.kind].fields, **factors})
+
+    @property
+    def headers(self) -> dict[str, list[str]]:
+        return self.columns | {FACTOR + name: [name] for name in self.factors}
+
+
 class Inputs(Section):
     """The data files."""
 
@@ -193,6 +223,7 @@ class Inputs(Section):
     curve: CurveInput | None = None
     annuities: AnnuitiesInput | None = None
     policies: PoliciesInput | None = None
+    rating: RatingInput | None = None
 
     def given(self) -> dict[str, Input]:
         """The inputs that the closing file names."""

@@ -1,10 +1,11 @@
 """The `[portfolio]` section: what the treaties need to know beyond the model."""
 
+import math
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from cedant.schemas.settings.base import LossRatio, Name, Pattern, Positive, Rate, Section, Share
+from cedant.schemas.settings.base import LossRatio, Name, NotNegative, Pattern, Positive, Rate, Section, Share
 
 
 class Band(Section):
@@ -23,6 +24,15 @@ class EventSplit(Section):
     """Each risk's part of the event; they are scaled to add up to 1."""
     weight: Positive = 1.0
     """How often it happens, against the other splits."""
+
+
+class EventShares(Section):
+    """How events of some size fall on the groups."""
+
+    up_to: Positive | None = None
+    """The largest event that it holds for; the last has none."""
+    groups: Annotated[dict[str, Positive], Field(min_length=1)]
+    """Each group's part; they are scaled to add up to 1."""
 
 
 class Annuities(Section):
@@ -49,6 +59,14 @@ class Portfolio(Section):
     """The premium that the treaties protect."""
     attritional_ratio: LossRatio | None = None
     """The cost of claims below the model's threshold, as a share of that premium."""
+    attritional_volatility: Share = 0.0
+    """That cost's standard deviation over its mean. It is drawn from a gamma law."""
+    own_funds: NotNegative | None = None
+    """The capital at the start of the year, for ruin and for the games."""
+    contracts: Positive | None = None
+    """How many contracts pay the premium."""
+    shared_between: list[EventShares] = []
+    """Says that the segment is a peril, such as storm, whose losses other segments bear in `[capital]`."""
     payment_pattern: Pattern | None = None
     """The share of a claim's inflated cost that is paid by each year, ending at 1; by default the fitted cadence."""
     risk_profile: list[Band] = []
@@ -56,3 +74,11 @@ class Portfolio(Section):
     event_splits: list[EventSplit] = []
     """Says that the model's losses are events, and how they fall on risks; by default as the past events did."""
     annuities: Annuities | None = None
+
+    @field_validator("shared_between")
+    @classmethod
+    def _rising(cls, bands: list[EventShares]) -> list[EventShares]:
+        bounds = [band.up_to or math.inf for band in bands]
+        if bands and (bounds != sorted(set(bounds)) or bounds[-1] < math.inf):
+            raise ValueError("`up_to` must rise from each entry to the next, and the last must have none.")
+        return bands

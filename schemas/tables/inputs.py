@@ -1,6 +1,6 @@
 """The tables of `ingest` and `validate`."""
 
-from cedant.schemas.fields import INPUTS, FieldKind
+from cedant.schemas.fields import FACTOR, INPUTS, FieldKind
 from cedant.schemas.table import CLAIM_ID, FILE, INPUT, ORIGIN, ROW, SEGMENT, VALUATION, Column, Kind, Table
 
 _KINDS: dict[FieldKind, Kind] = {
@@ -13,6 +13,8 @@ _KINDS: dict[FieldKind, Kind] = {
     "status": "text",
 }
 
+_LEVEL = Column("text", "For each rating factor: the level.")
+
 INGESTED = {
     name: Table(
         f"ingest/{name}",
@@ -21,7 +23,8 @@ INGESTED = {
         | {
             field: Column(_KINDS[one.kind], one.about, null="empty or unreadable", optional=True)
             for field, one in kind.fields.items()
-        },
+        }
+        | ({f"{FACTOR}*": _LEVEL.or_null("empty or unreadable")} if name == "rating" else {}),
     )
     for name, kind in INPUTS.items()
 }
@@ -213,6 +216,17 @@ POLICIES = Table(
         "start": Column("date", "The first day of cover."),
         "end": INGESTED["policies"].columns["end"],
         "premium": Column("amount", "The premium written."),
+    },
+)
+
+RATING = Table(
+    "validate/rating",
+    "The experience behind a tariff.",
+    {
+        "segment": SEGMENT,
+        f"{FACTOR}*": _LEVEL,
+        "exposure": Column("amount", "The exposure."),
+        "cost": Column("amount", "The cost of claims."),
     },
 )
 

@@ -18,7 +18,7 @@ from cedant.schemas.tables.pricing import CEDED, CEDED_PATTERN, USED, YEARS
 from cedant.tasks.discounting import discount_factors
 from cedant.tasks.stage import Context
 from cedant.tasks.treaties.programme import Placed
-from cedant.tasks.treaties.soundness import net_tail_index, tail_index
+from cedant.tasks.treaties.soundness import check_loading, net_tail_index, tail_index
 
 FEW_YEARS = 100  # with a recovery
 LEVELS = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999)
@@ -59,11 +59,8 @@ def _layer_figures(cover: Cover, ceded: Floats, used: Floats) -> dict[str, float
 
 def _record_doubts(context: Context, name: str, index: float, loads_variance: bool, struck: int) -> None:
     findings = context.findings
-    if index <= 2 and loads_variance:
-        raise InputError(
-            f"Treaty {name!r} is unlimited, and the severity has an infinite variance (tail index {index:.3g}), so a "
-            'loading on it gives no premium. Give it a limit, or use principle = "expected_value".'
-        )
+    if loads_variance:
+        check_loading(name, index)
     if struck < FEW_YEARS:
         findings.warning(
             "few_recoveries", f"Treaty {name!r} pays in {struck} simulated years only. Raise pricing.years."

@@ -13,7 +13,7 @@ from cedant.tasks.large_claims.series import target_year
 from cedant.tasks.stage import Context
 from cedant.tasks.treaties import terms
 from cedant.tasks.treaties.covers import place_covers
-from cedant.tasks.treaties.segments import premiums, segment_models
+from cedant.tasks.treaties.segments import known_segments, premiums, segment_models
 
 PROGRAMME_TABLES = (MODEL, SAMPLE, ASIF_SEGMENTS, ASIF_INDEX, ASIF_EVENTS, CADENCE_PATTERN, LOSSES, LIFE_TABLES)
 PROGRAMME_SETTINGS = ("treaties", "portfolio", "future_inflation", "asif.target_year", "seed", "pricing.years")
@@ -31,7 +31,7 @@ class Placed:
 def _priceable(context: Context, models: list[Model], treaties: list[Treaty]) -> list[tuple[Treaty, tuple[int, ...]]]:
     """The treaties that can be priced, with their segments. Any other gets a finding: its price would be too low."""
     names = [model.name for model in models]
-    known = sorted({*names, *context.read(ASIF_SEGMENTS).segment, *context.read(LOSSES, ["segment"]).segment})
+    known = known_segments(context, models)
     kept, messages, lost = [], [], dict[str, int]()
     for treaty in sorted(treaties, key=lambda treaty: treaty.order):
         segments = sorted(set(treaty.segments or known))

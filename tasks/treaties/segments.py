@@ -7,7 +7,8 @@ from cedant.actuarial.arrays import Floats
 from cedant.actuarial.treaties.portfolio import Choice, Model
 from cedant.schemas.errors import InputError, listing
 from cedant.schemas.tables.fit import MODEL, SAMPLE
-from cedant.schemas.tables.large_claims import ASIF_EVENTS, CADENCE_PATTERN
+from cedant.schemas.tables.inputs import LOSSES
+from cedant.schemas.tables.large_claims import ASIF_EVENTS, ASIF_SEGMENTS, CADENCE_PATTERN
 from cedant.tasks.large_claims.models import stored_laws
 from cedant.tasks.stage import Context
 
@@ -53,8 +54,9 @@ def risk_profile(context: Context, segment: str) -> Choice | None:
 def segment_models(context: Context) -> list[Model]:
     """The model of each segment that has one, by name."""
     laws, models = stored_laws(context.read(MODEL)), []
-    if context.closing.portfolio.premium and len(laws) > 1:
-        raise InputError('With several segments, give each its own premium: [segments."name".portfolio].')
+    for key in ("premium", "own_funds", "contracts"):
+        if getattr(context.closing.portfolio, key) and len(laws) > 1:
+            raise InputError(f'With several segments, give each its own {key}: [segments."name".portfolio].')
     for segment, (frequency, severity) in laws.items():
         portfolio = context.settings.of(segment).portfolio
         ratio = portfolio.attritional_ratio
@@ -69,6 +71,13 @@ def segment_models(context: Context) -> list[Model]:
                 cadence_of(context, segment),
                 _splits(context, segment),
                 profile,
+                volatility=portfolio.attritional_volatility if attritional else 0.0,
             )
         )
     return models
+
+
+def known_segments(context: Context, models: list[Model]) -> list[str]:
+    """Every segment of the large claims, whether or not it has a model."""
+    names = {model.name for model in models}
+    return sorted({*names, *context.read(ASIF_SEGMENTS).segment, *context.read(LOSSES, ["segment"]).segment})

@@ -33,6 +33,15 @@ def net_tail_index(programme: Programme, segment: int, before: float = math.inf)
     return model.severity.tail_index if model.frequency.mean else math.inf
 
 
+def check_loading(treaty: str, index: float) -> None:
+    """Refuse a loading on a variance that is infinite."""
+    if index <= 2:
+        raise InputError(
+            f"Treaty {treaty!r} is unlimited, and the severity has an infinite variance (tail index {index:.3g}), so a "
+            'loading on it gives no premium. Give it a limit, or use principle = "expected_value".'
+        )
+
+
 def below_model(programme: Programme, place: int) -> int | None:
     """A segment whose unmodelled claims could reach a per-loss cover's retention."""
     cover = programme.covers[place]
@@ -106,10 +115,10 @@ def _check_cover(context: Context, programme: Programme, place: int, name: str) 
                 "not set."
             )
             findings.warning("attritional_missing", message)
-        elif any(model.attritional for model in models):
+        elif any(model.attritional and not model.volatility for model in models):
             findings.note(
                 "attritional_fixed",
-                f"Treaty {name!r} sees attritional claims as a fixed amount, which understates its volatility.",
+                f"Treaty {name!r} sees attritional claims as a fixed amount: give portfolio.attritional_volatility.",
             )
     elif cover.terms.per == "event" and not all(model.splits for model in models):
         findings.warning(

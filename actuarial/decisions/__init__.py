@@ -1,0 +1,1 @@
+"""Capital and loading, games between insurers, and tariffs."""

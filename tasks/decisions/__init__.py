@@ -1,0 +1,1 @@
+"""What the stages `capital`, `games` and `tariff` are made of."""
