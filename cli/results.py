@@ -5,7 +5,7 @@ import pandas as pd
 from cedant.cli.display import answer, say, show_table
 from cedant.flows.summary import stored_tables
 from cedant.reports.headlines import all_findings, headlines
-from cedant.schemas.tables.report import PAGE
+from cedant.schemas.tables.report import PAGE, WORKBOOK
 from cedant.store.run import Run
 
 _ROWS, _FINDINGS = 12, 8
@@ -34,4 +34,5 @@ def show_results(run: Run) -> None:
             [*wide.head(_ROWS).itertuples(), *more],
         )
     if (run.folder / PAGE.name).exists():
+        answer(f"Workbook: {run.folder / WORKBOOK.name}")
         answer(f"Report: {run.folder / PAGE.name}")

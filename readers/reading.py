@@ -25,6 +25,7 @@ from cedant.readers.wide import unpivot
 from cedant.schemas.calendar import Calendar
 from cedant.schemas.errors import InputError
 from cedant.schemas.settings.inputs import DevelopingInput, Input
+from cedant.schemas.words import Phrase, _
 
 _DATE_IN_NAME = re.compile(r"(?<!\d)(\d{4}(?:[-_]?\d\d){0,2}|\d{4}[-_]?[QT][1-4])(?![-_]?[QT]?\d)", re.IGNORECASE)
 
@@ -38,7 +39,7 @@ class Reading:
     facts: dict[str, str]
     skipped: pd.DataFrame
     unreadable: list[pd.DataFrame]
-    warnings: dict[str, str]
+    warnings: dict[str, Phrase]
 
 
 def _from_name(source: Source, name: str, length: int) -> Cells:
@@ -95,7 +96,7 @@ def _check_unit(spec: Input, grid: Grid, header: Header) -> None:
 
 def _total_gap(
     header: Header, cells: dict[int, Cells], reasons: np.ndarray, spec: Input, mark: str | None
-) -> str | None:
+) -> Phrase | None:
     """How the file's own last total row disagrees with its rows, if it does."""
     fields = spec.contents.fields
     totals = np.flatnonzero(reasons == furniture.TOTAL)
@@ -107,9 +108,12 @@ def _total_gap(
             stated[-1]
             and not np.isclose([stated[-1], stated.sum()], summed, rtol=1e-9, atol=0.5 * counted.sum() ** 0.5).any()
         ):
-            return (
-                f"The total in row {totals[-1] + header.start + 1} gives {stated[-1]:,.2f} for "
-                f"{cells[column].header!r}, but the rows add up to {summed:,.2f}."
+            return _(
+                "The total in row {row} gives {stated:,.2f} for {column!r}, but the rows add up to {summed:,.2f}.",
+                row=totals[-1] + header.start + 1,
+                stated=stated[-1],
+                column=cells[column].header,
+                summed=summed,
             )
     return None
 
@@ -180,8 +184,10 @@ def _read(source: Source, spec: Input, calendar: Calendar, valuation: date) -> R
     warnings = {}
     if (short := _among(body.short, data)).size:
         first = short[0] + header.start + 1
-        warnings["short_rows"] = (
-            f"{short.size:,} rows, from row {first}, end early: their last cells are taken as empty."
+        warnings["short_rows"] = _(
+            "{count:,} rows, from row {row}, end early: their last cells are taken as empty.",
+            count=short.size,
+            row=first,
         )
     mark = spec.decimal or values.facts.get("decimal", ".")[0]
     if (reasons == furniture.TOTAL).any() and (gap := _total_gap(header, every, reasons, spec, mark)):

@@ -6,15 +6,16 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from cedant.reports.words import Figure, Phrase, Style
 from cedant.schemas.table import Table
+from cedant.schemas.words import Figure, Phrase, Style
 
 
 @dataclass(frozen=True)
 class Grid:
     """A table: for each column shown, its heading and style. The last row stands out if it is a `total`.
 
-    `shades` colours some columns' cells, from −1 (low) to 1 (high).
+    `shades` colours some columns' cells, from −1 (low) to 1 (high). Some columns may come from a `joined` table. A
+    `folded` one shows its title until it is opened.
     """
 
     title: Phrase
@@ -24,6 +25,8 @@ class Grid:
     total: bool = False
     most: int = 60
     shades: pd.DataFrame | None = None
+    joined: Table | None = None
+    folded: bool = False
 
 
 @dataclass(frozen=True)
@@ -77,3 +80,4 @@ class Section:
     title: Phrase
     lead: Sequence[Phrase]
     blocks: Sequence[Block]
+    lead_sources: Sequence[Table] = ()

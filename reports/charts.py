@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cedant.reports.blocks import Axis, Chart, Series, Surface
-from cedant.reports.words import Phrase, Words
+from cedant.schemas.words import Phrase, Words, _
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555", "#8C6D31")
@@ -37,17 +37,17 @@ def _tick(value: float, axis: Axis, words: Words) -> str:
     if axis.style == "year":
         return f"{value:.0f}"
     if axis.style == "percent":
-        return words.figure(100 * value, "number") + "%"
+        return words.figure(round(value, 12), "chance")
     if axis.style == "amount":
-        for size, suffix in ((1e9, "bn"), (1e6, "M"), (1e3, "k")):
+        for size, suffix in ((1e9, _("bn")), (1e6, _("M")), (1e3, _("k"))):
             if abs(value) >= size:
-                return words.figure(value / size, "number") + suffix
+                return words.figure(value / size, "number") + words(suffix)
     return words.figure(round(value, 12), "number")
 
 
 def _dress(scale: Any, axis: Axis, words: Words) -> None:
     scale.set_label_text(words(axis.title))
-    scale.set_major_formatter(ticker.FuncFormatter(lambda value, _: _tick(value, axis, words)))
+    scale.set_major_formatter(ticker.FuncFormatter(lambda value, _place: _tick(value, axis, words)))
     scale.set_minor_locator(ticker.NullLocator())
     low, high = sorted(scale.get_view_interval())
     if axis.log and high / low > 3:

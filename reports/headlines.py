@@ -30,8 +30,13 @@ def _total(stored: Stored, table: Table, *columns: str) -> pd.DataFrame:
     return _figures(table, stored[table][list(columns)].sum(min_count=1).to_frame(TOTAL).T)
 
 
+def segments_without_reserve(stored: Stored) -> int:
+    """How many segments the total reserve lacks."""
+    return stored[findings_table("reserves")].query("code == 'no_estimate'").segment.nunique()
+
+
 def _all(stored: Stored) -> Iterator[pd.DataFrame]:
-    parts, missing = stored[PARTS], stored[findings_table("reserves")].query("code == 'no_estimate'").segment.nunique()
+    parts, missing = stored[PARTS], segments_without_reserve(stored)
     total = f"{TOTAL}{' with proxies' * bool(parts.proxy.any())}{f', without {missing} segments' * bool(missing)}"
     yield _total(stored, PARTS, "latest", "ultimate", "reserve").assign(subject=total)
     ranges = stored[PORTFOLIO].query("dependence == 'stated' and level == 0.995").set_index("method")

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from cedant.schemas.table import Table
+from cedant.schemas.table import FRENCH, Table
+from cedant.schemas.words import Words
 
 
 @dataclass(frozen=True)
@@ -23,3 +24,10 @@ class Stored:
         if table.name not in self._read:
             self._read[table.name] = self.loaders[table.name](None) if table in self else table.empty()
         return self._read[table.name]
+
+
+def in_language(rows: pd.DataFrame, words: Words) -> pd.DataFrame:
+    """The rows, with one column for each that is stored in both languages."""
+    twins = [name for name in rows.columns if f"{name}{FRENCH}" in rows]
+    chosen = {name: rows[name + FRENCH] for name in twins if words.language == "fr"}
+    return rows.assign(**chosen).drop(columns=[name + FRENCH for name in twins])

@@ -4,7 +4,8 @@ from functools import cache
 
 import pandas as pd
 
-from cedant.schemas.table import SEGMENT, Column, Table
+from cedant.schemas.table import SEGMENT, Column, Table, worded
+from cedant.schemas.words import Phrase
 
 SEVERITIES = ("error", "warning", "note")
 
@@ -14,7 +15,7 @@ FINDING_COLUMNS = {
     ),
     "code": Column("text", "A stable name for the kind of finding."),
     "segment": SEGMENT.or_null("it concerns no one segment"),
-    "message": Column("text", "What was found, and what was done about it."),
+    **worded("message", "What was found, and what was done about it."),
 }
 
 
@@ -28,20 +29,22 @@ class Findings:
     """A stage's findings, in the order in which they were made."""
 
     def __init__(self) -> None:
-        self._rows: dict[tuple[str, str, str | None, str], None] = {}
+        self._rows: dict[tuple[str, str, str | None, str], Phrase] = {}
 
-    def note(self, code: str, message: str, segment: str | None = None) -> None:
+    def note(self, code: str, message: Phrase, segment: str | None = None) -> None:
         """Record an ordinary assumption."""
-        self._rows["note", code, segment, message] = None
+        self._rows["note", code, segment, str(message)] = message
 
-    def warning(self, code: str, message: str, segment: str | None = None) -> None:
+    def warning(self, code: str, message: Phrase, segment: str | None = None) -> None:
         """Record something that may make a figure unfit for use."""
-        self._rows["warning", code, segment, message] = None
+        self._rows["warning", code, segment, str(message)] = message
 
-    def error(self, code: str, message: str, segment: str | None = None) -> None:
+    def error(self, code: str, message: Phrase, segment: str | None = None) -> None:
         """Record why a figure could not be given."""
-        self._rows["error", code, segment, message] = None
+        self._rows["error", code, segment, str(message)] = message
 
     def frame(self) -> pd.DataFrame:
         """The findings as a table."""
-        return pd.DataFrame(list(self._rows), columns=list(FINDING_COLUMNS))
+        return pd.DataFrame(
+            [(*key[:3], message) for key, message in self._rows.items()], columns=list(FINDING_COLUMNS)[:4]
+        )

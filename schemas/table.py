@@ -10,8 +10,11 @@ import pandas as pd
 import pandera.pandas as pa
 
 from cedant.schemas.errors import CedantError
+from cedant.schemas.words import Words
 
 Kind = Literal["text", "integer", "number", "amount", "date", "flag"]
+
+FRENCH = "_fr"  # ends the name of a column's French twin
 
 DTYPES: dict[Kind, tuple[str, str]] = {  # in memory: without nulls, and with
     "text": ("str", "str"),
@@ -59,12 +62,17 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """A table named "stage/table". A column whose name ends in "*" stands for all that start as it does."""
+    """A table named "stage/table". A column whose name ends in "*" stands for all that start as it does.
+
+    A `bulky` table is working data, which the workbook points to instead of holding.
+    """
 
     name: str
     about: str = field(compare=False)
     columns: Mapping[str, Column] = field(compare=False)
     key: tuple[str, ...] = field(default=(), compare=False)
+
+    bulky: bool = field(default=False, compare=False)
 
     @cached_property
     def stage(self) -> str:
@@ -92,6 +100,11 @@ class Table:
 
     def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
         """The frame with its columns in order and typed, once it has passed the schema."""
+        phrased = [name for name in frame.columns if name + FRENCH in self.columns and name + FRENCH not in frame]
+        languages = {"": Words("en"), FRENCH: Words("fr")}
+        frame = frame.assign(
+            **{name + end: frame[name].map(words) for name in phrased for end, words in languages.items()}
+        )
         missing = [name for name in self.empty().columns if name not in frame]
         unknown = [name for name in frame.columns if self.column(name) is None]
         if missing or unknown:
@@ -118,6 +131,11 @@ class Document:
 
     name: str
     about: str
+
+
+def worded(name: str, about: str) -> dict[str, Column]:
+    """A column that a stage fills with phrases, and that is stored in each language."""
+    return {name: Column("text", about), name + FRENCH: Column("text", "The same in French.")}
 
 
 SEGMENT = Column("text", "The segment; `all` when the data has none.")

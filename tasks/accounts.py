@@ -13,6 +13,7 @@ from cedant.schemas.settings.treaties import ProportionalTreaty
 from cedant.schemas.tables import valuation as tables
 from cedant.schemas.tables.inputs import POLICIES
 from cedant.schemas.tables.reserves import CELLS, FACTORS, LAYOUT
+from cedant.schemas.words import _
 from cedant.tasks.discounting import stored_curve
 from cedant.tasks.reserving.grid import Grid
 from cedant.tasks.stage import Context, Results, Stage
@@ -77,7 +78,7 @@ def _reinsurance(context: Context, segment: str, start: pd.Timestamp, earned: fl
         _balances(context.read(tables.COMPONENTS), segment)[1]
     ):
         context.findings.warning(
-            "no_net_account", "Without its treaties' own recoveries, the segment has no net account.", segment
+            "no_net_account", _("Without its treaties' own recoveries, the segment has no net account."), segment
         )
         return dict.fromkeys(figures, math.nan)
     year = past_year(context, [segment], int(context.closing.calendar.year_of(start)), {segment: earned})
@@ -91,7 +92,7 @@ def _reinsurance(context: Context, segment: str, start: pd.Timestamp, earned: fl
         elif not settings.accounts.reinsurance_premium:
             context.findings.warning(
                 "treaty_cost_missing",
-                "accounts.reinsurance_premium is not set, so the treaties are free in the net account.",
+                _("accounts.reinsurance_premium is not set, so the treaties are free in the net account."),
                 segment,
             )
     return figures

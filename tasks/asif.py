@@ -19,6 +19,7 @@ from cedant.schemas.tables.large_claims import (
     ASIF_LATEST,
     ASIF_SEGMENTS,
 )
+from cedant.schemas.words import _
 from cedant.tasks.large_claims.pools import Pool, pools
 from cedant.tasks.large_claims.series import INDEX_SETTINGS, components, cost_levels, target_year
 from cedant.tasks.large_claims.year_ends import year_ends
@@ -31,8 +32,9 @@ def _first_year(context: Context, pool: Pool, earliest: pd.Series) -> int:
         return spec.first_origin
     first = int(earliest[list(pool.members)].min())
     record = context.findings.warning if first > earliest.min() else context.findings.note
-    message = (
-        f"The data is taken to be complete from {first}, the year of its first claim; first_origin can say otherwise."
+    message = _(
+        "The data is taken to be complete from {first}, the year of its first claim; first_origin can say otherwise.",
+        first=first,
     )
     record("first_origin_assumed", message, pool.name)
     return first
@@ -56,7 +58,7 @@ def _spans(
         nominal[segment] = threshold
     own = {segment: nominal[segment] * indices[segment].factor.loc[: years[-1]].max() for segment in pool.members}
     if len(set(own.values())) > 1:
-        message = f"The pool takes the highest of its segments' thresholds, {max(own.values()):,.0f}."
+        message = _("The pool takes the highest of its segments' thresholds, {value:,.0f}.", value=max(own.values()))
         context.findings.note("pool_threshold", message, pool.name)
     dates = {
         "first_origin": calendar.start(years[0]),
@@ -85,7 +87,11 @@ def _join_events(
 ) -> tuple[pd.DataFrame, dict[str, Floats]]:
     joined = claims.groupby(["segment", "claim_id"])
     events = joined.agg(year=("year", "first"), closed=("closed", "all")).reset_index()
-    message = f"{len(claims):,} claims were joined into {len(events):,} events; asif.basis can keep them apart."
+    message = _(
+        "{count:,} claims were joined into {events:,} events; asif.basis can keep them apart.",
+        count=len(claims),
+        events=len(events),
+    )
     context.findings.note("events_joined", message)
     event = joined.ngroup().to_numpy()
     return events, {name: pd.DataFrame(one).groupby(event).sum(min_count=1).to_numpy() for name, one in amounts.items()}
@@ -114,7 +120,9 @@ def run(context: Context) -> Results:
     closing, target = context.closing, target_year(context)
     last_year = closing.calendar.last_complete_year(closing.valuation_date)
     if not closing.calendar.is_year_end(closing.valuation_date):
-        context.findings.note("last_year_end", f"Large claims are taken at the last year-end, that of {last_year}.")
+        context.findings.note(
+            "last_year_end", _("Large claims are taken at the last year-end, that of {last_year}.", last_year=last_year)
+        )
     nominal = year_ends(context, last_year)
     claims = nominal.claims
     earliest = claims.groupby("segment").year.min()

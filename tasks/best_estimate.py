@@ -8,10 +8,10 @@ import pandas as pd
 from cedant.actuarial.arrays import ratio
 from cedant.actuarial.discounting import Curve
 from cedant.schemas.calendar import last_day, month_of
-from cedant.schemas.errors import listing
 from cedant.schemas.tables import valuation as tables
 from cedant.schemas.tables.inputs import ANNUITIES
 from cedant.schemas.tables.reserves import CELLS, ESTIMATES, FACTORS, LAYOUT, PARTS, PAYMENTS
+from cedant.schemas.words import _
 from cedant.tasks.discounting import DISCOUNT_SETTINGS, DISCOUNT_TABLES, closing_curve
 from cedant.tasks.reserving.grid import Grid
 from cedant.tasks.stage import Context, Results, Stage
@@ -51,7 +51,7 @@ def _components(context: Context, flows: pd.DataFrame, unknown: set[str]) -> Ite
     ]
     ceded_by_proxy = proxy | [one.net_to_gross is not None for one in settings]
     if len(labelled := segments[ceded_by_proxy]):
-        context.findings.warning("proxy", f"The best estimate of {listing(map(repr, labelled))} rests on a proxy.")
+        context.findings.warning("proxy", _("The best estimate of {labelled!r} rests on a proxy.", labelled=labelled))
 
     def total(name: str) -> pd.DataFrame:
         return flows[flows.component == name].groupby("segment")[VALUES].sum().reindex(segments, fill_value=0.0)
@@ -117,7 +117,8 @@ def run(context: Context) -> Results:
     components = tables.COMPONENTS.of(_components(context, flows, unknown)).sort_values("segment", kind="stable")
     if lacking := sorted(set(context.read(CELLS).segment) - set(context.read(PARTS).segment)):
         context.findings.error(
-            "total_incomplete", f"The best estimate lacks the segments that have no reserve: {listing(lacking)}."
+            "total_incomplete",
+            _("The best estimate lacks the segments that have no reserve: {lacking}.", lacking=lacking),
         )
     claims = flows[flows.component == "claims"]
     return {

@@ -7,6 +7,7 @@ from cedant.actuarial.arrays import ratio
 from cedant.schemas.calendar import month_of
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables.valuation import CASH_FLOWS, DISCOUNTING, HISTORY, LINK, RUN_OFF, STEPS
+from cedant.schemas.words import _
 from cedant.tasks.discounting import stored_curve
 from cedant.tasks.stage import Context, Results, Stage
 from cedant.tasks.valuation.flows import PLACE
@@ -81,7 +82,9 @@ def run(context: Context) -> Results:
         .rename_axis("segment")
     )
     if table.scope.any():
-        context.findings.warning("scope_changed", "Some segments or past origins are in only one of the two closings.")
+        context.findings.warning(
+            "scope_changed", _("Some segments or past origins are in only one of the two closings.")
+        )
     closing = new.best_estimate.reindex(both.index)
     run_off = {"opening": both.best_estimate, "expected": expected, "paid": paid, "closing": closing}
     link = {"run": record[0].name.partition("/")[0], "valuation": history.valuation.max(), "sha256": record[0].sha256}

@@ -6,7 +6,6 @@ import pandas as pd
 from cedant.actuarial.arrays import Floats
 from cedant.actuarial.indices import chain_rates, repeat_last
 from cedant.actuarial.large_claims.cadence import claim_patterns, complete_pattern, inflated_cost, observed_pattern
-from cedant.schemas.errors import listing
 from cedant.schemas.tables.large_claims import (
     ASIF_INDEX,
     ASIF_LATEST,
@@ -17,6 +16,7 @@ from cedant.schemas.tables.large_claims import (
     RECONCILIATION,
     ULTIMATE_CLAIMS,
 )
+from cedant.schemas.words import _
 from cedant.tasks.large_claims.histories import HISTORY_TABLES, Histories, histories
 from cedant.tasks.stage import Context, Results, Stage
 
@@ -28,23 +28,30 @@ def _pattern(context: Context, history: Histories, shares: Floats, incurred: Flo
     name, years = history.pool.name, len(observed)
     if not claims.any():
         context.findings.error(
-            "no_large_claims", f"No claim is large (s is {history.threshold:,.0f}), so there is no pattern.", name
+            "no_large_claims",
+            _("No claim is large (s is {threshold:,.0f}), so there is no pattern.", threshold=history.threshold),
+            name,
         )
         return None
     if len(empty := 12 * (np.flatnonzero(claims[: np.flatnonzero(claims)[-1]] == 0) + 1)):
         context.findings.note(
-            "share_carried", f"No claim informs ages {listing(empty)}, which keep the share before.", name
+            "share_carried", _("No claim informs ages {empty}, which keep the share before.", empty=empty), name
         )
     given = history.pool.setting("cadence.horizon", lambda one: one.cadence.horizon)
     horizon = max(given or USUAL_HORIZON, years + 1)
     pattern = complete_pattern(observed, horizon)
     if given != horizon and pattern[years - 1] < 1 - 1e-9:
         cause = (
-            f"cadence.horizon ({given}) lies within the {years} observed years"
+            _("cadence.horizon ({given}) lies within the {years} observed years", given=given, years=years)
             if given
-            else "cadence.horizon is not set"
+            else _("cadence.horizon is not set")
         )
-        message = f"{cause}, so the last {1 - pattern[years - 1]:.1%} is paid by year {horizon}."
+        message = _(
+            "{cause}, so the last {value:.1%} is paid by year {horizon}.",
+            cause=cause,
+            value=1 - pattern[years - 1],
+            horizon=horizon,
+        )
         context.findings.warning("horizon_assumed", message, name)
     table = pd.DataFrame({"observed_share": observed, "claims": claims}).reindex(range(horizon))
     return table.assign(age=12 * (table.index + 1), paid_share=pattern, claims=table.claims.fillna(0))

@@ -16,6 +16,7 @@ from cedant.schemas.settings.capital import CURRENT, GROSS
 from cedant.schemas.table import Table
 from cedant.schemas.tables.capital import AGGREGATIONS, ALLOCATION, FRONTIER, PROGRAMMES, RUIN, SHARES
 from cedant.schemas.tables.fit import MODEL
+from cedant.schemas.words import _
 from cedant.tasks.decisions.books import Book, book, programmes
 from cedant.tasks.decisions.company import SCANNED, by_group, chosen_method, company, exponents
 from cedant.tasks.decisions.ruin import ruin
@@ -46,13 +47,15 @@ def _groups(context: Context, models: list[Model]) -> list[str]:
         if not model.attritional and not model.frequency.mean:
             raise InputError(f"[capital] cannot price {model.name!r}, which has no losses.")
         if model.attritional and not model.volatility:
-            message = (
+            message = _(
                 "Attritional claims are a fixed amount, which understates capital: give "
                 "portfolio.attritional_volatility."
             )
             findings.warning("capital_attritional_fixed", message, model.name)
     if (count := settings.years * (1 - settings.level) ** (1 / settings.loaded_exponent)) < FEW_YEARS:
-        findings.warning("few_bad_years", f"Capital rests on {count:.0f} simulated years only. Raise capital.years.")
+        findings.warning(
+            "few_bad_years", _("Capital rests on {count:.0f} simulated years only. Raise capital.years.", count=count)
+        )
     return [model.name for model in groups]
 
 
@@ -80,21 +83,23 @@ def _totals(position: Position) -> dict[str, float]:
 def _record_scan(context: Context, own: Book, whole: Company, found: Frontier) -> None:
     findings, index = context.findings, (own.tail_indices * whole.multiples).min()
     if len(found.positions) < SCANNED:
-        message = (
-            f"Exponents up to {1 / index:.3g} give an infinite premium, or a group's exceeds 1: they are not scanned."
+        message = _(
+            "Exponents up to {value:.3g} give an infinite premium, or a group's exceeds 1: they are not scanned.",
+            value=1 / index,
         )
         findings.note("exponents_left_out", message)
     if found.best is None:
-        findings.error("no_optimum", "No exponent scanned gives both a finite premium and a need for capital.")
+        findings.error("no_optimum", _("No exponent scanned gives both a finite premium and a need for capital."))
         return
     if not found.inside:
-        message = (
-            f"The RoRAC is highest at {found.best:.3g}, where the scan or the need for capital ends, so that is no "
-            "optimum. Without fixed expenses and an elastic demand, a higher price nearly always pays."
+        message = _(
+            "The RoRAC is highest at {best:.3g}, where the scan or the need for capital ends, so that is no "
+            "optimum. Without fixed expenses and an elastic demand, a higher price nearly always pays.",
+            best=found.best,
         )
         findings.warning("optimum_on_edge", message)
     if found.best * index < 2 or context.closing.capital.years ** -(found.best * whole.multiples.min()) > 0.05:
-        message = "The simulated years cut the net tail short, so the proportional-hazard premiums are too low."
+        message = _("The simulated years cut the net tail short, so the proportional-hazard premiums are too low.")
         findings.warning("loading_understated", message)
 
 
@@ -105,9 +110,11 @@ def _aggregations(context: Context, groups: list[str], own: Book) -> Iterator[di
         capitals[method] = whole.charging(whole.premiums).capitals.sum()
         yield {"method": method, "capital": capitals[method], "chosen": method == chosen}
     if own.linked and capitals["simulated"] - capitals[chosen] > 0.02 * abs(capitals["simulated"]):
-        message = (
-            f"Events and treaties alone link the groups more than capital.kendall_tau does: they need a capital of "
-            f"{capitals['simulated']:,.0f}, against {capitals[chosen]:,.0f}."
+        message = _(
+            "Events and treaties alone link the groups more than capital.kendall_tau does: they need a capital "
+            "of {simulated:,.0f}, against {capitals:,.0f}.",
+            simulated=capitals["simulated"],
+            capitals=capitals[chosen],
         )
         context.findings.warning("dependence_understated", message)
 
@@ -139,18 +146,26 @@ def run(context: Context) -> Results:
     if math.isnan(own_funds):
         if settings.new_risk:
             raise InputError("capital.new_risk needs portfolio.own_funds for every group.")
-        context.findings.note("no_ruin", "Ruin is not computed: it needs portfolio.own_funds for every group.")
+        context.findings.note("no_ruin", _("Ruin is not computed: it needs portfolio.own_funds for every group."))
     parts: dict[Table, list[Any]] = defaultdict(list)
     for name, treaties in programmes(context).items():
         own = book(context, models, groups, treaties)
         if (index := own.tail_indices.min()) * settings.loaded_exponent <= 1:
-            message = f"Under programme {name!r} the tail index is {index:.3g}, so the capital is infinite."
+            message = _(
+                "Under programme {name!r} the tail index is {index:.3g}, so the capital is infinite.",
+                name=name,
+                index=index,
+            )
             if name == CURRENT:
                 raise InputError(f"{message} Add an unlimited layer, or choose another law.")
             context.findings.error("capital_infinite", message)
             continue
         if index * settings.loaded_exponent <= 2:
-            message = f"Under programme {name!r} the tail index is {index:.3g}, so the simulated capital is unreliable."
+            message = _(
+                "Under programme {name!r} the tail index is {index:.3g}, so the simulated capital is unreliable.",
+                name=name,
+                index=index,
+            )
             context.findings.warning("capital_unstable", message)
         whole = company(context, groups, own, chosen_method(context, own))
         found = frontier(whole, exponents(context, own, whole.multiples))

@@ -8,6 +8,7 @@ from cedant.actuarial.discounting import Curve
 from cedant.schemas.calendar import month_of
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables.inputs import CURVE
+from cedant.schemas.words import _
 from cedant.tasks.stage import Context
 
 DISCOUNT_TABLES = (CURVE,)
@@ -31,13 +32,21 @@ def closing_curve(context: Context, longest: float = 0.0) -> Curve | None:
     if len(dates) > 1:
         raise InputError("inputs.curve has rates of several dates. Choose one with `keep`.")
     if not len(dates):
-        context.findings.note("curve_undated", "The curve gives no date, and is taken to be at the valuation date.")
+        context.findings.note("curve_undated", _("The curve gives no date, and is taken to be at the valuation date."))
     elif month_of(dates[0]) != month_of(closing.valuation_date):
-        context.findings.warning("curve_date", f"The curve is dated {dates[0]:%Y-%m-%d}, not {closing.valuation_date}.")
+        context.findings.warning(
+            "curve_date",
+            _(
+                "The curve is dated {dates}, not {valuation_date}.",
+                dates=dates[0],
+                valuation_date=closing.valuation_date,
+            ),
+        )
     if longest > rows.maturity.iloc[-1]:
-        message = (
-            f"The curve stops at {rows.maturity.iloc[-1]:g} years and payments go on to {longest:g}; its last "
-            "forward rate is held."
+        message = _(
+            "The curve stops at {maturity:g} years and payments go on to {longest:g}; its last forward rate is held.",
+            maturity=rows.maturity.iloc[-1],
+            longest=longest,
         )
         context.findings.warning("curve_short", message)
     return stored_curve(rows)

@@ -21,6 +21,7 @@ from cedant.schemas.table import Table
 from cedant.schemas.tables.fit import COMPARISON, COUNTS, CURVES, MODEL, SAMPLE, THRESHOLDS, VARIANTS
 from cedant.schemas.tables.inputs import EXPOSURE, FREQUENCY_INDEX
 from cedant.schemas.tables.large_claims import CADENCE_CLAIMS
+from cedant.schemas.words import _
 from cedant.tasks.large_claims.choosing import choose_law
 from cedant.tasks.large_claims.experience import EXPERIENCE_TABLES, Experience, experiences
 from cedant.tasks.large_claims.models import given_frequency, given_severity, law_rows
@@ -78,7 +79,7 @@ def _frequency(context: Context, segment: str, counts: pd.DataFrame, share: floa
     parts[COUNTS].append(counts.assign(developed=developed, exposure=exposure, indexed=indexed))
     if not counts.latest.any():
         context.findings.error(
-            "no_frequency", "No claim is above the threshold, so there is no frequency to fit.", segment
+            "no_frequency", _("No claim is above the threshold, so there is no frequency to fit."), segment
         )
         return None
     observed = counts.assign(volume=exposure / counts.to_ultimate)[exposure > 0]
@@ -98,16 +99,20 @@ def _fit_pool(context: Context, experience: Experience, given: set[str], parts: 
     severity, fits = choose_law(context, pool.name, fitters, wanted, lambda law: fitters[law](amounts, threshold))
     if severity is None:
         context.findings.error(
-            "no_model", f"{len(amounts)} claims exceed {threshold:,.0f}, so there is no model.", pool.name
+            "no_model",
+            _("{count} claims exceed {threshold:,.0f}, so there is no model.", count=len(amounts), threshold=threshold),
+            pool.name,
         )
         return
     if len(amounts) < FEW_CLAIMS:
-        message = f"The severity rests on {len(amounts)} claims only. Consider pooling segments."
+        message = _("The severity rests on {count} claims only. Consider pooling segments.", count=len(amounts))
         context.findings.warning("few_claims", message, pool.name)
     tests = {fit.law.name: _tests(context, pool, fit.law, amounts, fitters[fit.law.name]) for fit in fits}
     if (chance := tests[severity.law.name][-1]) < 0.05:
-        message = (
-            f"The Anderson–Darling test rejects the {severity.law.name} (p = {chance:.3f}). Try a higher threshold."
+        message = _(
+            "The Anderson–Darling test rejects the {law} (p = {chance:.3f}). Try a higher threshold.",
+            law=severity.law.name,
+            chance=chance,
         )
         context.findings.warning("poor_fit", message, pool.name)
 

@@ -16,6 +16,7 @@ from cedant.schemas.calendar import month_of
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables.inputs import CLAIMS, COST_INDEX
 from cedant.schemas.tables.ranges import INDIVIDUAL_ORIGINS, INDIVIDUAL_SEVERITY, INDIVIDUAL_TOTALS, LEVELS
+from cedant.schemas.words import _
 from cedant.tasks.claim_simulation.draws import KINDS, Book, OriginYear, simulate_origin
 from cedant.tasks.claim_simulation.laws import counts_to_come, severity_of
 from cedant.tasks.large_claims.series import INDEX_SETTINGS
@@ -33,9 +34,11 @@ def _severities(context: Context, known: Standing) -> dict[str, Severity]:
     for segment, claims in ((str(name), own) for name, own in known.claims.groupby("segment")):
         law = severity_of(context, segment, claims)
         if law is None or law.tail_index <= 1:
-            cause = "no law can be fitted to its closed claims" if law is None else "its law has an infinite mean"
+            cause = _("no law can be fitted to its closed claims") if law is None else _("its law has an infinite mean")
             context.findings.error(
-                "not_simulated", f"Its claims are not simulated: {cause}. Give individual.severity.", segment
+                "not_simulated",
+                _("Its claims are not simulated: {cause}. Give individual.severity.", cause=cause),
+                segment,
             )
             continue
         if beyond := int(
@@ -43,7 +46,7 @@ def _severities(context: Context, known: Standing) -> dict[str, Severity]:
         ):
             context.findings.warning(
                 "paid_beyond_law",
-                f"{beyond} open claims have paid more than the law allows, and get no reserve.",
+                _("{beyond} open claims have paid more than the law allows, and get no reserve.", beyond=beyond),
                 segment,
             )
         laws[segment] = law

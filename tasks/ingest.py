@@ -6,9 +6,14 @@ from cedant.readers.reading import Reading, read_file
 from cedant.schemas.errors import InputError, listing
 from cedant.schemas.fields import INPUTS
 from cedant.schemas.tables.inputs import DETECTED, FILES, INGESTED, SKIPPED, UNREADABLE
+from cedant.schemas.words import _, term
 from cedant.tasks.stage import Context, Results, Stage
 
-_REMARKABLE = ("dashes read as zero", "two-digit years", "line breaks in cells")
+_REMARKABLE = {
+    "dashes read as zero": _("dashes read as zero"),
+    "two-digit years read up to": _("two-digit years read up to"),
+    "line breaks in cells from row": _("line breaks in cells from row"),
+}
 
 
 def _read_all(context: Context) -> dict[tuple[str, str], Reading]:
@@ -26,20 +31,43 @@ def _read_all(context: Context) -> dict[tuple[str, str], Reading]:
 
 def _record_findings(context: Context, file: str, reading: Reading) -> None:
     for code, message in reading.warnings.items():
-        context.findings.warning(code, f"{file}: {message}")
+        context.findings.warning(code, _("{file}: {message}", file=file, message=message))
     for what, value in reading.facts.items():
-        if what.startswith(_REMARKABLE):
-            context.findings.warning("reading_assumed", f"{file}: {what}: {value}.")
+        for start in filter(what.startswith, _REMARKABLE):
+            message = _(
+                "{file}: {what}{field}: {value}.",
+                file=file,
+                what=_REMARKABLE[start],
+                field=what.removeprefix(start),
+                value=value,
+            )
+            context.findings.warning("reading_assumed", message)
         if what == "columns not read":
-            context.findings.note("columns_not_read", f"{file}: these columns were not read: {value}.")
+            context.findings.note(
+                "columns_not_read", _("{file}: these columns were not read: {value}.", file=file, value=value)
+            )
         if what.startswith("currency") and value != context.closing.currency and "currency" not in reading.records:
-            message = f"{file}: amounts are marked {value}, and are taken to be in {context.closing.currency}."
+            message = _(
+                "{file}: amounts are marked {value}, and are taken to be in {unit}.",
+                file=file,
+                value=value,
+                unit=context.closing.currency,
+            )
             context.findings.warning("currency_differs", message)
     if reading.facts.get("encoding") == "cp1252":
-        context.findings.note("encoding_assumed", f"{file} is not UTF-8, and was read as Windows-1252.")
+        context.findings.note("encoding_assumed", _("{file} is not UTF-8, and was read as Windows-1252.", file=file))
     for why, rows in reading.skipped.groupby("why").row:
         if why in ("total", "note", "header", "filter"):
-            context.findings.note("rows_skipped", f"{file}: {len(rows):,} {why!s} rows were skipped: {listing(rows)}.")
+            context.findings.note(
+                "rows_skipped",
+                _(
+                    "{file}: {count:,} {why} rows were skipped: {rows}.",
+                    file=file,
+                    count=len(rows),
+                    why=term(why),
+                    rows=rows,
+                ),
+            )
 
 
 def _records(kind: str, readings: dict[str, Reading]) -> pd.DataFrame:

@@ -2,18 +2,22 @@
 
 from cedant.reports.headlines import all_findings, headlines
 from cedant.reports.source import Stored
-from cedant.schemas.tables.report import ALL_FINDINGS, HEADLINES, PAGE
+from cedant.schemas.tables.report import ALL_FINDINGS, HEADLINES, PAGE, WORKBOOK
+from cedant.schemas.words import Words
 from cedant.tasks.stage import Context, Results, Stage
 
 
 def run(context: Context) -> Results:
-    from cedant.reports.page import render_page  # matplotlib is slow to import, and most commands draw nothing
+    # Their libraries are slow to import, and most commands draw nothing.
+    from cedant.reports.page import render_page
+    from cedant.reports.workbook import render_workbook
 
-    stored = Stored({table.name: load for table, load in context.tables.items() if load})
+    closing, stored = context.closing, Stored({table.name: load for table, load in context.tables.items() if load})
+    tables = {HEADLINES: headlines(stored), ALL_FINDINGS: all_findings(stored)}
     return {
-        HEADLINES: headlines(stored),
-        ALL_FINDINGS: all_findings(stored),
-        PAGE: render_page(stored, context.closing, context.code).encode(),
+        **tables,
+        PAGE: render_page(stored, closing, context.code).encode(),
+        WORKBOOK: render_workbook(stored, tables, Words(closing.language, closing.currency)),
     }
 
 
@@ -21,7 +25,7 @@ STAGE = Stage(
     name="report",
     about="Draws the closing pack.",
     run=run,
-    settings=("currency", "seed", "pricing", "capital", "games"),
-    writes=(HEADLINES, ALL_FINDINGS, PAGE),
+    settings=("currency", "language", "seed", "pricing", "capital", "games"),
+    writes=(HEADLINES, ALL_FINDINGS, PAGE, WORKBOOK),
     last=True,
 )

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from cedant.schemas.errors import InputError, listing
+from cedant.schemas.errors import InputError
 from cedant.schemas.tables import reserves as tables
+from cedant.schemas.words import Phrase, _, term
 from cedant.tasks.reserving import diagnosis, estimates
 from cedant.tasks.reserving.backtest import backtest, ranking
 from cedant.tasks.reserving.basis import BASIS_SETTINGS, BASIS_TABLES, Choices
@@ -13,43 +14,46 @@ from cedant.tasks.reserving.judgements import check_judgements, judgement_effect
 from cedant.tasks.reserving.selection import Selection, select
 from cedant.tasks.stage import Context, Results, Stage
 
-_PRIOR = "premiums and reserves.loss_ratio, or reserves.priors"
+_PRIOR = _("premiums and reserves.loss_ratio, or reserves.priors")
 _NEEDS = {
-    "chain_ladder_paid": "a paid triangle",
-    "chain_ladder_incurred": "an incurred triangle",
-    "constant_money": "every paid increment and a cost index",
-    "payment_ratio": "every paid increment and a cost index",
-    "de_vylder": "a fit that settles",
-    "additive": "premiums",
+    "chain_ladder_paid": _("a paid triangle"),
+    "chain_ladder_incurred": _("an incurred triangle"),
+    "constant_money": _("every paid increment and a cost index"),
+    "payment_ratio": _("every paid increment and a cost index"),
+    "de_vylder": _("a fit that settles"),
+    "additive": _("premiums"),
     "expected_loss_ratio": _PRIOR,
     "bornhuetter_ferguson": _PRIOR,
     "benktander": _PRIOR,
-    "cape_cod": "premiums",
-    "average_cost": "a triangle of counts",
-    "case_reserves": "incurred amounts",
-    "proxy_average_cost": "incurred amounts, counts and reserves.market.average_cost",
-    "proxy_frequency": "incurred amounts, counts, [inputs.exposure] and reserves.market.frequency",
-    "proxy_pattern": "reserves.market.pattern",
-    "proxy_loss_ratio": "premiums and reserves.market.loss_ratio",
-    "proxy_zero_result": "premiums and reserves.market.expense_ratio",
+    "cape_cod": _("premiums"),
+    "average_cost": _("a triangle of counts"),
+    "case_reserves": _("incurred amounts"),
+    "proxy_average_cost": _("incurred amounts, counts and reserves.market.average_cost"),
+    "proxy_frequency": _("incurred amounts, counts, [inputs.exposure] and reserves.market.frequency"),
+    "proxy_pattern": _("reserves.market.pattern"),
+    "proxy_loss_ratio": _("premiums and reserves.market.loss_ratio"),
+    "proxy_zero_result": _("premiums and reserves.market.expense_ratio"),
 }
 
 
-def _why_not(cube: Cube, selection: Selection, row: int, origins: np.ndarray) -> str:
+def _why_not(cube: Cube, selection: Selection, row: int, origins: np.ndarray) -> Phrase:
     choice, basis = selection.choice[row][origins][0], selection.basis
     triangles = basis.incurred if choice == "chain_ladder_incurred" else basis.main
     lacking = np.isnan(triangles.factors[row])
-    needs = listing(dict.fromkeys(need for method, need in _NEEDS.items() if method in choice)) or "factors"
+    needs = list({need.template: need for method, need in _NEEDS.items() if method in choice}.values()) or [
+        _("factors")
+    ]
     if (triangles.position[row] < 0).all() or not lacking.any() or choice.startswith(("proxy", "expected")):
-        return f"{choice} needs {needs}, for every origin"
+        return _("{choice} needs {needs}, for every origin", choice=choice, needs=needs)
     if triangles.observed[row] == 0:
-        return "it has one age only, so no factor. Set one with a judgement, or give a tail"
+        return _("it has one age only, so no factor. Set one with a judgement, or give a tail")
     if np.isinf(triangles.overrides[row]).any():
-        return "its tail cannot be fitted: the factors above 1 do not fall"
-    ages = listing(cube.ages(len(lacking))[row][lacking])
-    return (
-        f"no factor can be found from ages {ages}, where the ratios start from zero or are unknown. Set it with a "
-        "judgement"
+        return _("its tail cannot be fitted: the factors above 1 do not fall")
+    ages = cube.ages(len(lacking))[row][lacking]
+    return _(
+        "no factor can be found from ages {ages}, where the ratios start from zero or are unknown. Set it with a "
+        "judgement",
+        ages=ages,
     )
 
 
@@ -57,23 +61,30 @@ def _record_gaps(context: Context, cube: Cube, selection: Selection, found: pd.D
     failed = cube.exists & ~np.isfinite(selection.basis.main.latest + selection.future.sum(axis=2))
     causes = []
     for row in np.flatnonzero(failed.any(axis=1)).tolist():
-        causes.append(
-            f"The {cube.parts[row]} triangle has no selected reserve: {_why_not(cube, selection, row, failed[row])}."
+        message = _(
+            "The {part} triangle has no selected reserve: {cause}.",
+            part=term(cube.parts[row]),
+            cause=_why_not(cube, selection, row, failed[row]),
         )
-        context.findings.error("no_estimate", causes[-1], cube.segments[row])
+        context.findings.error("no_estimate", message, cube.segments[row])
+        causes.append(str(message))
     if not (found.method == "selected").any():
         raise InputError("\n".join(list(dict.fromkeys(causes))[:5]))
     methods, has = list(found.method.unique()), found.groupby("segment").method.agg(set).to_dict()
     for segment in dict.fromkeys(cube.segments):
         if lacking := [method for method in methods if method not in has.get(segment, ()) and method != "selected"]:
-            context.findings.note("methods_missing", f"Its data gives no estimate by {listing(lacking, 20)}.", segment)
+            context.findings.note(
+                "methods_missing", _("Its data gives no estimate by {methods}.", methods=", ".join(lacking)), segment
+            )
     totals = (
         found[found.method == "selected"].groupby("segment").agg(reserve=("reserve", "sum"), proxy=("proxy", "any"))
     )
     for segment in totals.index[totals.proxy]:
-        context.findings.warning("proxy", "The selected reserve rests on a proxy, which should be temporary.", segment)
+        context.findings.warning(
+            "proxy", _("The selected reserve rests on a proxy, which should be temporary."), segment
+        )
     for segment in totals.index[totals.reserve < -0.005]:
-        context.findings.warning("negative_reserve", "The selected reserve is negative, and was left so.", segment)
+        context.findings.warning("negative_reserve", _("The selected reserve is negative, and was left so."), segment)
 
 
 def run(context: Context) -> Results:

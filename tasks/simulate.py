@@ -9,6 +9,7 @@ from cedant.actuarial.treaties.simulation import ceded_by_age, simulate_years
 from cedant.schemas.settings.view import Settings
 from cedant.schemas.tables.fit import MODEL
 from cedant.schemas.tables.pricing import CEDED, CEDED_PATTERN, USED, YEARS
+from cedant.schemas.words import _
 from cedant.tasks.stage import Condition, Context, Results, Stage
 from cedant.tasks.treaties.programme import PROGRAMME_SETTINGS, PROGRAMME_TABLES, Placed, place_programme
 from cedant.tasks.treaties.soundness import check_programme
@@ -27,7 +28,12 @@ def _patterns(context: Context, placed: Placed) -> Iterator[pd.DataFrame]:
             )
         else:
             context.findings.note(
-                "no_ceded_pattern", f"Treaty {treaty.name!r} pays nothing in the {years:,} years behind the patterns."
+                "no_ceded_pattern",
+                _(
+                    "Treaty {treaty!r} pays nothing in the {years:,} years behind the patterns.",
+                    treaty=treaty.name,
+                    years=years,
+                ),
             )
 
 

@@ -10,13 +10,14 @@ import pandas as pd
 from cedant.actuarial.decisions.tariffs import additive_tariff, multiplicative_tariff
 from cedant.actuarial.treaties.layer import excess
 from cedant.schemas import limits
-from cedant.schemas.errors import InputError, listing
+from cedant.schemas.errors import InputError
 from cedant.schemas.fields import FACTOR
 from cedant.schemas.settings.tariff import NO_COVER, Insured
 from cedant.schemas.settings.utility import Power
 from cedant.schemas.table import Table
 from cedant.schemas.tables.inputs import RATING
 from cedant.schemas.tables.tariff import COVERS, RATES, TERMS
+from cedant.schemas.words import _
 from cedant.tasks.decisions.attitudes import given_utility
 from cedant.tasks.stage import Context, Results, Stage
 
@@ -26,30 +27,36 @@ _SUMMED = ["exposure", "cost"]
 def _record_doubts(context: Context, segment: str, rates: pd.DataFrame, terms: pd.DataFrame, identified: bool) -> None:
     findings = context.findings
     if not identified:
-        message = "Some rating factors always go together, so their terms can be read only as a whole."
+        message = _("Some rating factors always go together, so their terms can be read only as a whole.")
         findings.warning("factors_aliased", message, segment)
     if rates.multiplicative.isna().any():
-        message = "No multiplicative tariff meets the totals: a level's cost is negative, or there is no cost."
+        message = _("No multiplicative tariff meets the totals: a level's cost is negative, or there is no cost.")
         findings.error("no_multiplicative_tariff", message, segment)
     elif len(free := terms[terms.cost == 0]):
-        levels = listing(free.factor + " = " + free.level)
+        levels = free.factor + " = " + free.level
         findings.warning(
-            "level_without_cost", f"These levels have no cost, and so a multiplier of 0: {levels}.", segment
+            "level_without_cost",
+            _("These levels have no cost, and so a multiplier of 0: {levels}.", levels=levels),
+            segment,
         )
     if negative := int((rates.additive < -1e-9 * rates.observed.abs().max()).sum()):
-        findings.warning("negative_rate", f"The additive tariff is negative in {negative:,} cells.", segment)
+        findings.warning(
+            "negative_rate", _("The additive tariff is negative in {negative:,} cells.", negative=negative), segment
+        )
 
 
 def _tariffs(context: Context, segment: str, rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     factors = [name for name in rows.columns if name.startswith(FACTOR)]
     cells = rows.groupby(factors, as_index=False)[_SUMMED].sum()
-    for _, cell in cells[(cells.exposure <= 0) & ((cells.exposure < 0) | (cells.cost != 0))].iterrows():
+    for _row, cell in cells[(cells.exposure <= 0) & ((cells.exposure < 0) | (cells.cost != 0))].iterrows():
         levels = ", ".join(f"{name.removeprefix(FACTOR)} = {cell[name]}" for name in factors)
         raise InputError(
             f"inputs.rating has a cost of {cell.cost:,.2f} on an exposure of {cell.exposure:g} for {levels}."
         )
     if empty := int((cells.exposure == 0).sum()):
-        context.findings.note("cells_without_exposure", f"{empty:,} cells have no exposure, and get no rate.", segment)
+        context.findings.note(
+            "cells_without_exposure", _("{empty:,} cells have no exposure, and get no rate.", empty=empty), segment
+        )
     cells = cells[cells.exposure > 0]
     margins = [
         cells.groupby(name)[_SUMMED].sum().sort_values("cost", ascending=False, kind="stable") for name in factors
@@ -87,7 +94,7 @@ def _covers(context: Context, insured: Insured) -> Iterator[dict[str, Any]]:
         premium = (1 + insured.loading) * (paid * chances).sum()
         wealth = insured.wealth - premium - losses + paid
         if wealth.min() < 0 and insured.utility.law != "cara":
-            message = f"With cover {name!r} the insured's wealth can be negative, which counts as none."
+            message = _("With cover {name!r} the insured's wealth can be negative, which counts as none.", name=name)
             context.findings.warning("wealth_negative", message)
         equivalent = utility.equivalents(wealth, np.zeros(1), chances)
         expected = scale * utility.of(equivalent)[0]

@@ -7,6 +7,7 @@ from cedant.schemas.errors import InputError, listing
 from cedant.schemas.settings.view import Settings
 from cedant.schemas.tables.inputs import CLAIMS, PREMIUMS, TRIANGLES
 from cedant.schemas.tables.reserves import CELLS, LATER, LAYOUT
+from cedant.schemas.words import _
 from cedant.tasks.reserving.claim_cells import claim_cells, claims_grid
 from cedant.tasks.reserving.given_cells import given_cells, premium_cells
 from cedant.tasks.reserving.grid import KEYS, MAIN_PARTS, Grid, dated
@@ -29,16 +30,19 @@ def _without_large(context: Context, cells: pd.DataFrame, grid: Grid) -> pd.Data
         & cells.measure.isin(["paid", "incurred"])
         & (cells.valuation <= grid.valuation)
     ).any():
-        message = (
-            f"{unmatched.sum():,} cells of the triangles are not covered by the claims file, and keep their large "
-            "claims."
+        message = _(
+            "{count:,} cells of the triangles are not covered by the claims file, and keep their large claims.",
+            count=unmatched.sum(),
         )
         context.findings.warning("large_claims_not_covered", message)
     rest = cells.assign(value=cells.value - cells.apart.fillna(0.0), part=cells.part.mask(split, "attritional"))
     if len(negative := rest[(rest.value < 0) & (cells.value >= 0)]):
         context.findings.warning(
             "large_claims_exceed",
-            f"Large claims exceed the given triangle in {len(negative):,} cells, which are now negative.",
+            _(
+                "Large claims exceed the given triangle in {count:,} cells, which are now negative.",
+                count=len(negative),
+            ),
         )
     return pd.concat([rest.drop(columns="apart"), apart])
 

@@ -18,6 +18,7 @@ from cedant.schemas.tables.large_claims import (
     ULTIMATE_FACTORS,
     ULTIMATE_JUDGEMENTS,
 )
+from cedant.schemas.words import _, term
 from cedant.tasks.large_claims.histories import HISTORY_TABLES, Histories, histories
 from cedant.tasks.stage import Context, Results, Stage
 
@@ -74,11 +75,17 @@ def _effects(history: Histories, judged: Judged, tail: Tail | None, total: float
     factor = tail.factor if tail else 1.0
     for one in judged:
         without = _ultimates(history, [ratio for other, ratio in judged.items() if other != one], factor).sum()
-        subject = f"claim {one.claim_id}" + (f", age {one.age}" if one.age else "")
-        yield {"subject": subject, "action": one.action, "reason": one.reason, "effect": total - without}
+        subject = _("claim {claim}", claim=one.claim_id)
+        subject = _("{parts}", parts=[subject, _("age {age}", age=one.age)]) if one.age else subject
+        yield {"subject": subject, "action": term(one.action), "reason": one.reason, "effect": total - without}
     if tail:
         without = _ultimates(history, list(judged.values()), 1.0).sum()
-        yield {"subject": "tail", "action": f"set to {factor:g}", "reason": tail.reason, "effect": total - without}
+        yield {
+            "subject": term("tail"),
+            "action": _("set to {value:g}", value=factor),
+            "reason": tail.reason,
+            "effect": total - without,
+        }
 
 
 def _factors(context: Context, history: Histories, judged: Judged, tail: Tail | None) -> pd.DataFrame:
@@ -87,11 +94,12 @@ def _factors(context: Context, history: Histories, judged: Judged, tail: Tail | 
     ages, name = 12 * np.arange(1, len(history.years) + 1), history.pool.name
     if len(empty := ages[:-1][claims == 0]):
         context.findings.note(
-            "factor_assumed", f"No claim informs the factor from ages {listing(empty)}, so it is 1.", name
+            "factor_assumed", _("No claim informs the factor from ages {empty}, so it is 1.", empty=empty), name
         )
     if len(undefined := ages[:-1][np.isnan(counts)]):
-        message = (
-            f"The number of claims goes to or from zero after ages {listing(undefined)}, so its factor is taken as 1."
+        message = _(
+            "The number of claims goes to or from zero after ages {undefined}, so its factor is taken as 1.",
+            undefined=undefined,
         )
         context.findings.warning("count_factor_assumed", message, name)
     last = tail.factor if tail else 1.0

@@ -18,6 +18,7 @@ from cedant.schemas.calendar import last_day
 from cedant.schemas.findings import Findings
 from cedant.schemas.tables import ranges as tables
 from cedant.schemas.tables.reserves import LATER, PARTS
+from cedant.schemas.words import _
 from cedant.tasks.reserving.basis import BASIS_SETTINGS, BASIS_TABLES, Choices
 from cedant.tasks.reserving.cube import Cube, stored_cube
 from cedant.tasks.reserving.ranges import Series, Work, segment_ranges
@@ -100,7 +101,13 @@ def _portfolio(
             }
         if missing:
             context.findings.warning(
-                "total_incomplete", f"The total range by {method} lacks {missing:,} of the {segments:,} segments."
+                "total_incomplete",
+                _(
+                    "The total range by {method} lacks {missing:,} of the {segments:,} segments.",
+                    method=method,
+                    missing=missing,
+                    segments=segments,
+                ),
             )
 
 
@@ -121,8 +128,13 @@ def _calibration(context: Context, totals: pd.DataFrame) -> Iterator[dict[str, A
         if distance > critical:
             context.findings.warning(
                 "poorly_calibrated",
-                f"The 90% ranges of {method!s} hold {inside:.0%} of {len(known):,} outcomes, and fail the test of "
-                "uniformity.",
+                _(
+                    "The 90% ranges of {method} hold {inside:.0%} of {count:,} outcomes, and fail the test of "
+                    "uniformity.",
+                    method=method,
+                    inside=inside,
+                    count=len(known),
+                ),
             )
 
 
@@ -146,7 +158,7 @@ def run(context: Context) -> Results:
             for method, draws in found.draws.items():
                 totals[method, dependence, correlation] += draws[ranks]
     if {"mack", "bootstrap"} & set(counts) and "changing_settlement" not in settings.methods:
-        message = (
+        message = _(
             "On real outcomes, the 90% ranges of Mack and the bootstrap hold about two in three. "
             '"changing_settlement" holds better.'
         )

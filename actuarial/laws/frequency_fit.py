@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cedant.actuarial.arrays import Floats
+from cedant.actuarial.errors import Unsuitable
 from cedant.actuarial.laws.fitting import Fit, maximise
 from cedant.actuarial.laws.frequency import Binomial, Frequency, NegativeBinomial, Poisson
 
@@ -26,7 +27,7 @@ def fit_frequency(law: str, counts: Floats, volumes: Floats) -> Fit[Frequency]:
     if law == Poisson.name:
         return Fit(Poisson(mean), log_likelihood(Poisson(mean)), 1, len(counts))
     if mean == 0 or len(counts) < 3:
-        raise ValueError("it needs at least three years and one claim")
+        raise Unsuitable("it needs at least three years and one claim")
     fewest = math.ceil(max(counts.max(), mean * max(volumes.max(), 1.0) * (1 + 1e-9)))
     searches: dict[str, tuple[Callable[[float], Frequency], Floats]] = {
         NegativeBinomial.name: (lambda x: NegativeBinomial(mean, mean * (1 + math.exp(x))), np.linspace(-7.0, 9.0, 17)),

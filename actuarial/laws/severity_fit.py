@@ -12,6 +12,7 @@ import numpy as np
 import scipy
 
 from cedant.actuarial.arrays import Floats
+from cedant.actuarial.errors import Unsuitable
 from cedant.actuarial.laws.fitting import Fit, maximise
 from cedant.actuarial.laws.gamma import Gamma, LogGamma
 from cedant.actuarial.laws.severity import GeneralisedPareto, Lognormal, Pareto, Severity, Weibull
@@ -102,7 +103,7 @@ def _best(law: str, amounts: Floats, threshold: float) -> tuple[Severity, bool]:
         return _gamma(amounts, threshold)
     if law == LogGamma.name:
         if threshold <= 1:
-            raise ValueError("its threshold must exceed 1")
+            raise Unsuitable("its threshold must exceed 1")
         logs, on_bound = _gamma(np.log(amounts), math.log(threshold))
         return LogGamma(threshold, logs.shape, 1 / logs.scale), on_bound
     law_at, grid = PROFILES[law](amounts, threshold)
@@ -118,12 +119,16 @@ def fit_severity(law: str, amounts: Floats, threshold: float) -> Fit[Severity]:
     """
     parameters = 1 if law == Pareto.name else 2
     if threshold <= 0 or (amounts <= threshold).any():
-        raise ValueError("every amount must exceed the threshold, and the threshold zero")
+        raise Unsuitable("every amount must exceed the threshold, and the threshold zero")
     if len(np.unique(amounts)) <= parameters:
-        raise ValueError(f"it needs at least {parameters + 1} different amounts above {threshold:,.6g}")
+        raise Unsuitable(
+            "it needs at least {count} different amounts above {threshold:,.6g}",
+            count=parameters + 1,
+            threshold=threshold,
+        )
     fitted, on_bound = _best(law, amounts, threshold)
     if not math.isfinite(log_likelihood := float(fitted.log_density(amounts).sum())):
-        raise ValueError("its likelihood is not finite")
+        raise Unsuitable("its likelihood is not finite")
     return Fit(fitted, log_likelihood, parameters, len(amounts), on_bound)
 
 

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from cedant.actuarial.arrays import Bools, Floats
-from cedant.actuarial.ranges.triangle import Range, Triangle, Unsuitable
+from cedant.actuarial.errors import Unsuitable
+from cedant.actuarial.ranges.triangle import Range, Triangle
 from cedant.actuarial.streams import stream
 from cedant.actuarial.triangles.factors import link_ratios, volume
 

@@ -6,7 +6,8 @@ from typing import Literal
 import numpy as np
 
 from cedant.actuarial.arrays import Floats, ratio, straight_line
-from cedant.actuarial.ranges.triangle import Range, Triangle, Unsuitable
+from cedant.actuarial.errors import Unsuitable
+from cedant.actuarial.ranges.triangle import Range, Triangle
 
 SigmaRule = Literal["mack", "log_linear"]
 

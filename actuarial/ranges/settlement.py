@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cedant.actuarial.arrays import Bools, Floats
+from cedant.actuarial.errors import Unsuitable
 from cedant.actuarial.ranges.sampler import diagnostics, sample
-from cedant.actuarial.ranges.triangle import Range, Triangle, Unsuitable
+from cedant.actuarial.ranges.triangle import Range, Triangle
 
 LOGELR_MEAN, PRIOR_VARIANCE, GAMMA_DEVIATION = -0.4, 10.0, 0.05
 LEAST_VARIANCE = 1e-5  # of each a, as in Meyers' own code: without it, a triangle that stops moving has no posterior
@@ -89,7 +90,7 @@ def changing_settlement(triangle: Triangle, premium: Floats, draws: int, generat
     if not (premium > 0).all():
         raise Unsuitable("it needs a positive premium for every origin")
     if not 3 <= min(seen.shape) <= seen.shape[1] <= MOST_AGES:
-        raise Unsuitable(f"it takes from 3 to {MOST_AGES} ages, and at least 3 origins")
+        raise Unsuitable("it takes from 3 to {most} ages, and at least 3 origins", most=MOST_AGES)
     if not (seen.any(axis=0).all() and seen.any(axis=1).all()):
         raise Unsuitable("it needs a positive amount for every origin and at every age")
     model = _Model(np.log(np.where(seen, triangle.values, 1.0) / premium[:, None]) * seen - LOGELR_MEAN * seen, seen)

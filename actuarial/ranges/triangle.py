@@ -7,11 +7,8 @@ from typing import Self
 import numpy as np
 
 from cedant.actuarial.arrays import Bools, Floats, Ints
+from cedant.actuarial.errors import Unsuitable
 from cedant.actuarial.triangles.developed import Developed, last_known
-
-
-class Unsuitable(ValueError):
-    """A method cannot take this triangle; the message says why."""
 
 
 @dataclass(frozen=True)

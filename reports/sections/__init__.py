@@ -12,6 +12,7 @@ from cedant.reports.sections import (
     ranges,
     record,
     reserves,
+    segments,
     tariff,
     valuation,
 )
@@ -30,4 +31,5 @@ def all_sections(stored: Stored, closing: Closing, code: Mapping[str, str]) -> I
     yield from tariff.sections(stored)
     yield from large_claims.sections(stored)
     yield from fit.sections(stored)
+    yield from segments.sections(stored)
     yield from record.sections(stored, closing, code)

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import pandas as pd
 
 from cedant.reports.blocks import Axis, Block, Chart, Grid, Section, Series
-from cedant.reports.sections.shared import AMOUNT, METHOD, SEGMENT, TREATY, Columns, amounts, term, with_total
+from cedant.reports.sections.shared import AMOUNT, METHOD, SEGMENT, TREATY, Columns, amounts, with_total
 from cedant.reports.source import Stored
-from cedant.reports.words import Figure, Phrase, _
 from cedant.schemas.settings.capital import CURRENT, GROSS
 from cedant.schemas.settings.closing import Closing
 from cedant.schemas.tables.capital import AGGREGATIONS, ALLOCATION, FRONTIER, PROGRAMMES, RUIN, SHARES
+from cedant.schemas.words import Figure, Phrase, _, term
 
 _RETURN: Columns = {
     **amounts(expected_result=_("Expected result"), capital=_("Capital")),
@@ -110,4 +110,6 @@ def sections(stored: Stored, closing: Closing) -> Iterator[Section]:
         Grid(_("Reinsurance by group"), SHARES, stored[SHARES][stored[SHARES].programme == CURRENT], shares),
     ]
     scope = _("This capital is for one year's underwriting alone: it covers no reserve, market or credit risk.")
-    yield Section("capital", _("Capital and loading"), [_advice(stored, closing), scope], blocks)
+    yield Section(
+        "capital", _("Capital and loading"), [_advice(stored, closing), scope], blocks, [FRONTIER, ALLOCATION]
+    )

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from cedant.reports.blocks import Axis, Block, Chart, Grid, Section, Series
 from cedant.reports.sections.large_claims import by_pool
-from cedant.reports.sections.shared import DETAILED, SEGMENT, YEAR, Columns, term
+from cedant.reports.sections.shared import DETAILED, SEGMENT, YEAR, Columns
 from cedant.reports.source import Stored
-from cedant.reports.words import _
 from cedant.schemas.tables.fit import COMPARISON, COUNTS, CURVES, MODEL, THRESHOLDS
+from cedant.schemas.words import _, term
 
 _LAW: Columns = {**SEGMENT, "part": (_("Part"), "term"), "law": (_("Law"), "term")}
 

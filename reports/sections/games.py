@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 
 from cedant.reports.blocks import Axis, Block, Chart, Grid, Section, Series, Surface
-from cedant.reports.sections.shared import AMOUNT, DETAILED, Columns, amounts, term
+from cedant.reports.sections.shared import AMOUNT, DETAILED, Columns, amounts
 from cedant.reports.source import Stored
-from cedant.reports.words import Figure, Phrase, _
 from cedant.schemas.settings.closing import Closing
 from cedant.schemas.tables.games import CHOICES, COALITIONS, CORE, DEALS, PLAYERS, SHARING, STABILITY, SURFACES
+from cedant.schemas.words import Figure, Phrase, _, term
 
 _PLAYER: Columns = {"player": (_("Player"), "text")}
 _RULE: Columns = {"rule": (_("Rule"), "term")}
@@ -58,7 +58,7 @@ def _together(stored: Stored) -> Section:
             most=15,
         ),
     ]
-    return Section("together", _("Buying together"), [lead], blocks)
+    return Section("together", _("Buying together"), [lead], blocks, [COALITIONS, CORE])
 
 
 def _partner(name: Any) -> Phrase | str:
@@ -175,7 +175,7 @@ def _deals(stored: Stored, closing: Closing) -> Section:
         _stability(stored),
         Grid(_("With no treaty"), PLAYERS, stored[PLAYERS], start),
     ]
-    return Section("games", _("Retentions within the group"), lead, blocks)
+    return Section("games", _("Retentions within the group"), lead, blocks, [DEALS])
 
 
 def sections(stored: Stored, closing: Closing) -> Iterator[Section]:

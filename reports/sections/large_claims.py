@@ -7,7 +7,6 @@ import pandas as pd
 from cedant.reports.blocks import Axis, Chart, Grid, Section, Series
 from cedant.reports.sections.shared import AGE, AMOUNT, DETAILED, ORIGIN, SEGMENT, YEAR, Columns, with_total
 from cedant.reports.source import Stored
-from cedant.reports.words import Figure, _
 from cedant.schemas.tables.large_claims import (
     ASIF_SEGMENTS,
     CADENCE_PATTERN,
@@ -15,6 +14,7 @@ from cedant.schemas.tables.large_claims import (
     RECONCILIATION,
     ULTIMATE_FACTORS,
 )
+from cedant.schemas.words import Figure, _
 
 _STEPS: Columns = {
     "claims": (_("Claims"), "count"),
@@ -60,7 +60,7 @@ def _reconciliation(stored: Stored) -> Section:
         Chart(_("All claims"), RECONCILIATION, YEAR, AMOUNT, steps),
         Chart(_("Large claims"), RECONCILIATION, YEAR, AMOUNT, large),
         Grid(_("By origin"), RECONCILIATION, with_total(years, "origin", list(_STEPS)), ORIGIN | _STEPS, total=True),
-        Grid(_("Where the data is complete"), ASIF_SEGMENTS, thresholds, SEGMENT | bounds),
+        Grid(_("Where the data is complete"), ASIF_SEGMENTS, thresholds, SEGMENT | bounds, joined=CADENCE_THRESHOLDS),
     ]
     return Section("reconciliation", _("Large claims: from nominal to inflated"), [lead], blocks)
 

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from cedant.reports.blocks import Axis, Block, Chart, Grid, Section, Series
-from cedant.reports.sections.shared import AGE, AMOUNT, DETAILED, TREATY, Columns, term
+from cedant.reports.sections.shared import AGE, AMOUNT, DETAILED, TREATY, Columns
 from cedant.reports.source import Stored
-from cedant.reports.words import Figure, _
 from cedant.schemas.settings.closing import Closing
 from cedant.schemas.tables.pricing import (
     CEDED_PATTERN,
@@ -17,6 +16,7 @@ from cedant.schemas.tables.pricing import (
     SENSITIVITIES,
     TREATIES,
 )
+from cedant.schemas.words import Figure, _, term
 
 _COST: Columns = {"expected_loss": (_("Expected loss"), "amount"), "premium": (_("Premium"), "amount")}
 _PRICES: Columns = TREATY | {

@@ -6,10 +6,10 @@ import numpy as np
 
 from cedant.reports.blocks import Axis, Block, Chart, Grid, Section, Series
 from cedant.reports.sections.reserves import largest_segments
-from cedant.reports.sections.shared import AMOUNT, METHOD, SEGMENT, Columns, amounts, term
+from cedant.reports.sections.shared import AMOUNT, METHOD, SEGMENT, Columns, amounts
 from cedant.reports.source import Stored
-from cedant.reports.words import Figure, _
 from cedant.schemas.tables.ranges import CALIBRATION, FAN, INDIVIDUAL_TOTALS, PORTFOLIO, TOTALS
+from cedant.schemas.words import Figure, _, term
 
 _SPREAD = amounts(reserve=_("Mean"), standard_error=_("Standard error"))
 _TAIL = amounts(value_at_risk=_("VaR at 99.5%"), tail_value_at_risk=_("TVaR at 99.5%"))
@@ -75,7 +75,7 @@ def _uncertainty(stored: Stored) -> Section:
     ]
     if off := int((~totals.centred).sum()):
         lead.append(_("{count} ranges are not centred on the selected reserve.", count=Figure(off, "count")))
-    return Section("uncertainty", _("Ranges"), lead, blocks)
+    return Section("uncertainty", _("Ranges"), lead, blocks, [TOTALS] * bool(off))
 
 
 def sections(stored: Stored) -> Iterator[Section]:

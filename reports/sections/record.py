@@ -6,16 +6,17 @@ from cedant.reports.blocks import Grid, Section
 from cedant.reports.headlines import all_findings
 from cedant.reports.sections.shared import SEGMENT, Columns
 from cedant.reports.source import Stored
-from cedant.reports.words import _
 from cedant.schemas.settings.closing import Closing
 from cedant.schemas.tables.inputs import CONTROLS, FILES
 from cedant.schemas.tables.large_claims import ULTIMATE_JUDGEMENTS
 from cedant.schemas.tables.report import ALL_FINDINGS
 from cedant.schemas.tables.reserves import JUDGEMENTS
+from cedant.schemas.words import _
 
+_ALIKE = 4  # findings shown of each kind
 _JUDGEMENT: Columns = SEGMENT | {
     "subject": (_("Subject"), "text"),
-    "action": (_("Action"), "term"),
+    "action": (_("Action"), "text"),
     "reason": (_("Reason"), "text"),
     "effect": (_("Effect"), "amount"),
 }
@@ -33,12 +34,26 @@ def _judgements(stored: Stored) -> Section:
 
 def _findings(stored: Stored) -> Section:
     found = all_findings(stored)
-    columns: Columns = {"stage": (_("Stage"), "text"), **SEGMENT, "message": (_("Finding"), "text")}
+    columns: Columns = {
+        "stage": (_("Stage"), "text"),
+        **SEGMENT,
+        "message": (_("Finding"), "text"),
+        "others": (_("Others alike"), "count"),
+    }
+    kinds = found.groupby(["severity", "code"], sort=False)
+    left = (kinds.code.transform("size") - _ALIKE).where(kinds.cumcount() == _ALIKE - 1)
+    shown = found.assign(others=left.map(lambda count: count if count > 0 else _("")), kind=kinds.ngroup())
+    shown = shown[kinds.cumcount() < _ALIKE].sort_values("kind", kind="stable")
     titles = {"error": _("Figures that are missing"), "warning": _("Warnings"), "note": _("Notes")}
     blocks = [
-        Grid(title, ALL_FINDINGS, found[found.severity == severity], columns) for severity, title in titles.items()
+        Grid(title, ALL_FINDINGS, shown[shown.severity == severity], columns, most=len(shown))
+        for severity, title in titles.items()
     ]
-    lead = _("What cedant assumed, set aside or fell back on.") if len(found) else _("There is none.")
+    lead = (
+        _("What cedant assumed, set aside or fell back on. The workbook lists them all.")
+        if len(found)
+        else _("There is none.")
+    )
     return Section("findings", _("Findings"), [lead], blocks)
 
 

@@ -6,21 +6,22 @@ from typing import Any
 import pandas as pd
 
 from cedant.reports.blocks import Axis, Block, Chart, Grid, Section, Series
+from cedant.reports.headlines import segments_without_reserve
 from cedant.reports.sections.shared import (
     AGE,
     AMOUNT,
+    LISTED,
     METHOD,
     ORIGIN,
     PROXY,
     SEGMENT,
     Columns,
     amounts,
-    term,
     with_total,
 )
 from cedant.reports.source import Stored
-from cedant.reports.words import Figure, _
 from cedant.schemas.tables.reserves import CELLS, ESTIMATES, INDICATORS, PARTS, RANKING, RATIOS
+from cedant.schemas.words import Figure, _, term
 
 _DRAWN, _AGES, _ORIGINS = 3, 12, 6  # segments drawn; ages in a heat map; origins in a chart
 _RESERVE = amounts(latest=_("Paid"), ultimate=_("Ultimate"), reserve=_("Reserve"))
@@ -63,6 +64,7 @@ def _segment(stored: Stored, segment: str) -> Iterator[Block]:
         with_total(by_origin, "origin", list(_RESERVE)),
         ORIGIN | _RESERVE | ratios | PROXY,
         total=True,
+        joined=INDICATORS,
     )
     origins: list[Any] = list(_main(stored[CELLS], segment).groupby("origin"))
     curves = [
@@ -99,7 +101,7 @@ def sections(stored: Stored) -> Iterator[Section]:
             with_total(summary, "segment", list(_RESERVE)),
             SEGMENT | _RESERVE | PROXY,
             total=True,
-            most=25,
+            most=LISTED + 1,
         ),
         Grid(
             _("Methods compared"),
@@ -116,8 +118,6 @@ def sections(stored: Stored) -> Iterator[Section]:
             reserve=Figure(parts.reserve.sum()),
         )
     ]
-    if missing := stored[CELLS].segment.nunique() - len(summary):
-        lead.append(
-            _("It lacks {count} segments that have no estimate: see the findings.", count=Figure(missing, "count"))
-        )
-    yield Section("reserves", _("Reserves"), lead, blocks)
+    if missing := segments_without_reserve(stored):
+        lead.append(_("Segments with no estimate, and not counted: {count:,}.", count=missing))
+    yield Section("reserves", _("Reserves"), lead, blocks, [PARTS])

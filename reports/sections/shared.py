@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import pandas as pd
 
 from cedant.reports.blocks import Axis
-from cedant.reports.words import Figure, Phrase, Style, _
+from cedant.schemas.words import Phrase, Style, _
 
 Columns = dict[str, tuple[Phrase, Style]]
 
+LISTED = 25  # segments in a table of the largest
 DETAILED = 6  # segments or pools drawn one by one; the tables have them all
 
 SEGMENT: Columns = {"segment": (_("Segment"), "text")}
@@ -19,11 +20,6 @@ TREATY: Columns = {"treaty": (_("Treaty"), "text")}
 AMOUNT = Axis(_("Amount ({currency})"), "amount")
 AGE = Axis(_("Age (months)"), "count")
 YEAR = Axis(_("Origin"), "year")
-
-
-def term(name: object) -> Phrase:
-    """One of cedant's own names, such as a law's or a method's."""
-    return _("{name}", name=Figure(name, "term"))
 
 
 def amounts(**headings: Phrase) -> Columns:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from cedant.reports.blocks import Axis, Block, Chart, Grid, Section, Series
 from cedant.reports.sections.shared import SEGMENT, Columns, amounts
 from cedant.reports.source import Stored
-from cedant.reports.words import Figure, _
 from cedant.schemas.settings.tariff import NO_COVER
 from cedant.schemas.tables.tariff import COVERS, RATES, TERMS
+from cedant.schemas.words import Figure, _
 
 _DRAWN = 300  # cells, those with the most exposure
 
@@ -37,7 +37,7 @@ def _tariffs(stored: Stored) -> Section:
         Grid(_("Base rate, and the term of each level"), TERMS, terms, columns),
         Chart(_("Tariff against experience, by cell"), RATES, *axes, series),
     ]
-    return Section("tariff", _("Tariffs"), [lead], blocks)
+    return Section("tariff", _("Tariffs"), [lead], blocks, [RATES])
 
 
 def _covers(stored: Stored) -> Section:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from cedant.reports.blocks import Axis, Block, Chart, Grid, Section, Series
-from cedant.reports.sections.shared import AMOUNT, ORIGIN, PROXY, SEGMENT, TREATY, Columns, amounts, term, with_total
+from cedant.reports.sections.shared import AMOUNT, LISTED, ORIGIN, PROXY, SEGMENT, TREATY, Columns, amounts, with_total
 from cedant.reports.source import Stored
-from cedant.reports.words import Figure, _
 from cedant.schemas.tables import valuation as tables
+from cedant.schemas.words import Figure, _, term
 
 _VALUES = amounts(undiscounted=_("Undiscounted"), discounted=_("Discounted"))
 _SIDES: Columns = {"line": (_("Line"), "term"), **amounts(gross=_("Gross"), net=_("Net"))}
@@ -48,7 +48,7 @@ def _best_estimate(stored: Stored) -> Section:
     }
     blocks: list[Block] = [
         Grid(_("Components"), tables.COMPONENTS, components, parts),
-        Grid(_("Claims by segment"), tables.TOTALS, totals, claims, total=True, most=25),
+        Grid(_("Claims by segment"), tables.TOTALS, totals, claims, total=True, most=LISTED + 1),
         Chart(
             _("Cash flows"),
             tables.CASH_FLOWS,
@@ -112,7 +112,7 @@ def _bridge(stored: Stored) -> Section:
         closing=Figure(steps["closing"]),
         run=link.run,
     )
-    return Section("bridge", _("Since the last closing"), [lead], blocks)
+    return Section("bridge", _("Since the last closing"), [lead], blocks, [tables.STEPS, tables.LINK])
 
 
 def _accounts(stored: Stored) -> Section:

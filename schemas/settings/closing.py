@@ -22,6 +22,7 @@ from cedant.schemas.settings.schedule import Schedule
 from cedant.schemas.settings.tariff import Tariff
 from cedant.schemas.settings.treaties import Pricing, Treaty
 from cedant.schemas.settings.valuation import Accounts, BestEstimate
+from cedant.schemas.words import Language
 
 BY_SEGMENT = (
     "past_inflation",
@@ -68,6 +69,8 @@ class Closing(Section):
     """The closing's date, or "last_year_end", "last_quarter_end" or "last_month_end". Later data enters no estimate."""
     currency: Text = "EUR"
     """The currency of every amount."""
+    language: Language = "en"
+    """The language of the report and the workbook."""
     seed: Annotated[int, Field(ge=0)] = 1
     """Fixes every random draw."""
     year_end_month: Annotated[int, Field(ge=1, le=12)] = 12

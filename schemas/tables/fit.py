@@ -103,4 +103,5 @@ VARIANTS = Table(
         "setting": Column("text", "The resample's number, the threshold's multiple, or the law."),
         **MODEL.columns,
     },
+    bulky=True,
 )

@@ -114,6 +114,7 @@ SURFACES = Table(
         "loading": Column("number", "The loading."),
         **{name: column.or_null("that player is then in breach") for name, column in _GAINS.items()},
     },
+    bulky=True,
 )
 
 STABILITY = Table(

@@ -25,6 +25,7 @@ INGESTED = {
             for field, one in kind.fields.items()
         }
         | ({f"{FACTOR}*": _LEVEL.or_null("empty or unreadable")} if name == "rating" else {}),
+        bulky=True,
     )
     for name, kind in INPUTS.items()
 }
@@ -62,6 +63,7 @@ SKIPPED = Table(
         "why": Column("text", "`title`, `blank`, `header`, `total`, `note` or `filter`."),
         "text": Column("text", "What the row holds.", null="a blank or filtered row"),
     },
+    bulky=True,
 )
 
 _PROBLEM = {
@@ -102,6 +104,7 @@ CLAIMS = Table(
         "file": FILE,
         "row": ROW,
     },
+    bulky=True,
 )
 
 LOSSES = Table(
@@ -133,6 +136,7 @@ TRIANGLES = Table(
         "file": FILE,
         "row": ROW,
     },
+    bulky=True,
 )
 
 PREMIUMS = Table(
@@ -217,6 +221,7 @@ POLICIES = Table(
         "end": INGESTED["policies"].columns["end"],
         "premium": Column("amount", "The premium written."),
     },
+    bulky=True,
 )
 
 RATING = Table(
@@ -228,6 +233,7 @@ RATING = Table(
         "exposure": Column("amount", "The exposure."),
         "cost": Column("amount", "The cost of claims."),
     },
+    bulky=True,
 )
 
 CONTROLS = Table(

@@ -1,6 +1,6 @@
 """The tables of `asif`, `ultimate` and `cadence`."""
 
-from cedant.schemas.table import AGE, CLAIM_ID, ORIGIN, REASON, SEGMENT, VALUATION, Column, Table
+from cedant.schemas.table import AGE, CLAIM_ID, ORIGIN, REASON, SEGMENT, VALUATION, Column, Table, worded
 
 _CLOSED = Column("flag", "Whether the claim is closed.")
 _CLAIMS = Column("integer", "How many claims the figure rests on.", minimum=0)
@@ -19,6 +19,7 @@ ASIF_CLAIMS = Table(
         "nominal_paid": Column("amount", "Cumulative paid, as booked."),
         "nominal_outstanding": Column("amount", "Outstanding, as booked."),
     },
+    bulky=True,
 )
 
 ASIF_LATEST = Table(
@@ -130,8 +131,8 @@ ULTIMATE_JUDGEMENTS = Table(
     "Each judgement, with what it changes.",
     {
         "segment": Column("text", "The segment or pool."),
-        "subject": Column("text", "What the judgement is about."),
-        "action": Column("text", "What was done."),
+        **worded("subject", "What the judgement is about."),
+        **worded("action", "What was done."),
         "reason": REASON,
         "effect": Column("amount", "The sum of ultimates with it, less the sum without it."),
     },

@@ -14,6 +14,7 @@ YEARS = Table(
             "amount", "For each treaty with a stability clause: that at 100%, in the money of its bounds."
         ),
     },
+    bulky=True,
 )
 
 CEDED_PATTERN = Table(

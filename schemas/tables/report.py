@@ -4,6 +4,7 @@ from cedant.schemas.findings import FINDING_COLUMNS
 from cedant.schemas.table import Column, Document, Table
 
 PAGE = Document("report/report.html", "The closing pack, as one self-contained page.")
+WORKBOOK = Document("report/closing.xlsx", "The tables of results, as one workbook.")
 
 HEADLINES = Table(
     "report/headlines",

@@ -1,6 +1,6 @@
 """The tables of `triangles` and `reserves`."""
 
-from cedant.schemas.table import AGE, ORIGIN, REASON, SEGMENT, VALUATION, Column, Table
+from cedant.schemas.table import AGE, ORIGIN, REASON, SEGMENT, VALUATION, Column, Table, worded
 
 PART = Column("text", "`total`; or, where claims are split, `attritional`, `large` or an exceptional name.")
 METHOD = Column("text", "The method.")
@@ -16,9 +16,12 @@ _CELL = {
 }
 
 CELLS = Table(
-    "triangles/cells", "Every cell known at the valuation date. An unknown cell has no row; a zero has one.", _CELL
+    "triangles/cells",
+    "Every cell known at the valuation date. An unknown cell has no row; a zero has one.",
+    _CELL,
+    bulky=True,
 )
-LATER = Table("triangles/later", "The cells after the valuation date. Only back-tests read them.", _CELL)
+LATER = Table("triangles/later", "The cells after the valuation date. Only back-tests read them.", _CELL, bulky=True)
 LAYOUT = Table(
     "triangles/layout",
     "The triangles' grains, in one row.",
@@ -111,6 +114,7 @@ RATIOS = Table(
         "ratio": Column("number", "From that age to the next.", null="it starts from zero"),
         "used": Column("flag", "Whether it counts in the factor."),
     },
+    bulky=True,
 )
 
 TAILS = Table(
@@ -210,8 +214,8 @@ JUDGEMENTS = Table(
     "Each judgement, with what it changes.",
     {
         "segment": SEGMENT,
-        "subject": Column("text", "What the judgement is about."),
-        "action": Column("text", "What was done."),
+        **worded("subject", "What the judgement is about."),
+        **worded("action", "What was done."),
         "reason": REASON,
         "effect": Column(
             "amount", "The selected reserve with it, less the reserve without it.", null="one of them is missing"

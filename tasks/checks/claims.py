@@ -7,6 +7,7 @@ from cedant.schemas import rules
 from cedant.schemas.errors import InputError
 from cedant.schemas.settings.inputs import ClaimsInput
 from cedant.schemas.tables.inputs import CLAIMS
+from cedant.schemas.words import _
 from cedant.tasks.checks.checked import Checked, exchange_rates, with_segment
 from cedant.tasks.checks.problems import Problems
 from cedant.tasks.checks.unusual_claims import record_unusual
@@ -103,7 +104,11 @@ def check_claims(context: Context, rows: pd.DataFrame, problems: Problems) -> Ch
     if rows.empty:
         raise InputError(f"inputs.claims.first_origin is {spec.first_origin}, but every claim is older.")
     if len(set_aside):
-        message = f"{set_aside.claim_id.nunique():,} claims before first_origin ({spec.first_origin}) were set aside."
+        message = _(
+            "{count:,} claims before first_origin ({first_origin}) were set aside.",
+            count=set_aside.claim_id.nunique(),
+            first_origin=spec.first_origin,
+        )
         context.findings.note("before_first_origin", message)
 
     rows = _sorted_by_claim(rows.reset_index(drop=True))

@@ -4,6 +4,7 @@ import pandas as pd
 
 from cedant.schemas import limits, rules
 from cedant.schemas.errors import InputError
+from cedant.schemas.words import _
 from cedant.tasks.checks.checked import Checked, with_segment
 from cedant.tasks.checks.problems import Problems, where
 from cedant.tasks.stage import Context
@@ -30,7 +31,7 @@ def check_losses(context: Context, rows: pd.DataFrame, problems: Problems) -> Ch
         raise InputError(f"inputs.losses: no loss lies between first_origin and {last_year}.")
     if not inside.all():
         context.findings.note(
-            "outside_years", f"Losses outside the years covered were set aside: {where(rows[~inside])}."
+            "outside_years", _("Losses outside the years covered were set aside: {rows}.", rows=where(rows[~inside]))
         )
     first, last = years[inside].min(), years[inside].max()
     if spec.last_origin is None and inside.sum() / (last - first + 1) * (last_year - last) > _TOO_QUIET:

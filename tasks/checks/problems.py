@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from cedant.schemas.errors import InputError, listing
+from cedant.schemas.errors import InputError
 from cedant.schemas.rules import Rule, broken_rules
 from cedant.schemas.tables.inputs import DETECTED, INGESTED, REJECTED, UNREADABLE
+from cedant.schemas.words import Phrase, _
 from cedant.tasks.stage import Context
 
 _SHOWN = 5  # of each kind of problem, in the message
@@ -17,11 +18,13 @@ def _text(values: pd.Series) -> pd.Series:
     return values.dt.strftime("%Y-%m-%d") if values.dtype.kind == "M" else values.astype("str")
 
 
-def where(rows: pd.DataFrame) -> str:
+def where(rows: pd.DataFrame) -> Phrase:
     """How many rows there are, and the first few of them."""
     first = rows.head(3)
-    places = listing(f"{file} row {row}" for file, row in zip(first.file, first.row, strict=True))
-    return f"{len(rows):,} {'row' if len(rows) == 1 else 'rows'} ({places}{', …' if len(rows) > 3 else ''})"
+    places = [_("{file} row {row}", file=file, row=row) for file, row in zip(first.file, first.row, strict=True)]
+    if len(rows) == 1:
+        return _("1 row ({places})", places=places)
+    return _("{count:,} rows ({places})", count=len(rows), places=[*places, *["…"] * (len(rows) > 3)])
 
 
 class Problems:

@@ -9,6 +9,7 @@ from cedant.actuarial.indices import chain_rates
 from cedant.schemas import rules
 from cedant.schemas.calendar import first_day, month_of
 from cedant.schemas.errors import listing
+from cedant.schemas.words import _
 from cedant.tasks.checks.checked import Checked
 from cedant.tasks.checks.problems import Problems, where
 from cedant.tasks.stage import Context
@@ -43,9 +44,10 @@ def _whole_years(context: Context, series: pd.DataFrame, field: str, step: int) 
     series = series.assign(year=context.closing.calendar.year_of(series[field]))
     whole = series.groupby("year").year.transform("size") == 12 // step
     if not whole.all():
-        years = listing(series.year[~whole].unique())
+        years = series.year[~whole].unique()
         context.findings.warning(
-            "partial_year", f"Only part of {years} is given, and was set aside: {where(series[~whole])}."
+            "partial_year",
+            _("Only part of {years} is given, and was set aside: {rows}.", years=years, rows=where(series[~whole])),
         )
     return series[whole]
 
@@ -70,15 +72,17 @@ def check_cost_index(context: Context, rows: pd.DataFrame, problems: Problems) -
         used.append(series := _whole_years(context, series, "period", step))
         if step < 12:
             context.findings.note(
-                "index_averaged", f"The cost index is the mean of {12 // step} values a year.", segment
+                "index_averaged", _("The cost index is the mean of {value} values a year.", value=12 // step), segment
             )
         levels = series.groupby("year")["value" if "value" in series else "rate"].mean()
         if "rate" in series and len(series):  # the first rate also gives the level of the year before
             years = np.arange(levels.index[0] - 1, levels.index[0] + len(levels))
             levels = pd.Series(100 * chain_rates(np.append(0.0, levels)), years)
         if len(steep := levels.index[levels.pct_change().abs() > _STEEP]):
-            message = (
-                f"The cost index moves by more than {_STEEP:.0%} in {listing(steep)}. Check its unit and its base."
+            message = _(
+                "The cost index moves by more than {steep:.0%} in {years}. Check its unit and its base.",
+                steep=_STEEP,
+                years=steep,
             )
             context.findings.warning("index_jumps", message, segment)
         periods = context.closing.calendar.start(levels.index)
@@ -103,7 +107,7 @@ def check_frequency_index(context: Context, rows: pd.DataFrame, problems: Proble
     """Each year's accidents over its mean fleet."""
     problems.check("frequency_index", rows, rules.FREQUENCY_INDEX)
     used, parts = [], []
-    for _, series, step in _series("frequency_index", rows, "origin", problems):
+    for _segment, series, step in _series("frequency_index", rows, "origin", problems):
         used.append(series := _whole_years(context, series, "origin", step))
         ratio = series.groupby("year").accidents.sum() / series.groupby("year").fleet.mean()
         parts.append(

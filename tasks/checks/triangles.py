@@ -5,6 +5,7 @@ import pandas as pd
 from cedant.readers.headers import field_named
 from cedant.schemas import rules
 from cedant.schemas.tables.inputs import TRIANGLES
+from cedant.schemas.words import _
 from cedant.tasks.checks.checked import Checked, exchange_rates, with_segment
 from cedant.tasks.checks.problems import Problems
 from cedant.tasks.stage import Context
@@ -34,7 +35,7 @@ def check_triangles(context: Context, rows: pd.DataFrame, problems: Problems) ->
     elif "value" in rows:
         if spec.measure is None:
             context.findings.note(
-                "measure_assumed", "The triangle's amounts are taken as paid; `measure` can say otherwise."
+                "measure_assumed", _("The triangle's amounts are taken as paid; `measure` can say otherwise.")
             )
         parts.append(rows.assign(measure=spec.measure or "paid"))
     table = pd.concat([part.filter(list(TRIANGLES.columns)) for part in parts], ignore_index=True)

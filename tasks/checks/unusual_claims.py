@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from cedant.schemas.errors import listing
+from cedant.schemas.words import _
 from cedant.tasks.checks.problems import where
 from cedant.tasks.stage import Context
 
@@ -13,11 +13,12 @@ def _record_names(context: Context, claims: pd.DataFrame) -> None:
     segments = pd.Series(claims.segment.unique())
     if len(alike := segments[segments.str.casefold().duplicated(keep=False)]):
         context.findings.warning(
-            "segments_alike", f"These segments differ only by case, and stay apart: {listing(alike)}."
+            "segments_alike", _("These segments differ only by case, and stay apart: {alike}.", alike=alike)
         )
     if len(segments) > 1 and len(shared := claims.claim_id[claims.claim_id.duplicated()].unique()):
-        message = (
-            f"These identifiers are in several segments, and count as a different claim in each: {listing(shared)}."
+        message = _(
+            "These identifiers are in several segments, and count as a different claim in each: {shared}.",
+            shared=shared,
         )
         context.findings.warning("identifier_shared", message)
 
@@ -35,29 +36,31 @@ def record_unusual(context: Context, rows: pd.DataFrame) -> None:
     places = rows[["file", "row"]]
 
     notes = {
-        "negative_payment": (places[payment < -_CENT], "A negative payment, kept as a recovery, is in"),
-        "negative_reserve": (places[outstanding < -_CENT], "A negative outstanding, kept as it is, is in"),
-        "nil_claim": (places[last & (incurred.abs() < _CENT)], "A claim ends with nothing paid or outstanding in"),
+        "negative_payment": (places[payment < -_CENT], _("A negative payment, kept as a recovery, is in")),
+        "negative_reserve": (places[outstanding < -_CENT], _("A negative outstanding, kept as it is, is in")),
+        "nil_claim": (places[last & (incurred.abs() < _CENT)], _("A claim ends with nothing paid or outstanding in")),
         "late_entry": (
             entries[closing.calendar.year_of(entries.valuation) > closing.calendar.year_of(entries.origin)],
-            "A claim enters the file after its origin year, and counts as zero before, in",
+            _("A claim enters the file after its origin year, and counts as zero before, in"),
         ),
-        "after_valuation": (places[later], "No estimate uses what is dated after the valuation:"),
+        "after_valuation": (places[later], _("No estimate uses what is dated after the valuation:")),
     }
     for code, (found, message) in notes.items():
         if len(found):
-            findings.note(code, f"{message} {where(found)}.")
+            findings.note(code, _("{message} {rows}.", message=message, rows=where(found)))
     if (payment < -_CENT).sum() > 0.2 * max((payment.abs() > _CENT).sum(), 10):
-        message = (
+        message = _(
             'More than a fifth of the payments are negative. If each row holds one period\'s, set paid = "incremental".'
         )
         findings.warning("paid_looks_incremental", message)
     if "incurred" in rows and len(apart := places[(rows.incurred - incurred).abs() > 1 + 1e-6 * incurred.abs()]):
         findings.warning(
-            "incurred_differs", f"Incurred is not paid plus outstanding in {where(apart)}. It was not used."
+            "incurred_differs",
+            _("Incurred is not paid plus outstanding in {rows}. It was not used.", rows=where(apart)),
         )
     if "status" in rows and len(reserved := places[last & (outstanding.abs() > _CENT) & (rows.status == "closed")]):
         findings.warning(
-            "closed_with_reserve", f"A closed claim has an outstanding, which was kept, in {where(reserved)}."
+            "closed_with_reserve",
+            _("A closed claim has an outstanding, which was kept, in {rows}.", rows=where(reserved)),
         )
     _record_names(context, rows.loc[first, ["segment", "claim_id"]])

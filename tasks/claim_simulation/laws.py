@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cedant.actuarial.arrays import Floats
+from cedant.actuarial.errors import Unsuitable
 from cedant.actuarial.laws.fitting import Fit
 from cedant.actuarial.laws.frequency import Frequency, Poisson
 from cedant.actuarial.laws.severity import Severity
@@ -11,6 +12,7 @@ from cedant.actuarial.laws.severity_fit import fit_severity, fit_spliced
 from cedant.actuarial.triangles.developed import Developed
 from cedant.schemas.calendar import month_of
 from cedant.schemas.tables.inputs import COST_INDEX
+from cedant.schemas.words import _
 from cedant.tasks.large_claims.choosing import choose_law
 from cedant.tasks.large_claims.models import given_frequency, given_severity
 from cedant.tasks.large_claims.series import cost_levels
@@ -25,7 +27,7 @@ def _indexed_costs(context: Context, segment: str, claims: pd.DataFrame) -> Floa
     closed = claims[claims.closed & (claims.paid > 0) & (claims.closed_in >= (settings.individual.closed_from or 0))]
     if closed.empty or (not context.has(COST_INDEX) and settings.past_inflation is None):
         context.findings.warning(
-            "costs_not_indexed", "There is no cost index, so closed claims are fitted as they were paid.", segment
+            "costs_not_indexed", _("There is no cost index, so closed claims are fitted as they were paid."), segment
         )
         return closed.paid.to_numpy()
     now = int(closing.calendar.year_of(closing.valuation_date))
@@ -45,7 +47,7 @@ def severity_of(context: Context, segment: str, claims: pd.DataFrame) -> Severit
         if law != "spliced":
             return fit_severity(law, costs, floor)
         if splice is None:
-            raise ValueError("it needs individual.splice")
+            raise Unsuitable("it needs individual.splice")
         return fit_spliced(splice.body, splice.tail, costs, floor, splice.at)
 
     laws = [*_WHOLE_LAWS, *["spliced"] * bool(splice)] if settings.law == "auto" else [settings.law]
@@ -81,7 +83,9 @@ def counts_to_come(
         if whole < seen:
             if given[0] is None:
                 context.findings.warning(
-                    "no_late_claims", f"The counts give no late claims for {year}; individual.late can.", segment
+                    "no_late_claims",
+                    _("The counts give no late claims for {year}; individual.late can.", year=year),
+                    segment,
                 )
             whole = seen / elapsed
         future = min(whole * (1 - elapsed), whole - seen)

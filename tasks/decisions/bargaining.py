@@ -13,6 +13,7 @@ from cedant.actuarial.treaties.portfolio import Model
 from cedant.schemas.errors import InputError, suggestion
 from cedant.schemas.table import Table
 from cedant.schemas.tables.games import CHOICES, DEALS, PLAYERS, STABILITY, SURFACES
+from cedant.schemas.words import _, term
 from cedant.tasks.decisions.players import player, player_models
 from cedant.tasks.decisions.rounds import Game, Round, play
 from cedant.tasks.stage import Context
@@ -30,14 +31,14 @@ def _players(context: Context, models: list[Model]) -> dict[str, Player]:
     for model in models:
         one = player(context, model, context.closing.seed)
         if not _has_utility(one):
-            message = "It is ruined in some years, which an aversion of 1 or more cannot weigh, so it does not play."
+            message = _("It is ruined in some years, which an aversion of 1 or more cannot weigh, so it does not play.")
             findings.error("utility_undefined", message, model.name)
             continue
         if one.must_buy:
-            message = "It breaches the solvency constraint without a treaty, so on the market it cannot decline one."
+            message = _("It breaches the solvency constraint without a treaty, so on the market it cannot decline one.")
             findings.warning("must_buy", message, model.name)
         elif not one.solvent:
-            message = "It breaches the solvency constraint without a treaty, so its gains count its whole surplus."
+            message = _("It breaches the solvency constraint without a treaty, so its gains count its whole surplus.")
             findings.warning("insolvent_alone", message, model.name)
         players[model.name] = one
     return players
@@ -54,7 +55,7 @@ def _reinsurers(context: Context, players: Mapping[str, Player]) -> list[str]:
 def _grid(context: Context, model: Model, one: Player, kind: Kind) -> Grid | None:
     settings, findings, threshold = context.closing.games, context.findings, model.severity.threshold
     if model.severity.tail_index <= 2:
-        message = "Its severity has an infinite variance, so an unlimited treaty on it has no premium."
+        message = _("Its severity has an infinite variance, so an unlimited treaty on it has no premium.")
         findings.error("no_game", message, model.name)
         return None
     largest = np.zeros(one.years)
@@ -62,10 +63,19 @@ def _grid(context: Context, model: Model, one: Player, kind: Kind) -> Grid | Non
     rare = float(f"{np.quantile(largest if kind == 'xl' else one.losses, _RARE):.2g}")
     retentions = np.linspace(0, context.settings.of(model.name).games.highest_retention or rare, settings.retentions)
     if left_out := int((retentions < threshold).sum()):
-        message = f"For the {kind}, {left_out} retentions under the model's threshold of {threshold:,.0f} are left out."
+        message = _(
+            "For the {kind}, {left_out} retentions under the model's threshold of {threshold:,.0f} are left out.",
+            kind=term(kind),
+            left_out=left_out,
+            threshold=threshold,
+        )
         findings.note("retentions_left_out", message, model.name)
     if left_out == len(retentions) or not retentions[-1]:
-        findings.error("no_grid", f"For the {kind}, no retention is left: raise games.highest_retention.", model.name)
+        findings.error(
+            "no_grid",
+            _("For the {kind}, no retention is left: raise games.highest_retention.", kind=term(kind)),
+            model.name,
+        )
         return None
     return Grid(kind, retentions[left_out:], np.linspace(0, settings.highest_loading, settings.loadings).round(12))
 
@@ -84,7 +94,7 @@ def _play(context: Context, rounds: list[Round], players: Mapping[str, Player]) 
 def _paired(deals: pd.DataFrame) -> pd.Series:
     """Each player is in one pair at most, since each deal is weighed as the reinsurer's only one."""
     paired = pd.Series(False, deals.index)
-    for _, rows in deals[deals.deal & deals.reinsurer.notna()].groupby("kind"):
+    for _kind, rows in deals[deals.deal & deals.reinsurer.notna()].groupby("kind"):
         rows = rows.assign(total=rows.cedant_gain + rows.reinsurer_gain, place=rows.index)
         totals, places = (rows.pivot(index="cedant", columns="reinsurer", values=name) for name in ("total", "place"))
         chosen = places.to_numpy(float)[scipy.optimize.linear_sum_assignment(totals.fillna(0.0), maximize=True)]
@@ -116,13 +126,21 @@ def _variants(
 def _record_doubts(context: Context, deals: pd.DataFrame, stability: pd.DataFrame) -> None:
     row: Any
     for row in deals[deals.deal & (deals.paired | deals.reinsurer.isna())].itertuples():
-        partner = "on the market" if pd.isna(row.reinsurer) else f"with {row.reinsurer!r}"
+        partner = _("on the market") if pd.isna(row.reinsurer) else _("with {reinsurer!r}", reinsurer=row.reinsurer)
         if row.on_edge:
-            message = f"The {row.kind} {partner} is on the edge of the grid, so a wider grid may move it."
+            message = _(
+                "The {kind} {partner} is on the edge of the grid, so a wider grid may move it.",
+                kind=term(row.kind),
+                partner=partner,
+            )
             context.findings.warning("deal_on_edge", message, row.cedant)
         again = stability[stability.change == "seed"].merge(deals.loc[[row.Index], _GAME]).retention
         if not again.between(row.retention / 2, row.retention * 2).all():
-            message = f"On other years the {row.kind} {partner} is not signed, or its retention halves or doubles."
+            message = _(
+                "On other years the {kind} {partner} is not signed, or its retention halves or doubles.",
+                kind=term(row.kind),
+                partner=partner,
+            )
             context.findings.warning("deal_unstable", message, row.cedant)
 
 

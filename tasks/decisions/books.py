@@ -15,6 +15,7 @@ from cedant.actuarial.treaties.premium import price
 from cedant.schemas.errors import InputError, suggestion
 from cedant.schemas.settings.capital import CURRENT, GROSS
 from cedant.schemas.settings.treaties import ProportionalTreaty, Treaty
+from cedant.schemas.words import _
 from cedant.tasks.stage import Context
 from cedant.tasks.treaties.figures import commissions
 from cedant.tasks.treaties.programme import Placed, place_programme
@@ -77,7 +78,10 @@ def _cost(context: Context, placed: Placed, place: int, years: GroupYears) -> Fl
     if (quote := context.closing.capital.quotes.get(treaty.name)) is None:
         loading = pricing.loadings.get(treaty.name, pricing.loading)
         if not loading:
-            message = f"Treaty {treaty.name!r} is taken to cost no more than it pays: it has no loading and no quote."
+            message = _(
+                "Treaty {treaty!r} is taken to cost no more than it pays: it has no loading and no quote.",
+                treaty=treaty.name,
+            )
             context.findings.warning("cover_at_cost", message)
         elif pricing.principle != "expected_value":
             check_loading(treaty.name, tail_index(placed.programme, cover))

@@ -11,6 +11,7 @@ from cedant.actuarial.decisions.copula import coupled, gumbel_uniforms
 from cedant.actuarial.decisions.loading import Company
 from cedant.actuarial.decisions.shortfall import independent_shortfall_parts, shortfall_parts
 from cedant.actuarial.streams import stream
+from cedant.schemas.words import _
 from cedant.tasks.decisions.books import Book
 from cedant.tasks.discounting import discount_factors
 from cedant.tasks.stage import Context
@@ -40,7 +41,9 @@ def company(context: Context, groups: list[str], book: Book, method: str) -> Com
         losses = coupled(losses, gumbel_uniforms(tau, stream(seed, "copula"), own, settings.years))
     parts: Callable[..., Floats] = independent_shortfall_parts if method == "fft" else shortfall_parts
     if (discount := discount_factors(context, np.ones(1))) is None:
-        context.findings.note("capital_undiscounted", "The closing has no discount rate, so capital is not discounted.")
+        context.findings.note(
+            "capital_undiscounted", _("The closing has no discount rate, so capital is not discounted.")
+        )
     today, each = premiums(context, groups, "[capital]"), partial(by_group, context, groups)
     return Company(
         losses,

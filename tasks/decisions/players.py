@@ -9,7 +9,8 @@ from cedant.actuarial.decisions.games import Player
 from cedant.actuarial.treaties.portfolio import Model, Programme
 from cedant.actuarial.treaties.simulation import draw_claims
 from cedant.schemas import limits
-from cedant.schemas.errors import InputError, listing, suggestion
+from cedant.schemas.errors import InputError, suggestion
+from cedant.schemas.words import _
 from cedant.tasks.decisions.attitudes import given_utility
 from cedant.tasks.stage import Context
 from cedant.tasks.treaties.segments import known_segments, segment_models
@@ -23,15 +24,13 @@ def player_models(context: Context) -> list[Model]:
     known = known_segments(context, list(models.values()))
     shared = [name for name in known if context.settings.of(name).portfolio.shared_between]
     if shared:
-        context.findings.warning(
-            "events_not_played", f"The games leave out the losses of {listing(map(repr, shared))}."
-        )
+        context.findings.warning("events_not_played", _("The games leave out the losses of {shared!r}.", shared=shared))
     kept, choices = [], [name for name in known if name not in shared]
     for name in dict.fromkeys(settings.players or choices):
         if name not in choices:
             raise InputError(f"games.players names {name!r}, which cannot play. {suggestion(name, choices)}")
         if name not in models:
-            context.findings.error("not_a_player", "It has no model, so the games leave it out.", name)
+            context.findings.error("not_a_player", _("It has no model, so the games leave it out."), name)
         elif (claims := models[name].frequency.mean * settings.years) > limits.HELD_CLAIMS:
             raise InputError(
                 f"{name!r} would have {claims:,.0f} simulated claims, and the limit is {limits.HELD_CLAIMS:,}. "

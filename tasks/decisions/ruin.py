@@ -5,6 +5,7 @@ from typing import Any
 
 from cedant.actuarial.decisions.loading import Company
 from cedant.actuarial.decisions.ruin import normal_ruin_chance, underwriting_limit
+from cedant.schemas.words import _
 from cedant.tasks.decisions.books import Book
 from cedant.tasks.stage import Context
 
@@ -16,10 +17,16 @@ def _limit(context: Context, programme: str, cushion: float, deviation: float) -
     spread = risk.deviation or math.sqrt(risk.loss_rate * (1 - risk.loss_rate))
     limit = underwriting_limit(cushion, deviation, risk.loss_rate * risk.loading, spread, settings.safety_coefficient)
     if math.isinf(limit):
-        message = f"Under programme {programme!r} the new risk's own margin meets the target, so it has no limit."
+        message = _(
+            "Under programme {programme!r} the new risk's own margin meets the target, so it has no limit.",
+            programme=programme,
+        )
         context.findings.note("no_underwriting_limit", message)
     elif limit > cushion > 0:
-        message = f"Under programme {programme!r} a total loss at the underwriting limit would exceed the own funds."
+        message = _(
+            "Under programme {programme!r} a total loss at the underwriting limit would exceed the own funds.",
+            programme=programme,
+        )
         context.findings.warning("limit_above_own_funds", message)
     return limit if limit < math.inf else math.nan
 
@@ -32,12 +39,20 @@ def ruin(context: Context, programme: str, book: Book, company: Company, own_fun
     coefficient, chance = (own_funds + mean) / deviation, float((results < -own_funds).mean())
     normal, error = normal_ruin_chance(coefficient), math.sqrt(chance * (1 - chance) / len(results)) or math.nan
     if coefficient < (target := context.closing.capital.safety_coefficient):
-        message = f"Under programme {programme!r} the safety coefficient is {coefficient:.2f}, below {target:g}."
+        message = _(
+            "Under programme {programme!r} the safety coefficient is {coefficient:.2f}, below {target:g}.",
+            programme=programme,
+            coefficient=coefficient,
+            target=target,
+        )
         findings.warning("safety_below_target", message)
     if chance - 3 * error > 2 * normal:
-        message = (
-            f"Under programme {programme!r} the normal approximation puts ruin at {normal:.4%}, and the simulated "
-            f"years at {chance:.4%}. The underwriting limit rests on that approximation."
+        message = _(
+            "Under programme {programme!r} the normal approximation puts ruin at {normal:.4%}, and the simulated "
+            "years at {chance:.4%}. The underwriting limit rests on that approximation.",
+            programme=programme,
+            normal=normal,
+            chance=chance,
         )
         findings.warning("ruin_not_normal", message)
     return {

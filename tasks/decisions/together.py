@@ -14,6 +14,7 @@ from cedant.schemas.errors import InputError
 from cedant.schemas.settings.games import BuyingTogether, CoalitionQuote
 from cedant.schemas.table import Table
 from cedant.schemas.tables.games import COALITIONS, CORE, SHARING
+from cedant.schemas.words import _
 from cedant.tasks.decisions.players import large_claims, player_models
 from cedant.tasks.stage import Context
 from cedant.tasks.treaties.figures import FEW_YEARS
@@ -53,7 +54,9 @@ def _simulated(context: Context, layer: BuyingTogether) -> tuple[list[str], Floa
         amounts, year = large_claims(model, years, context.closing.seed)
         ceded.append(np.bincount(year, excess(amounts, retention, layer.limit or math.inf), years))
         if (struck := np.count_nonzero(ceded[-1])) < FEW_YEARS:
-            message = f"The layer bought together pays it in {struck} simulated years only. Raise games.years."
+            message = _(
+                "The layer bought together pays it in {struck} simulated years only. Raise games.years.", struck=struck
+            )
             context.findings.warning("few_shared_recoveries", message, model.name)
     means = np.mean(ceded, axis=1)
     centred = np.array(ceded) - means[:, None]

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from cedant.actuarial.errors import Unsuitable
 from cedant.actuarial.laws.fitting import Fit, best_fit
+from cedant.schemas.words import Phrase, _
 from cedant.tasks.stage import Context
 
 
@@ -16,12 +18,14 @@ def choose_law(
         try:
             fits[law] = fit(law)
         except ValueError as error:
+            cause = Phrase(error.reason, error.values) if isinstance(error, Unsuitable) else str(error)
             record = context.findings.error if law == wanted else context.findings.note
-            record("fit_failed", f"The law {law} cannot be fitted: {error}.", segment)
+            record("fit_failed", _("The law {law} cannot be fitted: {cause}.", law=law, cause=cause), segment)
     chosen = best_fit(fits.values()) if wanted == "auto" and fits else fits.get(wanted)
     if chosen and chosen.on_bound:
-        message = (
-            f"The best {chosen.law.name} lies on the edge of its range: the data prefers a law that it only approaches."
+        message = _(
+            "The best {law} lies on the edge of its range: the data prefers a law that it only approaches.",
+            law=chosen.law.name,
         )
         context.findings.warning("fit_on_bound", message, segment)
     return chosen, list(fits.values())

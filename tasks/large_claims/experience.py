@@ -8,6 +8,7 @@ from cedant.actuarial.arrays import Floats
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables.inputs import LOSSES
 from cedant.schemas.tables.large_claims import CADENCE_CLAIMS, CADENCE_THRESHOLDS, ULTIMATE_COUNTS
+from cedant.schemas.words import _
 from cedant.tasks.large_claims.pools import Pool, pools
 from cedant.tasks.stage import Context
 
@@ -59,16 +60,22 @@ def _from_list(context: Context, pool: Pool) -> Experience:
     losses = (rows := context.read(LOSSES))[rows.segment.isin(pool.members)]
     if (threshold := pool.setting("fit.threshold", lambda one: one.fit.threshold)) is None:
         raise InputError("A list of losses needs fit.threshold: the amount above which it is complete.")
-    context.findings.note("losses_not_indexed", "With no [asif], the losses are fitted as they are listed.")
+    context.findings.note("losses_not_indexed", _("With no [asif], the losses are fitted as they are listed."))
     if losses.amount.min() > 1.5 * threshold:
-        message = (
-            f"The smallest loss is {losses.amount.min():,.6g}: the list may not be complete from {threshold:,.6g}."
+        message = _(
+            "The smallest loss is {value:,.6g}: the list may not be complete from {threshold:,.6g}.",
+            value=losses.amount.min(),
+            threshold=threshold,
         )
         context.findings.warning("threshold_below_data", message, pool.name)
     years = calendar.year_of(losses.origin)
     last_year = calendar.last_complete_year(context.closing.valuation_date)
     covered = range(spec.first_origin or years.min(), min(spec.last_origin or last_year, last_year) + 1)
-    context.findings.note("years_covered", f"The list is taken to cover {covered[0]} to {covered[-1]}.", pool.name)
+    context.findings.note(
+        "years_covered",
+        _("The list is taken to cover {first} to {last}.", first=covered[0], last=covered[-1]),
+        pool.name,
+    )
     claims = losses.assign(origin=calendar.start(years))[losses.amount > threshold]
     every = pd.MultiIndex.from_product([pool.members, calendar.start(covered)], names=["segment", "origin"])
     latest = claims.groupby(["segment", "origin"]).size().reindex(every, fill_value=0)
@@ -83,7 +90,7 @@ def experiences(context: Context, given: set[str]) -> list[Experience]:
     segments = context.read(source).segment.unique()
     for segment in sorted(given & set(segments)):
         context.findings.warning(
-            "model_given", "The model in [[models]] is used, and not one fitted to the data.", segment
+            "model_given", _("The model in [[models]] is used, and not one fitted to the data."), segment
         )
     wanted = (pool for pool in pools(context.settings, segments) if not given >= set(pool.members))
     return [experience for pool in wanted if (experience := read(context, pool))]

@@ -7,6 +7,7 @@ from cedant.actuarial.indices import chain_rates, composite_changes, mean_change
 from cedant.schemas.errors import InputError, listing
 from cedant.schemas.table import Table
 from cedant.schemas.tables.inputs import COST_INDEX, EXPOSURE, FREQUENCY_INDEX
+from cedant.schemas.words import _
 from cedant.tasks.stage import Context
 
 INDEX_SETTINGS = ("past_inflation", "future_inflation", "index_components")
@@ -57,7 +58,7 @@ def components(context: Context, segment: str) -> pd.DataFrame:
         raise InputError("The components of the cost index need two years in common, and a weight in each.")
     if not np.allclose(weights.sum(axis=0), 1):
         context.findings.note(
-            "weights_scaled", "The components' weights were scaled to add up to 1 each year.", segment
+            "weights_scaled", _("The components' weights were scaled to add up to 1 each year."), segment
         )
     rows = [
         {"component": part.name, "period": changes.index, "change": changes[part.name].to_numpy(), "weight": weight}
@@ -91,12 +92,22 @@ def cost_levels(context: Context, segment: str, years: range, target: int) -> tu
         if len(past := known.loc[:last_year]) < 2:
             raise InputError("The cost index has one year only, so set future_inflation.")
         rates = [mean_change(np.asarray(past))]
-        message = f"Future inflation is {rates[0]:.2%}, the index's mean change over {min(len(past) - 1, 10)} years."
+        message = _(
+            "Future inflation is {rates:.2%}, the index's mean change over {value} years.",
+            rates=rates[0],
+            value=min(len(past) - 1, 10),
+        )
         context.findings.note("future_inflation_assumed", message, segment)
     observed = int(known.index[-1])
     if observed < target:
         context.findings.note(
-            "index_extended", f"The cost index stops in {observed}; future inflation takes it to {target}.", segment
+            "index_extended",
+            _(
+                "The cost index stops in {observed}; future inflation takes it to {target}.",
+                observed=observed,
+                target=target,
+            ),
+            segment,
         )
     ahead = np.arange(observed + 1, max(target + 1, last_year + len(rates)) + 1)
     changes = repeat_last(np.array(rates), ahead[-1] - last_year)[ahead - last_year - 1]
@@ -108,7 +119,14 @@ def _relative(context: Context, table: Table, segment: str, years: range) -> np.
     known = _covering(context, context.read(table), kind, segment, years).loc[:target]
     if known.index[-1] < target:
         context.findings.note(
-            f"{kind}_repeated", f"inputs.{kind} stops in {known.index[-1]}, and is repeated for {target}.", segment
+            f"{kind}_repeated",
+            _(
+                "inputs.{kind} stops in {index}, and is repeated for {target}.",
+                kind=kind,
+                index=known.index[-1],
+                target=target,
+            ),
+            segment,
         )
     if known.iloc[-1] == 0:
         raise InputError(
@@ -122,7 +140,7 @@ def relative_exposure(context: Context, segment: str, years: range) -> np.ndarra
     """Each origin year's exposure over the target year's, times the national accident rate's if it is given."""
     if not context.has(EXPOSURE):
         context.findings.warning(
-            "exposure_assumed", "There is no [inputs.exposure], so every year has the same volume."
+            "exposure_assumed", _("There is no [inputs.exposure], so every year has the same volume.")
         )
     ratios = [_relative(context, table, segment, years) for table in (EXPOSURE, FREQUENCY_INDEX) if context.has(table)]
     return np.prod([np.ones(len(years)), *ratios], axis=0)

@@ -10,6 +10,7 @@ from cedant.actuarial.large_claims.history import carry_forward, looks_closed, u
 from cedant.schemas import limits
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables.inputs import CLAIMS, LOSSES
+from cedant.schemas.words import _
 from cedant.tasks.stage import Context
 
 
@@ -29,7 +30,7 @@ def _rows(context: Context) -> pd.DataFrame:
             [name for name in CLAIMS.columns if name not in ("file", "row", "recoveries", "reported", "underwritten")],
         )
     losses, calendar = context.read(LOSSES), context.closing.calendar
-    context.findings.note("losses_final", "Each listed loss is taken as final, and as paid in its origin year.")
+    context.findings.note("losses_final", _("Each listed loss is taken as final, and as paid in its origin year."))
     valuation = calendar.end(calendar.year_of(losses.origin))
     return losses.assign(valuation=valuation, paid=losses.amount, outstanding=0.0, status="closed")
 

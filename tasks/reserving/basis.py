@@ -26,6 +26,7 @@ from cedant.schemas.settings.reserves import (
 )
 from cedant.schemas.tables.inputs import COST_INDEX, EXPOSURE
 from cedant.schemas.tables.reserves import CELLS, LAYOUT
+from cedant.schemas.words import _
 from cedant.tasks.large_claims.series import INDEX_SETTINGS, cost_levels
 from cedant.tasks.reserving.cube import Cube
 from cedant.tasks.reserving.places import month_named, series_of
@@ -165,7 +166,9 @@ class Choices:
                 try:
                     levels = np.asarray(cost_levels(context, segment, range(first, now + 1), now)[0])
                 except InputError as error:
-                    context.findings.warning("no_cost_index", f"There is no method in constant money. {error}", segment)
+                    context.findings.warning(
+                        "no_cost_index", _("There is no method in constant money. {error}", error=error), segment
+                    )
                     continue
                 later = levels[-1] * chain_rates(repeat_last(levels[-1:] / levels[-2:-1] - 1, int(years.max()) - now))
                 prices[row] = np.append(levels, later)[np.maximum(years - first, 0)]

@@ -11,9 +11,9 @@ from cedant.actuarial.triangles.developed import Basis, Developed
 from cedant.actuarial.triangles.factors import AVERAGES, known_pairs, link_ratios, nothing_to_nothing
 from cedant.actuarial.triangles.tails import CURVES, curve_tail
 from cedant.schemas.calendar import last_day
-from cedant.schemas.errors import listing
 from cedant.schemas.table import Table
 from cedant.schemas.tables.reserves import CALENDAR, FACTORS, RATIOS, TAILS, TESTS
+from cedant.schemas.words import Phrase, _, term
 from cedant.tasks.reserving.basis import CURVE_PERIODS
 from cedant.tasks.reserving.cube import Cube
 from cedant.tasks.stage import Context
@@ -84,13 +84,13 @@ def diagnostic_tables(cube: Cube, basis: Basis) -> dict[Table, pd.DataFrame]:
     }
 
 
-def _each(cube: Cube, where: Bools, labels: np.ndarray) -> Iterator[tuple[str, str, str]]:
+def _each(cube: Cube, where: Bools, labels: np.ndarray) -> Iterator[tuple[str, Phrase | str, np.ndarray]]:
     """For each series with a place marked: its segment, words for its part, and those places' labels."""
     for row in np.flatnonzero(where.any(axis=1) & ~cube.is_exceptional):
         yield (
             cube.segments[row],
-            "" if cube.parts[row] == "total" else f" of the {cube.parts[row]} claims",
-            listing(labels[row][where[row]]),
+            "" if cube.parts[row] == "total" else _(" of the {part} claims", part=term(cube.parts[row])),
+            labels[row][where[row]],
         )
 
 
@@ -100,7 +100,7 @@ def record_data_findings(context: Context, cube: Cube, basis: Basis) -> None:
     ages, origins = cube.ages(main.factors.shape[1]), np.datetime_as_string(cube.origin_dates, "M")
     for segment in sorted(set(cube.segments[np.isnan(basis.paid.values).all(axis=(1, 2))])):
         findings.warning(
-            "no_paid", "There is no paid triangle, so the reserve is what lies above incurred: IBNR alone.", segment
+            "no_paid", _("There is no paid triangle, so the reserve is what lies above incurred: IBNR alone."), segment
         )
     now = (cube.grid.valuation - cube.origins + 1 - ages[:, :1]) // cube.grid.development_months
     for segment, part, which in _each(
@@ -108,50 +108,88 @@ def record_data_findings(context: Context, cube: Cube, basis: Basis) -> None:
     ):
         findings.warning(
             "latest_unknown",
-            f"Origins {which}{part} have no cell at the valuation; their reserve runs from the last one known.",
+            _(
+                "Origins {which}{part} have no cell at the valuation; their reserve runs from the last one known.",
+                which=which,
+                part=part,
+            ),
             segment,
         )
     for segment, part, which in _each(cube, ~cube.exists & (np.cumsum(cube.exists, axis=1) > 0), origins):
-        findings.warning("origin_missing", f"Origins {which}{part} have no cell, and so no reserve.", segment)
+        findings.warning(
+            "origin_missing",
+            _("Origins {which}{part} have no cell, and so no reserve.", which=which, part=part),
+            segment,
+        )
     for name, triangles in (("paid", basis.paid), ("incurred", basis.incurred)):
         data = triangles.from_data[:, :count]
         for segment, part, which in _each(
             cube, data & nothing_to_nothing(triangles.values, triangles.used), ages[:, :count]
         ):
             findings.note(
-                "zero_over_zero", f"The {name} factor{part} from ages {which} is 0/0, and is taken as 1.", segment
+                "zero_over_zero",
+                _(
+                    "The {name} factor{part} from ages {which} is 0/0, and is taken as 1.",
+                    name=term(name),
+                    part=part,
+                    which=which,
+                ),
+                segment,
             )
         for segment, part, which in _each(cube, triangles.from_data & (triangles.factors <= 0), ages):
             findings.warning(
-                "factor_not_positive", f"The {name} factor{part} from ages {which} is zero or negative.", segment
+                "factor_not_positive",
+                _(
+                    "The {name} factor{part} from ages {which} is zero or negative.",
+                    name=term(name),
+                    part=part,
+                    which=which,
+                ),
+                segment,
             )
     last = np.arange(main.factors.shape[1]) == main.observed[:, None] - 1
     tail = np.take_along_axis(main.to_ultimate, main.observed[:, None], axis=1)
     for segment, part, which in _each(
         cube, last & (main.factors > 1 + _STILL_MOVING) & (tail == 1), main.factors.round(3)
     ):
-        findings.warning("no_tail", f"The last factor{part} is still {which}, and there is no tail.", segment)
+        findings.warning(
+            "no_tail",
+            _("The last factor{part} is still {which}, and there is no tail.", part=part, which=which),
+            segment,
+        )
     for segment, part, which in _each(cube, tail > _LONG_TAIL, tail.round(2)):
-        findings.warning("long_tail", f"The tail{part} is {which}: much of the ultimate lies beyond the data.", segment)
+        findings.warning(
+            "long_tail",
+            _("The tail{part} is {which}: much of the ultimate lies beyond the data.", part=part, which=which),
+            segment,
+        )
     for segment, part, which in _each(
         cube, cube.exists & (main.latest == 0) & (main.remaining > 1.05) & (basis.premium > 0), origins
     ):
         findings.note(
             "nothing_yet",
-            f"Origins {which}{part} have premium but stand at zero, where a chain ladder leaves them.",
+            _(
+                "Origins {which}{part} have premium but stand at zero, where a chain ladder leaves them.",
+                which=which,
+                part=part,
+            ),
             segment,
         )
 
 
 def record_test_findings(context: Context, tables: dict[Table, pd.DataFrame]) -> None:
     """Where an assumption of the chain ladder fails."""
-    causes = {"correlation": "successive ratios are correlated", "calendar": "some diagonals run high or low"}
+    causes = {"correlation": _("successive ratios are correlated"), "calendar": _("some diagonals run high or low")}
     for segment, part, test in tables[TESTS].query("rejected")[["segment", "part", "test"]].itertuples(index=False):
         context.findings.warning(
-            f"{test}_test", f"Mack's test on the {part} triangle finds that {causes[test]}.", segment
+            f"{test}_test",
+            _("Mack's test on the {part} triangle finds that {causes}.", part=term(part), causes=causes[test]),
+            segment,
         )
     trending = tables[FACTORS].query("slope_p < @_TRENDING and ratios >= 5 and measure == 'paid'")
     for (segment, part), ages in trending.groupby(["segment", "part"]).age:
         context.findings.warning(
-            "ratios_trend", f"The paid ratios of the {part!s} triangle trend from ages {listing(ages)}.", str(segment)
+            "ratios_trend",
+            _("The paid ratios of the {part} triangle trend from ages {ages}.", part=term(part), ages=ages),
+            str(segment),
         )

@@ -9,6 +9,7 @@ from cedant.actuarial.arrays import Bools, Floats, ratio
 from cedant.actuarial.triangles.developed import Developed
 from cedant.actuarial.triangles.methods import METHODS, ultimates
 from cedant.schemas.calendar import last_day
+from cedant.schemas.words import _
 from cedant.tasks.reserving.basis import Choices
 from cedant.tasks.reserving.cube import Cube
 from cedant.tasks.reserving.selection import Selection
@@ -70,7 +71,9 @@ def recoveries(choices: Choices, selection: Selection) -> tuple[Floats, Floats]:
     ultimate = np.where(cube.is_exceptional[:, None], received.latest, ultimate)
     given = ~np.isnan(received.values).all(axis=(1, 2))
     for segment in sorted(set(cube.segments[given & (np.isnan(ultimate) & cube.exists).any(axis=1)])):
-        message = "The ratio of recoveries to paid cannot be developed for some origins, which count on none to come."
+        message = _(
+            "The ratio of recoveries to paid cannot be developed for some origins, which count on none to come."
+        )
         choices.context.findings.warning("recoveries_not_projected", message, segment)
     ultimate = np.where(np.isnan(ultimate), received.latest, ultimate)
     return ultimate, np.nan_to_num((ultimate - received.latest)[..., None] * received.timing)

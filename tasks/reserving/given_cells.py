@@ -6,6 +6,7 @@ import pandas as pd
 from cedant.schemas.calendar import last_day, month_of
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables.inputs import PREMIUMS, TRIANGLES
+from cedant.schemas.words import _
 from cedant.tasks.reserving.grid import KEYS, MONTHS, Grid, own_grain
 from cedant.tasks.stage import Context
 
@@ -26,7 +27,8 @@ def _in_months(context: Context) -> tuple[pd.DataFrame, Grid]:
         months = origin_months
     if months > 1 and (latest - year_end) % months == 0 and (now + 1 - year_end) % months == 0:
         context.findings.note(
-            "valuations_are_periods", f"Each valuation is read as the start of a period of {months} months."
+            "valuations_are_periods",
+            _("Each valuation is read as the start of a period of {months} months.", months=months),
         )
         rows["valuation"], latest = rows.valuation + months - 1, latest + months - 1
     if (
@@ -39,9 +41,10 @@ def _in_months(context: Context) -> tuple[pd.DataFrame, Grid]:
             "Give every diagonal at that time of year, or the claims themselves."
         )
     if latest < now:
-        message = (
-            f"The triangles stop at {last_day(latest).astype('M8[D]')}, so reserves are at that date, not at "
-            f"{closing.valuation_date}."
+        message = _(
+            "The triangles stop at {value}, so reserves are at that date, not at {valuation_date}.",
+            value=last_day(latest).astype("M8[D]"),
+            valuation_date=closing.valuation_date,
         )
         context.findings.warning("triangles_stop_early", message)
     grid = Grid(latest, origin_months, months, year_end)
@@ -63,7 +66,7 @@ def _accumulated(context: Context, rows: pd.DataFrame, grid: Grid) -> pd.DataFra
     cells = cells.merge(rows.assign(given=True)[[*_SERIES, "valuation", "value", "given"]], how="left")
     if absent := int(cells.given.isna().sum()):
         context.findings.warning(
-            "no_movement", f"{absent:,} incremental cells have no row, and are taken as no movement."
+            "no_movement", _("{absent:,} incremental cells have no row, and are taken as no movement.", absent=absent)
         )
     cells["value"] = (
         cells.value.where(cells.given.notna(), 0.0).groupby([cells[key] for key in _SERIES]).cumsum(skipna=False)
@@ -127,6 +130,11 @@ def premium_cells(context: Context, grid: Grid, cells: pd.DataFrame) -> pd.DataF
     places = cells[["segment", "origin", "valuation"]].drop_duplicates()
     if len(rows) and (lacking := sorted(set(places.segment) - set(totals.segment))):
         context.findings.warning(
-            "premiums_missing", f"inputs.premiums has no row for {len(lacking)} segments, such as {lacking[0]!r}."
+            "premiums_missing",
+            _(
+                "inputs.premiums has no row for {count} segments, such as {lacking!r}.",
+                count=len(lacking),
+                lacking=lacking[0],
+            ),
         )
     return places.merge(totals).rename(columns={"premium": "value"}).assign(part="total", measure="premium")

@@ -1,6 +1,7 @@
 """Checking that each judgement bites, and measuring what it does to the reserve."""
 
 from collections.abc import Iterator
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from cedant.schemas.settings.reserves import (
     Select,
     SetFactor,
 )
+from cedant.schemas.words import Phrase, _, term
 from cedant.tasks.reserving.basis import Choices
 from cedant.tasks.reserving.cube import Cube
 from cedant.tasks.reserving.places import series_of
@@ -57,21 +59,25 @@ def check_judgements(choices: Choices) -> None:
                     raise InputError(f"{place}: the triangles have no origin {origin}.")
 
 
-def _described(one: Judgement) -> tuple[str, str]:
+def _described(one: Judgement) -> tuple[Phrase, Phrase]:
     match one:
         case ExcludeRatio():
-            return f"origin {one.origin}, age {one.age}", "exclude_ratio"
+            return _("origin {origin}, age {age}", origin=one.origin, age=one.age), term(one.action)
         case ExcludeDiagonal():
-            return f"diagonal {one.valuation}", "exclude_diagonal"
+            return _("diagonal {valuation}", valuation=one.valuation), term(one.action)
         case SetFactor():
-            return f"age {one.age}", f"set to {one.value:g}"
+            return _("age {age}", age=one.age), _("set to {value:g}", value=one.value)
         case Select():
-            origins = ", ".join(map(str, one.origins)) if one.origins else "all"
-            return f"origin {origins}", " + ".join(f"{weight:g} {method}" for method, weight in one.weights.items())
+            origins = (
+                _("origin {origin}", origin=", ".join(map(str, one.origins))) if one.origins else _("every origin")
+            )
+            parts = [_("{weight:g} {method}", weight=weight, method=term(name)) for name, weight in one.weights.items()]
+            return origins, reduce(lambda first, second: _("{first} + {second}", first=first, second=second), parts)
         case FixUltimate():
-            return f"origin {one.origin}", f"set to {one.value:,.0f}"
+            return _("origin {origin}", origin=one.origin), _("set to {value:,.0f}", value=one.value)
         case MarketShare():
-            return f"origin {one.origin}", f"proxy_market_share {one.share:g} × {one.market_loss:,.0f}"
+            action = _("proxy: {share:g} of the market's {loss:,.0f}", share=one.share, loss=one.market_loss)
+            return _("origin {origin}", origin=one.origin), action
 
 
 def _by_segment(cube: Cube, future: Floats) -> pd.Series:
@@ -91,7 +97,7 @@ def judgement_effects(choices: Choices, selection: Selection) -> Iterator[dict[s
 
     for number, one in enumerate(judgements):
         subject, action = _described(one)
-        subject = ", ".join(filter(None, [one.part, getattr(one, "measure", None), subject]))
+        subject = _("{parts}", parts=[*map(term, filter(None, [one.part, getattr(one, "measure", None)])), subject])
         for segment, effect in effects(
             series_of(cube, one) & _bites(choices, one), [*judgements[:number], *judgements[number + 1 :]]
         ):
@@ -100,10 +106,10 @@ def judgement_effects(choices: Choices, selection: Selection) -> Iterator[dict[s
         if (rows := np.array([getattr(one, key) is not None for one in choices.settings])).any():
             for segment, effect in effects(rows, list(judgements), key):
                 tail = getattr(context.settings.of(segment).reserves, key)
-                action = f"set to {tail.factor:g}" if tail.factor else tail.method
+                action = _("set to {value:g}", value=tail.factor) if tail.factor else term(tail.method)
                 yield {
                     "segment": segment,
-                    "subject": key.replace("_", " "),
+                    "subject": term(key),
                     "action": action,
                     "reason": tail.reason,
                     "effect": effect,

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from cedant.actuarial.arrays import Floats
+from cedant.actuarial.errors import Unsuitable
 from cedant.actuarial.ranges import bootstrap, mack
 from cedant.actuarial.ranges.settlement import changing_settlement
 from cedant.actuarial.ranges.shapes import Drawn, Matched
-from cedant.actuarial.ranges.triangle import Range, Triangle, Unsuitable
+from cedant.actuarial.ranges.triangle import Range, Triangle
 from cedant.actuarial.streams import stream
 from cedant.schemas.settings.ranges import Uncertainty
 from cedant.schemas.tables import ranges as tables
+from cedant.schemas.words import Phrase, _
 from cedant.tasks.reserving.grid import MAIN_PARTS
 
 _CENTRED, _CONVERGED, _FEWEST_EFFECTIVE, _WILD = 0.02, 1.05, 200, 5.0
@@ -57,7 +59,7 @@ class Found:
     """A segment's rows by table name, its warnings as (code, message), and each method's sorted draws."""
 
     rows: dict[str, list[dict[str, Any]]] = field(default_factory=lambda: defaultdict(list))
-    warnings: list[tuple[str, str]] = field(default_factory=list)
+    warnings: list[tuple[str, Phrase]] = field(default_factory=list)
     draws: dict[str, Floats] = field(default_factory=dict)
 
 
@@ -88,16 +90,18 @@ def _record_chains(found: Found, series: Series, chains: dict[str, float]) -> No
         {"part": series.names[1], **{key: one for key, one in chains.items() if key != "dropped"}}
     )
     if chains["r_hat"] > _CONVERGED or chains["effective_draws"] < _FEWEST_EFFECTIVE:
-        message = (
-            f"The chains have not converged: R-hat {chains['r_hat']:.2f}, {chains['effective_draws']:.0f} "
-            "effective draws."
+        message = _(
+            "The chains have not converged: R-hat {r_hat:.2f}, {effective_draws:.0f} effective draws. Raise "
+            "uncertainty.draws.",
+            r_hat=chains["r_hat"],
+            effective_draws=chains["effective_draws"],
         )
-        found.warnings.append(("not_converged", f"{message} Raise uncertainty.draws."))
+        found.warnings.append(("not_converged", message))
     if chains["dropped"]:
         found.warnings.append(
             (
                 "cells_not_positive",
-                f"changing_settlement leaves out {chains['dropped']:.0f} cells that are not positive.",
+                _("changing_settlement leaves out {count:.0f} cells that are not positive.", count=chains["dropped"]),
             )
         )
 
@@ -145,7 +149,10 @@ def _add_method(method: str, work: Work, found: Found) -> None:
             _record_chains(found, series, one.diagnostics)
     if drawn and deviation > _WILD * max(float(np.subtract(*shape.quantiles(np.array([0.95, 0.05])))), 1e-6):
         found.warnings.append(
-            ("unstable_draws", f"A few wild draws make the mean and error of {method} unreliable; use its quantiles.")
+            (
+                "unstable_draws",
+                _("A few wild draws make the mean and error of {method} unreliable; use its quantiles.", method=method),
+            )
         )
     found.draws[method] = shape.evenly(work.settings.draws)
 
@@ -170,14 +177,30 @@ def segment_ranges(work: Work) -> Found:
         try:
             _add_method(method, work, found)
         except Unsuitable as error:
-            found.warnings.append(("no_range", f"There is no range by {method}: {error}."))
+            found.warnings.append(
+                (
+                    "no_range",
+                    _(
+                        "There is no range by {method}: {cause}.",
+                        method=method,
+                        cause=Phrase(error.reason, error.values),
+                    ),
+                )
+            )
     if "mack" in found.draws:
         _add_fan(work, found)
     if not math.isnan(work.selected) and (
         off := [
-            f"{row['method']} {row['reserve']:,.0f}" for row in found.rows[tables.TOTALS.name] if not row["centred"]
+            _("{method} ({reserve:,.0f})", method=row["method"], reserve=row["reserve"])
+            for row in found.rows[tables.TOTALS.name]
+            if not row["centred"]
         ]
     ):
-        message = f"These ranges are not centred on the selected reserve of {work.selected:,.0f}: {'; '.join(off)}."
-        found.warnings.append(("not_centred", f"{message} uncertainty.centre shifts them."))
+        message = _(
+            "These ranges are not centred on the selected reserve of {selected:,.0f}: {ranges}. "
+            "uncertainty.centre shifts them.",
+            selected=work.selected,
+            ranges=off,
+        )
+        found.warnings.append(("not_centred", message))
     return found

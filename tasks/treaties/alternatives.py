@@ -17,6 +17,7 @@ from cedant.actuarial.treaties.premium import loaded
 from cedant.actuarial.treaties.simulation import simulate_years
 from cedant.schemas.tables.fit import VARIANTS
 from cedant.schemas.tables.pricing import INTERVALS, SENSITIVITIES
+from cedant.schemas.words import _
 from cedant.tasks.large_claims.models import stored_laws
 from cedant.tasks.stage import Context
 from cedant.tasks.treaties.programme import Placed
@@ -91,7 +92,9 @@ def alternative_prices(context: Context, placed: Placed, prices: pd.DataFrame) -
     base = _figures(context, placed, programme, years)
     unit = prices[list(FIGURES)].to_numpy() / np.where(base > 0, base, np.nan)
     for treaty in prices.treaty.to_numpy()[np.isnan(unit).any(axis=1)]:
-        context.findings.note("no_interval", f"Treaty {treaty!r} pays too rarely for an interval or sensitivities.")
+        context.findings.note(
+            "no_interval", _("Treaty {treaty!r} pays too rarely for an interval or sensitivities.", treaty=treaty)
+        )
     resamples, sensitivities = defaultdict(list), []
     for change, setting, other, changed in _alternatives(context, programme):
         figures = _figures(context, placed, other, years) * np.where(unit > 0, unit, np.nan)
@@ -109,7 +112,8 @@ def alternative_prices(context: Context, placed: Placed, prices: pd.DataFrame) -
         lows, highs = np.quantile(pairs, [0.05, 0.95], axis=0, method="inverted_cdf")
         if np.isinf(highs).any():
             context.findings.warning(
-                "interval_unbounded", f"Over 5% of the refits give treaty {treaty!r} an infinite price."
+                "interval_unbounded",
+                _("Over 5% of the refits give treaty {treaty!r} an infinite price.", treaty=treaty),
             )
         intervals += [
             {"treaty": treaty, "figure": figure, "low": low, "high": high, "resamples": len(pairs)}

@@ -15,6 +15,7 @@ from cedant.actuarial.treaties.premium import price
 from cedant.schemas.errors import InputError
 from cedant.schemas.settings.treaties import ProportionalTreaty
 from cedant.schemas.tables.pricing import CEDED, CEDED_PATTERN, USED, YEARS
+from cedant.schemas.words import _
 from cedant.tasks.discounting import discount_factors
 from cedant.tasks.stage import Context
 from cedant.tasks.treaties.programme import Placed
@@ -63,19 +64,25 @@ def _record_doubts(context: Context, name: str, index: float, loads_variance: bo
         check_loading(name, index)
     if struck < FEW_YEARS:
         findings.warning(
-            "few_recoveries", f"Treaty {name!r} pays in {struck} simulated years only. Raise pricing.years."
+            "few_recoveries",
+            _("Treaty {name!r} pays in {struck} simulated years only. Raise pricing.years.", name=name, struck=struck),
         )
     if index <= 2:
         findings.warning(
-            "infinite_variance", f"Treaty {name!r} has an infinite variance, so its simulated mean is unreliable."
+            "infinite_variance",
+            _("Treaty {name!r} has an infinite variance, so its simulated mean is unreliable.", name=name),
         )
     elif index <= 4 and loads_variance:
-        message = f"Treaty {name!r} has an infinite fourth moment, so the premium's Monte Carlo error is understated."
+        message = _(
+            "Treaty {name!r} has an infinite fourth moment, so the premium's Monte Carlo error is understated.",
+            name=name,
+        )
         findings.warning("unstable_deviation", message)
     if 1 < index * context.closing.pricing.hazard_exponent < 3:
-        message = (
-            f"Treaty {name!r} has a tail that the simulated years cut short, so its proportional-hazard premium is "
-            "too low."
+        message = _(
+            "Treaty {name!r} has a tail that the simulated years cut short, so its proportional-hazard premium "
+            "is too low.",
+            name=name,
         )
         findings.note("hazard_premium_low", message)
 

@@ -6,6 +6,7 @@ from cedant.actuarial.annuities import survival_curve
 from cedant.actuarial.arrays import Floats
 from cedant.schemas.errors import InputError, listing
 from cedant.schemas.tables.inputs import LIFE_TABLES
+from cedant.schemas.words import _
 from cedant.tasks.stage import Context
 
 
@@ -20,8 +21,10 @@ def survival(context: Context, table: str | None, age: int, user: str) -> Floats
     if len(rows) < 2 or rows.age.iloc[0] != age or rows.survivors.iloc[1] == 0:
         raise InputError(f"{user}: the life table {table or names[0]!r} has nobody who lives on from age {age}.")
     if rows.survivors.iloc[-1] > 0.01 * rows.survivors.iloc[0]:
-        message = (
-            f"The life table {rows.table.iloc[0]!r} stops at {rows.age.iloc[-1]}, and nobody is taken to live longer."
+        message = _(
+            "The life table {table!r} stops at {age}, and nobody is taken to live longer.",
+            table=rows.table.iloc[0],
+            age=rows.age.iloc[-1],
         )
         context.findings.warning("life_table_short", message)
     return np.trim_zeros(survival_curve(rows.survivors.to_numpy(), 0), "b")

@@ -13,6 +13,7 @@ from cedant.schemas.settings.treaties import ExcessOfLoss, ProportionalTreaty, S
 from cedant.schemas.tables.inputs import LIFE_TABLES
 from cedant.schemas.tables.large_claims import ASIF_INDEX, CADENCE_PATTERN
 from cedant.schemas.tables.reserves import INDICATORS
+from cedant.schemas.words import _
 from cedant.tasks.stage import Context
 from cedant.tasks.treaties import terms
 from cedant.tasks.treaties.covers import place_covers
@@ -65,8 +66,9 @@ def check_treaty_segments(context: Context, segments: Sequence[str]) -> None:
     if unbounded := [
         repr(one.name) for one in context.closing.treaties if one.first_origin is None and one.last_origin is None
     ]:
-        message = (
-            f"Treaties {listing(unbounded)} have no first_origin, so they are taken to have covered every past year."
+        message = _(
+            "Treaties {unbounded} have no first_origin, so they are taken to have covered every past year.",
+            unbounded=unbounded,
         )
         context.findings.warning("treaty_years_assumed", message)
 
@@ -104,7 +106,7 @@ def past_year(context: Context, segments: Sequence[str], year: int, premiums: Ma
 
     profiles = [risk_profile(context, segment) for segment in segments]
     covers, ceded = place_covers(context, placed, segments, year, premium_of, profiles)
-    for first, (treaty, _) in enumerate(placed):
+    for first, (treaty, _segments) in enumerate(placed):
         for other in (placed[second][0] for second in range(first) if overlap(covers[first], covers[second])):
             raise InputError(
                 f"Treaties {other.name!r} and {treaty.name!r} could both pay for the same loss of {year}. Give one "

@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from cedant.actuarial.treaties.portfolio import Clauses, Model, Programme
-from cedant.schemas.errors import InputError, listing, suggestion
+from cedant.schemas.errors import InputError, suggestion
 from cedant.schemas.settings.treaties import ExcessOfLoss, Treaty
 from cedant.schemas.tables.fit import MODEL, SAMPLE
 from cedant.schemas.tables.inputs import LIFE_TABLES, LOSSES
 from cedant.schemas.tables.large_claims import ASIF_EVENTS, ASIF_INDEX, ASIF_SEGMENTS, CADENCE_PATTERN
+from cedant.schemas.words import _
 from cedant.tasks.large_claims.series import target_year
 from cedant.tasks.stage import Context
 from cedant.tasks.treaties import terms
@@ -39,13 +40,20 @@ def _priceable(context: Context, models: list[Model], treaties: list[Treaty]) ->
             raise InputError(
                 f"Treaty {treaty.name!r} covers {segment!r}, which is not a segment. {suggestion(segment, known)}"
             )
-        lacking = [repr(segment) for segment in segments if segment not in names]
+        lacking = [segment for segment in segments if segment not in names]
         if lacking or any(lost.get(segment, treaty.order) < treaty.order for segment in segments):
-            cause = f"{listing(lacking)} has too few claims for a model" if lacking else "a treaty before it has none"
-            messages.append(
-                f"Treaty {treaty.name!r} has no price: {cause}. Pool the segments, or give a model in [[models]]."
+            cause = (
+                _("{names!r} has too few claims for a model", names=lacking)
+                if lacking
+                else _("a treaty before it has none")
             )
-            context.findings.error("treaty_not_priced", messages[-1])
+            message = _(
+                "Treaty {treaty!r} has no price: {cause}. Pool the segments, or give a model in [[models]].",
+                treaty=treaty.name,
+                cause=cause,
+            )
+            context.findings.error("treaty_not_priced", message)
+            messages.append(str(message))
             lost = dict.fromkeys(segments, treaty.order) | lost
         else:
             kept.append((treaty, tuple(map(names.index, segments))))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from cedant.actuarial.treaties.exact import exact_moments
 from cedant.schemas.tables.pricing import BURNING_COST, CHECKS
+from cedant.schemas.words import _
 from cedant.tasks.stage import Context
 from cedant.tasks.treaties.burning_cost import burning_cost
 from cedant.tasks.treaties.programme import Placed
@@ -35,17 +36,25 @@ def _against_history(context: Context, price: Any, history: pd.DataFrame) -> dic
         cost,
         math.hypot(price.standard_error, price.standard_deviation * np.sqrt((history.weight**2).sum())),
     )
-    message = (
-        f"Treaty {price.treaty!r}: the burning cost is {cost:,.0f} and the simulated expected loss "
-        f"{price.expected_loss:,.0f}"
+    message = _(
+        "Treaty {treaty!r}: the burning cost is {cost:,.0f} and the simulated expected loss {expected_loss:,.0f}",
+        treaty=price.treaty,
+        cost=cost,
+        expected_loss=price.expected_loss,
     )
     if abs(row["gap"]) > 2 * row["gap_error"]:
         context.findings.warning(
-            "burning_cost_differs", f"{message}, further apart than {len(history)} years' chance explains."
+            "burning_cost_differs",
+            _("{message}, further apart than {count} years' chance explains.", message=message, count=len(history)),
         )
     elif abs(row["gap"]) > ERRORS * price.standard_error:
         context.findings.note(
-            "burning_cost_gap", f"{message}: beyond Monte Carlo error, but within {len(history)} years' chance."
+            "burning_cost_gap",
+            _(
+                "{message}: beyond Monte Carlo error, but within {count} years' chance.",
+                message=message,
+                count=len(history),
+            ),
         )
     return row
 
@@ -60,14 +69,19 @@ def second_opinions(context: Context, placed: Placed, prices: pd.DataFrame) -> t
             checks.append(row := _row(price, exact.method, exact.mean, error))
             allowed = 0.02 * exact.mean if np.isnan(error) else ERRORS * error + _LATTICE * exact.mean
             if abs(row["gap"]) > allowed + 1e-6:
-                message = (
-                    f"Treaty {price.treaty!r}: the exact expected loss is {exact.mean:,.0f}, and the simulated one "
-                    f"{price.expected_loss:,.0f}."
+                message = _(
+                    "Treaty {treaty!r}: the exact expected loss is {mean:,.0f}, and the simulated one "
+                    "{expected_loss:,.0f}.",
+                    treaty=price.treaty,
+                    mean=exact.mean,
+                    expected_loss=price.expected_loss,
                 )
-                context.findings.warning("simulation_differs", f"{message} That is beyond Monte Carlo error.")
+                context.findings.warning(
+                    "simulation_differs", _("{message} That is beyond Monte Carlo error.", message=message)
+                )
         else:
             context.findings.note(
-                "no_exact_check", f"The terms of treaty {price.treaty!r} allow no closed form or FFT."
+                "no_exact_check", _("The terms of treaty {treaty!r} allow no closed form or FFT.", treaty=price.treaty)
             )
         if (history := burning_cost(context, placed.programme, place)) is not None:
             checks.append(_against_history(context, price, history))

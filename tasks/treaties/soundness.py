@@ -9,6 +9,7 @@ from cedant.actuarial.treaties.covers import Cover, Excess, Proportional
 from cedant.actuarial.treaties.portfolio import Programme
 from cedant.schemas import limits
 from cedant.schemas.errors import InputError
+from cedant.schemas.words import _
 from cedant.tasks.stage import Context
 from cedant.tasks.treaties.programme import Placed
 
@@ -110,27 +111,33 @@ def _check_cover(context: Context, programme: Programme, place: int, name: str) 
         )
     if isinstance(cover.terms, Proportional) or cover.terms.per == "year":
         if any(model.severity.threshold > 0 and not model.attritional for model in models):
-            message = (
-                f"Treaty {name!r} sees only the claims above the model's threshold: portfolio.attritional_ratio is "
-                "not set."
+            message = _(
+                "Treaty {name!r} sees only the claims above the model's threshold: portfolio.attritional_ratio "
+                "is not set.",
+                name=name,
             )
             findings.warning("attritional_missing", message)
         elif any(model.attritional and not model.volatility for model in models):
             findings.note(
                 "attritional_fixed",
-                f"Treaty {name!r} sees attritional claims as a fixed amount: give portfolio.attritional_volatility.",
+                _(
+                    "Treaty {name!r} sees attritional claims as a fixed amount: give portfolio.attritional_volatility.",
+                    name=name,
+                ),
             )
     elif cover.terms.per == "event" and not all(model.splits for model in models):
         findings.warning(
-            "events_unknown", f"Treaty {name!r} is per event, and each loss of the model is taken as one event."
+            "events_unknown",
+            _("Treaty {name!r} is per event, and each loss of the model is taken as one event.", name=name),
         )
     for model in models if isinstance(cover.terms, Proportional) and cover.terms.line else ():
         if (
             model.sums_insured
             and (beyond := float(model.severity.survival(np.array(model.sums_insured.rows[-1])))) > 0.001
         ):
-            message = (
-                f"{beyond:.1%} of the claims exceed the largest sum insured; the surplus takes them as that band's."
+            message = _(
+                "{beyond:.1%} of the claims exceed the largest sum insured; the surplus takes them as that band's.",
+                beyond=beyond,
             )
             findings.warning("claims_above_profile", message, model.name)
     if any(
@@ -138,9 +145,10 @@ def _check_cover(context: Context, programme: Programme, place: int, name: str) 
         for key, clauses in programme.clauses.items()
         if key[0] == place
     ):
-        message = (
-            f"Treaty {name!r} counts instalments undiscounted, while the gross loss holds their capital: see its "
-            "present value."
+        message = _(
+            "Treaty {name!r} counts instalments undiscounted, while the gross loss holds their capital: see its "
+            "present value.",
+            name=name,
         )
         findings.warning("instalments_undiscounted", message)
 
@@ -164,7 +172,11 @@ def check_programme(context: Context, placed: Placed, years: int) -> None:
         _check_cover(context, programme, place, name)
     for (name, first), (other, second) in combinations(zip(names, programme.covers, strict=True), 2):
         if overlap(first, second):
-            message = f"Treaties {name!r} and {other!r} have one `order` and can both pay for the same loss"
+            message = _(
+                "Treaties {name!r} and {other!r} have one `order` and can both pay for the same loss",
+                name=name,
+                other=other,
+            )
             if any(
                 later.order > first.order and set(later.segments) & set(first.segments) & set(second.segments)
                 for later in programme.covers
@@ -173,5 +185,5 @@ def check_programme(context: Context, placed: Placed, years: int) -> None:
                     f"{message}, so the net that later treaties see is not defined. Give one a later order."
                 )
             context.findings.warning(
-                "treaties_overlap", f"{message}. Each price stands alone, but the net counts both."
+                "treaties_overlap", _("{message}. Each price stands alone, but the net counts both.", message=message)
             )

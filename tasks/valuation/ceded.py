@@ -15,6 +15,7 @@ from cedant.schemas.errors import InputError, listing
 from cedant.schemas.tables.inputs import CLAIMS
 from cedant.schemas.tables.reserves import PARTS, PAYMENTS
 from cedant.schemas.tables.valuation import CEDED
+from cedant.schemas.words import _
 from cedant.tasks.reserving.grid import Grid
 from cedant.tasks.stage import Context
 from cedant.tasks.treaties.past_years import PastYear, check_treaty_segments, past_year, year_premiums
@@ -155,7 +156,8 @@ def _cede_year(
             cover.terms.per == "year" or cover.terms.layer.annual_deductible or cover.terms.layer.capacity < np.inf
         ):
             context.findings.note(
-                "annual_terms_on_means", f"The annual terms of {treaty.name!r} are applied to expected amounts."
+                "annual_terms_on_means",
+                _("The annual terms of {treaty!r} are applied to expected amounts.", treaty=treaty.name),
             )
         for segment in cover.segments:
             mine = claims.segment == segment
@@ -203,7 +205,7 @@ def ceded_flows(context: Context, grid: Grid, own_flows: pd.DataFrame) -> tuple[
                     "or best_estimate.net_to_gross."
                 )
         except InputError as error:
-            context.findings.error("ceded_unknown", f"There is no ceded or net best estimate. {error}")
+            context.findings.error("ceded_unknown", _("There is no ceded or net best estimate. {error}", error=error))
             unknown = set(covered)
             break
         large = large or (LargeClaims.read(context, grid.valuation) if treaties.needs_claims else None)

@@ -10,6 +10,7 @@ from cedant.schemas.errors import InputError
 from cedant.schemas.tables.inputs import CLAIMS
 from cedant.schemas.tables.reserves import PARTS
 from cedant.schemas.tables.valuation import CONSTRUCTION
+from cedant.schemas.words import _
 from cedant.tasks.reserving.grid import Grid
 from cedant.tasks.reserving.open_claims import standing
 from cedant.tasks.stage import Context
@@ -52,7 +53,9 @@ def _to_appear(context: Context, segment: str, occurred: Floats) -> Floats:
         raise InputError(f"No emergence pattern can be found for {segment!r}. Give best_estimate.emergence.")
     if (triangles.latest == 0).any():
         context.findings.warning(
-            "nothing_emerged", "A site-opening year with no claim so far has no PSNEM, which understates it.", segment
+            "nothing_emerged",
+            _("A site-opening year with no claim so far has no PSNEM, which understates it."),
+            segment,
         )
     return future
 
@@ -65,7 +68,7 @@ def construction(context: Context, grid: Grid) -> tuple[pd.DataFrame, pd.DataFra
             continue
         if not context.has(CLAIMS):
             context.findings.error(
-                "no_psnem", "PSNEM needs [inputs.claims], with each claim's site-opening date.", segment
+                "no_psnem", _("PSNEM needs [inputs.claims], with each claim's site-opening date."), segment
             )
             continue
         claims, now = _developed_claims(context, grid, segment), int(calendar.year_of(last_day(grid.valuation)))

@@ -10,6 +10,7 @@ from cedant.schemas.calendar import first_day, last_day, month_of
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables.inputs import ANNUITIES
 from cedant.schemas.tables.reserves import CELLS, PARTS, PAYMENTS
+from cedant.schemas.words import _
 from cedant.tasks.reserving.grid import Grid
 from cedant.tasks.stage import Context
 from cedant.tasks.treaties.life_tables import survival
@@ -56,7 +57,9 @@ def expense_flows(context: Context, grid: Grid, claims: pd.DataFrame) -> pd.Data
     for segment in parts.segment.unique():
         sharing[context.settings.of(segment).best_estimate.expenses].append(segment)
     if sharing.pop(None, None):
-        context.findings.note("no_expenses", "Handling expenses are left out where best_estimate.expenses is not set.")
+        context.findings.note(
+            "no_expenses", _("Handling expenses are left out where best_estimate.expenses is not set.")
+        )
     provisions = []
     for expenses, segments in sharing.items():
         assert expenses is not None
@@ -70,7 +73,7 @@ def expense_flows(context: Context, grid: Grid, claims: pd.DataFrame) -> pd.Data
         own = parts[parts.segment.isin(segments)]
         if own.incurred.isna().any():
             context.findings.warning(
-                "no_case_reserves", "Without case reserves, handling expenses take the whole reserve for IBNR."
+                "no_case_reserves", _("Without case reserves, handling expenses take the whole reserve for IBNR.")
             )
         case = (own.incurred - own.latest).fillna(0.0).to_numpy()
         provisions.append(
@@ -121,7 +124,7 @@ def annuity_flows(context: Context, grid: Grid) -> pd.DataFrame:
     if not parts:
         return pd.DataFrame(columns=FLOW)
     context.findings.warning(
-        "annuities_added", "Annuities are added to claims, so the triangles must not hold their reserves too."
+        "annuities_added", _("Annuities are added to claims, so the triangles must not hold their reserves too.")
     )
     flows = pd.concat(parts).query("undiscounted != 0").groupby([*PLACE, "years"], as_index=False).sum()
     return flows.assign(valuation=last_day(grid.valuation + 12 * flows.years))[FLOW]

@@ -5,6 +5,7 @@ from typing import Any
 
 from cedant.schemas.calendar import month_of
 from cedant.schemas.tables.reserves import ESTIMATES
+from cedant.schemas.words import _
 from cedant.tasks.reserving.grid import Grid
 from cedant.tasks.stage import Context
 
@@ -35,10 +36,21 @@ def against_guidance(context: Context, grid: Grid) -> Iterator[dict[str, Any]]:
         years, count = GUIDANCE[name]
         if history < (years or 0):
             context.findings.warning(
-                "short_history", f"It has {history:g} years of history, and {name} calls for {years}.", segment
+                "short_history",
+                _(
+                    "It has {history:g} years of history, and {name} calls for {years}.",
+                    history=history,
+                    name=name,
+                    years=years,
+                ),
+                segment,
             )
         if methods < (count or 0):
-            context.findings.warning("few_methods", f"It has {methods} methods, and {name} calls for {count}.", segment)
+            context.findings.warning(
+                "few_methods",
+                _("It has {methods} methods, and {name} calls for {count}.", methods=methods, name=name, count=count),
+                segment,
+            )
         yield {
             "segment": segment,
             "business_class": name,

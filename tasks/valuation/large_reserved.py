@@ -9,6 +9,7 @@ from cedant.actuarial.arrays import Floats
 from cedant.schemas.tables.fit import COUNTS, MODEL
 from cedant.schemas.tables.inputs import CLAIMS
 from cedant.schemas.tables.large_claims import ASIF_INDEX, ASIF_LATEST, ASIF_SEGMENTS, ULTIMATE_CLAIMS
+from cedant.schemas.words import _
 from cedant.tasks.large_claims.models import stored_laws
 from cedant.tasks.reserving.open_claims import Standing, standing
 from cedant.tasks.stage import Context
@@ -31,7 +32,7 @@ class LargeClaims:
         claims = known.claims.assign(ultimate=known.claims.paid + known.claims.outstanding)
         if not context.has(ULTIMATE_CLAIMS):
             context.findings.warning(
-                "claims_not_developed", "With no [asif], treaties see each known claim at its incurred."
+                "claims_not_developed", _("With no [asif], treaties see each known claim at its incurred.")
             )
             return cls(context, Standing(claims, known.moves))
         chain = (
@@ -60,7 +61,7 @@ class LargeClaims:
         context = self.context
         laws, share = stored_laws(context.read(MODEL)).get(segment), self._late_share(segment, year)
         if laws is None or share is None:
-            message = (
+            message = _(
                 "Treaties see no late large claim in years that have no model. Give [asif], or [[models]] and "
                 "best_estimate.large_reported."
             )

@@ -4,6 +4,7 @@ import numpy as np
 
 from cedant.actuarial.arrays import Floats
 from cedant.schemas.tables.reserves import FACTORS
+from cedant.schemas.words import _
 from cedant.tasks.reserving.grid import MAIN_PARTS
 from cedant.tasks.stage import Context
 
@@ -17,7 +18,7 @@ def yearly_pattern(context: Context, segment: str) -> Floats:
     ]
     if rows.empty or not (rows.to_ultimate > 0).all():
         context.findings.warning(
-            "no_pattern", "With no paid pattern, claims still to occur are taken as paid within a year.", segment
+            "no_pattern", _("With no paid pattern, claims still to occur are taken as paid within a year."), segment
         )
         return np.ones(1)
     ages = np.arange(12, rows.age.max() + 12, 12)

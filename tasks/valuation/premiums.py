@@ -7,6 +7,7 @@ from cedant.actuarial.accounts import unearned_share
 from cedant.actuarial.arrays import Floats
 from cedant.schemas.calendar import month_of
 from cedant.schemas.tables.inputs import POLICIES
+from cedant.schemas.words import _
 from cedant.tasks.stage import Context
 
 _DAY = pd.Timedelta(days=1)
@@ -23,7 +24,9 @@ def earned_premiums(context: Context, segment: str, start: pd.Timestamp, end: pd
     rows = (every := context.read(POLICIES))[every.segment == segment]
     if later := int((rows.start > end).sum()):
         context.findings.note(
-            "policies_later", f"{later:,} policies start after the valuation date, and are left out.", segment
+            "policies_later",
+            _("{later:,} policies start after the valuation date, and are left out.", later=later),
+            segment,
         )
     last = rows.end if "end" in rows else pd.Series(pd.NaT, rows.index, "datetime64[ms]")
     # An end on the start's own day of the month is the anniversary, at which cover has already stopped.

@@ -1,0 +1,124 @@
+"""The report's first screen: five questions, each with its answer and the tables that it comes from."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from cedant.reports.headlines import all_findings, segments_without_reserve
+from cedant.reports.source import Stored, in_language
+from cedant.schemas.table import Table
+from cedant.schemas.tables.pricing import TREATIES
+from cedant.schemas.tables.ranges import PORTFOLIO
+from cedant.schemas.tables.report import ALL_FINDINGS
+from cedant.schemas.tables.reserves import PARTS
+from cedant.schemas.tables.valuation import COMPONENTS, LINK, STEPS
+from cedant.schemas.words import Figure, Phrase, Words, _, term
+
+_SHOWN = 4  # treaties, or kinds of finding
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`figure` is None where the closing does not compute it. `anchor` is that of the section with the detail."""
+
+    question: Phrase
+    anchor: str
+    figure: Phrase | Figure | None
+    lines: Sequence[Phrase]
+    sources: Sequence[Table] = ()
+
+
+def _reserves(stored: Stored) -> Answer:
+    question, parts = _("What are the reserves?"), stored[PARTS]
+    if PARTS not in stored:
+        return Answer(question, "reserves", None, [_("This closing computes no reserve.")])
+    lines, values = [_("Selected claims reserve, gross and undiscounted.")], stored[COMPONENTS]
+    if missing := segments_without_reserve(stored):
+        lines.append(_("Segments with no estimate, and not counted: {count:,}.", count=missing))
+    if parts.proxy.any() or values.proxy.any():
+        lines.append(_("Some figures rest on a proxy."))
+    gross, net = (values.discounted[values.component == name] for name in ("gross", "net"))
+    if len(gross):
+        lines.append(
+            _(
+                "Discounted best estimate: {gross} gross, {net} net.",
+                gross=Figure(gross.sum()),
+                net=Figure(net.sum() if len(net) == len(gross) else None),
+            )
+        )
+    return Answer(question, "reserves", Figure(parts.reserve.sum()), lines, [PARTS, *[COMPONENTS] * bool(len(gross))])
+
+
+def _range(stored: Stored) -> Answer:
+    question, stated = _("How sure are we?"), stored[PORTFOLIO].query("dependence == 'stated' and method != 'one_year'")
+    if stated.empty:
+        return Answer(question, "uncertainty", None, [_("This closing computes no range for the final cost.")])
+    widest = stated[stated.segments == stated.segments.max()].method
+    method = "changing_settlement" if (widest == "changing_settlement").any() else widest.iloc[0]
+    rows = stated[stated.method == method].set_index("level")
+    low, high, rare = (Figure(rows.value_at_risk[level]) for level in (0.05, 0.95, 0.995))
+    lines = [
+        _(
+            "90% range ({method}), around {mean}; {rare} at 99.5%.",
+            method=term(method),
+            mean=Figure(rows.reserve.iloc[0]),
+            rare=rare,
+        )
+    ]
+    if missing := rows.segments_missing.iloc[0]:
+        lines.append(_("Segments with no range, and not counted: {count:,}.", count=missing))
+    if method != "changing_settlement":
+        lines.append(_("On real outcomes, such ranges prove too narrow."))
+    return Answer(question, "uncertainty", _("{low} to {high}", low=low, high=high), lines, [PORTFOLIO])
+
+
+def _change(stored: Stored) -> Answer:
+    question = _("What changed since the last closing?")
+    if STEPS not in stored:
+        return Answer(question, "bridge", None, [_("This closing is linked to no earlier one.")])
+    steps = stored[STEPS].groupby("step", sort=False).amount.sum()
+    moves = steps.drop(["opening", "closing"])
+    largest = [
+        _("{step} {amount}", step=term(name), amount=Figure(moves[name], "change"))
+        for name in moves.abs().nlargest(3).index
+    ]
+    lines = [
+        _(
+            "Discounted claims, from {opening} at {date} to {closing}.",
+            opening=Figure(steps["opening"]),
+            date=stored[LINK].valuation.iloc[0],
+            closing=Figure(steps["closing"]),
+        ),
+        _("Largest steps: {first}; {second}; {third}.", first=largest[0], second=largest[1], third=largest[2]),
+    ]
+    return Answer(question, "bridge", Figure(steps["closing"] - steps["opening"], "change"), lines, [STEPS])
+
+
+def _price(stored: Stored) -> Answer:
+    question, prices = _("What should the reinsurance cost?"), stored[TREATIES]
+    if prices.empty:
+        return Answer(question, "prices", None, [_("This closing prices no treaty.")])
+    lines = [_("Up-front premiums, for an expected loss of {loss}.", loss=Figure(prices.expected_loss.sum()))]
+    if missing := int((all_findings(stored).code == "treaty_not_priced").sum()):
+        lines.append(_("Treaties with no price, and not counted: {count:,}.", count=missing))
+    each = [_("{treaty}: {premium}", treaty=one.treaty, premium=Figure(one.premium)) for one in prices.itertuples()]
+    lines += each if 1 < len(each) <= _SHOWN else []
+    return Answer(question, "prices", Figure(prices.premium.sum()), lines, [TREATIES])
+
+
+def _attention(stored: Stored, words: Words) -> Answer:
+    found = in_language(all_findings(stored), words).query("severity != 'note'")
+    errors, lines = int((found.severity == "error").sum()), []
+    for _code, alike in list(found.groupby("code", sort=False))[:_SHOWN]:
+        first = alike.iloc[0]
+        line = _("{text}", text=first.message)
+        if isinstance(first.segment, str):
+            line = _("{segment}: {text}", segment=first.segment, text=first.message)
+        lines.append(_("{text} (and {count:,} alike)", text=line, count=len(alike) - 1) if len(alike) > 1 else line)
+    figure = _("Missing figures: {errors:,}. Warnings: {warnings:,}.", errors=errors, warnings=len(found) - errors)
+    return Answer(_("What needs attention?"), "findings", figure, lines, [ALL_FINDINGS])
+
+
+def answers(stored: Stored, words: Words) -> Iterator[Answer]:
+    """The five answers."""
+    yield from (answer(stored) for answer in (_reserves, _range, _change, _price))
+    yield _attention(stored, words)

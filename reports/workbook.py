@@ -1,0 +1,116 @@
+"""closing.xlsx: an index, the main figures, the triangles, and a sheet for each table of results."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from cedant.reports.sheets import EXCEL_ROWS, Sheets, kinds_of
+from cedant.reports.source import Stored, in_language
+from cedant.schemas.table import Table
+from cedant.schemas.tables import table_named
+from cedant.schemas.tables.report import HEADLINES
+from cedant.schemas.tables.reserves import CELLS, RATIOS
+from cedant.schemas.tables.valuation import HISTORY
+from cedant.schemas.words import Phrase, Words, _, french, term
+
+CELLS_IN_ALL = 2_000_000  # beyond this a workbook is slow to write and to open
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    """`rows` is None for a table that is only pointed to."""
+
+    name: str
+    about: str
+    table: Table
+    rows: pd.DataFrame | None
+    kinds: list[str]
+    frozen_columns: int = 0
+
+
+def _heading(name: str | int, words: Words) -> str | int:
+    """In English, the column's stored name. What follows a colon is a user's text."""
+    if isinstance(name, int) or words.language == "en":
+        return name
+    own, colon, text = name.partition(": ")
+    return words(term(own)) + colon + text
+
+
+def _triangles(stored: Stored, words: Words) -> Iterator[_Sheet]:
+    history = stored[HISTORY].melt(["segment", "origin", "age"], ["paid", "case_reserves", "best_estimate"], "measure")
+    ratios = stored[RATIOS].rename(columns={"ratio": "value"})
+    layouts: list[tuple[Phrase, Phrase, Table, pd.DataFrame, str]] = [
+        (_("Triangles"), _("The triangles, with a column for each age in months."), CELLS, stored[CELLS], "amount"),
+        (_("Ratios"), _("Their ratios from each age to the next."), RATIOS, ratios, "number"),
+        (_("History"), _("Paid, case reserves and best estimate at each age."), HISTORY, history, "amount"),
+    ]
+    for name, about, table, cells, kind in layouts:
+        keys = [key for key in ("segment", "part", "measure", "origin") if key in cells]
+        wide = cells.dropna(subset="value").pivot(index=keys, columns="age", values="value")
+        kinds = ["text"] * (len(keys) - 1) + ["date"] + [kind] * wide.shape[1]
+        if len(wide):
+            yield _Sheet(words(name), words(about), table, wide.reset_index(), kinds, len(keys))
+
+
+def _listed(table: Table, rows: pd.DataFrame | None, words: Words) -> _Sheet:
+    about = french("tables").get(table.name, table.about) if words.language == "fr" else table.about
+    if rows is not None:
+        rows = in_language(rows, words)
+    return _Sheet(table.name.replace("/", "."), about, table, rows, [] if rows is None else kinds_of(table.name, rows))
+
+
+def _sheets(stored: Stored, own: Mapping[Table, pd.DataFrame], words: Words) -> Iterator[_Sheet]:
+    for table, rows in own.items():
+        yield _listed(
+            table,
+            rows.assign(figure=rows.figure.map(lambda name: _heading(name, words))) if table == HEADLINES else rows,
+            words,
+        )
+    yield from _triangles(stored, words)
+    for table in filter(None, map(table_named, stored.loaders)):
+        if table.name.endswith("/findings"):
+            continue
+        if table.bulky or len(stored[table]):
+            yield _listed(table, None if table.bulky else stored[table], words)
+
+
+def _reasons(sheets: list[_Sheet]) -> dict[str, Phrase]:
+    """Why each table that has no sheet has none. The smallest are kept first."""
+    reasons, cells = {}, 0
+    for sheet in sorted(sheets, key=lambda sheet: 0 if sheet.rows is None else sheet.rows.size):
+        if sheet.rows is None:
+            reasons[sheet.name] = _("Working data")
+        elif len(sheet.rows) > EXCEL_ROWS:
+            reasons[sheet.name] = _("Too long for Excel")
+        elif (cells := cells + sheet.rows.size) > CELLS_IN_ALL:
+            reasons[sheet.name] = _("Too large for this workbook")
+    return reasons
+
+
+def render_workbook(stored: Stored, own: Mapping[Table, pd.DataFrame], words: Words) -> bytes:
+    """`own` holds the report's own tables. A table is in the workbook whole, or the index says where it is."""
+    sheets, book = list(_sheets(stored, own, words)), Sheets(words)
+    reasons = _reasons(sheets)
+    places = {
+        name: words(
+            _("{reason}: see {table}.parquet, or export it with cedant show.", reason=reason, table=sheet.table.name)
+        )
+        for sheet in sheets
+        if (reason := reasons.get(name := sheet.name))
+    }
+    index = pd.DataFrame(
+        [
+            (places.get(one.name, one.name), one.table.name, None if one.rows is None else len(one.rows), one.about)
+            for one in sorted(sheets, key=lambda sheet: sheet.name in places)
+        ],
+        columns=[words(one) for one in (_("Sheet"), _("Table"), _("Rows"), _("Contents (amounts in {currency})"))],
+    )
+    first = book.add(words(_("Index")), index, ["text", "text", "integer", "text"])
+    first.set_column(0, 0, 32, book.wrapped)
+    for row, sheet in enumerate((one for one in sheets if one.name not in places), 1):
+        assert sheet.rows is not None
+        first.write_url(row, 0, f"internal:'{sheet.name}'!A1", string=sheet.name)
+        rows = sheet.rows.set_axis([_heading(name, words) for name in sheet.rows.columns], axis=1)
+        book.add(sheet.name, rows, sheet.kinds, sheet.frozen_columns)
+    return book.close()

@@ -1,0 +1,19 @@
+"""What the French catalogues must hold."""
+
+import ast
+import re
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+
+
+def templates():
+    """Every phrase in the source that has a word in it."""
+    found = {}
+    for folder in ("actuarial", "readers", "reports", "schemas", "tasks"):
+        for path in sorted((ROOT / folder).rglob("*.py")):
+            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+                if isinstance(node, ast.Call) and ast.unparse(node.func) in ("_", "Unsuitable"):
+                    assert isinstance(node.args[0], ast.Constant), f"{path}:{node.lineno} builds its phrase"
+                    found[node.args[0].value] = None
+    return [one for one in found if re.search(r"[A-Za-z:;]", re.sub(r"\{.*?\}", "", one))]
