@@ -97,7 +97,7 @@ def _figure(chart: Chart, words: Words) -> Figure:
     }
     slanted = len(categories) * max(map(len, shown.values()), default=0) > 62
     legend_rows = 0 if len(chart.series) == 1 else -(-len(chart.series) // 3)
-    bottom = 0.32 if slanted else 0.14
+    bottom = 0.38 if slanted else 0.14
     axes = figure.add_axes((0.135, bottom, 0.835, 0.97 - bottom - 0.06 * legend_rows))
     axes.set_xscale("log" if chart.x.log else "linear")
     axes.set_yscale("log" if chart.y.log else "linear")
@@ -115,7 +115,7 @@ def _figure(chart: Chart, words: Words) -> Figure:
     axes.grid(axis="y")
     if categories:
         axes.xaxis.set_major_formatter(ticker.NullFormatter())
-        slant: Any = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+        slant: Any = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
         axes.set_xticks(range(len(categories)), [shown[name] for name in categories], **slant)
         axes.set_xlabel("")
     if legend_rows:

@@ -97,6 +97,7 @@ def render_page(stored: Stored, closing: Closing, code: Mapping[str, str]) -> st
     )
     return templates.get_template("page.html").render(
         title=words(_("Closing at {date}", date=Figure(closing.valuation_date, "date"))),
+        name=closing.title,
         subtitle=words(_("Amounts are in {currency}.")),
         language=words.language,
         source=words(_("Source:")),

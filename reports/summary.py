@@ -34,6 +34,16 @@ def _reserves(stored: Stored) -> Answer:
     lines, values = [_("Selected claims reserve, gross and undiscounted.")], stored[COMPONENTS]
     if missing := segments_without_reserve(stored):
         lines.append(_("Segments with no estimate, and not counted: {count:,}.", count=missing))
+    if len(negative := (totals := parts.groupby("segment").reserve.sum())[totals < -0.005]):
+        lines.append(
+            _(
+                "It counts negative reserves of {amount}, the largest in {segment}.",
+                amount=Figure(negative.sum()),
+                segment=negative.idxmin(),
+            )
+        )
+    if (all_findings(stored).code == "no_paid").any():
+        lines.append(_("Where there is no paid triangle, it leaves out the case reserves."))
     if parts.proxy.any() or values.proxy.any():
         lines.append(_("Some figures rest on a proxy."))
     gross, net = (values.discounted[values.component == name] for name in ("gross", "net"))
@@ -52,8 +62,9 @@ def _range(stored: Stored) -> Answer:
     question, stated = _("How sure are we?"), stored[PORTFOLIO].query("dependence == 'stated' and method != 'one_year'")
     if stated.empty:
         return Answer(question, "uncertainty", None, [_("This closing computes no range for the final cost.")])
-    widest = stated[stated.segments == stated.segments.max()].method
-    method = "changing_settlement" if (widest == "changing_settlement").any() else widest.iloc[0]
+    covered = stated.groupby("method", sort=False).segments.first()
+    method = "mack" if "mack" in covered else covered.index[0]
+    method = "changing_settlement" if covered.get("changing_settlement", 0) >= covered[method] else method
     rows = stated[stated.method == method].set_index("level")
     low, high, rare = (Figure(rows.value_at_risk[level]) for level in (0.05, 0.95, 0.995))
     lines = [

@@ -82,15 +82,15 @@ def _significant(value: float, digits: int) -> str:
 def _number(value: float, style: Style) -> str:
     match style:
         case "amount" | "count":
-            return _significant(round(value, 6) + 0.0, 3 if style == "amount" else 1)
+            return _significant(round(value, 4) + 0.0, 3 if style == "amount" else 1)
         case "change":
-            return ("+" if round(value, 6) > 0 else "") + _number(value, "amount")
+            return ("+" if round(value, 4) > 0 else "") + _number(value, "amount")
         case "factor":
             return f"{value:,.4f}"
         case "percent":
             return f"{round(value, 3) + 0.0:,.1%}"
         case "chance":
-            return _significant(100 * value, 3) + "%"
+            return "< 0.0001%" if 0 < value < 1e-6 else _significant(100 * value, 3) + "%"
         case _:
             return _significant(value, 4)
 

@@ -26,6 +26,7 @@ from cedant.tasks.treaties.programme import PROGRAMME_SETTINGS, PROGRAMME_TABLES
 from cedant.tasks.treaties.segments import known_segments, segment_models
 
 FEW_YEARS = 200  # in the shortfall
+_BEYOND = 0.05  # the weight that a premium may give to losses worse than any simulated
 
 
 def _groups(context: Context, models: list[Model]) -> list[str]:
@@ -90,17 +91,27 @@ def _record_scan(context: Context, own: Book, whole: Company, found: Frontier) -
         findings.note("exponents_left_out", message)
     if found.best is None:
         findings.error("no_optimum", _("No exponent scanned gives both a finite premium and a need for capital."))
-        return
-    if not found.inside:
+    elif not found.inside:
         message = _(
             "The RoRAC is highest at {best:.3g}, where the scan or the need for capital ends, so that is no "
             "optimum. Without fixed expenses and an elastic demand, a higher price nearly always pays.",
             best=found.best,
         )
         findings.warning("optimum_on_edge", message)
-    if found.best * index < 2 or context.closing.capital.years ** -(found.best * whole.multiples.min()) > 0.05:
-        message = _("The simulated years cut the net tail short, so the proportional-hazard premiums are too low.")
-        findings.warning("loading_understated", message)
+
+
+def _optimum(context: Context, name: str, own: Book, whole: Company, found: Frontier) -> dict[str, float]:
+    if found.best is None or not found.inside:
+        return {"best_exponent": math.nan, "best_rorac": math.nan}
+    powers = found.best * whole.multiples
+    if (powers * own.tail_indices).min() < 2 or context.closing.capital.years ** -powers.min() > _BEYOND:
+        message = _(
+            "Under programme {name!r} the simulated years cut the tail short, so the premiums at the optimum are "
+            "too low.",
+            name=name,
+        )
+        context.findings.warning("loading_understated", message)
+    return {"best_exponent": found.best, "best_rorac": found.positions[found.best].rorac}
 
 
 def _aggregations(context: Context, groups: list[str], own: Book) -> Iterator[dict[str, Any]]:
@@ -169,11 +180,10 @@ def run(context: Context) -> Results:
             context.findings.warning("capital_unstable", message)
         whole = company(context, groups, own, chosen_method(context, own))
         found = frontier(whole, exponents(context, own, whole.multiples))
-        best = (found.best, found.positions[found.best].rorac) if found.best and found.inside else (math.nan, math.nan)
         parts[PROGRAMMES].append(
             {"programme": name, "cost": sum(one["premium"] - one["recovery"] for one in own.shares)}
             | _totals(whole.charging(whole.premiums))
-            | dict(zip(("best_exponent", "best_rorac"), best, strict=True))
+            | _optimum(context, name, own, whole, found)
         )
         parts[SHARES] += [{"programme": name} | one for one in own.shares]
         if not math.isnan(own_funds):

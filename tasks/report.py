@@ -25,7 +25,7 @@ STAGE = Stage(
     name="report",
     about="Draws the closing pack.",
     run=run,
-    settings=("currency", "language", "seed", "pricing", "capital", "games"),
+    settings=("title", "currency", "language", "seed", "pricing", "capital", "games"),
     writes=(HEADLINES, ALL_FINDINGS, PAGE, WORKBOOK),
     last=True,
 )

@@ -20,7 +20,7 @@ _PROGRAMME: Columns = {"programme": (_("Programme"), "text")}
 _GROUPS: Columns = {
     **SEGMENT,
     "price": (_("Price against today's"), "percent"),
-    "contract_premium": (_("Premium a contract"), "number"),
+    "contract_premium": (_("Premium per contract"), "number"),
     "volume": (_("Volume against today's"), "percent"),
     **amounts(premium=_("Premium")),
     **_RETURN,
@@ -50,6 +50,13 @@ def _named(rows: pd.DataFrame) -> pd.DataFrame:
 def _advice(stored: Stored, closing: Closing) -> Phrase:
     if (best := stored[FRONTIER].query("optimal and not on_edge")).empty:
         return _("No loading is recommended: the return on capital has no maximum inside the range scanned.")
+    today = stored[PROGRAMMES].set_index("programme").rorac[CURRENT]
+    if not today < best.rorac.iloc[0]:
+        return _(
+            "Keep today's prices: no loading of the scan returns more on capital, the best giving {rorac}, if demand "
+            "follows the elasticities given and the treaties stay as they are.",
+            rorac=Figure(best.rorac.iloc[0], "percent"),
+        )
     prices = stored[ALLOCATION].query("basis == 'optimal'").price
     return _(
         "Charge {low} to {high} of today's prices (exponent {exponent}), for a return of {rorac} on a capital of "

@@ -77,8 +77,9 @@ def _best_deals(stored: Stored) -> pd.DataFrame:
 
 
 def _advice(deal: Any) -> Phrase:
-    return _(
-        "{cedant} gains most from an unlimited {kind} above {retention} {currency} with {partner}, at a loading of "
+    advice = _(
+        "{cedant} gains most from an unlimited {kind} on its large claims above {retention} {currency} with "
+        "{partner}, at a loading of "
         "{loading}, given the utilities and own funds stated and no other treaty.",
         cedant=deal.cedant,
         kind=term(deal.kind),
@@ -86,6 +87,7 @@ def _advice(deal: Any) -> Phrase:
         partner=_partner(deal.reinsurer),
         loading=Figure(deal.loading, "number"),
     )
+    return _("{advice} That is on the edge of the grid.", advice=advice) if deal.on_edge else advice
 
 
 def _surfaces(stored: Stored, best: pd.DataFrame) -> Iterator[Chart]:

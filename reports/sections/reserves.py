@@ -46,7 +46,7 @@ def _heat_map(stored: Stored, segment: str) -> Grid:
     shown = ratios.map(lambda value: _("") if pd.isna(value) else Figure(value, "factor"))
     shown = shown.mask(used.eq(False), shown.map(lambda value: _("({ratio})", ratio=value)))
     columns: dict[Any, Any] = {**ORIGIN, **{age: (str(age), "factor") for age in ratios.columns}}
-    title = _("Ratios from each age, {name}: warm is high, and brackets are left out", name=segment)
+    title = _("Ratios at the first ages, {name}: warm is high, and brackets are left out", name=segment)
     return Grid(title, RATIOS, shown.reset_index(), columns, shades=shades.reset_index(drop=True))
 
 

@@ -67,6 +67,8 @@ class Closing(Section):
 
     valuation_date: date
     """The closing's date, or "last_year_end", "last_quarter_end" or "last_month_end". Later data enters no estimate."""
+    title: Text | None = None
+    """Whose closing it is, for the top of the report."""
     currency: Text = "EUR"
     """The currency of every amount."""
     language: Language = "en"

@@ -17,6 +17,8 @@ CONTRACT = {
     "uncertainty/totals": "segment method reserve standard_error outcome_percentile",
     "best_estimate/totals": "segment undiscounted discounted",
     "price/treaties": "treaty expected_loss standard_deviation standard_error premium",
+    "games/sharing": "rule player saving",
+    "capital/frontier": "exponent expected_result capital rorac optimal",
 }
 
 
@@ -32,6 +34,9 @@ def test_the_demo_keeps_the_contract(desk):
     for table, columns in CONTRACT.items():
         assert set(columns.split()) <= set(pq.read_schema(result.folder / f"{table}.parquet").names)
     assert str(pq.read_schema(result.folder / "asif/claims.parquet").field("origin").type) == "date32[day]"
+    assert (result.folder / "report" / "closing.xlsx").is_file()
+    optimal = pq.read_table(result.folder / "capital/frontier.parquet")["optimal"].to_pylist()
+    assert (sum(optimal), optimal[0], optimal[-1]) == (1, False, False)
 
 
 @pytest.mark.parametrize("command", ["demo", "init"])

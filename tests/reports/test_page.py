@@ -1,41 +1,56 @@
 import os
+import re
 import shutil
 
 import pytest
 
-from support import known_law
-from support.triangles import cells
-
-HOSTILE = "<img src=x onerror=alert(1)>$\\bad{$ &"
+from support.closings import computed
+from support.phrases import HOSTILE
 
 
-def test_the_report_in_a_real_browser(desk):
+@pytest.fixture(scope="module")
+def browser():
     from playwright.sync_api import sync_playwright
 
-    if not (browser_path := shutil.which("chromium") or shutil.which("chromium-browser")):
+    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is absent")
-    known_law.write_small(desk).edit('"layer"', f"'{HOSTILE}'").edit(
-        "future_inflation", "discount_rate = 0.02\nfuture_inflation"
-    )
-    desk.add('first_origin = 2024\n[inputs.triangles]\npath = "t.csv"').write(
-        t=cells("[100 150 165 170] [200 340 360] [50 100] [80]", segment=HOSTILE)
-    )
-    address, requests, errors = (desk.run().folder / "report/report.html").as_uri(), [], []
+    flags = ["--disable-background-networking", *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)]
     with sync_playwright() as playwright:
-        flags = [
-            "--disable-background-networking",
-            *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
-        ]
-        page = playwright.chromium.launch(executable_path=browser_path, args=flags).new_page()
-        page.on("request", lambda request: requests.append(request.url))
-        page.on("console", lambda message: errors.append(message.text))
-        page.goto(address)
-        assert page.evaluate(
-            "document.images.length > 10 && [...document.images].every(image => image.naturalWidth > 0)"
-        )
-        assert HOSTILE in page.inner_text("#prices")
-        assert HOSTILE in page.inner_text("#reserves")
-        for width in (400, 1280):
-            page.set_viewport_size({"width": width, "height": 800})
-            assert page.evaluate("document.documentElement.scrollWidth") <= width
+        yield playwright.chromium.launch(executable_path=path, args=flags)
+
+
+@pytest.mark.parametrize(("language", "question"), [("en", "How sure are we?"), ("fr", "Avec quelle incertitude")])
+def test_the_report_in_a_real_browser(browser, packs, language, question):
+    run, page, requests, errors = packs[language], browser.new_page(viewport={"width": 1280, "height": 760}), [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("console", lambda message: errors.append(message.text))
+    page.goto(address := (run.folder / "report/report.html").as_uri())
+    assert page.evaluate("document.images.length > 10 && [...document.images].every(image => image.naturalWidth > 0)")
+    assert all(HOSTILE in page.inner_text(place) for place in ("header", "#prices", "#reserves"))
+    assert "<r><t>late</t></r>" in page.inner_text("#judgements")
+
+    first = page.locator("#summary")
+    assert first.bounding_box()["y"] + first.bounding_box()["height"] <= 760
+    assert (page.get_attribute("html", "lang"), question in first.inner_text()) == (language, True)
+    premium = f"{run.table('price/treaties').premium[0]:,.0f}"
+    assert re.search(premium.replace(",", r"\s" if language == "fr" else ","), first.inner_text())
+    assert page.evaluate("[...document.querySelectorAll('figure')].every(one => one.querySelector('.source code'))")
+    assert set(page.locator(".source code").all_inner_texts()) <= set(run.tables)
+    assert page.evaluate("[...document.links].every(link => document.querySelector(link.hash))")
+
+    for media, width in (("screen", 400), ("screen", 1280), ("print", 703)):  # A4 within its margins
+        page.emulate_media(media=media)
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert (errors, [url for url in requests if not url.startswith("data:")]) == ([], [address])
+
+
+def test_the_language_changes_the_report_alone_findings_included(packs):
+    assert computed(packs["fr"]) == ["report"]
+    page, found = (
+        (packs["fr"].folder / "report/report.html").read_text(encoding="utf-8"),
+        packs["fr"].table("report/all_findings"),
+    )
+    assert (found.message != found.message_fr).all()
+    assert "toutes les années ont le même volume" in page
+    assert re.findall(r"\b(?:the|and|with|of)\b", re.sub(r"(?s)<style>.*?</style>|<[^>]*>", "", page)) == []

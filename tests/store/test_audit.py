@@ -153,7 +153,7 @@ def test_show_exports_figures_in_full_and_text_as_text(desk, run):
             == 0
         )
     assert pd.read_csv(desk.folder / "out.csv", sep=";", decimal=",").reason[0] == "'=late annuities"
-    cell = openpyxl.load_workbook(desk.folder / "out.xlsx").active["D2"]
+    cell = openpyxl.load_workbook(desk.folder / "out.xlsx").active["F2"]
     assert (cell.value, cell.data_type) == ("=late annuities", "s")
     assert desk.command("show", run.folder, "fit/model", "--output", desk.folder / "out.csv").status == 2
 

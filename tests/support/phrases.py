@@ -1,10 +1,11 @@
-"""What the French catalogues must hold."""
+"""What the French catalogues must hold, and a text that no page or sheet may interpret."""
 
 import ast
 import re
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
+HOSTILE = "=<img src=x onerror=alert(1)>$\\bad{$ &"
 
 
 def templates():
