@@ -38,14 +38,15 @@ def write_claims(path: Path, rows: int, by_year: bool) -> None:
     pyarrow.csv.write_csv(pa.table(columns), path, pyarrow.csv.WriteOptions(quoting_style="none"))
 
 
-def read_with_pandas(path: Path) -> float:
+def read_with_pandas(path: Path, threads: int | None) -> float:
     """From version 3.1, pandas reads a large file on every core."""
     started = time.perf_counter()
-    pd.read_csv(path)
+    with pd.option_context("mode.max_threads", threads):
+        pd.read_csv(path)
     return time.perf_counter() - started
 
 
-def measure(rows: int, by_year: bool) -> tuple[float, float, float]:
+def measure(rows: int, by_year: bool) -> tuple[list[float], float, float]:
     # A child inherits its parent's peak memory, so the parent holds no data.
     with (
         tempfile.TemporaryDirectory() as scratch,
@@ -54,7 +55,10 @@ def measure(rows: int, by_year: bool) -> tuple[float, float, float]:
         folder = Path(scratch)
         (folder / "closing.toml").write_text(CLOSING)
         aside.submit(write_claims, folder / "claims.csv", rows, by_year).result()
-        peer = min(aside.submit(read_with_pandas, folder / "claims.csv").result() for _ in range(2))
+        peer = [
+            min(aside.submit(read_with_pandas, folder / "claims.csv", threads).result() for _ in range(2))
+            for threads in (None, 1)
+        ]
         run = [*CEDANT, "run", folder / "closing.toml", "--direct", "--until", "asif", "--runs"]
         return peer, *process(*run, folder / "runs")
 
@@ -63,10 +67,11 @@ def main() -> None:
     scores, rows = Scores(), int(sys.argv[1]) if sys.argv[1:] else 10_000_000
     for by_year in (False, True):
         order = "by year" if by_year else "by claim"
-        peer, seconds, memory = measure(rows, by_year)
+        (peer, one_thread), seconds, memory = measure(rows, by_year)
         scores.show(f"{order}: pandas.read_csv, s", peer)
         scores.show(f"{order}: cedant, s", seconds)
         scores.show(f"{order}: cedant / pandas.read_csv", seconds / peer, at_most=4)
+        scores.show(f"{order}: cedant / pandas.read_csv on one thread", seconds / one_thread)
         scores.show(f"{order}: peak memory, GB", memory, at_most=6)
         scores.show(
             f"{order}: time / time on a tenth of the rows", seconds / measure(rows // 10, by_year)[1], at_most=12

@@ -65,7 +65,8 @@ class Cells:
 
     def take(self, positions: Positions) -> "Cells":
         """The cells at these positions."""
-        return Cells(self.header, self.values.take(positions), None if self.typed is None else self.typed[positions])
+        values = self.values.take(positions) if len(positions) else self.values[:0]  # `take` first joins every chunk
+        return Cells(self.header, values, None if self.typed is None else self.typed[positions])
 
     def at(self, position: int) -> str:
         """One cell's text."""

@@ -17,7 +17,7 @@ _TYPES = {
     "date": pa.date32(),
     "flag": pa.bool_(),
 }
-_LONG = 100_000  # rows from which floats are not worth compressing
+_LONG = 100_000  # rows from which dictionaries, and compressing floats, cost more time than they save space
 
 
 def write_table(path: Path, table: Table, frame: pd.DataFrame) -> None:
@@ -36,7 +36,7 @@ def write_table(path: Path, table: Table, frame: pd.DataFrame) -> None:
             pa.Table.from_arrays(arrays, schema=pa.schema(fields)),
             file,
             compression={name: "none" if name in plain else "snappy" for name in frame.columns},
-            use_dictionary=[name for name in frame.columns if name not in plain and name != "row"],
+            use_dictionary=len(frame) < _LONG,
             write_statistics=False,
             store_schema=False,
         )
