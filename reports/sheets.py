@@ -58,10 +58,8 @@ class Sheets:
             known = values.reset_index(drop=True).dropna()
             if kind == "number" and known.abs().between(0, 1e-3, "neither").any():
                 kind = "small"
-            style, write = (
-                self._formats.get(kind),
-                {"date": sheet.write_datetime, "flag": sheet.write_boolean}.get(kind),
-            )
+            style = self._formats.get(kind)
+            write = {"date": sheet.write_datetime, "flag": sheet.write_boolean}.get(kind)
             for row, value in zip(known.index + 1, known.tolist(), strict=True):
                 if kind == "text":
                     _write_text(sheet, row, place, value)

@@ -40,7 +40,7 @@ def _opening(context: Context, segment: str, start: pd.Timestamp) -> Figures:
     reserves, ceded = _balances(previous_table(context, tables.COMPONENTS), segment) if linked else (math.nan, 0.0)
     risk = (rows := previous_table(context, tables.PREMIUMS)).unexpired_risk[(rows.segment == segment) & linked].sum()
     if given.opening_reserves is None and math.isnan(reserves):
-        if ((cells := context.read(CELLS)).origin[cells.segment == segment] < start).any():
+        if (context.read_segment(CELLS, segment).origin < start).any():
             raise InputError(
                 f"The accounts of {segment!r} need its reserves at {start:%Y-%m-%d}: link `previous`, or give "
                 "accounts.opening_reserves."
@@ -58,7 +58,7 @@ def _claims(context: Context, grid: Grid, segment: str, start: pd.Timestamp) -> 
     """What was paid in the year net of recoveries, and the cost of the year's own origins."""
     moved = [moved_since(context, grid, measure, int(month_of(start)) - 1) for measure in ("paid", "recoveries")]
     paid = (rows := moved[0].sub(moved[1], fill_value=0.0).reset_index(name="paid"))[rows.segment == segment]
-    flows = (rows := context.read(tables.CASH_FLOWS))[(rows.segment == segment) & (rows.origin >= start)]
+    flows = context.read_segment(tables.CASH_FLOWS, segment).query("origin >= @start")
     signs = flows.component.map({"claims": 1, "annuities": 1, "expenses": 1, "recoveries": -1}).astype(float).fillna(0)
     return {
         "paid": paid.paid.sum(),
@@ -68,7 +68,7 @@ def _claims(context: Context, grid: Grid, segment: str, start: pd.Timestamp) -> 
 
 def _reinsurance(context: Context, segment: str, start: pd.Timestamp, earned: float) -> Figures:
     """Premium is ceded as it is earned."""
-    settings, ceded = context.settings.of(segment), (rows := context.read(tables.CEDED))[rows.segment == segment]
+    settings, ceded = context.settings.of(segment), context.read_segment(tables.CEDED, segment)
     figures = {
         "premium": settings.accounts.reinsurance_premium,
         "commission": 0.0,
@@ -123,18 +123,12 @@ def _segment(context: Context, grid: Grid, segment: str) -> tuple[Figures, pd.Da
     """A segment's row of premiums, its account, and its part of the balance sheet, the last two by line."""
     closing, settings = context.closing, context.settings.of(segment).accounts
     start = pd.Timestamp(closing.calendar.start([closing.calendar.year_of(closing.valuation_date)])[0])
-    premiums, claims = (
-        earned_premiums(context, segment, start, pd.Timestamp(closing.valuation_date)),
-        _claims(context, grid, segment, start),
-    )
-    provisions, opening = (
-        _premium_provisions(context, segment, premiums, claims["current"]),
-        _opening(context, segment, start),
-    )
-    (reserves, ceded), treaties = (
-        _balances(context.read(tables.COMPONENTS), segment),
-        _reinsurance(context, segment, start, premiums["earned"]),
-    )
+    premiums = earned_premiums(context, segment, start, pd.Timestamp(closing.valuation_date))
+    claims = _claims(context, grid, segment, start)
+    provisions = _premium_provisions(context, segment, premiums, claims["current"])
+    opening = _opening(context, segment, start)
+    reserves, ceded = _balances(context.read(tables.COMPONENTS), segment)
+    treaties = _reinsurance(context, segment, start, premiums["earned"])
     earned, risk = premiums["earned"], provisions["unexpired_risk"]
 
     account = {  # each line: gross, and what reinsurance adds to it
@@ -181,7 +175,7 @@ def run(context: Context) -> Results:
         raise InputError("The accounts need triangles that run to the valuation date.")
     premiums, accounts, balances = zip(*(_segment(context, grid, segment) for segment in segments), strict=True)
     balance = sum(balances[1:], balances[0])
-    balance.loc[["cash", "own_funds"]] += closing.accounts.capital
+    balance.loc[["cash", "own_funds"]] += closing.accounts.opening_own_funds
     return {
         tables.PREMIUMS: pd.DataFrame(premiums).assign(segment=segments),
         tables.TECHNICAL: tables.TECHNICAL.of(

@@ -27,6 +27,7 @@ class Context:
     code: Mapping[str, str] = field(default_factory=dict)
     map: Mapper = map
     findings: Findings = field(default_factory=Findings)
+    _by_segment: dict[Table, tuple[pd.DataFrame, Mapping[Any, Any]]] = field(default_factory=dict, init=False)
 
     @property
     def closing(self) -> Closing:
@@ -42,6 +43,14 @@ class Context:
         load = self.tables[table]
         return table.empty() if load is None else load(columns)
 
+    def read_segment(self, table: Table, segment: str) -> pd.DataFrame:
+        """One segment's rows of a declared table, which is read once for all the segments."""
+        if table not in self._by_segment:
+            rows = self.read(table)
+            self._by_segment[table] = rows, rows.groupby("segment").indices
+        rows, places = self._by_segment[table]
+        return rows.take(places.get(segment, []))
+
 
 @dataclass(frozen=True)
 class Condition:
@@ -56,10 +65,8 @@ class Stage:
     """One step of a closing. The plan, the Prefect graph, the keys and the reference all derive from these fields.
 
     `settings` lists the dotted keys that it uses, and `files` the inputs whose bytes it reads. It runs when each group
-    in `needs` has one member given: a key that
-    the closing file sets, a table whose stage runs, or a condition. Setting one of its `sections` asks for it to run. A
-    `last` stage
-    reads every table of the others.
+    in `needs` has one member given: a key that the closing file sets, a table whose stage runs, or a condition. Setting
+    one of its `sections` asks for it to run. A `last` stage reads every table of the others.
     """
 
     name: str

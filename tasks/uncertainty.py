@@ -113,11 +113,9 @@ def _portfolio(
 
 def _calibration(context: Context, totals: pd.DataFrame) -> Iterator[dict[str, Any]]:
     for method, known in totals.dropna(subset="outcome_percentile").groupby("method", sort=False).outcome_percentile:
-        distance, critical, inside = (
-            distance_from_uniform(known.to_numpy()),
-            1.36 / math.sqrt(len(known)),
-            known.between(0.05, 0.95).mean(),
-        )
+        distance = distance_from_uniform(known.to_numpy())
+        critical = 1.36 / math.sqrt(len(known))
+        inside = known.between(0.05, 0.95).mean()
         yield {
             "method": method,
             "segments": len(known),

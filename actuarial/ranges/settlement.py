@@ -30,9 +30,7 @@ class _Model:
         return np.cumsum((LEAST_VARIANCE + states[:, :0:-1] ** 3), axis=1)[:, ::-1]
 
     def eliminated(self, states: Floats) -> tuple[Floats, Floats, Floats]:
-        """The Cholesky factor of the system in (β, logelr, data) once α is eliminated, with α's couplings and
-        precisions.
-        """
+        """The Cholesky factor for (β, logelr, data) once α is eliminated, with α's couplings and precisions."""
         origins, ages = self.logs.shape
         weights = self.seen / self.variances(states)[:, None, :]
         speeds = ((1 - states[:, :1]) ** np.arange(origins))[..., None]

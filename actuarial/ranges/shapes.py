@@ -33,9 +33,7 @@ class Drawn:
 
 @dataclass(frozen=True)
 class Matched:
-    """A reserve whose ultimate, `latest` + reserve, is lognormal with that mean and deviation; normal if it is not
-    positive.
-    """
+    """A reserve whose ultimate, `latest` + reserve, is lognormal; or normal, if its mean is not positive."""
 
     mean: float
     deviation: float

@@ -38,10 +38,8 @@ def _view(clauses: Mapping[int, Clauses], claims: Reserved) -> View:
     scale, multiplier = np.ones((2, len(claims.amount)))
     for segment, own in clauses.items():
         inside, deflators = claims.segment == segment, own.deflators(claims.payments.shape[1])
-        paid, deflated = (
-            claims.payments.sum(axis=1)[claims.row[inside]],
-            (claims.payments / deflators).sum(axis=1)[claims.row[inside]],
-        )
+        paid = claims.payments.sum(axis=1)[claims.row[inside]]
+        deflated = (claims.payments / deflators).sum(axis=1)[claims.row[inside]]
         unpaid = (claims.amount[inside] - paid) * own.unpaid_scale
         later = (claims.timing[:, segment] / deflators).sum(axis=1)[
             np.minimum(claims.state[inside], len(claims.timing) - 1)

@@ -135,8 +135,7 @@ class Basis:
     """All that a method may use; what a series lacks is NaN throughout.
 
     `main` is paid, or incurred where there is no paid: reserves are measured from it. `paying` times them. `completed`
-    is
-    the triangle that priors complete. `prices` is the price level of every cell, future ones included.
+    is the triangle that priors complete. `prices` is the price level of every cell, future ones included.
     """
 
     main: Developed

@@ -17,10 +17,8 @@ def _charts(stored: Stored) -> Iterator[Chart]:
     for name, rows in by_pool(stored, stored[CURVES]).items():
         scores = (table := stored[COMPARISON])[(table.segment == rows.segment.iloc[0]) & (table.part == "severity")]
         best = scores.sort_values(["chosen", "aic"], ascending=[False, True]).law[:3]
-        claims, laws = (
-            rows[rows.law == rows.law.iloc[0]],
-            [(law, rows[(rows.law == law) & (rows.fitted > 1e-6)]) for law in best],
-        )
+        claims = rows[rows.law == rows.law.iloc[0]]
+        laws = [(law, rows[(rows.law == law) & (rows.fitted > 1e-6)]) for law in best]
         tails = [Series(_("Claims"), claims.amount, claims.observed, "points")]
         tails += [Series(term(law), own.amount, own.fitted) for law, own in laws]
         yield Chart(

@@ -51,7 +51,7 @@ NEVER_BY_SEGMENT = (
     ("reserves", "judgements"),
     ("reserves", "holdout"),
     ("individual", "draws"),
-    ("accounts", "capital"),
+    ("accounts", "opening_own_funds"),
     ("ultimate", "judgements"),
     *(("capital", key) for key in Capital.model_fields if not key.endswith(("_multiple", "elasticity", "_ratio"))),
     *(("games", key) for key in Games.model_fields if key not in ("utility", "highest_retention")),

@@ -60,7 +60,7 @@ class BestEstimate(Section):
 class Accounts(Section):
     """The technical account and balance sheet of the financial year so far."""
 
-    capital: float = 0.0
+    opening_own_funds: float = 0.0
     """Own funds at the start of the year."""
     acquisition_ratio: Share = 0.0
     """Acquisition costs over written premium. They are deferred with it."""

@@ -31,10 +31,8 @@ def _factors(cube: Cube, triangles: Developed) -> pd.DataFrame:
     where = (np.arange(count) <= triangles.observed[:, None]) & (
         (triangles.position >= 0).any(axis=1) & ~cube.is_exceptional
     )[:, None]
-    factor, ratios = (
-        np.where(is_tail, remaining, triangles.factors[:, :count]),
-        np.pad(triangles.used.sum(axis=1), ((0, 0), (0, 1))),
-    )
+    factor = np.where(is_tail, remaining, triangles.factors[:, :count])
+    ratios = np.pad(triangles.used.sum(axis=1), ((0, 0), (0, 1)))
     return cube.rows(where, age=cube.ages(count), factor=factor, to_ultimate=remaining, ratios=ratios, **columns)
 
 

@@ -107,20 +107,16 @@ def _record_chains(found: Found, series: Series, chains: dict[str, float]) -> No
 
 
 def _add_method(method: str, work: Work, found: Found) -> None:
-    ranges, latest = (
-        [_range(method, series, work) for series in work.series],
-        sum(series.latest for series in work.series),
-    )
+    ranges = [_range(method, series, work) for series in work.series]
+    latest = sum(series.latest for series in work.series)
     known = sum(float(extra.sum()) for _, extra in ranges)
     shape: Drawn | Matched
     if drawn := [one.draws for one, _ in ranges if one.draws is not None]:
         total = np.sort(np.sum(drawn, axis=0)) + known
         mean, deviation = float(total.mean()), float(total.std())
     else:
-        mean, deviation = (
-            known + sum(float(one.reserves.sum()) for one, _ in ranges),
-            math.sqrt(sum(one.variance for one, _ in ranges)),
-        )
+        mean = known + sum(float(one.reserves.sum()) for one, _ in ranges)
+        deviation = math.sqrt(sum(one.variance for one, _ in ranges))
     if not math.isfinite(mean + deviation):
         raise Unsuitable("its reserve is not finite")
     shift = work.selected - mean if work.settings.centre and not math.isnan(work.selected) else 0.0

@@ -25,7 +25,7 @@ def cadence_of(context: Context, segment: str) -> Floats:
     """The share of the inflated cost that each development year pays."""
     if given := context.settings.of(segment).portfolio.payment_pattern:
         return np.diff(given, prepend=0.0)
-    pattern = (rows := context.read(CADENCE_PATTERN))[rows.segment == segment]
+    pattern = context.read_segment(CADENCE_PATTERN, segment)
     payments = np.trim_zeros(np.diff(pattern.paid_share, prepend=0.0) * pattern.inflation.to_numpy(), "b")
     return payments / payments.sum() if len(payments) else np.ones(1)
 
@@ -39,8 +39,8 @@ def _splits(context: Context, segment: str) -> Choice | None:
     """How events fall on risks: as given, or a row for each of the segment's rows in `fit/claims`."""
     if given := context.settings.of(segment).portfolio.event_splits:
         return _choice([split.shares for split in given], [split.weight for split in given])
-    events = (rows := context.read(ASIF_EVENTS))[(rows.segment == segment) & (rows.incurred > 0)]
-    large = (rows := context.read(SAMPLE)).claim_id[rows.segment == segment] if len(events) else pd.Series()
+    events = context.read_segment(ASIF_EVENTS, segment).query("incurred > 0")
+    large = context.read_segment(SAMPLE, segment).claim_id if len(events) else pd.Series()
     members = events.groupby("claim_id").incurred.agg(list).to_dict()
     return _choice([members.get(name, [1.0]) for name in large], [1.0] * len(large)) if len(large) else None
 

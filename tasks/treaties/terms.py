@@ -22,7 +22,7 @@ _LONGEST = 200  # development years: an annuity awarded to a child
 
 
 def _levels(context: Context, segment: str) -> dict[int, float]:
-    index = (rows := context.read(ASIF_INDEX))[rows.segment == segment]
+    index = context.read_segment(ASIF_INDEX, segment)
     return dict(zip(context.closing.calendar.year_of(index.period).tolist(), index.value, strict=True))
 
 
@@ -63,10 +63,8 @@ def proportional_terms(treaty: QuotaShare | Surplus, shares: Floats, premium: fl
     """`premium` is the premium ceded at 100%."""
     back, corridor = 0.0, Layer()
     if clause := treaty.loss_participation:
-        back, corridor = (
-            clause.share,
-            Layer(clause.above * premium, ((clause.up_to or math.inf) - clause.above) * premium),
-        )
+        back = clause.share
+        corridor = Layer(clause.above * premium, ((clause.up_to or math.inf) - clause.above) * premium)
     if isinstance(treaty, QuotaShare):
         return Proportional(treaty.share, participation=back, corridor=corridor)
     return Proportional(1.0, treaty.line, treaty.capacity, tuple(shares), back, corridor)

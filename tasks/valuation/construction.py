@@ -28,7 +28,7 @@ def _developed_claims(context: Context, grid: Grid, segment: str) -> pd.DataFram
         raise InputError(
             f"Every claim of {segment!r} needs its site-opening date (`underwritten`), at or before its origin."
         )
-    parts = (rows := context.read(PARTS))[rows.segment == segment]
+    parts = context.read_segment(PARTS, segment)
     ultimates = parts.ultimate.groupby(closing.calendar.year_of(parts.origin)).sum()
     incurred = claims.paid + claims.outstanding
     shares = ratio(incurred.to_numpy(), incurred.groupby(claims.year).transform("sum").to_numpy(), 0.0)

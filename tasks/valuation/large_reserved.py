@@ -49,7 +49,7 @@ class LargeClaims:
     def _late_share(self, segment: str, year: int) -> float | None:
         """The late claims of an origin year, over the model's claims in a year."""
         context, calendar = self.context, self.context.closing.calendar
-        counts = (rows := context.read(COUNTS))[(rows.segment == segment) & (calendar.year_of(rows.origin) == year)]
+        counts = (rows := context.read_segment(COUNTS, segment))[(calendar.year_of(rows.origin) == year)]
         exposure = float(counts.exposure.iloc[0]) if len(counts) else 1.0
         if pattern := context.settings.of(segment).best_estimate.large_reported:
             age = int(calendar.year_of(context.closing.valuation_date)) - year
@@ -68,8 +68,8 @@ class LargeClaims:
             context.findings.warning("no_late_large_claims", message, segment)
         if laws is None or not share:
             return np.zeros(0), np.zeros(0)
-        index = (rows := context.read(ASIF_INDEX))[
-            (rows.segment == segment) & (context.closing.calendar.year_of(rows.period) == year)
+        index = (rows := context.read_segment(ASIF_INDEX, segment))[
+            (context.closing.calendar.year_of(rows.period) == year)
         ]
         sizes = laws[1].amount_at((_HAZARDS[1:] + _HAZARDS[:-1]) / 2) / (
             float(index.factor.iloc[0]) if len(index) else 1.0

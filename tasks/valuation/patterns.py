@@ -13,9 +13,7 @@ def yearly_pattern(context: Context, segment: str) -> Floats:
     """The share of a new claim paid in each year: the market's if it is given, else the main paid triangle's."""
     if given := context.settings.of(segment).reserves.market.pattern:
         return np.diff(given, prepend=0.0)
-    rows = (every := context.read(FACTORS))[
-        (every.segment == segment) & (every.measure == "paid") & every.part.isin(MAIN_PARTS)
-    ]
+    rows = (every := context.read_segment(FACTORS, segment))[(every.measure == "paid") & every.part.isin(MAIN_PARTS)]
     if rows.empty or not (rows.to_ultimate > 0).all():
         context.findings.warning(
             "no_pattern", _("With no paid pattern, claims still to occur are taken as paid within a year."), segment

@@ -21,7 +21,7 @@ def _time(days: pd.Series, pro_rata: str) -> Floats:
 
 def earned_premiums(context: Context, segment: str, start: pd.Timestamp, end: pd.Timestamp) -> dict[str, float]:
     """A segment's premiums from `start` to `end`, both included, with the mean years that unearned cover has to run."""
-    rows = (every := context.read(POLICIES))[every.segment == segment]
+    rows = context.read_segment(POLICIES, segment)
     if later := int((rows.start > end).sum()):
         context.findings.note(
             "policies_later",

@@ -47,10 +47,8 @@ def test_the_report_in_a_real_browser(browser, packs, language, question):
 
 def test_the_language_changes_the_report_alone_findings_included(packs):
     assert computed(packs["fr"]) == ["report"]
-    page, found = (
-        (packs["fr"].folder / "report/report.html").read_text(encoding="utf-8"),
-        packs["fr"].table("report/all_findings"),
-    )
+    page = (packs["fr"].folder / "report/report.html").read_text(encoding="utf-8")
+    found = packs["fr"].table("report/all_findings")
     assert (found.message != found.message_fr).all()
     assert "toutes les années ont le même volume" in page
     assert re.findall(r"\b(?:the|and|with|of)\b", re.sub(r"(?s)<style>.*?</style>|<[^>]*>", "", page)) == []

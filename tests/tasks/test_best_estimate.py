@@ -187,7 +187,7 @@ def policies(segment="all", written=120):
 
 ACCOUNTS = (
     FLAT + 'inputs.policies.path = "policies.csv"\n'
-    'accounts = { capital = 20, acquisition_ratio = 0.15, administration_ratio = 0.1, pro_rata = "months" }\n'
+    'accounts = { opening_own_funds = 20, acquisition_ratio = 0.15, administration_ratio = 0.1, pro_rata = "months" }\n'
 )
 
 
@@ -276,12 +276,10 @@ def test_two_closings_cut_from_real_claims(desk, shared):
     ).replace("1_000_000\np", "1_000\np")
     first = desk.write(closing.replace("2023-12-31", "2022-12-31")).run("best_estimate")
     run = desk.write(f"previous = '{first.folder}'\n" + closing).run()
-    source, found = (
-        pd.read_csv(shared / "data/large-claims/sicr_claims.csv").query(
-            "1989 <= Origin_year < 2023 and Calendar_year == 2023"
-        ),
-        steps(run),
+    source = pd.read_csv(shared / "data/large-claims/sicr_claims.csv").query(
+        "1989 <= Origin_year < 2023 and Calendar_year == 2023"
     )
+    found = steps(run)
     assert found.payments == approx(-(source.Cl_payment_cal + source.An_payment_cal).sum())
     assert (found.opening, found.drop("closing").sum()) == approx(
         (components(first, "discounted").claims, found.closing)

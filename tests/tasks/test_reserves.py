@@ -126,11 +126,9 @@ def test_additive_and_average_cost(desk):
 
 def test_de_vylder_is_the_least_squares_fit(desk):
     rows = cells(FIVE)
-    origin, age, paid = (
-        rows.origin - 2019,
-        rows.valuation - rows.origin,
-        rows.groupby("origin").paid.diff().fillna(rows.paid),
-    )
+    origin = rows.origin - 2019
+    age = rows.valuation - rows.origin
+    paid = rows.groupby("origin").paid.diff().fillna(rows.paid)
     best = optimize.least_squares(
         lambda p: p[origin] * p[5 + age] - paid, [900.0] * 5 + [0.2] * 5, xtol=1e-14, ftol=1e-14
     ).x

@@ -111,10 +111,8 @@ def test_totals_under_each_dependence(desk):
         pd.concat([cells(UNEVEN, segment=name) for name in "AB"] + [cells("[5]", segment="C")]),
         "uncertainty.correlation = 0.5",
     )
-    one, rows = (
-        totals(run).standard_error["mack"].iloc[0],
-        run.table("uncertainty/portfolio").query("method == 'mack' and level == 0.995"),
-    )
+    one = totals(run).standard_error["mack"].iloc[0]
+    rows = run.table("uncertainty/portfolio").query("method == 'mack' and level == 0.995")
     assert list(rows.standard_error / one) == approx([2**0.5, 3**0.5, 2], rel=0.02)
     assert (set(rows.segments_missing), "total_incomplete" in codes(run, "uncertainty")) == ({1}, True)
     own = run.table("uncertainty/quantiles").query("method == 'mack' and level == 0.995").iloc[0]
