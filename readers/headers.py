@@ -73,7 +73,8 @@ def match_columns(header: Header, spec: Input, supplied: Sequence[str] = ()) -> 
     kind, section = spec.contents, f"inputs.{spec.kind}"
     supplied = [*supplied, *filter(None, [spec.from_file_name])]
     for name, wanted in spec.headers.items():
-        found = [] if name in supplied else [_named(header, one, f"{section}.columns.{name}") for one in wanted]
+        key = f"columns.{name}" if name in spec.columns else "factors"
+        found = [] if name in supplied else [_named(header, one, f"{section}.{key}") for one in wanted]
         if columns := [column for column in found if column is not None]:
             header.columns[name] = columns
     for setting, filters in (("keep", spec.keep), ("drop", spec.drop)):

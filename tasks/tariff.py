@@ -9,6 +9,7 @@ import pandas as pd
 
 from cedant.actuarial.decisions.tariffs import additive_tariff, multiplicative_tariff
 from cedant.actuarial.treaties.layer import excess
+from cedant.readers.cells import plain
 from cedant.schemas import limits
 from cedant.schemas.errors import InputError
 from cedant.schemas.fields import FACTOR
@@ -26,17 +27,20 @@ _SUMMED = ["exposure", "cost"]
 
 def _record_doubts(context: Context, segment: str, rates: pd.DataFrame, terms: pd.DataFrame, identified: bool) -> None:
     findings = context.findings
+    levels = (terms.factor + " = " + terms.level).dropna()
+    if len(alike := levels[levels.map(plain).duplicated(keep=False)]):
+        message = _("These levels differ only by case, accents or spaces, and stay apart: {levels}.", levels=alike)
+        findings.warning("levels_alike", message, segment)
     if not identified:
         message = _("Some rating factors always go together, so their terms can be read only as a whole.")
         findings.warning("factors_aliased", message, segment)
     if rates.multiplicative.isna().any():
         message = _("No multiplicative tariff meets the totals: a level's cost is negative, or there is no cost.")
         findings.error("no_multiplicative_tariff", message, segment)
-    elif len(free := terms[terms.cost == 0]):
-        levels = free.factor + " = " + free.level
+    elif len(free := levels[terms.cost == 0]):
         findings.warning(
             "level_without_cost",
-            _("These levels have no cost, and so a multiplier of 0: {levels}.", levels=levels),
+            _("These levels have no cost, and so a multiplier of 0: {levels}.", levels=free),
             segment,
         )
     if negative := int((rates.additive < -1e-9 * rates.observed.abs().max()).sum()):

@@ -36,7 +36,10 @@ class Game:
     def _converted(self, one: Surface) -> float:
         assert self.place
         utility = one.player.utility
-        amount = float(utility.inverse(np.exp(one.log_utility_gains(self.place)))) if utility.zero_at_ruin else math.nan
+        with np.errstate(over="ignore"):
+            amount = (
+                float(utility.inverse(np.exp(one.log_utility_gains(self.place)))) if utility.zero_at_ruin else math.nan
+            )
         return amount if math.isfinite(amount) else math.nan
 
     def deal(self) -> dict[str, Any]:

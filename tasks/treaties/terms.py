@@ -43,7 +43,7 @@ def indexation(context: Context, treaty: ExcessOfLoss, segments: Sequence[str], 
 
 def excess_terms(treaty: ExcessOfLoss | StopLoss | AggregateExcess, unit: float) -> Excess:
     """`unit` multiplies every bound: the indexation, or a stop loss's premium."""
-    retention, limit = treaty.retention * unit, (treaty.limit or math.inf) * unit
+    retention, limit = treaty.retention * unit, treaty.limit * unit if treaty.limit else math.inf
     if not isinstance(treaty, ExcessOfLoss):
         return Excess(Layer(retention, limit), "year")
     annual = treaty.annual_deductible * unit, (treaty.annual_limit or math.inf) * unit

@@ -135,3 +135,12 @@ def test_attritional_volatility_reaches_a_stop_loss(desk):
 )
 def test_refusals(desk, old, new, said):
     assert said in closing(desk, "[capital]", CLAIMS, a=exponential(2, 10)).edit(old, new).refusal()
+
+
+def test_a_stop_loss_after_everything_is_ceded_pays_nothing(desk):
+    treaties = """treaties = [
+        { name = "all", kind = "quota_share", share = 1 },
+        { name = "stop", kind = "stop_loss", retention = 1, order = 2 },
+    ]"""
+    prices = closing(desk, treaties, a=exponential(10, 16)).run("price").table("price/treaties")
+    assert list(prices.expected_loss) == approx([10, 0], rel=0.02, abs=1e-9)

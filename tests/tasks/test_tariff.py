@@ -32,6 +32,7 @@ def test_the_published_tariffs(desk):
     [
         ("1,a,1,10\n1,b,1,30\n2,a,1,0\n2,b,1,0", {"level_without_cost", "negative_rate"}, [10, 30, 0, 0]),
         ("1,a,1,10\n2,b,2,30\n3,c,0,0", {"factors_aliased", "cells_without_exposure"}, [10, 15]),
+        ("1,Été,1,10\n1,ete,1,30", {"levels_alike"}, [30, 10]),
         ("1,a,1,10\n2,a,1,-3", {"no_multiplicative_tariff", "negative_rate"}, [float("nan")] * 2),
     ],
 )
@@ -45,7 +46,7 @@ def test_awkward_experience(desk, rows, found, rates):
     ("old", "new", "said"),
     [
         ("02;a/b", ";a/b", "row 4, column 'Zone': the value is missing"),
-        ("Usage", "Use", "there is no column 'Usage'"),
+        ("Usage", "Use", "there is no column 'Usage' (inputs.rating.factors)"),
         ("01;c;100", "01;c;0", "on an exposure of 0 for Zone = 01, Usage = c"),
     ],
 )
