@@ -183,5 +183,5 @@ def _deals(stored: Stored, closing: Closing) -> Section:
 def sections(stored: Stored, closing: Closing) -> Iterator[Section]:
     if SHARING in stored:
         yield _together(stored)
-    if DEALS in stored:
+    if len(stored[DEALS]):
         yield _deals(stored, closing)

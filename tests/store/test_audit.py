@@ -210,3 +210,10 @@ def test_the_stored_format_1_run_always_opens_and_verifies():
         file.rows for one in run.manifests.values() for file in one.tables.values()
     ]
     assert list(run.table("price/treaties").treaty) == ["layer"]
+
+
+def test_its_closing_file_still_gives_every_table_and_column(desk, tmp_path):
+    old = open_run(shutil.copytree(FIXTURES / "format-1", tmp_path / "runs" / "2023-12-31_001"))
+    new = open_run(desk.command("replay", old.folder).folder)
+    assert new.status == "completed"
+    assert [name for name in old.tables if not set(old.table(name)) <= set(new.table(name))] == []
