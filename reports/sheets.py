@@ -38,7 +38,6 @@ class Sheets:
         self._book = Workbook(self._file, {"in_memory": True})
         self._book.set_properties({"created": datetime(2000, 1, 1)})
         self._heading = self._book.add_format({"bold": True, "bg_color": "#DDE6EE", "bottom": 1})
-        self.wrapped = self._book.add_format({"text_wrap": True})
         day = "dd/mm/yyyy" if words.language == "fr" else "yyyy-mm-dd"
         formats = {"amount": "#,##0.00", "number": "#,##0.0000", "small": "General", "integer": "0", "date": day}
         self._formats: Mapping[str, Any] = {

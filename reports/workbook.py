@@ -93,9 +93,7 @@ def render_workbook(stored: Stored, own: Mapping[Table, pd.DataFrame], words: Wo
     sheets, book = list(_sheets(stored, own, words)), Sheets(words)
     reasons = _reasons(sheets)
     places = {
-        name: words(
-            _("{reason}: see {table}.parquet, or export it with cedant show.", reason=reason, table=sheet.table.name)
-        )
+        name: words(_("{reason}: see {table}.parquet", reason=reason, table=sheet.table.name))
         for sheet in sheets
         if (reason := reasons.get(name := sheet.name))
     }
@@ -107,7 +105,6 @@ def render_workbook(stored: Stored, own: Mapping[Table, pd.DataFrame], words: Wo
         columns=[words(one) for one in (_("Sheet"), _("Table"), _("Rows"), _("Contents (amounts in {currency})"))],
     )
     first = book.add(words(_("Index")), index, ["text", "text", "integer", "text"])
-    first.set_column(0, 0, 32, book.wrapped)
     for row, sheet in enumerate((one for one in sheets if one.name not in places), 1):
         assert sheet.rows is not None
         first.write_url(row, 0, f"internal:'{sheet.name}'!A1", string=sheet.name)
