@@ -4,7 +4,7 @@ import pandas as pd
 
 from cedant.cli.display import answer, say, show_table
 from cedant.flows.summary import stored_tables
-from cedant.reports.headlines import all_findings, headlines
+from cedant.reports.headlines import headlines
 from cedant.schemas.tables.report import PAGE, WORKBOOK
 from cedant.store.run import Run
 
@@ -23,7 +23,7 @@ def show_findings(findings: pd.DataFrame, most: int = _FINDINGS) -> None:
 def show_results(run: Run) -> None:
     """The findings that need a look, the main figures, and where the report is."""
     stored = stored_tables(run)
-    findings = all_findings(stored)
+    findings = stored.findings
     show_findings(findings[findings.severity != "note"])
     say("")
     for table, figures in headlines(stored).groupby("table", sort=False):

@@ -1,11 +1,10 @@
-"""A closing's main figures and its findings, for the report, the terminal, Prefect's UI and `cedant diff`."""
+"""A closing's main figures, for the report, the terminal, Prefect's UI and `cedant diff`."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
 from cedant.reports.source import Stored
-from cedant.schemas.findings import SEVERITIES, findings_table
 from cedant.schemas.table import Table
 from cedant.schemas.tables.capital import PROGRAMMES
 from cedant.schemas.tables.fit import MODEL
@@ -13,7 +12,7 @@ from cedant.schemas.tables.games import SHARING
 from cedant.schemas.tables.large_claims import RECONCILIATION
 from cedant.schemas.tables.pricing import TREATIES
 from cedant.schemas.tables.ranges import PORTFOLIO
-from cedant.schemas.tables.report import ALL_FINDINGS, HEADLINES
+from cedant.schemas.tables.report import HEADLINES
 from cedant.schemas.tables.reserves import PARTS
 from cedant.schemas.tables.valuation import COMPONENTS, TECHNICAL
 
@@ -32,7 +31,7 @@ def _total(stored: Stored, table: Table, *columns: str) -> pd.DataFrame:
 
 def segments_without_reserve(stored: Stored) -> int:
     """How many segments the total reserve lacks."""
-    return stored[findings_table("reserves")].query("code == 'no_estimate'").segment.nunique()
+    return stored.findings.query("code == 'no_estimate'").segment.nunique()
 
 
 def _all(stored: Stored) -> Iterator[pd.DataFrame]:
@@ -64,13 +63,3 @@ def _all(stored: Stored) -> Iterator[pd.DataFrame]:
 def headlines(stored: Stored) -> pd.DataFrame:
     """The main figures of the stages that ran."""
     return HEADLINES.conform(HEADLINES.of(part for part in _all(stored) if len(part)))
-
-
-def all_findings(stored: Stored) -> pd.DataFrame:
-    """Every stage's findings, the most severe first. One that two stages make is listed once."""
-    stages = [name.partition("/")[0] for name in stored.loaders if name.endswith("/findings")]
-    found = ALL_FINDINGS.of(stored[findings_table(stage)].assign(stage=stage) for stage in stages)
-    found = found.drop_duplicates(["code", "segment", "message"])
-    return found.sort_values(
-        "severity", key=lambda names: names.map(SEVERITIES.index), kind="stable", ignore_index=True
-    )

@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
 
+from cedant.schemas.findings import SEVERITIES, findings_table
 from cedant.schemas.table import FRENCH, Table
+from cedant.schemas.tables.report import ALL_FINDINGS
 from cedant.schemas.words import Words
 
 
@@ -24,6 +27,16 @@ class Stored:
         if table.name not in self._read:
             self._read[table.name] = self.loaders[table.name](None) if table in self else table.empty()
         return self._read[table.name]
+
+    @cached_property
+    def findings(self) -> pd.DataFrame:
+        """Every stage's findings, the most severe first. One that two stages make is listed once."""
+        stages = [name.partition("/")[0] for name in self.loaders if name.endswith("/findings")]
+        found = ALL_FINDINGS.of(self[findings_table(stage)].assign(stage=stage) for stage in stages)
+        found = found.drop_duplicates(["code", "segment", "message"])
+        return found.sort_values(
+            "severity", key=lambda names: names.map(SEVERITIES.index), kind="stable", ignore_index=True
+        )
 
 
 def in_language(rows: pd.DataFrame, words: Words) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from cedant.reports.headlines import all_findings, segments_without_reserve
+from cedant.reports.headlines import segments_without_reserve
 from cedant.reports.source import Stored, in_language
 from cedant.schemas.table import Table
 from cedant.schemas.tables.pricing import TREATIES
@@ -42,7 +42,7 @@ def _reserves(stored: Stored) -> Answer:
                 segment=negative.idxmin(),
             )
         )
-    if (all_findings(stored).code == "no_paid").any():
+    if (stored.findings.code == "no_paid").any():
         lines.append(_("Where there is no paid triangle, it leaves out the case reserves."))
     if parts.proxy.any() or values.proxy.any():
         lines.append(_("Some figures rest on a proxy."))
@@ -109,7 +109,7 @@ def _price(stored: Stored) -> Answer:
     if prices.empty:
         return Answer(question, "prices", None, [_("This closing prices no treaty.")])
     lines = [_("Up-front premiums, for an expected loss of {loss}.", loss=Figure(prices.expected_loss.sum()))]
-    if missing := int((all_findings(stored).code == "treaty_not_priced").sum()):
+    if missing := int((stored.findings.code == "treaty_not_priced").sum()):
         lines.append(_("Treaties with no price, and not counted: {count:,}.", count=missing))
     each = [_("{treaty}: {premium}", treaty=one.treaty, premium=Figure(one.premium)) for one in prices.itertuples()]
     lines += each if 1 < len(each) <= _SHOWN else []
@@ -117,7 +117,7 @@ def _price(stored: Stored) -> Answer:
 
 
 def _attention(stored: Stored, words: Words) -> Answer:
-    found = in_language(all_findings(stored), words).query("severity != 'note'")
+    found = in_language(stored.findings, words).query("severity != 'note'")
     errors, lines = int((found.severity == "error").sum()), []
     for _code, alike in list(found.groupby("code", sort=False))[:_SHOWN]:
         first = alike.iloc[0]

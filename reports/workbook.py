@@ -75,28 +75,26 @@ def _sheets(stored: Stored, own: Mapping[Table, pd.DataFrame], words: Words) -> 
             yield _listed(table, None if table.bulky else stored[table], words)
 
 
-def _reasons(sheets: list[_Sheet]) -> dict[str, Phrase]:
-    """Why each table that has no sheet has none. The smallest are kept first."""
-    reasons, cells = {}, 0
+def _pointers(sheets: list[_Sheet], words: Words) -> dict[str, str]:
+    """For each table that gets no sheet, why not and where it is. The smallest are kept first."""
+    pointers, cells = {}, 0
     for sheet in sorted(sheets, key=lambda sheet: 0 if sheet.rows is None else sheet.rows.size):
         if sheet.rows is None:
-            reasons[sheet.name] = _("Working data")
+            reason = _("Working data")
         elif len(sheet.rows) > EXCEL_ROWS:
-            reasons[sheet.name] = _("Too long for Excel")
+            reason = _("Too long for Excel")
         elif (cells := cells + sheet.rows.size) > CELLS_IN_ALL:
-            reasons[sheet.name] = _("Too large for this workbook")
-    return reasons
+            reason = _("Too large for this workbook")
+        else:
+            continue
+        pointers[sheet.name] = words(_("{reason}: see {table}.parquet", reason=reason, table=sheet.table.name))
+    return pointers
 
 
 def render_workbook(stored: Stored, own: Mapping[Table, pd.DataFrame], words: Words) -> bytes:
     """`own` holds the report's own tables. A table is in the workbook whole, or the index says where it is."""
     sheets, book = list(_sheets(stored, own, words)), Sheets(words)
-    reasons = _reasons(sheets)
-    places = {
-        name: words(_("{reason}: see {table}.parquet", reason=reason, table=sheet.table.name))
-        for sheet in sheets
-        if (reason := reasons.get(name := sheet.name))
-    }
+    places = _pointers(sheets, words)
     index = pd.DataFrame(
         [
             (places.get(one.name, one.name), one.table.name, None if one.rows is None else len(one.rows), one.about)

@@ -45,6 +45,5 @@ class Findings:
 
     def frame(self) -> pd.DataFrame:
         """The findings as a table."""
-        return pd.DataFrame(
-            [(*key[:3], message) for key, message in self._rows.items()], columns=list(FINDING_COLUMNS)[:4]
-        )
+        rows = [(severity, code, segment, phrase) for (severity, code, segment, _text), phrase in self._rows.items()]
+        return pd.DataFrame(rows, columns=["severity", "code", "segment", "message"])

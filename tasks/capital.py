@@ -114,11 +114,11 @@ def _optimum(context: Context, name: str, own: Book, whole: Company, found: Fron
     return {"best_exponent": found.best, "best_rorac": found.positions[found.best].rorac}
 
 
-def _aggregations(context: Context, groups: list[str], own: Book) -> Iterator[dict[str, Any]]:
+def _aggregations(context: Context, groups: list[str], own: Book, whole: Company) -> Iterator[dict[str, Any]]:
     chosen, capitals = chosen_method(context, own), {}
     for method in dict.fromkeys(("fft", "simulated", chosen)):
-        whole = company(context, groups, own, method)
-        capitals[method] = whole.charging(whole.premiums).capitals.sum()
+        added = whole if method == chosen else company(context, groups, own, method)
+        capitals[method] = added.today.capitals.sum()
         yield {"method": method, "capital": capitals[method], "chosen": method == chosen}
     if own.linked and capitals["simulated"] - capitals[chosen] > 0.02 * abs(capitals["simulated"]):
         message = _(
@@ -133,16 +133,14 @@ def _aggregations(context: Context, groups: list[str], own: Book) -> Iterator[di
 def _current(context: Context, groups: list[str], own: Book, whole: Company, found: Frontier) -> dict[Table, list[Any]]:
     """The tables that only the closing's own programme has."""
     _record_scan(context, own, whole, found)
-    allocations = [
-        _allocation(context, groups, whole, whole.charging(whole.premiums)).assign(basis="today", exponent=math.nan)
-    ]
+    allocations = [_allocation(context, groups, whole, whole.today).assign(basis="today", exponent=math.nan)]
     rows = []
     for exponent, position in found.positions.items():
         shares, best = _allocation(context, groups, whole, position), exponent == found.best
         flags = {"optimal": best, "on_edge": best and not found.inside}
         rows.append({"exponent": exponent, "premium": shares.premium.sum()} | _totals(position) | flags)
         allocations += [shares.assign(basis="optimal", exponent=exponent * whole.multiples)] * best
-    return {FRONTIER: rows, ALLOCATION: allocations, AGGREGATIONS: list(_aggregations(context, groups, own))}
+    return {FRONTIER: rows, ALLOCATION: allocations, AGGREGATIONS: list(_aggregations(context, groups, own, whole))}
 
 
 def _compared(rows: pd.DataFrame) -> pd.DataFrame:
@@ -182,7 +180,7 @@ def run(context: Context) -> Results:
         found = frontier(whole, exponents(context, own, whole.multiples))
         parts[PROGRAMMES].append(
             {"programme": name, "cost": sum(one["premium"] - one["recovery"] for one in own.shares)}
-            | _totals(whole.charging(whole.premiums))
+            | _totals(whole.today)
             | _optimum(context, name, own, whole, found)
         )
         parts[SHARES] += [{"programme": name} | one for one in own.shares]

@@ -1,6 +1,6 @@
 """Stage `report`: the closing pack, drawn from the tables of every other stage."""
 
-from cedant.reports.headlines import all_findings, headlines
+from cedant.reports.headlines import headlines
 from cedant.reports.source import Stored
 from cedant.schemas.tables.report import ALL_FINDINGS, HEADLINES, PAGE, WORKBOOK
 from cedant.schemas.words import Words
@@ -13,7 +13,7 @@ def run(context: Context) -> Results:
     from cedant.reports.workbook import render_workbook
 
     closing, stored = context.closing, Stored({table.name: load for table, load in context.tables.items() if load})
-    tables = {HEADLINES: headlines(stored), ALL_FINDINGS: all_findings(stored)}
+    tables = {HEADLINES: headlines(stored), ALL_FINDINGS: stored.findings}
     return {
         **tables,
         PAGE: render_page(stored, closing, context.code).encode(),

@@ -53,6 +53,11 @@ class Company:
         capitals = (self.shortfall(self.losses * volumes[:, None]) - income) * self.discount
         return Position(premiums, volumes, income - volumes * self.losses.mean(axis=1), capitals)
 
+    @cached_property
+    def today(self) -> Position:
+        """Where today's premiums lead."""
+        return self.charging(self.premiums)
+
     def at(self, exponent: float) -> Position:
         """Where proportional-hazard premiums lead, each group's exponent being its multiple of this one."""
         pairs = zip(self._ordered, exponent * self.multiples, strict=True)

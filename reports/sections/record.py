@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 
 from cedant.reports.blocks import Grid, Section
-from cedant.reports.headlines import all_findings
 from cedant.reports.sections.shared import SEGMENT, Columns
 from cedant.reports.source import Stored
 from cedant.schemas.settings.closing import Closing
@@ -33,7 +32,7 @@ def _judgements(stored: Stored) -> Section:
 
 
 def _findings(stored: Stored) -> Section:
-    found = all_findings(stored)
+    found = stored.findings
     columns: Columns = {
         "stage": (_("Stage"), "text"),
         **SEGMENT,

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from cedant.reports.blocks import Grid, Section
-from cedant.reports.headlines import all_findings
 from cedant.reports.sections.shared import LISTED, PROXY, SEGMENT, Columns, amounts
 from cedant.reports.source import Stored
 from cedant.schemas.tables.ranges import TOTALS
@@ -19,7 +18,7 @@ def sections(stored: Stored) -> Iterator[Section]:
         return
     rows = stored[PARTS].groupby("segment")[["latest", "reserve", "proxy"]].sum().reindex(names)
     rows["error"] = stored[TOTALS].query("method == 'mack'").set_index("segment").standard_error
-    rows["findings"] = all_findings(stored).query("severity != 'note'").segment.value_counts()
+    rows["findings"] = stored.findings.query("severity != 'note'").segment.value_counts()
     columns: Columns = {
         **SEGMENT,
         **amounts(latest=_("Paid"), reserve=_("Reserve"), error=_("Mack's error")),

@@ -45,6 +45,10 @@ class Pricing(Section):
     hazard_exponent: Annotated[float, Field(gt=0, le=1)] = 0.8
     """r in the proportional-hazard premium ∫ S(y)^r dy."""
 
+    def loading_of(self, treaty: str) -> float:
+        """The loading that holds for one treaty."""
+        return self.loadings.get(treaty, self.loading)
+
 
 class BaseTreaty(Section):
     """What every treaty has."""

@@ -76,7 +76,7 @@ def _cost(context: Context, placed: Placed, place: int, years: GroupYears) -> Fl
     assert isinstance(cover.terms, Excess)
     reinstated = cover.terms.layer.reinstatement_premium(years.used[place])
     if (quote := context.closing.capital.quotes.get(treaty.name)) is None:
-        loading = pricing.loadings.get(treaty.name, pricing.loading)
+        loading = pricing.loading_of(treaty.name)
         if not loading:
             message = _(
                 "Treaty {treaty!r} is taken to cost no more than it pays: it has no loading and no quote.",

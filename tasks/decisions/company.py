@@ -60,7 +60,6 @@ def exponents(context: Context, book: Book, multiples: Floats) -> Floats:
     """Those of the scan at which every group's exponent is at most 1, and its premium finite."""
     settings = context.closing.capital
     highest = min(settings.highest_exponent, 1 / multiples.max())
-    scan = np.linspace(settings.lowest_exponent, highest, SCANNED if highest > settings.lowest_exponent else 0).round(
-        12
-    )
+    count = SCANNED if highest > settings.lowest_exponent else 0
+    scan = np.linspace(settings.lowest_exponent, highest, count).round(12)
     return scan[scan * (multiples * book.tail_indices).min() > 1]

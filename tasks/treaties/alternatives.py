@@ -79,7 +79,7 @@ def _figures(context: Context, placed: Placed, programme: Programme, years: int)
             found = Moments("simulation", ceded.mean(), ceded.var(), extra)
         index = tail_index(programme, cover)
         mean, variance = found.mean if index > 1 else math.inf, found.variance if index > 2 else math.inf
-        premium = loaded(mean, variance, pricing.principle, pricing.loadings.get(treaty.name, pricing.loading))
+        premium = loaded(mean, variance, pricing.principle, pricing.loading_of(treaty.name))
         pair = mean, placed.ceded_premiums.get(place, premium / (1 + found.reinstated))
         figures.append(pair if below_model(programme, place) is None else (np.nan, np.nan))
     return np.array(figures)

@@ -90,7 +90,7 @@ def _record_doubts(context: Context, name: str, index: float, loads_variance: bo
 def treaty_figures(context: Context, placed: Placed, place: int) -> dict[str, Any]:
     """A row of `price/treaties`."""
     treaty, cover, pricing = placed.treaties[place], placed.programme.covers[place], context.closing.pricing
-    loading, index = pricing.loadings.get(treaty.name, pricing.loading), tail_index(placed.programme, cover)
+    loading, index = pricing.loading_of(treaty.name), tail_index(placed.programme, cover)
     ceded, discount = simulated(context, CEDED + treaty.name), _discount(context, treaty.name)
     layer = cover.terms.layer if isinstance(cover.terms, Excess) else None
     _record_doubts(
