@@ -83,7 +83,7 @@ def _totals(position: Position) -> dict[str, float]:
 
 def _record_scan(context: Context, own: Book, whole: Company, found: Frontier) -> None:
     findings, index = context.findings, (own.tail_indices * whole.multiples).min()
-    if len(found.positions) < SCANNED:
+    if len(exponents(context, own, whole.multiples)) < SCANNED:
         message = _(
             "Exponents up to {value:.3g} give an infinite premium, or a group's exceeds 1: they are not scanned.",
             value=1 / index,

@@ -144,3 +144,11 @@ def test_a_stop_loss_after_everything_is_ceded_pays_nothing(desk):
     ]"""
     prices = closing(desk, treaties, a=exponential(10, 16)).run("price").table("price/treaties")
     assert list(prices.expected_loss) == approx([10, 0], rel=0.02, abs=1e-9)
+
+
+def test_one_exponent_left_out_is_a_finding_beside_a_refined_optimum(desk):
+    settings = "[capital]\nyears = 20_000\nlowest_exponent = 0.32\nelasticity = 3\nfixed_expense_ratio = 0.3"
+    run = closing(desk, settings, CLAIMS, a=exponential(10, 22)).run("capital")
+    frontier = run.table("capital/frontier")
+    assert (len(frontier), frontier.exponent.min() > 1 / 3, frontier.on_edge.any()) == (36, True, False)
+    assert "exponents_left_out" in codes(run, "capital")
