@@ -1,1 +1,1 @@
-"""The stages: tables and settings in, tables out. A module here that defines `STAGE` is a stage."""
+"""The stages, by subject: tables and settings in, tables out. A module that defines `STAGE` is a stage."""

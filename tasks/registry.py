@@ -31,5 +31,6 @@ def in_order(stages: Iterable[Stage]) -> dict[str, Stage]:
 @cache
 def all_stages() -> Mapping[str, Stage]:
     """Every stage by name."""
-    modules = (import_module(f"{tasks.__name__}.{module.name}") for module in pkgutil.iter_modules(tasks.__path__))
-    return in_order(module.STAGE for module in modules if hasattr(module, "STAGE"))
+    modules = (import_module(module.name) for module in pkgutil.walk_packages(tasks.__path__, f"{tasks.__name__}."))
+    stages = (module.STAGE for module in modules if hasattr(module, "STAGE"))
+    return in_order(sorted(stages, key=lambda stage: stage.name))

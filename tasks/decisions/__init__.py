@@ -1,1 +1,1 @@
-"""What the stages `capital`, `games` and `tariff` are made of."""
+"""Choices for the year ahead: `capital`, `games` and `tariff`."""

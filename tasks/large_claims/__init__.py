@@ -1,1 +1,1 @@
-"""What the stages of the large-loss chain share."""
+"""From claim histories to a model: `asif`, `ultimate`, `cadence` and `fit`, and what they share."""

@@ -1,1 +1,1 @@
-"""What the reserving stages share."""
+"""Reserves and their ranges: `triangles`, `reserves`, `uncertainty` and `individual`, and what they share."""

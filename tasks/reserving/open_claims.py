@@ -8,7 +8,7 @@ import pandas as pd
 from cedant.actuarial.arrays import Floats, same_amount
 from cedant.schemas.calendar import month_of
 from cedant.schemas.errors import InputError
-from cedant.tasks.reserving.claim_cells import claim_origins, claim_rows
+from cedant.tasks.reserving.claim_rows import claim_origins, claim_rows
 from cedant.tasks.reserving.grid import Grid
 from cedant.tasks.stage import Context
 

@@ -1,1 +1,1 @@
-"""The parts of stages `best_estimate`, `bridge` and `accounts`."""
+"""From reserves to accounts: `best_estimate`, `bridge` and `accounts`, and what they share."""

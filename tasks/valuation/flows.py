@@ -11,9 +11,9 @@ from cedant.schemas.errors import InputError
 from cedant.schemas.tables.inputs import ANNUITIES
 from cedant.schemas.tables.reserves import CELLS, PARTS, PAYMENTS
 from cedant.schemas.words import _
+from cedant.tasks.pricing.life_tables import survival
 from cedant.tasks.reserving.grid import Grid
 from cedant.tasks.stage import Context
-from cedant.tasks.treaties.life_tables import survival
 
 PLACE = ["segment", "origin"]
 FLOW = [*PLACE, "valuation", "years", "undiscounted"]

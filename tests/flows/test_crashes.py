@@ -22,7 +22,9 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it needs SIGKIL
 
 def start(file, **fault):
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["cedant.tasks.validate", "cedant.tasks.fit", "cedant.cli.results"])
+    context.set_forkserver_preload(
+        ["cedant.tasks.intake.validate.stage", "cedant.tasks.large_claims.fit.stage", "cedant.cli.results"]
+    )
     process = context.Process(target=run_with_fault, args=(str(file),), kwargs=fault)
     process.start()
     return process

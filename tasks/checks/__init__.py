@@ -1,1 +1,0 @@
-"""The checks of stage `validate`, one module for each kind of input."""

@@ -1,0 +1,1 @@
+"""What ends a closing: `report`."""

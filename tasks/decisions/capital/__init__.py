@@ -1,0 +1,1 @@
+"""Stage `capital`, declared in `stage`, and its helpers."""

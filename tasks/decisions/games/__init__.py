@@ -1,0 +1,1 @@
+"""Stage `games`, declared in `stage`, and its helpers."""

@@ -1,0 +1,1 @@
+"""Stage `validate`, declared in `stage`, and its helpers."""

@@ -1,0 +1,1 @@
+"""Stage `asif`, declared in `stage`, and its helpers."""

@@ -1,0 +1,1 @@
+"""Stage `fit`, declared in `stage`, and its helpers."""

@@ -1,0 +1,125 @@
+"""The treaties that covered a past origin year, for the stages that cede reserves."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cedant.actuarial.arrays import Floats
+from cedant.actuarial.treaties.covers import Cover, Excess, Proportional
+from cedant.actuarial.treaties.portfolio import Choice, Clauses
+from cedant.schemas.errors import InputError, listing, suggestion
+from cedant.schemas.settings.treaties import ExcessOfLoss, ProportionalTreaty, StopLoss, Treaty
+from cedant.schemas.tables.inputs import LIFE_TABLES
+from cedant.schemas.tables.large_claims import ASIF_INDEX, CADENCE_PATTERN
+from cedant.schemas.tables.reserves import INDICATORS
+from cedant.schemas.words import _
+from cedant.tasks.pricing import terms
+from cedant.tasks.pricing.covers import place_covers
+from cedant.tasks.pricing.segments import risk_profile
+from cedant.tasks.pricing.soundness import overlap
+from cedant.tasks.stage import Context
+
+PAST_TABLES = (ASIF_INDEX, CADENCE_PATTERN, LIFE_TABLES, INDICATORS)
+PAST_SETTINGS = ("treaties", "portfolio", "future_inflation", "models.segment")
+
+
+@dataclass(frozen=True)
+class PastYear:
+    """A year's covers. `clauses` is keyed by the positions of a cover and a segment; `premiums` are those ceded."""
+
+    treaties: list[Treaty]
+    covers: list[Cover]
+    clauses: dict[tuple[int, int], Clauses]
+    profiles: list[Choice | None]
+    premiums: dict[int, float]
+
+    @property
+    def needs_claims(self) -> bool:
+        """Whether a treaty depends on the size of each claim."""
+        each = (
+            cover.terms.per != "year" if isinstance(cover.terms, Excess) else cover.terms.line for cover in self.covers
+        )
+        return any(each)
+
+    @property
+    def smallest_claim(self) -> float:
+        """Claims under this amount can be lumped together."""
+        if any(isinstance(cover.terms, Proportional) and cover.terms.line for cover in self.covers):
+            return 0.0
+        layers = [
+            cover.terms.layer for cover in self.covers if isinstance(cover.terms, Excess) and cover.terms.per != "year"
+        ]
+        return (
+            min((layer.retention for layer in layers), default=np.inf) / 4
+        )  # clauses and events can lift a smaller one
+
+
+def check_treaty_segments(context: Context, segments: Sequence[str]) -> None:
+    """Refuse a treaty on a segment that nothing has, and say which treaties are taken to cover the past."""
+    known = sorted({*segments, *(model.segment for model in context.closing.models), *context.read(ASIF_INDEX).segment})
+    for treaty in context.closing.treaties:
+        for segment in set(treaty.segments or ()) - set(known):
+            raise InputError(
+                f"Treaty {treaty.name!r} covers {segment!r}, which is not a segment. {suggestion(segment, known)}"
+            )
+    if unbounded := [
+        repr(one.name) for one in context.closing.treaties if one.first_origin is None and one.last_origin is None
+    ]:
+        message = _(
+            "Treaties {unbounded} have no first_origin, so they are taken to have covered every past year.",
+            unbounded=unbounded,
+        )
+        context.findings.warning("treaty_years_assumed", message)
+
+
+def year_premiums(context: Context) -> dict[int, dict[str, float]]:
+    """Each origin year's ultimate premium by segment, where the triangles have it."""
+    rows = context.read(INDICATORS).dropna(subset="premium")
+    premiums: dict[int, dict[str, float]] = {}
+    for year, own in rows.groupby(context.closing.calendar.year_of(rows.origin)):
+        premiums[int(str(year))] = {str(name): total for name, total in own.groupby("segment").premium.sum().items()}
+    return premiums
+
+
+def past_year(context: Context, segments: Sequence[str], year: int, premiums: Mapping[str, float]) -> PastYear:
+    """The year's treaties on these segments. `premiums` has the year's premium where it is known."""
+    placed = [
+        (one, tuple(at for at, name in enumerate(segments) if name in (one.segments or segments)))
+        for one in context.closing.treaties
+    ]
+    placed = [(treaty, covered) for treaty, covered in placed if covered and treaty.covers(year)]
+    for treaty, covered in placed:
+        on_premium = isinstance(treaty, StopLoss) or (
+            isinstance(treaty, ProportionalTreaty) and treaty.loss_participation
+        )
+        if on_premium and (
+            lacking := [segments[one] for one in covered if np.isnan(premiums.get(segments[one], np.nan))]
+        ):
+            raise InputError(
+                f"Treaty {treaty.name!r} works on a loss ratio, so it needs the premium of {listing(lacking)} in "
+                f"{year}."
+            )
+
+    def premium_of(names: list[str], _user: str) -> Floats:
+        return np.array([premiums.get(name, np.nan) for name in names])
+
+    profiles = [risk_profile(context, segment) for segment in segments]
+    covers, ceded = place_covers(context, placed, segments, year, premium_of, profiles)
+    for first, (treaty, _segments) in enumerate(placed):
+        for other in (placed[second][0] for second in range(first) if overlap(covers[first], covers[second])):
+            raise InputError(
+                f"Treaties {other.name!r} and {treaty.name!r} could both pay for the same loss of {year}. Give one "
+                "a later "
+                "`order`, or a `first_origin` if it is only an alternative to be priced."
+            )
+    clauses = {
+        (place, one): replace(
+            terms.stability_clause(context, treaty, segments[one], year),
+            annuity=terms.annuity_clause(context, treaty, segments[one]),
+        )
+        for place, (treaty, covered) in enumerate(placed)
+        if isinstance(treaty, ExcessOfLoss) and (treaty.stability or treaty.annuity)
+        for one in covered
+    }
+    return PastYear([treaty for treaty, _ in placed], covers, clauses, profiles, ceded)

@@ -1,0 +1,1 @@
+"""Stage `price`, declared in `stage`, and its helpers."""

@@ -1,0 +1,1 @@
+"""Stage `individual`, declared in `stage`, and its helpers."""

@@ -1,0 +1,1 @@
+"""Stage `reserves`, declared in `stage`, and its helpers."""

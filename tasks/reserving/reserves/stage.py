@@ -1,0 +1,135 @@
+"""Stage `reserves`: every method that the data allows, the actuary's selection, and how far both can be trusted."""
+
+import numpy as np
+import pandas as pd
+
+from cedant.schemas.errors import InputError
+from cedant.schemas.tables import reserves as tables
+from cedant.schemas.words import Phrase, _, term
+from cedant.tasks.reserving.basis import BASIS_SETTINGS, BASIS_TABLES, Choices
+from cedant.tasks.reserving.cube import Cube, stored_cube
+from cedant.tasks.reserving.reserves import diagnosis, estimates
+from cedant.tasks.reserving.reserves.backtest import backtest, ranking
+from cedant.tasks.reserving.reserves.judgements import check_judgements, judgement_effects
+from cedant.tasks.reserving.selection import Selection, select
+from cedant.tasks.stage import Context, Results, Stage
+
+_PRIOR = _("premiums and reserves.loss_ratio, or reserves.priors")
+_NEEDS = {
+    "chain_ladder_paid": _("a paid triangle"),
+    "chain_ladder_incurred": _("an incurred triangle"),
+    "constant_money": _("every paid increment and a cost index"),
+    "payment_ratio": _("every paid increment and a cost index"),
+    "de_vylder": _("a fit that settles"),
+    "additive": _("premiums"),
+    "expected_loss_ratio": _PRIOR,
+    "bornhuetter_ferguson": _PRIOR,
+    "benktander": _PRIOR,
+    "cape_cod": _("premiums"),
+    "average_cost": _("a triangle of counts"),
+    "case_reserves": _("incurred amounts"),
+    "proxy_average_cost": _("incurred amounts, counts and reserves.market.average_cost"),
+    "proxy_frequency": _("incurred amounts, counts, [inputs.exposure] and reserves.market.frequency"),
+    "proxy_pattern": _("reserves.market.pattern"),
+    "proxy_loss_ratio": _("premiums and reserves.market.loss_ratio"),
+    "proxy_zero_result": _("premiums and reserves.market.expense_ratio"),
+}
+
+
+def _why_not(cube: Cube, selection: Selection, row: int, origins: np.ndarray) -> Phrase:
+    choice, basis = selection.choice[row][origins][0], selection.basis
+    triangles = basis.incurred if choice == "chain_ladder_incurred" else basis.main
+    lacking = np.isnan(triangles.factors[row])
+    needs = list({need.template: need for method, need in _NEEDS.items() if method in choice}.values()) or [
+        _("factors")
+    ]
+    if (triangles.position[row] < 0).all() or not lacking.any() or choice.startswith(("proxy", "expected")):
+        return _("{choice} needs {needs}, for every origin", choice=choice, needs=needs)
+    if triangles.observed[row] == 0:
+        return _("it has one age only, so no factor. Set one with a judgement, or give a tail")
+    if np.isinf(triangles.overrides[row]).any():
+        return _("its tail cannot be fitted: the factors above 1 do not fall")
+    ages = cube.ages(len(lacking))[row][lacking]
+    return _(
+        "no factor can be found from ages {ages}, where the ratios start from zero or are unknown. Set it with a "
+        "judgement",
+        ages=ages,
+    )
+
+
+def _record_gaps(context: Context, cube: Cube, selection: Selection, found: pd.DataFrame) -> None:
+    failed = cube.exists & ~np.isfinite(selection.basis.main.latest + selection.future.sum(axis=2))
+    causes = []
+    for row in np.flatnonzero(failed.any(axis=1)).tolist():
+        message = _(
+            "The {part} triangle has no selected reserve: {cause}.",
+            part=term(cube.parts[row]),
+            cause=_why_not(cube, selection, row, failed[row]),
+        )
+        context.findings.error("no_estimate", message, cube.segments[row])
+        causes.append(str(message))
+    if not (found.method == "selected").any():
+        raise InputError("\n".join(list(dict.fromkeys(causes))[:5]))
+    methods, has = list(found.method.unique()), found.groupby("segment").method.agg(set).to_dict()
+    for segment in dict.fromkeys(cube.segments):
+        if lacking := [method for method in methods if method not in has.get(segment, ()) and method != "selected"]:
+            context.findings.note(
+                "methods_missing", _("Its data gives no estimate by {methods}.", methods=", ".join(lacking)), segment
+            )
+    totals = (
+        found[found.method == "selected"].groupby("segment").agg(reserve=("reserve", "sum"), proxy=("proxy", "any"))
+    )
+    for segment in totals.index[totals.proxy]:
+        context.findings.warning(
+            "proxy", _("The selected reserve rests on a proxy, which should be temporary."), segment
+        )
+    for segment in totals.index[totals.reserve < -0.005]:
+        context.findings.warning("negative_reserve", _("The selected reserve is negative, and was left so."), segment)
+
+
+def run(context: Context) -> Results:
+    cube = stored_cube(context)
+    choices = Choices(context, cube, context.closing.reserves.judgements)
+    check_judgements(choices)
+    selection = select(choices)
+    found = estimates.estimates(cube, selection)
+    _record_gaps(context, cube, selection, found)
+    diagnosis.record_data_findings(context, cube, selection.basis)
+    diagnostics = diagnosis.diagnostic_tables(cube, selection.basis)
+    diagnosis.record_test_findings(context, diagnostics)
+    recovered, to_receive = estimates.recoveries(choices, selection)
+    errors = backtest(choices, selection)
+    return diagnostics | {
+        tables.ESTIMATES: found,
+        tables.PARTS: estimates.selected_parts(cube, selection),
+        tables.PAYMENTS: estimates.payments(cube, selection, to_receive),
+        tables.INDICATORS: estimates.indicators(choices, selection, recovered),
+        tables.JUDGEMENTS: tables.JUDGEMENTS.of(judgement_effects(choices, selection)),
+        tables.BACKTEST: errors,
+        tables.RANKING: ranking(errors),
+    }
+
+
+STAGE = Stage(
+    name="reserves",
+    about="Runs every reserving method that the data allows, applies the judgements, and back-tests.",
+    run=run,
+    reads=(*BASIS_TABLES, tables.LATER),
+    settings=BASIS_SETTINGS,
+    needs=((tables.CELLS,),),
+    sections=("reserves", "inputs.cost_index", "inputs.exposure", "past_inflation", "index_components"),
+    writes=(
+        tables.ESTIMATES,
+        tables.PARTS,
+        tables.PAYMENTS,
+        tables.FACTORS,
+        tables.RATIOS,
+        tables.TAILS,
+        tables.CALENDAR,
+        tables.TESTS,
+        tables.INDICATORS,
+        tables.BACKTEST,
+        tables.RANKING,
+        tables.JUDGEMENTS,
+    ),
+)

@@ -1,0 +1,1 @@
+"""Stage `triangles`, declared in `stage`, and its helpers."""

@@ -1,0 +1,118 @@
+"""Cumulative cells from claim histories."""
+
+import numpy as np
+import pandas as pd
+
+from cedant.actuarial.arrays import same_amount
+from cedant.schemas import limits
+from cedant.schemas.calendar import last_day, month_of
+from cedant.schemas.errors import InputError
+from cedant.tasks.reserving.claim_rows import claim_origins, claim_rows, parts_of
+from cedant.tasks.reserving.grid import MONTHS, Grid, own_grain
+from cedant.tasks.stage import Context
+
+
+def claims_grid(context: Context) -> Grid:
+    """The grid that the closing file asks for."""
+    closing = context.closing
+    origin_months = MONTHS[closing.triangles.origin_period or "year"]
+    months = MONTHS[closing.triangles.development_period] if closing.triangles.development_period else origin_months
+    return Grid(int(month_of(closing.valuation_date)), origin_months, months, closing.year_end_month)
+
+
+def _check_dates(context: Context, rows: pd.DataFrame, grid: Grid) -> None:
+    """Snapshots must be at the valuations, and say what became of a claim that is not."""
+    spec, known = context.closing.inputs.claims, rows[rows.month <= grid.valuation]
+    assert spec is not None
+    if known.empty or (spec.layout != "transactions" and known.month.max() < grid.valuation):
+        raise InputError(
+            f"The claims have no row at {last_day(grid.valuation).astype('M8[D]')}. Check valuation_date, or set "
+            'layout = "transactions".'
+        )
+    if spec.layout == "transactions":
+        return
+    if known.month.nunique() > 2 and own_grain(known.month) > grid.development_months:
+        raise InputError(
+            f"The claims are valued every {own_grain(known.month)} months, too seldom for triangles.development_period."
+        )
+    if "outstanding" in rows and spec.missing_rows is None:
+        dates = np.unique(known.month[(grid.valuation - known.month) % grid.development_months == 0])
+        due = np.append(dates, np.iinfo(np.int64).max)[np.searchsorted(dates, known.month, "right")]
+        following = known.month.shift(-1).where(known.claim.diff(-1) == 0, np.inf)
+        if len(
+            gone := known[(following > due) & (due <= grid.valuation) & ~same_amount(known.outstanding.to_numpy(), 0.0)]
+        ):
+            raise InputError(
+                f"{gone.file.iloc[0]}, row {gone.row.iloc[0]}: the claim has an outstanding, but no row at the "
+                "next valuation "
+                f'({len(gone):,} such rows). Say what that means in [inputs.claims]: missing_rows = "zero" or '
+                '"unchanged".'
+            )
+
+
+def _movements(rows: pd.DataFrame) -> pd.DataFrame:
+    """What each row adds to each measure; a claim is counted once it is reported, or has an amount."""
+    moved = pd.DataFrame(
+        {
+            name: rows[name] - rows[name].shift().mask(rows["first"], 0.0)
+            for name in rows.filter(["paid", "outstanding", "recoveries"])
+        }
+    )
+    live = (rows.incurred != 0).groupby(rows.claim).cumsum()
+    moved["count"] = ((live == 1) & (rows.incurred != 0)).astype(float)
+    return moved
+
+
+def claim_cells(context: Context, grid: Grid) -> pd.DataFrame:
+    """Every cell from each segment's first origin to the file's last date, claim-free origins included."""
+    spec, rows = context.closing.inputs.claims, claim_rows(context)
+    assert spec is not None
+    _check_dates(context, rows, grid)
+    rows = rows.assign(part=parts_of(context, rows, grid.valuation), origin=claim_origins(context, rows, grid))
+    starts = rows[rows.month <= grid.valuation].groupby("segment").origin.min()
+    if spec.first_origin and context.closing.triangles.basis == "occurrence":
+        starts[:] = context.closing.calendar.first_month(spec.first_origin)
+    rows = rows[rows.origin.between(rows.segment.map(starts), grid.valuation)]
+    last = max(grid.valuation, int(rows.month.max() - (rows.month.max() - grid.valuation) % grid.development_months))
+    rows = rows[rows.month <= last]
+    origins = np.arange(starts.min(), grid.valuation + 1, grid.origin_months)
+    valuations = np.arange(grid.valuation_of(origins[:1])[0], last + 1, grid.development_months)
+    if max(len(origins), len(valuations)) > limits.PERIODS:
+        raise InputError(f"The triangles would have more than {limits.PERIODS:,} periods. Check the earliest origin.")
+
+    series, names = pd.MultiIndex.from_frame(rows[["segment", "part"]]).factorize(sort=True)
+    shape = len(names), len(origins), len(valuations)
+    months = rows.month.to_numpy()
+
+    def total(weights: pd.Series, when: np.ndarray) -> np.ndarray:
+        column = np.searchsorted(valuations, np.clip(when, rows.origin, None))
+        inside = column < len(valuations)
+        cells = np.ravel_multi_index(
+            (series[inside], np.searchsorted(origins, rows.origin)[inside], column[inside]), shape
+        )
+        return np.bincount(cells, weights[inside], int(np.prod(shape))).reshape(shape).astype(float)
+
+    cubes = {str(name): total(moved, months).cumsum(axis=2) for name, moved in _movements(rows).items()}
+    if "reported" in rows and rows.reported.notna().all():
+        cubes["count"] = total(rows["first"].astype(float), month_of(rows.reported)).cumsum(axis=2)
+    if "outstanding" in cubes:
+        if spec.absent_is_zero:
+            present = np.isin(months, valuations) & ((rows.claim.diff(-1) != 0) | (rows.month.diff(-1) != 0))
+            cubes["outstanding"] = total(rows.outstanding.where(present, 0.0), months)
+        cubes["incurred"] = cubes["paid"] + cubes.pop("outstanding")
+
+    segment, part = (np.array([name[level] for name in names]) for level in (0, 1))
+    # A date at which a file of snapshots has no row at all is unknown, not zero.
+    seen = (
+        np.isin(valuations, months) | (spec.layout == "transactions") | (spec.incremental and "outstanding" not in rows)
+    )
+    cell, origin, valuation = np.nonzero(
+        (origins[:, None] <= valuations) & seen & (origins >= starts[segment].to_numpy()[:, None])[..., None]
+    )
+    places = pd.DataFrame(
+        {"segment": segment[cell], "part": part[cell], "origin": origins[origin], "valuation": valuations[valuation]}
+    )
+    values = {name: cube[cell, origin, valuation] for name, cube in cubes.items()}
+    return pd.concat(
+        places.assign(measure=name, value=np.where(same_amount(one, 0.0), 0.0, one)) for name, one in values.items()
+    )

@@ -1,0 +1,1 @@
+"""Stage `uncertainty`, declared in `stage`, and its helpers."""

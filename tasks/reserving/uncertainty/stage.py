@@ -1,0 +1,194 @@
+"""Stage `uncertainty`: ranges around each segment's reserve and their total, and how they held known outcomes."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cedant.actuarial.arrays import Floats
+from cedant.actuarial.ranges.shapes import Drawn, copula_ranks, distance_from_uniform
+from cedant.actuarial.ranges.triangle import Triangle
+from cedant.actuarial.streams import stream
+from cedant.actuarial.triangles.developed import Developed
+from cedant.schemas.calendar import last_day
+from cedant.schemas.findings import Findings
+from cedant.schemas.tables import ranges as tables
+from cedant.schemas.tables.reserves import LATER, PARTS
+from cedant.schemas.words import _
+from cedant.tasks.reserving.basis import BASIS_SETTINGS, BASIS_TABLES, Choices
+from cedant.tasks.reserving.cube import Cube, stored_cube
+from cedant.tasks.reserving.selection import default_methods, select
+from cedant.tasks.reserving.uncertainty.ranges import Series, Work, segment_ranges
+from cedant.tasks.stage import Context, Results, Stage
+
+
+def _outcome(triangles: Developed, later: Floats, row: int, origins: np.ndarray, paid: float) -> float:
+    """What was needed by the last observed age. With a tail, that is not yet the whole of it."""
+    age = triangles.observed[row]
+    final = np.where(triangles.position[row] == age, triangles.latest[row], later[row, :, age])
+    return float(final[origins].sum()) - paid if triangles.to_ultimate[row, age] == 1 else math.nan
+
+
+def _works(context: Context, cube: Cube) -> list[Work]:
+    """Ranges are on paid, unless the series is reserved on incurred."""
+    choices = Choices(replace(context, findings=Findings()), cube, context.closing.reserves.judgements)
+    selection, later = select(choices), cube.spread(context.read(LATER), cube.values["paid"].shape[2])
+    basis, series = selection.basis, defaultdict(list)
+    for row, method in enumerate(default_methods(choices)):
+        origins, latest = cube.exists[row], basis.main.latest[row, cube.exists[row]]
+        measure = "incurred" if method == "chain_ladder_incurred" or not choices.has_paid[row] else "paid"
+        own: Developed = getattr(basis, measure)
+        whole = {name: ((getattr(basis, name).position[row] >= 0) == origins).all() for name in ("paid", measure)}
+        known = (
+            selection.future[row, origins].sum(axis=1)
+            if cube.is_exceptional[row]
+            else own.latest[row, origins] - latest
+        )
+        triangles = [
+            Triangle.of(one, row) if whole[name] and not cube.is_exceptional[row] else None
+            for name, one in ((measure, own), ("paid", basis.paid))
+        ]
+        outcomes = [
+            _outcome(one, later[name], row, origins, float(latest.sum()))
+            for name, one in ((measure, own), ("paid", basis.paid))
+        ]
+        names = (cube.segments[row], cube.parts[row], int(cube.ages(1)[row, 0]))
+        series[names[0]].append(
+            Series(
+                names,
+                cube.origin_dates[row, origins],
+                triangles[0],
+                triangles[1],
+                basis.premium[row, origins],
+                float(latest.sum()),
+                known,
+                outcomes[0],
+                outcomes[1],
+            )
+        )
+    selected, closing = context.read(PARTS).groupby("segment").reserve.sum(), context.closing
+    yearly = cube.grid.development_months == 12
+    return [
+        Work(name, own, float(selected.get(name, math.nan)), closing.uncertainty, closing.seed, yearly)
+        for name, own in series.items()
+    ]
+
+
+def _portfolio(
+    context: Context, totals: dict[tuple[str, str, float], Floats], counts: Counter[str], segments: int
+) -> Iterator[dict[str, Any]]:
+    levels = np.array(tables.LEVELS)
+    for (method, dependence, correlation), draws in totals.items():
+        shape, missing = Drawn(np.sort(draws)), segments - counts[method]
+        place = {
+            "method": method,
+            "dependence": dependence,
+            "correlation": correlation,
+            "segments": counts[method],
+            "segments_missing": missing,
+        }
+        for level, var, tvar in zip(levels, shape.quantiles(levels), shape.tail_means(levels), strict=True):
+            yield place | {
+                "reserve": draws.mean(),
+                "standard_error": draws.std(),
+                "level": level,
+                "value_at_risk": var,
+                "tail_value_at_risk": tvar,
+            }
+        if missing:
+            context.findings.warning(
+                "total_incomplete",
+                _(
+                    "The total range by {method} lacks {missing:,} of the {segments:,} segments.",
+                    method=method,
+                    missing=missing,
+                    segments=segments,
+                ),
+            )
+
+
+def _calibration(context: Context, totals: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    for method, known in totals.dropna(subset="outcome_percentile").groupby("method", sort=False).outcome_percentile:
+        distance = distance_from_uniform(known.to_numpy())
+        critical = 1.36 / math.sqrt(len(known))
+        inside = known.between(0.05, 0.95).mean()
+        yield {
+            "method": method,
+            "segments": len(known),
+            "inside": inside,
+            "distance": distance,
+            "critical_distance": critical,
+        }
+        if distance > critical:
+            context.findings.warning(
+                "poorly_calibrated",
+                _(
+                    "The 90% ranges of {method} hold {inside:.0%} of {count:,} outcomes, and fail the test of "
+                    "uniformity.",
+                    method=method,
+                    inside=inside,
+                    count=len(known),
+                ),
+            )
+
+
+def run(context: Context) -> Results:
+    closing, cube = context.closing, stored_cube(context)
+    settings, works = closing.uncertainty, _works(context, cube)
+    common = stream(closing.seed, "uncertainty", "copula").standard_normal(settings.draws)
+    dependences = {"independent": 0.0, "stated": settings.correlation, "full": 1.0}
+    rows: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    totals: dict[tuple[str, str, float], Floats] = defaultdict(lambda: np.zeros(settings.draws))
+    counts: Counter[str] = Counter()
+    for work, found in zip(works, context.map(segment_ranges, works), strict=True):
+        for table, own in found.rows.items():
+            rows[table] += [{"segment": work.segment, **row} for row in own]
+        for code, message in found.warnings:
+            context.findings.warning(code, message, work.segment)
+        counts.update(found.draws.keys())
+        own_noise = stream(closing.seed, "uncertainty", "copula", work.segment).standard_normal(settings.draws)
+        for dependence, correlation in dependences.items():
+            ranks = copula_ranks(common, own_noise, correlation)
+            for method, draws in found.draws.items():
+                totals[method, dependence, correlation] += draws[ranks]
+    if {"mack", "bootstrap"} & set(counts) and "changing_settlement" not in settings.methods:
+        message = _(
+            "On real outcomes, the 90% ranges of Mack and the bootstrap hold about two in three. "
+            '"changing_settlement" holds better.'
+        )
+        context.findings.note("ranges_narrow", message)
+
+    results = {table: table.of(rows[table.name]) for table in (tables.TOTALS, tables.QUANTILES, tables.CONVERGENCE)}
+    origins = pd.DataFrame(rows[tables.BY_ORIGIN.name], columns=["segment", "method", "origin", "reserve", "variance"])
+    origins = origins.groupby(["segment", "method", "origin"], as_index=False, sort=False).sum()
+    fan = pd.DataFrame(rows[tables.FAN.name], columns=list(tables.FAN.columns))
+    return results | {
+        tables.BY_ORIGIN: origins.assign(standard_error=origins.variance**0.5).drop(columns="variance"),
+        tables.FAN: fan.assign(valuation=last_day(cube.grid.valuation + cube.grid.development_months * fan.valuation)),
+        tables.PORTFOLIO: tables.PORTFOLIO.of(_portfolio(context, totals, counts, len(works))),
+        tables.CALIBRATION: tables.CALIBRATION.of(_calibration(context, results[tables.TOTALS])),
+    }
+
+
+STAGE = Stage(
+    name="uncertainty",
+    about="Puts ranges around the reserves, and checks them against known outcomes.",
+    run=run,
+    reads=(*BASIS_TABLES, LATER, PARTS),
+    settings=(*BASIS_SETTINGS, "uncertainty", "seed"),
+    needs=((PARTS,),),
+    sections=("uncertainty",),
+    writes=(
+        tables.TOTALS,
+        tables.BY_ORIGIN,
+        tables.QUANTILES,
+        tables.PORTFOLIO,
+        tables.FAN,
+        tables.CONVERGENCE,
+        tables.CALIBRATION,
+    ),
+)

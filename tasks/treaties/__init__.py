@@ -1,1 +1,0 @@
-"""From the closing file's treaties to programmes, and the figures drawn from them."""

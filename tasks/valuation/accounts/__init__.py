@@ -1,0 +1,1 @@
+"""Stage `accounts`, declared in `stage`, and its helpers."""

@@ -1,0 +1,1 @@
+"""Stage `best_estimate`, declared in `stage`, and its helpers."""

@@ -1,0 +1,168 @@
+"""Stage `best_estimate`: the selected reserve as cash flows, gross and ceded, discounted last."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from cedant.actuarial.arrays import ratio
+from cedant.actuarial.discounting import Curve
+from cedant.schemas.calendar import last_day, month_of
+from cedant.schemas.tables import valuation as tables
+from cedant.schemas.tables.inputs import ANNUITIES
+from cedant.schemas.tables.reserves import CELLS, ESTIMATES, FACTORS, LAYOUT, PARTS, PAYMENTS
+from cedant.schemas.words import _
+from cedant.tasks.pricing.past_years import PAST_SETTINGS, PAST_TABLES
+from cedant.tasks.reserving.grid import Grid
+from cedant.tasks.stage import Context, Results, Stage
+from cedant.tasks.valuation.best_estimate.ceded import ceded_flows
+from cedant.tasks.valuation.best_estimate.construction import construction
+from cedant.tasks.valuation.best_estimate.guidance import against_guidance
+from cedant.tasks.valuation.best_estimate.large_reserved import LARGE_TABLES
+from cedant.tasks.valuation.discounting import DISCOUNT_SETTINGS, DISCOUNT_TABLES, closing_curve
+from cedant.tasks.valuation.flows import FLOW, PLACE, annuity_flows, expense_flows, reserve_flows
+from cedant.tasks.valuation.previous import previous_table
+
+VALUES = ["undiscounted", "discounted"]
+SHIFTS = (-0.01, 0.01)
+_IN_GROSS = {"claims": 1, "annuities": 1, "expenses": 1, "recoveries": -1}
+
+
+def _discounted(context: Context, components: dict[str, pd.DataFrame]) -> tuple[pd.DataFrame, Curve]:
+    flows = tables.CASH_FLOWS.of(
+        rows.assign(component=name, discounted=0.0) for name, rows in components.items() if len(rows)
+    )
+    durations = flows.segment.map(
+        {name: context.settings.of(name).best_estimate.mean_duration for name in flows.segment.unique()}
+    )
+    years = np.where(durations.notna() & (flows.component != "annuities"), durations, flows.years).astype(float)
+    curve = closing_curve(context, float(years.max(initial=0)))
+    assert curve is not None
+    flows = flows.assign(years=years, discounted=flows.undiscounted * curve.factors(years))
+    return flows.sort_values("segment", kind="stable"), curve
+
+
+def _components(context: Context, flows: pd.DataFrame, unknown: set[str]) -> Iterator[pd.DataFrame]:
+    by_method = context.read(PARTS).groupby("segment").proxy.any()
+    segments = pd.Index(sorted({*by_method.index, *flows.segment}), name="segment")
+    settings = [context.settings.of(name).best_estimate for name in segments]
+    proxy = by_method.reindex(segments, fill_value=False).to_numpy() | [
+        one.mean_duration is not None for one in settings
+    ]
+    ceded_by_proxy = proxy | [one.net_to_gross is not None for one in settings]
+    if len(labelled := segments[ceded_by_proxy]):
+        context.findings.warning("proxy", _("The best estimate of {labelled!r} rests on a proxy.", labelled=labelled))
+
+    def total(name: str) -> pd.DataFrame:
+        return flows[flows.component == name].groupby("segment")[VALUES].sum().reindex(segments, fill_value=0.0)
+
+    gross = sum((sign * total(name) for name, sign in _IN_GROSS.items()), 0 * total("claims"))
+    for name, values in {**{name: total(name) for name in _IN_GROSS}, "gross": gross}.items():
+        yield values.assign(component=name, proxy=proxy & (name != "annuities")).reset_index()
+    for name, values in (("ceded", total("ceded")), ("net", gross - total("ceded"))):
+        yield values.assign(component=name, proxy=ceded_by_proxy)[~segments.isin(unknown)].reset_index()
+    yield total("psnem").assign(component="psnem", proxy=proxy).query("undiscounted != 0").reset_index()
+
+
+def _totals(context: Context, claims: pd.DataFrame, components: pd.DataFrame) -> pd.DataFrame:
+    parts = context.read(PARTS)
+    rows = components[(components.component == "claims") & components.segment.isin(parts.segment)].drop(
+        columns="component"
+    )
+    weighted = rows.segment.map((claims.discounted * claims.years).groupby(claims.segment).sum())
+    explicit = parts.choice.str.contains("constant_money|payment_ratio").groupby(parts.segment).any()
+    inflation = rows.segment.map(explicit).map({True: "explicit", False: "implicit"})
+    return rows.assign(duration=ratio(weighted.to_numpy(float), rows.discounted.to_numpy()), inflation=inflation)
+
+
+def _sensitivities(claims: pd.DataFrame, curve: Curve) -> Iterator[pd.DataFrame]:
+    years = claims.years.to_numpy()
+    for shift in SHIFTS:
+        moved = {
+            "rates": claims.undiscounted * curve.shifted(shift).factors(years),
+            "inflation": claims.discounted * (1 + shift) ** years,
+        }
+        for change, values in moved.items():
+            rows = (
+                pd.DataFrame({"discounted": values, "effect": values - claims.discounted}).groupby(claims.segment).sum()
+            )
+            yield rows.reset_index().assign(change=change, shift=shift)
+
+
+def _history(context: Context, grid: Grid) -> pd.DataFrame:
+    """Paid and case reserves from this closing's triangles, and each linked closing's own best estimate."""
+    keys, parts = [*PLACE, "valuation"], context.read(PARTS)
+    cells = context.read(CELLS).groupby([*keys, "measure"]).value.sum().unstack().reindex(columns=["paid", "incurred"])
+    parts = parts.assign(
+        valuation=pd.Timestamp(last_day([grid.valuation])[0]), chained=parts.choice == "chain_ladder_paid"
+    )
+    now = parts.groupby(keys).agg(paid=("latest", "sum"), best_estimate=("reserve", "sum"), chained=("chained", "all"))
+    rows = cells.assign(case_reserves=cells.incurred - cells.paid).drop(columns="incurred").combine_first(now)
+    rows = rows.combine_first(previous_table(context, tables.HISTORY).set_index(keys).drop(columns="age")).reset_index()
+    return rows.assign(age=month_of(rows.valuation) - month_of(rows.origin) + 1, chained=rows.chained.eq(True))
+
+
+def run(context: Context) -> Results:
+    grid = Grid.stored(context.read(LAYOUT), context.closing.year_end_month)
+    claims, recoveries = reserve_flows(context, grid, "claims"), reserve_flows(context, grid, "recoveries")
+    own = pd.concat([claims, recoveries.assign(undiscounted=-recoveries.undiscounted)])[FLOW]
+    ceded, by_treaty, unknown = ceded_flows(context, grid, own)
+    to_appear, by_site = construction(context, grid)
+    undiscounted = {
+        "claims": claims,
+        "annuities": annuity_flows(context, grid),
+        "expenses": expense_flows(context, grid, claims),
+    }
+    flows, curve = _discounted(context, undiscounted | {"recoveries": recoveries, "ceded": ceded, "psnem": to_appear})
+    components = tables.COMPONENTS.of(_components(context, flows, unknown)).sort_values("segment", kind="stable")
+    if lacking := sorted(set(context.read(CELLS).segment) - set(context.read(PARTS).segment)):
+        context.findings.error(
+            "total_incomplete",
+            _("The best estimate lacks the segments that have no reserve: {lacking}.", lacking=lacking),
+        )
+    claims = flows[flows.component == "claims"]
+    return {
+        tables.CASH_FLOWS: flows,
+        tables.TOTALS: _totals(context, claims, components),
+        tables.COMPONENTS: components,
+        tables.CEDED: by_treaty,
+        tables.SENSITIVITIES: tables.SENSITIVITIES.of(_sensitivities(claims, curve)),
+        tables.DISCOUNTING: pd.DataFrame({"maturity": curve.maturities, "rate": curve.rates}),
+        tables.GUIDANCE: tables.GUIDANCE.of(against_guidance(context, grid)),
+        tables.CONSTRUCTION: by_site,
+        tables.HISTORY: _history(context, grid),
+    }
+
+
+STAGE = Stage(
+    name="best_estimate",
+    about="Turns the selected reserve into cash flows, gross and ceded, and discounts them.",
+    run=run,
+    reads=(
+        CELLS,
+        LAYOUT,
+        PARTS,
+        PAYMENTS,
+        ESTIMATES,
+        FACTORS,
+        ANNUITIES,
+        *DISCOUNT_TABLES,
+        *PAST_TABLES,
+        *LARGE_TABLES,
+    ),
+    files=("previous",),
+    settings=("best_estimate", "triangles", "reserves.market", "inputs.claims", *DISCOUNT_SETTINGS, *PAST_SETTINGS),
+    needs=((PARTS,), ("inputs.curve", "discount_rate")),
+    sections=("best_estimate", "inputs.annuities", "treaties"),
+    writes=(
+        tables.TOTALS,
+        tables.COMPONENTS,
+        tables.CASH_FLOWS,
+        tables.CEDED,
+        tables.SENSITIVITIES,
+        tables.DISCOUNTING,
+        tables.GUIDANCE,
+        tables.CONSTRUCTION,
+        tables.HISTORY,
+    ),
+)
