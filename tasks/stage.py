@@ -1,9 +1,10 @@
 """What a stage declares, and what it is given when it runs."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from cedant.readers.grid import Source
@@ -12,6 +13,7 @@ from cedant.schemas.settings.closing import Closing
 from cedant.schemas.settings.view import Settings
 from cedant.schemas.table import Document, Table
 
+Found = TypeVar("Found")
 Results = Mapping[Any, pd.DataFrame | bytes]  # by Table or Document
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 Loader = Callable[[Sequence[str] | None], pd.DataFrame]
@@ -27,7 +29,7 @@ class Context:
     code: Mapping[str, str] = field(default_factory=dict)
     map: Mapper = map
     findings: Findings = field(default_factory=Findings)
-    _by_segment: dict[Table, tuple[pd.DataFrame, Mapping[Any, Any]]] = field(default_factory=dict, init=False)
+    _found: dict[Hashable, Any] = field(default_factory=dict, init=False)
 
     @property
     def closing(self) -> Closing:
@@ -43,13 +45,17 @@ class Context:
         load = self.tables[table]
         return table.empty() if load is None else load(columns)
 
+    def once(self, key: Hashable, find: Callable[[], Found]) -> Found:
+        """What `find` gives, kept under a key for the rest of the stage."""
+        if key not in self._found:
+            self._found[key] = find()
+        return self._found[key]
+
     def read_segment(self, table: Table, segment: str) -> pd.DataFrame:
         """One segment's rows of a declared table, which is read once for all the segments."""
-        if table not in self._by_segment:
-            rows = self.read(table)
-            self._by_segment[table] = rows, rows.groupby("segment").indices
-        rows, places = self._by_segment[table]
-        return rows.take(places.get(segment, []))
+        rows = self.once(table, lambda: self.read(table))
+        places = self.once((table, "segment"), lambda: rows.groupby("segment").indices)
+        return rows.take(np.asarray(places.get(segment, []), int))
 
 
 @dataclass(frozen=True)

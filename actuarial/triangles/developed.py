@@ -105,18 +105,47 @@ class Developed:
         return np.moveaxis(increments, 0, 2)
 
     @cached_property
-    def timing(self) -> Floats:
-        """The share of each origin's reserve that each future age pays.
+    def pattern(self) -> Floats:
+        """The share of the ultimate that each age pays."""
+        return np.nan_to_num(np.diff(ratio(np.ones(1), self.to_ultimate), prepend=0.0))
+
+    @cached_property
+    def beyond(self) -> Bools:
+        """The ages after each series' last observed one."""
+        return np.arange(self.overrides.shape[1] + 1) > self.observed[:, None]
+
+    def timing(self, pattern: Floats | None = None) -> Floats:
+        """The share of each origin's reserve that each future age pays, on the triangles' own pattern or another.
 
         Where the pattern has nothing left, or mostly cancels out, its rises alone are used; failing those, the next
         age.
         """
-        steps = np.nan_to_num(np.diff(ratio(np.ones(1), self.to_ultimate), prepend=0.0))[:, None] * self.ahead
+        steps = (self.pattern if pattern is None else pattern)[:, None] * self.ahead
         steps = np.where(
             np.abs(steps).sum(2, keepdims=True) > 2 * steps.sum(2, keepdims=True), np.maximum(steps, 0), steps
         )
         following = np.arange(steps.shape[2]) == self.position[..., None] + 1
         return np.where(steps.sum(2, keepdims=True) > 1e-12, ratio(steps, steps.sum(2, keepdims=True)), following)
+
+    def pattern_to(self, ultimates: Floats) -> Floats:
+        """The pattern, with a heavier tail where these ultimates leave more unpaid at the last age than it does.
+
+        The oldest origins and all the origins together each say how much, and the lesser is taken: one open claim in
+        the oldest origin is no tail for the others, nor is a high prior for the youngest.
+        """
+        expected = ultimates * self.developed  # what each origin would have paid by now, on this pattern
+        known = (self.position >= 0) & np.isfinite(expected)
+        oldest = known & (self.position == self.observed[:, None])
+        paid_shares = [
+            ratio(np.where(origins, self.latest, 0.0).sum(axis=1), np.where(origins, expected, 0.0).sum(axis=1), 1.0)
+            for origins in (oldest, known)
+        ]
+        kept = np.maximum(*paid_shares)[:, None]
+        kept = np.where((kept > 0) & (kept < 1 - 1e-9), kept, 1.0)
+        tail = np.maximum(self.pattern, 0.0) * self.beyond
+        following = np.arange(tail.shape[1]) == self.observed[:, None] + 1
+        shape = np.where(tail.any(axis=1, keepdims=True), ratio(tail, tail.sum(axis=1, keepdims=True)), following)
+        return kept * self.pattern + (1 - kept) * shape
 
 
 @dataclass(frozen=True)
@@ -150,5 +179,5 @@ class Basis:
     market: Market
 
     def spread(self, ultimates: Floats) -> Floats:
-        """The future increments that lead to these ultimates on the main pattern."""
-        return (ultimates - self.main.latest)[..., None] * self.paying.timing
+        """The future increments that lead to these ultimates on the main pattern, and beyond it if they need."""
+        return (ultimates - self.main.latest)[..., None] * self.paying.timing(self.paying.pattern_to(ultimates))

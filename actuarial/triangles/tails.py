@@ -8,6 +8,8 @@ from cedant.actuarial.arrays import Floats, Ints, straight_line
 
 Transform = Callable[[Floats], Floats]
 
+_RECENT_YEARS = 3
+
 # Each curve is a straight line between a function of the position and one of the factor.
 CURVES: dict[str, tuple[Transform, Transform, Transform]] = {
     "exponential": (lambda at: at, lambda factor: np.log(factor - 1), lambda y: 1 + np.exp(y)),
@@ -41,3 +43,26 @@ def bondy_tail(last: Floats, periods: int) -> Floats:
     """
     shares = 0.5 ** np.minimum(np.arange(1, periods + 1), periods - 1)
     return np.where(last > 0, last, np.nan)[:, None] ** shares
+
+
+def tail_timing(increments: Floats, beyond: float, per_year: int) -> Floats:
+    """The share of `beyond` that each period after the last age pays, given what each observed age paid.
+
+    Payments go on from those of the last three years, and fall as those did, or more slowly if they would never reach
+    `beyond`. They last at most twice as long as was observed. What one such year would pay takes a year, and with no
+    recent payment to give a pace, so does any amount.
+
+    >>> tail_timing(np.array([5.0, 5.0, 5.0]), 12.5, 1)
+    array([0.4, 0.4, 0.2])
+    """
+    years = np.add.reduceat(increments[::-1], np.arange(0, len(increments), per_year))  # the latest first
+    recent = np.maximum(years[:_RECENT_YEARS], 0.0)
+    decay = min(recent[:-1].sum() / recent[1:].sum(), 1.0) if recent[1:].any() else 1.0
+    pace = recent.sum() / (decay ** -np.arange(len(recent))).sum() if decay else 0.0
+    if pace <= 1e-9 * abs(beyond) or beyond <= pace * (1 + 1e-9):
+        return np.full(per_year, 1 / per_year)
+    decay = max(decay, beyond / (beyond + pace))
+    reached = np.minimum(np.cumsum(pace * decay ** np.arange(1, 2 * len(years) + 1)), beyond)
+    shares = np.diff(reached, prepend=0.0) / reached[-1]
+    shares = shares[shares > 1e-9]
+    return np.repeat(shares / shares.sum() / per_year, per_year)

@@ -14,10 +14,12 @@ class StabilityClause(Section):
     """All of it; all of it once the index is past the margin; or only the part past the margin."""
     margin: Share | None = None
     """0.15 for 15%."""
+    base_year: Year | None = None
+    """The year in which the clause's index is 1, for every origin. By default it is each origin's own year."""
     index: list[Annotated[float, Field(gt=0, lt=20)]] = []
-    """The clause's index in the first development years, 1 being its base. By default it is 1 in the first."""
+    """The clause's index in that year and the next ones, 1 being its base."""
     inflation: Rate | None = None
-    """Its yearly change after those; by default `future_inflation`."""
+    """Its yearly change after those; by default that of the cost index, then `future_inflation`."""
 
     @model_validator(mode="after")
     def _margin_fits(self) -> Self:

@@ -76,7 +76,7 @@ class Tail(Section):
     factor: Positive | None = None
     """For a given tail."""
     years: Annotated[int, Field(ge=1, le=100)] | None = None
-    """How long it lasts; by default one year for a given tail, and 100 periods for a curve."""
+    """How long it lasts. By default a given tail is paid at the last ages' pace, and a curve runs for 100 periods."""
     reason: Text
     """Why."""
 

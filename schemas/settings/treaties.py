@@ -97,6 +97,14 @@ class ExcessOfLoss(BaseTreaty):
             raise ValueError("reinstatements need a `limit` to reinstate.")
         return self
 
+    @model_validator(mode="after")
+    def _indexed_once(self) -> Self:
+        if self.indexation and self.stability and self.stability.base_year:
+            raise ValueError(
+                "`indexation` and stability.base_year would both move the bounds up to the treaty year. Keep one."
+            )
+        return self
+
 
 class StopLoss(BaseTreaty):
     """Pays the part of the year's loss ratio between the retention and the retention plus the limit."""

@@ -1,9 +1,12 @@
 """A segment's cost index and exposure over the years that it needs."""
 
+from itertools import count
+
 import numpy as np
 import pandas as pd
 
 from cedant.actuarial.indices import chain_rates, composite_changes, mean_change, repeat_last
+from cedant.schemas import limits
 from cedant.schemas.errors import InputError, listing
 from cedant.schemas.table import Table
 from cedant.schemas.tables.inputs import COST_INDEX, EXPOSURE, FREQUENCY_INDEX
@@ -76,6 +79,13 @@ def _composite_levels(context: Context, parts: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"segment": None, "period": periods, "value": 100 * chain_rates(np.append(0.0, changes))})
 
 
+def _index_table(context: Context, segment: str) -> pd.DataFrame:
+    table = context.once(COST_INDEX, lambda: context.read(COST_INDEX))
+    if "component" in table or context.settings.of(segment).index_components:
+        return _composite_levels(context, components(context, segment))
+    return table[table.segment.isna() | (table.segment == segment)]
+
+
 def cost_levels(context: Context, segment: str, years: range, target: int) -> tuple[pd.Series, int]:
     """The index from the first year to the last that has a rate of its own, and the last year that is observed."""
     settings, last_year = context.settings.of(segment), years[-1]
@@ -84,10 +94,7 @@ def cost_levels(context: Context, segment: str, years: range, target: int) -> tu
             raise InputError("Give [inputs.cost_index] or past_inflation, not both.")
         known = pd.Series(100 * (1 + flat) ** np.arange(len(years) + 1.0), np.arange(years[0] - 1, last_year + 1))
     else:
-        table = context.read(COST_INDEX)
-        if "component" in table or settings.index_components:
-            table = _composite_levels(context, components(context, segment))
-        known = _covering(context, table, "cost_index", segment, years).loc[:target]
+        known = _covering(context, _index_table(context, segment), "cost_index", segment, years).loc[:target]
     if (rates := settings.future_inflation) is None:
         if len(past := known.loc[:last_year]) < 2:
             raise InputError("The cost index has one year only, so set future_inflation.")
@@ -112,6 +119,28 @@ def cost_levels(context: Context, segment: str, years: range, target: int) -> tu
     ahead = np.arange(observed + 1, max(target + 1, last_year + len(rates)) + 1)
     changes = repeat_last(np.array(rates), ahead[-1] - last_year)[ahead - last_year - 1]
     return pd.concat([known.loc[years[0] :], pd.Series(known.iloc[-1] * chain_rates(changes), ahead)]), observed
+
+
+def _whole_index(context: Context, segment: str) -> dict[int, float]:
+    closing = context.closing
+    first, last = limits.FIRST_YEAR, closing.calendar.last_complete_year(closing.valuation_date)
+    if context.settings.of(segment).past_inflation is None:
+        if not context.has(COST_INDEX):
+            return {}
+        given = set(closing.calendar.year_of(_index_table(context, segment).period).tolist())
+        first = next(year for year in count(last, -1) if year not in given) + 1
+    if first > last:
+        return {}
+    levels, _observed = cost_levels(context, segment, range(first, last + 1), max(closing.target_year, last))
+    return dict(zip(levels.index.tolist(), levels.tolist(), strict=True))
+
+
+def whole_index(context: Context, segment: str) -> dict[int, float]:
+    """The cost index by year, as far back as it runs unbroken from the valuation; empty if there is none.
+
+    It goes on past the target year, and its last change holds from there.
+    """
+    return context.once(("whole index", segment), lambda: _whole_index(context, segment))
 
 
 def _relative(context: Context, table: Table, segment: str, years: range) -> np.ndarray:

@@ -10,7 +10,6 @@ from cedant.actuarial.treaties.covers import Cover, Excess, Proportional
 from cedant.actuarial.treaties.portfolio import Choice, Clauses
 from cedant.schemas.errors import InputError, listing, suggestion
 from cedant.schemas.settings.treaties import ExcessOfLoss, ProportionalTreaty, StopLoss, Treaty
-from cedant.schemas.tables.inputs import LIFE_TABLES
 from cedant.schemas.tables.large_claims import ASIF_INDEX, CADENCE_PATTERN
 from cedant.schemas.tables.reserves import INDICATORS
 from cedant.schemas.words import _
@@ -20,8 +19,8 @@ from cedant.tasks.pricing.segments import risk_profile
 from cedant.tasks.pricing.soundness import overlap
 from cedant.tasks.stage import Context
 
-PAST_TABLES = (ASIF_INDEX, CADENCE_PATTERN, LIFE_TABLES, INDICATORS)
-PAST_SETTINGS = ("treaties", "portfolio", "future_inflation", "models.segment")
+PAST_TABLES = (ASIF_INDEX, CADENCE_PATTERN, INDICATORS, *terms.TERMS_TABLES)
+PAST_SETTINGS = ("models.segment", *terms.TERMS_SETTINGS)
 
 
 @dataclass(frozen=True)

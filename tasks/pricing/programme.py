@@ -7,8 +7,8 @@ from cedant.actuarial.treaties.portfolio import Clauses, Model, Programme
 from cedant.schemas.errors import InputError, suggestion
 from cedant.schemas.settings.treaties import ExcessOfLoss, Treaty
 from cedant.schemas.tables.fit import MODEL, SAMPLE
-from cedant.schemas.tables.inputs import LIFE_TABLES, LOSSES
-from cedant.schemas.tables.large_claims import ASIF_EVENTS, ASIF_INDEX, ASIF_SEGMENTS, CADENCE_PATTERN
+from cedant.schemas.tables.inputs import LOSSES
+from cedant.schemas.tables.large_claims import ASIF_EVENTS, ASIF_SEGMENTS, CADENCE_PATTERN
 from cedant.schemas.words import _
 from cedant.tasks.large_claims.series import target_year
 from cedant.tasks.pricing import terms
@@ -16,8 +16,8 @@ from cedant.tasks.pricing.covers import place_covers
 from cedant.tasks.pricing.segments import known_segments, premiums, segment_models
 from cedant.tasks.stage import Context
 
-PROGRAMME_TABLES = (MODEL, SAMPLE, ASIF_SEGMENTS, ASIF_INDEX, ASIF_EVENTS, CADENCE_PATTERN, LOSSES, LIFE_TABLES)
-PROGRAMME_SETTINGS = ("treaties", "portfolio", "future_inflation", "asif.target_year", "seed", "pricing.years")
+PROGRAMME_TABLES = (MODEL, SAMPLE, ASIF_SEGMENTS, ASIF_EVENTS, CADENCE_PATTERN, LOSSES, *terms.TERMS_TABLES)
+PROGRAMME_SETTINGS = ("seed", "pricing.years", *terms.TERMS_SETTINGS)
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,11 @@ def _priceable(context: Context, models: list[Model], treaties: list[Treaty]) ->
 
 
 def _clauses(context: Context, treaty: ExcessOfLoss, model: Model, year: int) -> Clauses:
-    if treaty.stability and len(model.cadence) == 1 and not treaty.stability.index and not treaty.annuity:
+    if (
+        treaty.stability
+        and len(model.cadence) == 1
+        and not (treaty.stability.index or treaty.stability.base_year or treaty.annuity)
+    ):
         raise InputError(
             f"Treaty {treaty.name!r} has a stability clause, which needs portfolio.payment_pattern for {model.name!r}."
         )

@@ -61,6 +61,6 @@ STAGE = Stage(
     reads=PROGRAMME_TABLES,
     settings=PROGRAMME_SETTINGS,
     needs=((MODEL,), (Condition("a treaty for the target year", _has_treaty),)),
-    sections=("treaties",),
+    sections=("treaties", "inputs.cost_index", "past_inflation", "index_components"),
     writes=(YEARS, CEDED_PATTERN),
 )

@@ -14,26 +14,25 @@ from cedant.actuarial.treaties.layer import Layer
 from cedant.actuarial.treaties.portfolio import Choice, Clauses
 from cedant.schemas.errors import InputError
 from cedant.schemas.settings.treaties import AggregateExcess, ExcessOfLoss, QuotaShare, StopLoss, Surplus
-from cedant.schemas.tables.large_claims import ASIF_INDEX
+from cedant.schemas.tables.inputs import COST_INDEX, LIFE_TABLES
+from cedant.tasks.large_claims.series import INDEX_SETTINGS, whole_index
 from cedant.tasks.pricing.life_tables import survival
 from cedant.tasks.stage import Context
 
+TERMS_TABLES = (COST_INDEX, LIFE_TABLES)
+TERMS_SETTINGS = ("treaties", "portfolio", "asif.target_year", *INDEX_SETTINGS)
 _LONGEST = 200  # development years: an annuity awarded to a child
-
-
-def _levels(context: Context, segment: str) -> dict[int, float]:
-    index = context.read_segment(ASIF_INDEX, segment)
-    return dict(zip(context.closing.calendar.year_of(index.period).tolist(), index.value, strict=True))
 
 
 def indexation(context: Context, treaty: ExcessOfLoss, segments: Sequence[str], year: int) -> float:
     """What the treaty's bounds are multiplied by in a treaty year."""
     if (clause := treaty.indexation) is None or clause.base_year is None:
         return clause.factor or 1.0 if clause else 1.0
-    levels = [_levels(context, segment) for segment in segments]
-    if any(clause.base_year not in own or year not in own for own in levels):
+    levels = [whole_index(context, segment) for segment in segments]
+    if lacking := [one for one in (clause.base_year, year) if any(one not in own for own in levels)]:
         raise InputError(
-            f"Treaty {treaty.name!r}: the as-if has no cost index for {clause.base_year}. Give indexation.factor."
+            f"Treaty {treaty.name!r}: its indexation needs the cost index of {lacking[0]}. Give past_inflation, an "
+            "[inputs.cost_index] that runs from then to the valuation, or indexation.factor."
         )
     factors = [own[year] / own[clause.base_year] for own in levels]
     if not np.allclose(factors, factors[0]):
@@ -72,8 +71,8 @@ def proportional_terms(treaty: QuotaShare | Surplus, shares: Floats, premium: fl
 
 def future_rates(context: Context, segment: str, year: int) -> list[float] | None:
     """The cost index's change in each year after `year`, the last one repeating."""
-    if year in (known := _levels(context, segment)) and year + 1 in known:
-        levels = [level for when, level in known.items() if when >= year]
+    if (known := whole_index(context, segment)) and year >= min(known):
+        levels = [level for when, level in known.items() if when >= min(year, max(known) - 1)]
         return list(np.diff(levels) / levels[:-1])
     rates, closing = context.settings.of(segment).future_inflation, context.closing
     elapsed = year - closing.calendar.last_complete_year(closing.valuation_date)
@@ -84,15 +83,24 @@ def stability_clause(context: Context, treaty: ExcessOfLoss, segment: str, year:
     """The treaty's stability clause in a treaty year, with its index by development year."""
     if (clause := treaty.stability) is None:
         return Clauses()
-    rates = future_rates(context, segment, year) if clause.inflation is None else [clause.inflation]
+    base, known = clause.base_year or year, clause.index or [1.0]
+    start = min(base, year)
+    if clause.index and start < base:
+        raise InputError(
+            f"Treaty {treaty.name!r} covers {year}, but its stability.index starts in {base}. Set first_origin, or an "
+            "earlier stability.base_year."
+        )
+    last_known = start + len(known) - 1
+    rates = future_rates(context, segment, last_known) if clause.inflation is None else [clause.inflation]
     if rates is None:
         raise InputError(
-            f"Treaty {treaty.name!r}: its stability clause needs stability.inflation, or an as-if or "
-            f"future_inflation that gives the index from {year}."
+            f"Treaty {treaty.name!r}: its stability clause needs an index from {last_known}. Give "
+            "stability.inflation; or [inputs.cost_index] or past_inflation for past years, and future_inflation."
         )
-    known = clause.index or [1.0]
-    later = known[-1] * chain_rates(repeat_last(np.array(rates), _LONGEST)[len(known) - 1 :])
-    return Clauses(Stability(clause.kind, clause.margin or 0.0), np.append(known, later))
+    later = known[-1] * chain_rates(repeat_last(np.array(rates), _LONGEST + abs(year - base)))
+    index = np.append(known, later)  # by year from `start`
+    at_base = 1.0 if clause.index else index[base - start]
+    return Clauses(Stability(clause.kind, clause.margin or 0.0), index[year - start :] / at_base)
 
 
 def annuity_clause(context: Context, treaty: ExcessOfLoss, segment: str) -> AnnuityClause | None:

@@ -65,10 +65,11 @@ def select(choices: Choices) -> Selection:
                 method if weight == 1 else f"{weight:g} {method}" for method, weight in weights.items()
             )
         elif isinstance(one, FixUltimate):
-            future[where], choice[where] = basis.spread(np.full(where.shape, one.value))[where], "fixed"
+            ultimates = np.where(where, one.value, basis.main.latest + future.sum(axis=2))
+            future[where], choice[where] = basis.spread(ultimates)[where], "fixed"
         else:
             alone = cube.is_exceptional[:, None] & where
             future[alone], choice[alone] = basis.spread(np.zeros(where.shape))[alone], ""
-            future[where] += one.share * one.market_loss * basis.paying.timing[where]
+            future[where] += one.share * one.market_loss * basis.paying.timing()[where]
             choice[where] = [f"{before} + proxy_market_share".removeprefix(" + ") for before in choice[where]]
     return Selection(basis, by, future, choice, np.char.find(choice.astype(str), "proxy") >= 0)

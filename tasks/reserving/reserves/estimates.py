@@ -8,8 +8,9 @@ import pandas as pd
 from cedant.actuarial.arrays import Bools, Floats, ratio
 from cedant.actuarial.triangles.developed import Developed
 from cedant.actuarial.triangles.methods import METHODS, ultimates
+from cedant.actuarial.triangles.tails import tail_timing
 from cedant.schemas.calendar import last_day
-from cedant.schemas.words import _
+from cedant.schemas.words import _, term
 from cedant.tasks.reserving.basis import Choices
 from cedant.tasks.reserving.cube import Cube
 from cedant.tasks.reserving.selection import Selection
@@ -76,12 +77,50 @@ def recoveries(choices: Choices, selection: Selection) -> tuple[Floats, Floats]:
         )
         choices.context.findings.warning("recoveries_not_projected", message, segment)
     ultimate = np.where(np.isnan(ultimate), received.latest, ultimate)
-    return ultimate, np.nan_to_num((ultimate - received.latest)[..., None] * received.timing)
+    return ultimate, np.nan_to_num((ultimate - received.latest)[..., None] * received.timing())
 
 
-def payments(cube: Cube, selection: Selection, received: Floats) -> pd.DataFrame:
+def _with_timed_tails(choices: Choices, selection: Selection) -> Floats:
+    """The selected increments, with what lies beyond the last age paid over as many years as the pace calls for.
+
+    A tail that has its `years`, a curve or the market's pattern is timed already.
+    """
+    cube, paying, future = choices.cube, selection.basis.paying, selection.future
+    per_year, amounts = 12 // cube.grid.development_months, (future * paying.beyond[:, None]).sum(axis=2)
+    ultimates = paying.latest + future.sum(axis=2)
+    patterns, timings = paying.pattern_to(ultimates), {}
+    for row in np.flatnonzero((amounts > 1e-9 * np.abs(ultimates)).any(axis=1)).tolist():
+        settings, last = choices.settings[row], int(paying.observed[row])
+        tail = settings.tail if choices.has_paid[row] else settings.incurred_tail
+        by_market = (settings.selected or "").startswith("proxy") and settings.market.pattern
+        if by_market or (tail and (tail.years or tail.method != "given")) or not last:
+            continue
+        shares = tail_timing(patterns[row, : last + 1], patterns[row, last + 1 :].sum(), per_year)
+        if len(shares) > per_year:
+            timings[row] = last + 1, shares
+            message = _(
+                "The {part} triangle leaves {amount:,.0f} to pay after its last age. That is spread over {years} "
+                "years, from the pace of the last ages; reserves.tail can give its `years`.",
+                part=term(cube.parts[row]),
+                amount=np.nansum(amounts[row]),
+                years=len(shares) // per_year,
+            )
+            choices.context.findings.note("tail_timed", message, cube.segments[row])
+    ages = max([future.shape[2], *(first + len(shares) for first, shares in timings.values())])
+    timed = _widened(future, ages)
+    for row, (first, shares) in timings.items():
+        timed[row, :, first:] = _widened(amounts[row, :, None] * shares, ages - first)
+    return timed
+
+
+def _widened(increments: Floats, ages: int) -> Floats:
+    return np.pad(increments, [*[(0, 0)] * (increments.ndim - 1), (0, ages - increments.shape[-1])])
+
+
+def payments(choices: Choices, selection: Selection, received: Floats) -> pd.DataFrame:
     """The rows of `reserves/payments`. What is due at an age that has already passed falls in the next period."""
-    grid, future = cube.grid, selection.future
+    cube, grid, future = choices.cube, choices.cube.grid, _with_timed_tails(choices, selection)
+    received = _widened(received, future.shape[2])
     months = np.maximum(cube.valuations(future.shape[2]), grid.valuation + grid.development_months)
     where = _complete(cube, _amounts(selection, future))[..., None] & ((future != 0) | (received != 0))
     rows = cube.rows(where, origin=cube.origin_dates[..., None], valuation=months, claims=future, recoveries=received)

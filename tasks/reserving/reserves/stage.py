@@ -102,7 +102,7 @@ def run(context: Context) -> Results:
     return diagnostics | {
         tables.ESTIMATES: found,
         tables.PARTS: estimates.selected_parts(cube, selection),
-        tables.PAYMENTS: estimates.payments(cube, selection, to_receive),
+        tables.PAYMENTS: estimates.payments(choices, selection, to_receive),
         tables.INDICATORS: estimates.indicators(choices, selection, recovered),
         tables.JUDGEMENTS: tables.JUDGEMENTS.of(judgement_effects(choices, selection)),
         tables.BACKTEST: errors,
