@@ -21,12 +21,16 @@ class Key:
 
 @dataclass(frozen=True)
 class GroupYears:
-    """`gross` and `net` are by group and year, `ceded` and `used` by cover and year, and `means` by cover and group."""
+    """`gross` and `net` are by group and year, `ceded` and `used` by cover and year, and `means` by cover and group.
+
+    `worth` is `ceded` as it is taken off the gross: the two differ under a follow-up.
+    """
 
     gross: Floats
     net: Floats
     ceded: Floats
     used: Floats
+    worth: Floats
     means: Floats
 
 
@@ -35,7 +39,7 @@ def group_years(programme: Programme, keys: Sequence[Key], years: int, seed: int
     shares, covers = np.vstack([key.shares for key in keys]), len(programme.covers)
     first = np.cumsum([0] + [len(key.shares) for key in keys[:-1]])
     gross, net = np.zeros((2, shares.shape[1], years))
-    ceded, used = np.zeros((2, covers, years))
+    ceded, used, worth = np.zeros((3, covers, years))
     means = np.zeros((covers, shares.shape[1]))
     for span, claims in draw_claims(programme, seed, range(years)):
         losses, views = programme.losses(claims, span.stop - span.start, by_segment=True)
@@ -57,5 +61,6 @@ def group_years(programme: Programme, keys: Sequence[Key], years: int, seed: int
         gross[:, span], net[:, span] = parts[0], parts[0] - sum(parts[1:])
         for place, one in enumerate(cessions):
             ceded[place, span], used[place, span] = one.yearly, one.used
+            worth[place, span] = parts[1 + place].sum(axis=0)
             means[place] += parts[1 + place].sum(axis=1) / years
-    return GroupYears(gross, net, ceded, used, means)
+    return GroupYears(gross, net, ceded, used, worth, means)

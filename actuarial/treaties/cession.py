@@ -1,4 +1,4 @@
-"""Applying a programme to losses. Simulated, historical and reserved claims all come through here."""
+"""Applying a programme to losses. `paths` does the same date by date, for claims that are partly paid."""
 
 import math
 from collections.abc import Sequence
@@ -16,6 +16,7 @@ class Cession:
     """One treaty's recoveries: by year, and on request by claim and on attritional amounts.
 
     `used` is the yearly recovery at 100% and in the money of the bounds, which is what reinstatements are charged on.
+    Under a follow-up, `yearly` counts instalments undiscounted, while `claims` has their worth beside the gross claim.
     """
 
     yearly: Floats
@@ -94,6 +95,22 @@ def _per_year(terms: Excess | Proportional, losses: Losses, by_claim: bool) -> C
     return Cession(yearly, yearly, claims * kept[losses.year], attritional * kept)
 
 
+def _followed(terms: Excess, losses: Losses, view: View) -> Floats:
+    """What each claim's recovery is worth at 100%, over all the lifetimes. Annual terms take their share of it."""
+    by_event = terms.per != "risk" and losses.event is not None
+    labels = losses.event if by_event and losses.event is not None else np.arange(len(losses.amounts))
+    _, first, loss = np.unique(labels, return_index=True, return_inverse=True)
+    totals = np.bincount(loss, losses.amounts).astype(np.float64, copy=False)
+    counted, worth = np.zeros((2, len(totals)))
+    for segment, follow_up in view.follow_ups.items():
+        own = (totals > 0) & (losses.segment is None or losses.segment[first] == segment)
+        counted[own], worth[own] = follow_up.recoveries(totals[own], terms.layer.retention, terms.layer.limit)
+    shares = ratio(losses.amounts, totals[loss], 0.0)
+    layer = terms.layer.stabilised(max(one.multiplier for one in view.follow_ups.values()))
+    yearly = losses.yearly(counted[loss] * shares)
+    return worth[loss] * shares * ratio(layer.per_year(yearly), yearly, 0.0)[losses.year]
+
+
 def _cession(cover: Cover, losses: Losses, view: View, by_claim: bool) -> Cession:
     terms = cover.terms
     if len(cover.segments) < len(losses.attritional):
@@ -105,10 +122,12 @@ def _cession(cover: Cover, losses: Losses, view: View, by_claim: bool) -> Cessio
     if isinstance(terms, Proportional) or terms.per == "year":
         ceded = _per_year(terms, losses, by_claim)
     else:
-        if not isinstance(view.scale, float) or view.scale != 1:
-            losses = replace(losses, amounts=losses.amounts * view.scale)
+        unscaled = isinstance(view.scale, float) and view.scale == 1
+        seen = losses if unscaled else replace(losses, amounts=losses.amounts * view.scale)
         apply = _per_loss if terms.per == "risk" or losses.event is None else _per_event
-        ceded = apply(terms.layer, losses, view.multiplier, by_claim)
+        ceded = apply(terms.layer, seen, view.multiplier, by_claim)
+        if by_claim and view.follow_ups:
+            ceded = replace(ceded, claims=_followed(terms, losses, view))
     if cover.placed == 1:
         return ceded
     return Cession(

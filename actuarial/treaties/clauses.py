@@ -1,12 +1,14 @@
 """The stability and annuity clauses (Augereau 2023, annex B.3)."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
 from cedant.actuarial.annuities import annuity_value
 from cedant.actuarial.arrays import Floats
+
+_BOUNDS = 2_000  # at which a follow-up is tabulated
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Stability:
 class AnnuityClause:
     """A `share` of each claim is the capital of an annuity, awarded in development year `award`, counted from 0.
 
-    `own_value` is what 1 a year is worth in the claims; `survival` and `rate` are the treaty's own basis.
+    `own_value` is what 1 a year is worth in the claims, at `own_rate`; `survival` and `rate` are the treaty's.
     """
 
     share: float
@@ -46,20 +48,75 @@ class AnnuityClause:
     survival: Floats
     rate: float
     settlement: Literal["commutation", "follow_up"]
+    own_rate: float = 0.0
 
-    def payments(self, cadence: Floats) -> tuple[Floats, Floats]:
+    @property
+    def followed(self) -> bool:
+        """Whether the treaty pays instalment by instalment."""
+        return self.settlement == "follow_up"
+
+    @property
+    def instalments(self) -> Floats:
+        """What a claim of 1 pays in each year after the award, if the victim is alive."""
+        return self.share / self.own_value * (1 + self.revaluation) ** np.arange(1, len(self.survival) + 1)
+
+    @property
+    def commuted(self) -> float:
+        """The capital that the treaty counts for the annuity of a claim of 1."""
+        return self.share / self.own_value * annuity_value(self.survival, self.rate, self.revaluation)
+
+    @property
+    def lifetimes(self) -> Floats:
+        """The chance of drawing exactly 0, 1, 2, … instalments."""
+        return -np.diff(self.survival, prepend=1.0, append=0.0)
+
+    def payments(self, cadence: Floats, valued: bool = False) -> tuple[Floats, Floats]:
         """What the treaty counts each year for a claim of 1, a row for each outcome, and the chance of each.
 
         Followed instalment by instalment, the outcome is the victim's lifetime: a layer on the mean lifetime would
-        be too cheap.
+        be too cheap. `valued` instalments are discounted to the award, as the claim's own capital is.
         """
-        instalment, years = self.share / self.own_value, len(self.survival)
-        followed = self.settlement == "follow_up"
-        rows = np.zeros((years + 1 if followed else 1, max(len(cadence), self.award + 1 + years * followed)))
+        years = len(self.survival)
+        rows = np.zeros((years + 1 if self.followed else 1, max(len(cadence), self.award + 1 + years * self.followed)))
         rows[:, : len(cadence)] = (1 - self.share) * cadence
-        if not followed:
-            rows[0, self.award] += instalment * annuity_value(self.survival, self.rate, self.revaluation)
+        if not self.followed:
+            rows[0, self.award] += self.commuted
             return rows, np.ones(1)
-        amounts = instalment * (1 + self.revaluation) ** np.arange(1, years + 1)
+        amounts = self.instalments / (1 + self.own_rate * valued) ** np.arange(1, years + 1)
         rows[:, self.award + 1 : self.award + 1 + years] += np.tri(years + 1, years, -1) * amounts
-        return rows, -np.diff(self.survival, prepend=1.0, append=0.0)
+        return rows, self.lifetimes
+
+
+@dataclass(frozen=True)
+class FollowUp:
+    """For a claim of 1, the mean over lifetimes of what is paid below each of `bounds`: as `counted`, and its `worth`.
+
+    A gross claim holds its annuity as a capital, so what is taken off it must be valued in the same way. `multiplier`
+    is the mean by which a stability clause raises the bounds.
+    """
+
+    bounds: Floats
+    counted: Floats
+    worth: Floats
+    multiplier: float
+
+    @classmethod
+    def of(cls, annuity: AnnuityClause, cadence: Floats, multipliers: Floats) -> Self:
+        """`multipliers` has the stability clause's final multiplier for each lifetime."""
+        counted, worth = (
+            np.pad(annuity.payments(cadence, valued)[0].cumsum(axis=1), ((0, 0), (1, 0))) for valued in (False, True)
+        )
+        bounds = np.linspace(0.0, (counted[:, -1] / multipliers).max(), _BOUNDS)
+        reached = np.minimum(bounds * multipliers[:, None], counted[:, -1:])  # by lifetime and bound
+        values = np.array([np.interp(*life) for life in zip(reached, counted, worth, strict=True)])
+        chances = annuity.lifetimes
+        return cls(bounds, chances @ reached, chances @ values, float(chances @ multipliers))
+
+    def recoveries(self, amounts: Floats, retention: float, limit: float) -> tuple[Floats, Floats]:
+        """Each positive claim's mean recovery before annual terms: as counted, and its worth."""
+        low, high = retention / amounts, (retention + limit) / amounts
+        counted, worth = (
+            amounts * (np.interp(high, self.bounds, below) - np.interp(low, self.bounds, below))
+            for below in (self.counted, self.worth)
+        )
+        return counted, worth

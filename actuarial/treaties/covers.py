@@ -1,12 +1,14 @@
 """A treaty's terms and its place in a programme, and the losses that a programme is applied to."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
 from cedant.actuarial.arrays import Floats, Ints
+from cedant.actuarial.treaties.clauses import FollowUp
 from cedant.actuarial.treaties.layer import Layer, excess
 
 
@@ -82,7 +84,11 @@ class Losses:
 
 @dataclass(frozen=True)
 class View:
-    """How a treaty's clauses see each claim: `scale` times its amount, against bounds times `multiplier`."""
+    """How a treaty's clauses see each claim: `scale` times its amount, against bounds times `multiplier`.
+
+    `follow_ups` has, by segment, the worth of the instalments that it counts.
+    """
 
     scale: Floats | float = 1.0
     multiplier: Floats | float = 1.0
+    follow_ups: Mapping[int, FollowUp] = field(default_factory=dict)

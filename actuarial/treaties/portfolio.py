@@ -12,7 +12,7 @@ from cedant.actuarial.indices import repeat_last
 from cedant.actuarial.laws.frequency import Frequency
 from cedant.actuarial.laws.severity import Severity
 from cedant.actuarial.treaties.cession import Cession, cede
-from cedant.actuarial.treaties.clauses import AnnuityClause, Stability
+from cedant.actuarial.treaties.clauses import AnnuityClause, FollowUp, Stability
 from cedant.actuarial.treaties.covers import Cover, Excess, Losses, Proportional, View
 
 MARKS = 4  # uniforms for each loss: its time, its split between risks, its sum insured and its victim's lifetime
@@ -115,6 +115,17 @@ class Programme:
         return {key: clauses.schedule(self.models[key[1]].cadence) for key, clauses in self.clauses.items()}
 
     @cached_property
+    def follow_ups(self) -> dict[int, dict[int, FollowUp]]:
+        """By cover and segment, the worth of the instalments that a follow-up counts."""
+        found: dict[int, dict[int, FollowUp]] = {}
+        for (place, segment), clauses in self.clauses.items():
+            if clauses.annuity and clauses.annuity.followed:
+                multipliers = self.schedules[place, segment][1][:, -1]
+                follow_up = FollowUp.of(clauses.annuity, self.models[segment].cadence, multipliers)
+                found.setdefault(place, {})[segment] = follow_up
+        return found
+
+    @cached_property
     def splits_events(self) -> bool:
         """Whether a treaty needs the risks within each event."""
         per_risk = (cover for cover in self.covers if isinstance(cover.terms, Excess) and cover.terms.per == "risk")
@@ -186,7 +197,7 @@ class Programme:
                 [np.broadcast_to(pairs.get(at, (1.0, 1.0))[which], len(part["year"])) for at, part in enumerate(parts)]
             )
 
-        return View(joined(0), joined(1))
+        return View(joined(0), joined(1), self.follow_ups.get(place, {}))
 
     def losses(
         self, claims: Sequence[Claims], years: int, age: int = FINAL, by_segment: bool = False
@@ -198,7 +209,7 @@ class Programme:
             for name in parts[0]
             if name != "life"
         }
-        if by_segment or any(len(cover.segments) < len(parts) for cover in self.covers):
+        if by_segment or self.follow_ups or any(len(cover.segments) < len(parts) for cover in self.covers):
             columns["segment"] = np.arange(len(parts)).repeat([len(part["year"]) for part in parts])
         small = (
             np.atleast_1d(model.attritional * self._paid(segment, age) * own.attritional)
@@ -211,3 +222,9 @@ class Programme:
         """Each year's gross loss and each cover's cession, on what is paid by then."""
         losses, views = self.losses(claims, years, age)
         return losses.yearly(losses.amounts) + losses.attritional.sum(axis=0), cede(self.covers, losses, views)
+
+    def worth(self, claims: Sequence[Claims], years: int) -> list[Floats]:
+        """Each follow-up cover's yearly recovery, with instalments valued as the gross loss values them."""
+        losses, views = self.losses(claims, years)
+        ceded = cede(self.covers, losses, views, by_claim=True)
+        return [losses.yearly(np.asarray(ceded[place].claims)) for place in sorted(self.follow_ups)]

@@ -50,11 +50,16 @@ def draw_claims(programme: Programme, seed: int, years: range) -> Iterator[tuple
             yield slice(start + first, start + first + span), claims
 
 
+def _rows(programme: Programme, used: Sequence[int]) -> int:
+    return 1 + len(programme.covers) + len(used) + len(programme.follow_ups)
+
+
 def _batch(programme: Programme, seed: int, used: Sequence[int], years: range) -> Floats:
-    totals = np.empty((1 + len(programme.covers) + len(used), len(years)))
+    totals = np.empty((_rows(programme, used), len(years)))
     for span, claims in draw_claims(programme, seed, years):
         gross, ceded = programme.apply(claims, span.stop - span.start)
-        for row, values in enumerate([gross, *(one.yearly for one in ceded), *(ceded[place].used for place in used)]):
+        worth = programme.worth(claims, span.stop - span.start) if programme.follow_ups else []
+        for row, values in enumerate([gross, *(one.yearly for one in ceded), *(ceded[at].used for at in used), *worth]):
             totals[row, span] = values
     return totals
 
@@ -62,13 +67,13 @@ def _batch(programme: Programme, seed: int, used: Sequence[int], years: range) -
 def simulate_years(
     programme: Programme, years: int, seed: int, mapper: Mapper = map, used: Sequence[int] = ()
 ) -> Floats:
-    """A row for each year's gross loss, one for each cover's recovery, and one for each cover in `used` its use.
+    """Rows of years: the gross loss, each cover's recovery, the use of those in `used`, and each follow-up's worth.
 
     `mapper` may run batches in parallel.
     """
     step = BLOCK_YEARS * BATCH_BLOCKS
     batches = [range(start, min(start + step, years)) for start in range(0, years, step)]
-    totals = np.empty((1 + len(programme.covers) + len(used), years))
+    totals = np.empty((_rows(programme, used), years))
     for batch, result in zip(batches, mapper(partial(_batch, programme, seed, used), batches), strict=True):
         totals[:, batch.start : batch.stop] = result
     return totals

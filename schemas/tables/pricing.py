@@ -2,16 +2,21 @@
 
 from cedant.schemas.table import AGE, ORIGIN, TREATY, Column, Table
 
-CEDED, USED = "ceded: ", "used: "
+CEDED, USED, WORTH = "ceded: ", "used: ", "worth: "
 
 YEARS = Table(
     "simulate/years",
-    "One row for each simulated year. Net is gross less every ceded column.",
+    "One row for each simulated year. Net is gross less every ceded column, or its worth where it has one.",
     {
         "gross": Column("amount", "The year's modelled losses, attritional included where it is given."),
         f"{CEDED}*": Column("amount", "For each treaty: the year's recovery."),
         f"{USED}*": Column(
             "amount", "For each treaty with a stability clause: that at 100%, in the money of its bounds."
+        ),
+        f"{WORTH}*": Column(
+            "amount",
+            "For each follow-up treaty: the recovery's mean over lifetimes, with instalments discounted to the award "
+            "as in the gross loss.",
         ),
     },
     bulky=True,

@@ -8,7 +8,7 @@ import pandas as pd
 from cedant.actuarial.treaties.simulation import ceded_by_age, simulate_years
 from cedant.schemas.settings.view import Settings
 from cedant.schemas.tables.fit import MODEL
-from cedant.schemas.tables.pricing import CEDED, CEDED_PATTERN, USED, YEARS
+from cedant.schemas.tables.pricing import CEDED, CEDED_PATTERN, USED, WORTH, YEARS
 from cedant.schemas.words import _
 from cedant.tasks.pricing.programme import PROGRAMME_SETTINGS, PROGRAMME_TABLES, Placed, place_programme
 from cedant.tasks.pricing.soundness import check_programme
@@ -44,6 +44,7 @@ def run(context: Context) -> Results:
     stabilised = [place for place, treaty in enumerate(placed.treaties) if getattr(treaty, "stability", None)]
     totals = simulate_years(placed.programme, closing.pricing.years, closing.seed, context.map, stabilised)
     columns = ["gross", *(CEDED + name for name in names), *(USED + names[place] for place in stabilised)]
+    columns += [WORTH + names[place] for place in sorted(placed.programme.follow_ups)]
     years = pd.DataFrame(totals.T, columns=columns, copy=False)
     if placed.programme.payment_years == 1:
         return {YEARS: years}

@@ -142,14 +142,10 @@ def _check_cover(context: Context, programme: Programme, place: int, name: str) 
                 beyond=beyond,
             )
             findings.warning("claims_above_profile", message, model.name)
-    if any(
-        clauses.annuity and clauses.annuity.settlement == "follow_up"
-        for key, clauses in programme.clauses.items()
-        if key[0] == place
-    ):
+    if place in programme.follow_ups:
         message = _(
-            "Treaty {name!r} counts instalments undiscounted, while the gross loss holds their capital: see its "
-            "present value.",
+            "The expected loss of treaty {name!r} counts instalments undiscounted: see its present value. The net loss "
+            "and the capital value them as the gross does, at the annuities' own rate.",
             name=name,
         )
         findings.warning("instalments_undiscounted", message)

@@ -114,5 +114,12 @@ def annuity_clause(context: Context, treaty: ExcessOfLoss, segment: str) -> Annu
     own_value = annuity_value(survival(context, own.table, own.age, "portfolio.annuities"), own.rate, own.revaluation)
     lives = survival(context, clause.table, own.age, f"The annuity clause of {treaty.name!r}")
     return AnnuityClause(
-        own.share, own.award_year - 1, own.revaluation, own_value, lives, clause.rate or 0.0, clause.settlement
+        own.share,
+        own.award_year - 1,
+        own.revaluation,
+        own_value,
+        lives,
+        clause.rate or 0.0,
+        clause.settlement,
+        own.rate,
     )

@@ -85,7 +85,8 @@ def _cost(context: Context, placed: Placed, place: int, years: GroupYears) -> Fl
             context.findings.warning("cover_at_cost", message)
         elif pricing.principle != "expected_value":
             check_loading(treaty.name, tail_index(placed.programme, cover))
-        quote = price(years.ceded[place], pricing.principle, loading, reinstated).premium
+        on_worth = pricing.discounted and place in placed.programme.follow_ups
+        quote = price((years.worth if on_worth else years.ceded)[place], pricing.principle, loading, reinstated).premium
     return quote * (1 + reinstated)
 
 

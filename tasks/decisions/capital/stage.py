@@ -201,7 +201,7 @@ STAGE = Stage(
         *PROGRAMME_SETTINGS,
         *DISCOUNT_SETTINGS,
         "capital",
-        *(f"pricing.{key}" for key in ("principle", "loading", "loadings")),
+        *(f"pricing.{key}" for key in ("principle", "loading", "loadings", "discounted")),
     ),
     needs=((MODEL,), ("capital",)),
     sections=("capital", "pricing"),

@@ -13,7 +13,7 @@ from cedant.actuarial.treaties.covers import Cover, Excess
 from cedant.actuarial.treaties.premium import price
 from cedant.schemas.errors import InputError
 from cedant.schemas.settings.treaties import ProportionalTreaty
-from cedant.schemas.tables.pricing import CEDED, CEDED_PATTERN, USED, YEARS
+from cedant.schemas.tables.pricing import CEDED, CEDED_PATTERN, USED, WORTH, YEARS
 from cedant.schemas.words import _
 from cedant.tasks.pricing.commissions import commissions
 from cedant.tasks.pricing.programme import Placed
@@ -149,8 +149,8 @@ def distributions(context: Context, placed: Placed) -> Iterator[dict[str, Any]]:
     """The rows of `price/distributions`."""
     programme, gross = placed.programme, simulated(context, "gross")
     ceded = np.zeros_like(gross)
-    for treaty in placed.treaties:
-        ceded += simulated(context, CEDED + treaty.name)
+    for place, treaty in enumerate(placed.treaties):
+        ceded += simulated(context, (WORTH if place in programme.follow_ups else CEDED) + treaty.name)
     segments = range(len(programme.models))
     views: dict[str, tuple[Callable[[], Floats], float]] = {
         "gross": (gross.copy, min(net_tail_index(programme, one, -math.inf) for one in segments)),
