@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
@@ -27,3 +28,18 @@ def straight_line(x: Floats, y: Floats, used: Bools, axis: int) -> tuple[Floats,
     centred = np.where(used & ~same_amount(x, x_mean), x - x_mean, 0.0)
     slope = ratio((centred * (y - y_mean)).sum(axis), (centred**2).sum(axis))
     return y_mean.squeeze(axis) - slope * x_mean.squeeze(axis), slope
+
+
+def summed(values: Floats, group: Ints, groups: int) -> Floats:
+    """The total of the rows of each group.
+
+    >>> summed(np.array([[1.0], [2.0], [4.0]]), np.array([1, 0, 1]), 2).ravel()
+    array([2., 5.])
+    """
+    rows = len(group)
+    return scipy.sparse.csc_array((np.ones(rows), group, np.arange(rows + 1)), shape=(groups, rows)) @ values
+
+
+def widened(values: Floats, width: int) -> Floats:
+    """The same values, with zeros added along the last axis up to that width."""
+    return np.concatenate([values, np.zeros((*values.shape[:-1], width - values.shape[-1]))], axis=-1)

@@ -6,12 +6,13 @@ import pandas as pd
 
 from cedant.reports.source import Stored
 from cedant.schemas.table import Table
+from cedant.schemas.tables import valuation
 from cedant.schemas.tables.capital import PROGRAMMES
 from cedant.schemas.tables.fit import MODEL
 from cedant.schemas.tables.games import SHARING
 from cedant.schemas.tables.large_claims import RECONCILIATION
 from cedant.schemas.tables.pricing import TREATIES
-from cedant.schemas.tables.ranges import PORTFOLIO
+from cedant.schemas.tables.ranges import INDIVIDUAL_COMPARISON, PORTFOLIO
 from cedant.schemas.tables.report import HEADLINES
 from cedant.schemas.tables.reserves import PARTS
 from cedant.schemas.tables.valuation import COMPONENTS, TECHNICAL
@@ -29,6 +30,10 @@ def _total(stored: Stored, table: Table, *columns: str) -> pd.DataFrame:
     return _figures(table, stored[table][list(columns)].sum(min_count=1).to_frame(TOTAL).T)
 
 
+def _spread(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[["standard_error", "value_at_risk"]].set_axis(["reserve_error", "reserve_at_99.5%"], axis=1)
+
+
 def segments_without_reserve(stored: Stored) -> int:
     """How many segments the total reserve lacks."""
     return stored.findings.query("code == 'no_estimate'").segment.nunique()
@@ -39,15 +44,17 @@ def _all(stored: Stored) -> Iterator[pd.DataFrame]:
     total = f"{TOTAL}{' with proxies' * bool(parts.proxy.any())}{f', without {missing} segments' * bool(missing)}"
     yield _total(stored, PARTS, "latest", "ultimate", "reserve").assign(subject=total)
     ranges = stored[PORTFOLIO].query("dependence == 'stated' and level == 0.995").set_index("method")
-    yield _figures(
-        PORTFOLIO, ranges[["standard_error", "value_at_risk"]].set_axis(["reserve_error", "reserve_at_99.5%"], axis=1)
-    )
+    yield _figures(PORTFOLIO, _spread(ranges))
+    compared = stored[INDIVIDUAL_COMPARISON].pivot_table("reserve", "method", "segment", sort=False)
+    yield _figures(INDIVIDUAL_COMPARISON, compared.dropna().sum(axis=1).to_frame("reserve"))
     components = stored[COMPONENTS].query("component in ('claims', 'gross', 'net')").groupby("component", sort=False)
     values = components[["undiscounted", "discounted"]].sum()
     yield _figures(
         COMPONENTS,
         values.set_axis([f"{name}{' with proxies' * proxy}" for name, proxy in components.proxy.any().items()]),
     )
+    net = stored[valuation.PORTFOLIO].query("view == 'net' and level == 0.995").set_index("view")
+    yield _figures(valuation.PORTFOLIO, _spread(net))
     yield _figures(
         TECHNICAL, stored[TECHNICAL].query("line == 'result'").groupby("line")[["gross", "net"]].sum(skipna=False)
     )

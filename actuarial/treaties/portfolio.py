@@ -16,6 +16,7 @@ from cedant.actuarial.treaties.clauses import AnnuityClause, FollowUp, Stability
 from cedant.actuarial.treaties.covers import Cover, Excess, Losses, Proportional, View
 
 MARKS = 4  # uniforms for each loss: its time, its split between risks, its sum insured and its victim's lifetime
+_USUAL_YEARS = 40  # by which claims are paid; an index that falls for ever would otherwise leave no retention
 FINAL = 10_000  # a development year by which everything is paid
 
 
@@ -79,11 +80,11 @@ class Clauses:
         """What a payment of each development year is divided by."""
         return self.stability.counted(repeat_last(self.index, years)) if self.stability else np.ones(years)
 
-    @property
-    def unpaid_scale(self) -> float:
-        """What the treaty counts, on average, for 1 that is still to be paid."""
-        payments, chances = self.annuity.payments(np.ones(1)) if self.annuity else (np.ones((1, 1)), np.ones(1))
-        return float((payments.sum(axis=1) * chances).sum())
+    @cached_property
+    def stretch(self) -> float:
+        """The most by which the clauses can raise a claim against the bounds."""
+        longest = self.annuity.payments(np.ones(1))[0].sum(axis=1).max() if self.annuity else 1.0
+        return float(max(longest, 1.0) / min(self.deflators(_USUAL_YEARS).min(), 1.0))
 
 
 @dataclass(frozen=True)

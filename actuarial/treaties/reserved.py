@@ -1,79 +1,326 @@
-"""Claims that are partly paid, through the treaties of their origin year."""
+"""One origin year's reserves, drawn many times and passed through that year's treaties.
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+Claims that could reach a cover go through it one by one. All the rest of each group of claims goes through as one
+bundle, which is the group's total less those claims: gross and ceded are sums over the same flows.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from cedant.actuarial.arrays import Floats, Ints, ratio
-from cedant.actuarial.treaties.cession import Cession, cede
-from cedant.actuarial.treaties.covers import Cover, Losses, View
-from cedant.actuarial.treaties.portfolio import Choice, Clauses
+from cedant.actuarial.arrays import Bools, Floats, Ints, ratio, summed, widened
+from cedant.actuarial.reserving.development import SCENARIOS
+from cedant.actuarial.reserving.prospects import Drawer
+from cedant.actuarial.streams import stream
+from cedant.actuarial.treaties.covers import View
+from cedant.actuarial.treaties.past import PastCovers, counted_payments, multipliers
+from cedant.actuarial.treaties.paths import ALONE, NOW, Paths, cede_paths
 
-_GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly over the unit interval
+_CELLS_AT_ONCE = 12_000_000  # claims × draws × periods
 
 
 @dataclass(frozen=True)
-class Reserved:
-    """The same origin year in several `states`: draws, or dates.
+class Sources:
+    """Claims that draws can hold, with what each has `paid` by development year, up to the current one.
 
-    Each claim has an `amount` in its `state`. Its `row` of `payments` is what it has paid by development year, and the
-    rest falls in the years as `timing[state, segment]` says; one state there stands for all.
+    `received` has its recoveries by the start of the financial year and by now, and `salvage` those still to come, as
+    a share of its whole cost, on average: they come with the chance `salvage_chance`. The other fields
+    are as in `Paths`.
     """
 
-    states: int
-    state: Ints
-    segment: Ints
-    row: Ints
-    amount: Floats
-    payments: Floats
+    paid: Floats
+    received: Floats
+    salvage: Floats
+    salvage_chance: Floats
+    bundled: Bools
+    late: Bools
+    event: Ints
+
+    @classmethod
+    def alone(cls, paid: Floats, late: bool) -> Self:
+        """Single claims with no recoveries."""
+        count = len(paid)
+        return cls(
+            paid,
+            np.zeros((count, 2)),
+            np.zeros(count),
+            np.ones(count),
+            np.zeros(count, bool),
+            np.full(count, late),
+            np.full(count, ALONE),
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Sources"]) -> Self:
+        """All of them, in order."""
+        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+
+    @cached_property
+    def net(self) -> Floats:
+        """Paid less recoveries, by the start of the financial year and by now. A late claim has not moved between."""
+        so_far = np.column_stack([self.paid[:, :-1].sum(axis=1), self.paid.sum(axis=1)]) - self.received
+        return np.where(self.late[:, None], so_far[:, NOW:], so_far)
+
+
+@dataclass(frozen=True)
+class Book:
+    """Some claims of one `group`, about `count` to a draw, with the `names` of their random stream.
+
+    `timing` spreads each column of their payments over the future periods, and `salvage_timing` their recoveries.
+    """
+
+    group: int
+    names: tuple[str | int, ...]
+    sources: Sources
+    claims: Drawer
+    count: float
     timing: Floats
-    attritional: Floats
-    event: Ints | None = None
-    weight: Floats | None = None
+    salvage_timing: Floats
 
 
-def _view(clauses: Mapping[int, Clauses], claims: Reserved) -> View:
-    """A stability clause follows the actual payments; an annuity clause revalues only what is unpaid."""
-    scale, multiplier = np.ones((2, len(claims.amount)))
+@dataclass(frozen=True)
+class OriginYear:
+    """The year's groups of claims, each in one of the `segments` that the covers know by position.
+
+    `totals` is each group's cumulative amount by state. If they are `expected`, they hold the books' mean payments,
+    and the books bring only their departures from it; else the books add to them. `shocks` is what the rest of each
+    group costs above its mean in each draw, and `fixed` the part of its flows that no shock moves. `years` gives the
+    share of each period that falls in each development year.
+    """
+
+    treaties: PastCovers
+    segments: Ints
+    totals: Floats
+    expected: bool
+    shocks: Floats
+    fixed: Floats
+    books: Sequence[Book]
+    years: Floats
+    per_year: int
+
+    @property
+    def periods(self) -> int:
+        return len(self.years)
+
+    @property
+    def cells(self) -> float:
+        """The size of one draw."""
+        return (len(self.segments) + sum(book.count for book in self.books)) * (self.periods + NOW + 1)
+
+
+@dataclass(frozen=True)
+class Ceded:
+    """By group and draw: the `gross` still to pay, the books' `salvage` that it is net of, and what is `ceded` of it.
+
+    The rest are means over the draws.
+
+    By cover and group: `paths` has the recovery by state, `bundle_paths` the part of it on the bundle, and `late` the
+    part on late claims. `bundles` is the bundles' own amount, and `instalments` is what follow-ups add to the gross in
+    each period. `sources` has each cover's final recovery on each source in the draws where it goes through by itself,
+    and `apart` what it has paid and has still to pay there, then what instalments add to that.
+    """
+
+    gross: Floats
+    salvage: Floats
+    ceded: Floats
+    paths: Floats
+    bundle_paths: Floats
+    late: Floats
+    bundles: Floats
+    instalments: Floats
+    sources: Floats
+    apart: Floats
+
+    @cached_property
+    def paid_rates(self) -> Floats:
+        """By cover and group, the share ceded of what the bundle has paid."""
+        return ratio(self.bundle_paths[..., NOW], self.bundles[:, NOW], 0.0).clip(0, 1)
+
+    @cached_property
+    def future_rates(self) -> Floats:
+        """The same, of what it has still to pay."""
+        ceded, amounts = (one[..., -1] - one[..., NOW] for one in (self.bundle_paths, self.bundles))
+        return ratio(ceded, amounts, 0.0).clip(0, 1)
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """The claims that go through by themselves. `marks` has a uniform for the sum insured, and one for the lifetime."""
+
+    source: Ints
+    draw: Ints
+    group: Ints
+    payments: Floats
+    salvage: Floats
+    marks: Floats
+
+
+def _marks(source: Ints, generator: np.random.Generator) -> Floats:
+    """Uniforms that are spread evenly over the draws of each source."""
+    counts = np.bincount(source)
+    marks, offsets = np.empty((len(source), 2)), generator.random((len(counts), 2))
+    for column in range(2):
+        order = np.lexsort((generator.random(len(source)), source))
+        rank = np.arange(len(source)) - (np.cumsum(counts) - counts)[source[order]]
+        marks[order, column] = (rank + offsets[source[order], column]) / counts[source[order]]
+    return marks
+
+
+def _salvage(sources: Sources, source: Ints, costs: Floats, generator: np.random.Generator) -> Floats:
+    """Each drawn claim's future recoveries. They keep their expected total, and a chance is never too small for it."""
+    expected = sources.salvage[source] * costs
+    chances = np.maximum(sources.salvage_chance, np.minimum(sources.salvage, 1))[source]
+    if not (uncertain := (chances < 1) & (expected > 0)).any():
+        return expected
+    drawn = (generator.random(uncertain.sum()) < chances[uncertain]) * expected[uncertain] / chances[uncertain]
+    if drawn.any():
+        expected[uncertain] = drawn * (expected[uncertain].sum() / drawn.sum())
+    return expected
+
+
+def _draw_book(
+    year: OriginYear, book: Book, first: int, draws: int, generator: np.random.Generator
+) -> tuple[Floats, Floats, _Rows]:
+    """The book's flows and salvage by draw, and its claims that could reach a cover. Its sources start at `first`."""
+    drawn, sources, treaties = book.claims.draw(draws, generator), book.sources, year.treaties
+    timing, salvage_timing = (widened(one, year.periods) for one in (book.timing, book.salvage_timing))
+    paid, future = sources.paid.sum(axis=1)[drawn.source], drawn.payments.sum(axis=1)
+    salvage = _salvage(sources, drawn.source, paid + future, generator)
+    flows = summed(drawn.payments, drawn.draw, draws) @ timing
+    salvaged = summed(salvage, drawn.draw, draws)
+    flows -= salvaged[:, None] * salvage_timing
+
+    peak = np.maximum(sources.paid.cumsum(axis=1).max(axis=1)[drawn.source], paid + future - np.minimum(salvage, 0))
+    reach = treaties.reach(int(year.segments[book.group]))
+    kept = np.flatnonzero((peak >= reach) | ((sources.event >= 0)[drawn.source] & (reach < np.inf)))
+    source, marked = drawn.source[kept], any(treaties.profiles) or treaties.instalment_years
+    return (
+        flows,
+        salvaged,
+        _Rows(
+            first + source,
+            drawn.draw[kept],
+            np.full(len(kept), book.group),
+            drawn.payments[kept] @ timing,
+            salvage[kept, None] * salvage_timing,
+            _marks(source, generator) if marked else np.zeros((len(kept), 2)),
+        ),
+    )
+
+
+def _cumulative(so_far: Floats, flows: Floats) -> Floats:
+    return np.concatenate([so_far, so_far[..., NOW:] + np.cumsum(flows, axis=-1)], axis=-1)
+
+
+def _actual_payments(year: OriginYear, rows: _Rows) -> Floats:
+    """Where a treaty follows instalments, the insurer pays instalments too."""
+    payments, segment = rows.payments.copy(), year.segments[rows.group]
+    for one in np.unique(segment).tolist() if year.treaties.instalment_years else ():
+        own = segment == one
+        payments[own] = counted_payments(year.treaties.follow_up(one), payments[own], rows.marks[own, 1], year.per_year)
+    return payments
+
+
+def _view(year: OriginYear, place: int, sources: Sources, rows: _Rows, paths: Paths) -> View:
+    """How one cover sees the claims, which are the first rows of the paths."""
+    clauses = {segment: one for (cover, segment), one in year.treaties.clauses.items() if cover == place}
+    if not clauses and not year.treaties.instalment_years:
+        return View()
+    counted, multiplier, scale = rows.payments.copy(), np.ones_like(paths.amounts), np.ones_like(paths.amounts)
     for segment, own in clauses.items():
-        inside, deflators = claims.segment == segment, own.deflators(claims.payments.shape[1])
-        paid = claims.payments.sum(axis=1)[claims.row[inside]]
-        deflated = (claims.payments / deflators).sum(axis=1)[claims.row[inside]]
-        unpaid = (claims.amount[inside] - paid) * own.unpaid_scale
-        later = (claims.timing[:, segment] / deflators).sum(axis=1)[
-            np.minimum(claims.state[inside], len(claims.timing) - 1)
-        ]
-        scale[inside] = ratio(paid + unpaid, claims.amount[inside], 1.0)
-        found = ratio(paid + unpaid, deflated + unpaid * later, 1.0)
-        multiplier[inside] = np.where(found > 0, found, 1.0)
+        inside = np.flatnonzero(year.segments[rows.group] == segment)
+        counted[inside] = counted_payments(own.annuity, counted[inside], rows.marks[inside, 1], year.per_year)
+        if own.stability:
+            present, source = np.unique(rows.source[inside], return_inverse=True)
+            multiplier[inside] = multipliers(own, sources.paid[present], source, counted[inside], year.years)
+    seen = _cumulative(sources.net[rows.source], counted - rows.salvage)
+    scale[: len(seen)] = ratio(seen, paths.amounts[: len(seen)], 1.0)
     return View(scale, multiplier)
 
 
-def cede_reserved(
-    covers: Sequence[Cover],
-    clauses: Mapping[tuple[int, int], Clauses],
-    profiles: Sequence[Choice | None],
-    claims: Reserved,
-) -> list[Cession]:
-    """Each cover's recoveries by claim. A claim's sum insured is not known, so claims are spread over the profile."""
-    sums_insured = np.ones(len(claims.amount)) if any(profiles) else None
-    for segment, profile in enumerate(profiles):
-        if profile and sums_insured is not None:
-            inside = claims.segment == segment
-            sums_insured[inside] = profile.at_least(claims.amount[inside], (claims.row[inside] * _GOLDEN) % 1)
-    losses = Losses(
-        claims.states,
-        claims.state,
-        claims.amount,
-        claims.attritional,
-        claims.segment,
-        None,
-        claims.event,
-        sums_insured,
-        claims.weight,
+def _sums_insured(year: OriginYear, sources: Sources, rows: _Rows) -> Floats:
+    """A claim's sum insured is not known, so it is drawn from the bands that are large enough."""
+    costs, found = sources.paid.sum(axis=1)[rows.source] + rows.payments.sum(axis=1), np.ones(len(rows.source))
+    for segment, profile in enumerate(year.treaties.profiles):
+        if profile:
+            inside = year.segments[rows.group] == segment
+            found[inside] = profile.at_least(costs[inside], rows.marks[inside, 0])
+    return found
+
+
+def _group_flows(year: OriginYear, from_books: Floats, shocks: Floats) -> Floats:
+    """All that each group pays, by draw and period. A shock falls when the claims outside the books are paid."""
+    means = from_books.mean(axis=1) if year.expected else 0.0
+    rest = np.diff(year.totals[:, NOW:]) - means
+    exposed = np.maximum(rest - year.fixed, 0.0)
+    exposed[:, 0] += ~exposed.any(axis=1)
+    shape = exposed / exposed.sum(axis=1, keepdims=True)
+    return from_books + rest[:, None] + shocks[..., None] * shape[:, None]
+
+
+def _cede_draws(year: OriginYear, sources: Sources, span: slice, generators: Sequence[np.random.Generator]) -> Ceded:
+    groups, draws, count = len(year.segments), span.stop - span.start, len(sources.late)
+    none, no_flows = np.zeros(0, np.int64), np.zeros((0, year.periods))
+    from_books, parts = (
+        np.zeros((groups, draws, year.periods)),
+        [_Rows(none, none, none, no_flows, no_flows, np.zeros((0, 2)))],
     )
-    own = [
-        {segment: one for (cover, segment), one in clauses.items() if cover == place} for place in range(len(covers))
-    ]
-    return cede(covers, losses, [_view(some, claims) if some else View() for some in own], by_claim=True)
+    salvage = np.zeros((groups, draws))
+    firsts = np.cumsum([0, *(len(book.sources.late) for book in year.books)]).tolist()
+    for book, first, generator in zip(year.books, firsts, generators, strict=False):
+        flows, salvaged, part = _draw_book(year, book, first, draws, generator)
+        from_books[book.group] += flows
+        salvage[book.group] += salvaged
+        parts.append(part)
+    rows = _Rows(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(_Rows)))
+    flows, late = _group_flows(year, from_books, year.shocks[:, span]), sources.late[rows.source]
+
+    so_far, place = sources.net[rows.source], rows.group * draws + rows.draw
+    totals = _cumulative(np.repeat(year.totals[:, None, : NOW + 1], draws, axis=1), flows).reshape(groups * draws, -1)
+    as_reserved = _cumulative(so_far * ~late[:, None], rows.payments - rows.salvage)
+    bundles = totals - summed(as_reserved, place, groups * draws)
+    actual = _actual_payments(year, rows)
+    group, draw = np.divmod(np.append(place, np.arange(groups * draws)), draws)
+    paths = Paths(
+        draws,
+        draw,
+        year.segments[group],
+        np.vstack([_cumulative(so_far, actual - rows.salvage), bundles]),
+        bundled=np.pad(sources.bundled[rows.source], (0, len(bundles)), constant_values=True),
+        late=np.pad(late, (0, len(bundles))),
+        event=np.pad(sources.event[rows.source], (0, len(bundles)), constant_values=ALONE),
+        sum_insured=np.pad(_sums_insured(year, sources, rows), (0, len(bundles)), constant_values=1.0),
+    )
+    covers, singles = year.treaties.covers, len(place)
+    ceded = cede_paths(covers, paths, [_view(year, at, sources, rows, paths) for at in range(len(covers))])
+
+    added, to_come = actual - rows.payments, sum((one[:, -1] - one[:, NOW] for one in ceded), np.zeros(len(draw)))
+    apart = np.column_stack([as_reserved[:, NOW], as_reserved[:, -1] - as_reserved[:, NOW], added.sum(axis=1)])
+    by_state = (len(covers), groups, bundles.shape[1])
+    return Ceded(
+        gross=flows.sum(axis=2) + np.bincount(place, added.sum(axis=1), groups * draws).reshape(groups, draws),
+        salvage=salvage,
+        ceded=summed(to_come, group * draws + draw, groups * draws).reshape(groups, draws),
+        paths=np.reshape([summed(one, group, groups) for one in ceded], by_state),
+        bundle_paths=np.reshape([one[singles:].reshape(groups, draws, -1).sum(axis=1) for one in ceded], by_state),
+        late=np.reshape([np.bincount(group, one[:, -1] * paths.late) for one in ceded], by_state[:2]),
+        bundles=bundles.reshape(groups, draws, -1).sum(axis=1),
+        instalments=summed(added, rows.group, groups),
+        sources=np.reshape([np.bincount(rows.source, one[:singles, -1], count) for one in ceded], (len(covers), count)),
+        apart=summed(apart, rows.source, count),
+    )
+
+
+def cede_year(year: OriginYear, seed: int) -> Ceded:
+    """Every draw, a batch at a time so that memory does not grow with their number."""
+    draws, none = year.shocks.shape[1], Sources.alone(np.zeros((0, 1)), late=False)
+    sources = Sources.joined([book.sources for book in year.books] or [none])
+    generators = [stream(seed, *book.names) for book in year.books]
+    batches = -(-draws // max(int(_CELLS_AT_ONCE / year.cells), SCENARIOS))
+    step = SCENARIOS * -(-draws // (batches * SCENARIOS))
+    parts = [_cede_draws(year, sources, slice(at, min(at + step, draws)), generators) for at in range(0, draws, step)]
+    gross, salvage, ceded, *sums = ([getattr(part, field.name) for part in parts] for field in fields(Ceded))
+    return Ceded(np.hstack(gross), np.hstack(salvage), np.hstack(ceded), *(np.sum(one, axis=0) / draws for one in sums))

@@ -106,8 +106,8 @@ class Developed:
 
     @cached_property
     def pattern(self) -> Floats:
-        """The share of the ultimate that each age pays."""
-        return np.nan_to_num(np.diff(ratio(np.ones(1), self.to_ultimate), prepend=0.0))
+        """The share of the ultimate that each age pays. Nothing is paid before a factor from zero."""
+        return np.diff(np.nan_to_num(ratio(np.ones(1), self.to_ultimate)), prepend=0.0)
 
     @cached_property
     def beyond(self) -> Bools:

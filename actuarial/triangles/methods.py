@@ -208,3 +208,16 @@ def chain_ladder(values: Floats) -> Floats:
     """
     stack = np.asarray(values, float).reshape(-1, *np.shape(values)[-2:])
     return ultimates(Developed.plain(stack, stack.shape[2] + 1)).reshape(np.shape(values)[:-1])
+
+
+def recovery_rates(rates: Developed) -> Floats:
+    """Each origin's final ratio of recoveries to paid, from triangles of that ratio.
+
+    An origin that is at an age when none had recovered anything takes the median of those that have started.
+    """
+    found = ultimates(rates)
+    too_young = (rates.latest == 0) & ~np.isfinite(rates.remaining)
+    for series in np.flatnonzero(too_young.any(axis=1)).tolist():
+        if len(others := found[series, ~too_young[series] & np.isfinite(found[series])]):
+            found[series, too_young[series]] = np.median(others)
+    return found

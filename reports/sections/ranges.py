@@ -8,7 +8,7 @@ from cedant.reports.blocks import Axis, Block, Chart, Grid, Section, Series
 from cedant.reports.sections.reserves import largest_segments
 from cedant.reports.sections.shared import AMOUNT, METHOD, SEGMENT, Columns, amounts
 from cedant.reports.source import Stored
-from cedant.schemas.tables.ranges import CALIBRATION, FAN, INDIVIDUAL_TOTALS, PORTFOLIO, TOTALS
+from cedant.schemas.tables.ranges import CALIBRATION, FAN, INDIVIDUAL_COMPARISON, INDIVIDUAL_TOTALS, PORTFOLIO, TOTALS
 from cedant.schemas.words import Figure, _, term
 
 _SPREAD = amounts(reserve=_("Mean"), standard_error=_("Standard error"))
@@ -78,15 +78,24 @@ def _uncertainty(stored: Stored) -> Section:
     return Section("uncertainty", _("Ranges"), lead, blocks, [TOTALS] * bool(off))
 
 
+def _individual(stored: Stored) -> Section:
+    columns: Columns = {**SEGMENT, "view": (_("View"), "term"), "claims": (_("Claims"), "term"), **_SPREAD, **_TAIL}
+    compared = SEGMENT | METHOD | amounts(reserve=_("Reserve"), difference=_("Difference"))
+    blocks = [
+        Grid(_("Beside the triangle methods"), INDIVIDUAL_COMPARISON, stored[INDIVIDUAL_COMPARISON], compared),
+        Grid(
+            _("Still to pay"),
+            INDIVIDUAL_TOTALS,
+            stored[INDIVIDUAL_TOTALS].query("level == 0.995 and reserve != 0"),
+            columns,
+        ),
+    ]
+    lead = _("Each open claim of the file is drawn to its end, with late and future claims, gross and net of treaties.")
+    return Section("individual", _("Claim by claim"), [lead], blocks)
+
+
 def sections(stored: Stored) -> Iterator[Section]:
     if TOTALS in stored:
         yield _uncertainty(stored)
     if INDIVIDUAL_TOTALS in stored:
-        columns: Columns = {**SEGMENT, "view": (_("View"), "term"), "claims": (_("Claims"), "term"), **_SPREAD, **_TAIL}
-        rows = stored[INDIVIDUAL_TOTALS].query("level == 0.995 and reserve != 0")
-        lead = _(
-            "Each open claim is drawn above what it has paid, with late and future claims, gross and net of treaties."
-        )
-        yield Section(
-            "individual", _("Claim by claim"), [lead], [Grid(_("Still to pay"), INDIVIDUAL_TOTALS, rows, columns)]
-        )
+        yield _individual(stored)

@@ -11,7 +11,8 @@ from cedant.schemas.words import Figure, _, term
 
 _VALUES = amounts(undiscounted=_("Undiscounted"), discounted=_("Discounted"))
 _SIDES: Columns = {"line": (_("Line"), "term"), **amounts(gross=_("Gross"), net=_("Net"))}
-_AGES = 12  # shown of the history
+_AGES, _CLAIMS = 12, 10  # shown of the history, and of the claims
+_POINTS = {"low": 0.05, "high": 0.95, "rare": 0.995}
 
 
 def _history(stored: Stored) -> Grid:
@@ -20,6 +21,30 @@ def _history(stored: Stored) -> Grid:
     rows = linked.pivot_table("best_estimate", "origin", "valuation", "sum")
     columns: dict[Any, Any] = {**ORIGIN, **{day: (Figure(day, "date"), "amount") for day in rows.columns[-_AGES:]}}
     return Grid(_("Undiscounted claims at each linked closing"), tables.HISTORY, rows.reset_index(), columns)
+
+
+def _net_range(stored: Stored) -> Grid:
+    rows = stored[tables.PORTFOLIO]
+    views = rows.drop_duplicates("view").set_index("view")
+    points = {name: rows[rows.level == level].set_index("view").value_at_risk for name, level in _POINTS.items()}
+    figures = amounts(
+        reserve=_("Mean"),
+        standard_error=_("Standard error"),
+        low=_("5% point"),
+        high=_("95% point"),
+        rare=_("VaR at 99.5%"),
+    )
+    columns: Columns = {"view": (_("View"), "term"), **figures}
+    return Grid(
+        _("Range of the undiscounted reserves"), tables.PORTFOLIO, views.assign(**points).reset_index(), columns
+    )
+
+
+def _largest_cessions(stored: Stored) -> Grid:
+    claims = stored[tables.CLAIMS].query("ceded > 0 and outstanding != 0").nlargest(_CLAIMS, "ceded")
+    figures = amounts(paid=_("Paid"), outstanding=_("Case reserve"), ultimate=_("Ultimate"), ceded=_("Ceded"))
+    columns: Columns = {**SEGMENT, "claim_id": (_("Claim"), "text"), **ORIGIN, **figures}
+    return Grid(_("Open claims with the largest cessions"), tables.CLAIMS, claims, columns)
 
 
 def _best_estimate(stored: Stored) -> Section:
@@ -63,6 +88,8 @@ def _best_estimate(stored: Stored) -> Section:
             stored[tables.CEDED].groupby("treaty", as_index=False)[list(ceded)].sum(),
             TREATY | ceded,
         ),
+        _net_range(stored),
+        _largest_cessions(stored),
         Grid(
             _("Construction, by site-opening year"),
             tables.CONSTRUCTION,

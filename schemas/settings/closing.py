@@ -51,6 +51,7 @@ NEVER_BY_SEGMENT = (
     ("reserves", "judgements"),
     ("reserves", "holdout"),
     ("individual", "draws"),
+    ("best_estimate", "draws"),
     ("accounts", "opening_own_funds"),
     ("ultimate", "judgements"),
     *(("capital", key) for key in Capital.model_fields if not key.endswith(("_multiple", "elasticity", "_ratio"))),

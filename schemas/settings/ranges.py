@@ -34,8 +34,16 @@ class Individual(Section):
 
     draws: Draws = 10_000
     """How many times every open, late and future claim is drawn."""
+    method: Literal["development", "severity"] | None = None
+    """Whether claims go on as past ones of their age and case reserve did, or are drawn from one law of costs.
+
+    By default the first, unless `severity` is given.
+    """
     severity: Severity | None = None
-    """The law of a claim's whole cost; by default it is fitted to closed claims."""
+    """The law of a claim's whole cost; by default it is fitted to closed claims.
+
+    Under `development` it serves only for claims that have neither a case reserve nor a past one like them.
+    """
     law: Literal["auto", "lognormal", "gamma", "weibull", "gpd", "spliced"] = "auto"
     """The law to fit."""
     splice: Splice | None = None
@@ -45,6 +53,6 @@ class Individual(Section):
     first_origin: Year | None = None
     """The first origin year to simulate; by default all."""
     late: Frequency | None = None
-    """The last origin's number of late claims; by default Poisson, from a chain ladder on counts, as for the others."""
+    """The last origin's number of late claims; by default it comes from the past origins, as for the others."""
     future: Frequency | None = None
-    """Its number of claims still to occur; by default Poisson, pro rata to the time left."""
+    """Its number of claims still to occur; by default from the past origins too."""

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from cedant.schemas.settings.base import LossRatio, Name, NotNegative, Pattern, Section, Share
+from cedant.schemas.settings.ranges import Draws
 
 BusinessClass = Literal[
     "motor_damage",
@@ -49,7 +50,12 @@ class BestEstimate(Section):
     net_to_gross: Share | None = None
     """A proxy for the treaties: net reserves over gross ones."""
     large_reported: Pattern | None = None
-    """The share of the model's large claims known by 12, 24, … months; by default from the large-loss chain."""
+    """Takes late large claims from the model, of which this share is known by 12, 24, … months.
+
+    By default they repeat the late claims of past origins.
+    """
+    draws: Draws | None = None
+    """How many outcomes the treaties are applied to; by default from 200 to 50,000, the fewer the more claims."""
     emergence: Pattern | None = None
     """For construction: the share of a site-opening year's claims that has occurred by each year; by default estimated.
     """

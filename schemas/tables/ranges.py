@@ -6,11 +6,11 @@ from cedant.schemas.tables.reserves import METHOD, PART
 
 LEVELS = (0.005, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995)
 
-_SPREAD = {
+SPREAD = {
     "reserve": Column("amount", "The mean of the range."),
     "standard_error": Column("amount", "Its standard deviation.", minimum=0),
 }
-_QUANTILE = {
+QUANTILE = {
     "level": Column("number", "The probability."),
     "value_at_risk": Column("amount", "The reserve that is enough with that probability."),
     "tail_value_at_risk": Column("amount", "The mean cost when it is not."),
@@ -22,7 +22,7 @@ TOTALS = Table(
     {
         "segment": SEGMENT,
         "method": METHOD,
-        **_SPREAD,
+        **SPREAD,
         "outcome_percentile": Column(
             "number", "Where the outcome fell in the range.", null="it is not known", minimum=0, maximum=1
         ),
@@ -38,14 +38,14 @@ TOTALS = Table(
 BY_ORIGIN = Table(
     "uncertainty/origins",
     "The same by origin, before any centring.",
-    {"segment": SEGMENT, "method": METHOD, "origin": ORIGIN, **_SPREAD},
+    {"segment": SEGMENT, "method": METHOD, "origin": ORIGIN, **SPREAD},
     key=("segment", "method", "origin"),
 )
 
 QUANTILES = Table(
     "uncertainty/quantiles",
     "Each segment's quantiles.",
-    {"segment": SEGMENT, "method": METHOD, **_QUANTILE},
+    {"segment": SEGMENT, "method": METHOD, **QUANTILE},
     key=("segment", "method", "level"),
 )
 
@@ -58,8 +58,8 @@ PORTFOLIO = Table(
         "correlation": Column("number", "Between any two segments, in a Gaussian copula."),
         "segments": Column("integer", "How many segments it adds up."),
         "segments_missing": Column("integer", "How many it lacks."),
-        **_SPREAD,
-        **_QUANTILE,
+        **SPREAD,
+        **QUANTILE,
     },
     key=("method", "dependence", "level"),
 )
@@ -139,11 +139,24 @@ INDIVIDUAL_TOTALS = Table(
         "segment": SEGMENT,
         "view": _VIEW,
         "claims": Column("text", "`open`, `late`, `future`, or `reserve` for open and late together."),
-        "reserve": _SPREAD["reserve"],
-        "standard_error": _SPREAD["standard_error"].or_null("the variance is infinite"),
-        **_QUANTILE,
+        "reserve": SPREAD["reserve"],
+        "standard_error": SPREAD["standard_error"].or_null("the variance is infinite"),
+        **QUANTILE,
     },
     key=("segment", "view", "claims", "level"),
 )
 
 INDIVIDUAL_SEVERITY = Table("individual/severity", "The law of a claim's cost, fitted or given.", MODEL.columns)
+
+INDIVIDUAL_COMPARISON = Table(
+    "individual/comparison",
+    "The gross reserve by claim beside the triangle methods on the same claims. It counts those still to occur, as a "
+    "chain ladder does.",
+    {
+        "segment": SEGMENT,
+        "method": Column("text", "`individual`, a chain ladder with no judgement, `case_reserves` or `selected`."),
+        "reserve": Column("amount", "Its reserve."),
+        "difference": Column("amount", "That less the reserve by claim."),
+    },
+    key=("segment", "method"),
+)

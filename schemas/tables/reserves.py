@@ -57,6 +57,9 @@ PARTS = Table(
         **_ESTIMATE,
         "incurred": Column("amount", "Paid plus case reserves.", null="it is not given"),
         "choice": Column("text", "The method or judgement behind it."),
+        "unjudged": Column(
+            "amount", "The reserve with no judgement and no tail.", null="there would be none", optional=True
+        ),
     },
     key=("segment", "part", "origin"),
 )

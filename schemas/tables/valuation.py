@@ -1,6 +1,7 @@
 """The tables of `best_estimate`, `bridge` and `accounts`."""
 
-from cedant.schemas.table import AGE, ORIGIN, SEGMENT, TREATY, VALUATION, Column, Table
+from cedant.schemas.table import AGE, CLAIM_ID, ORIGIN, SEGMENT, TREATY, VALUATION, Column, Table
+from cedant.schemas.tables.ranges import QUANTILE, SPREAD
 
 _VALUES = {
     "undiscounted": Column("amount", "The sum of the cash flows."),
@@ -54,10 +55,48 @@ CEDED = Table(
         "paid": Column("amount", "Its share of what is paid so far."),
         "paid_in_year": Column("amount", "The part of that which fell in this financial year."),
         "reserve": Column("amount", "Its share of what is still to pay."),
-        "late": Column("amount", "The part of that which is on large claims not yet known."),
+        "late": Column("amount", "The part of that which is on claims not yet known to be large."),
     },
     key=("segment", "treaty", "origin"),
 )
+
+CLAIMS = Table(
+    "best_estimate/claims",
+    "Each known claim that a treaty sees, projected inside the selected reserve. Amounts are undiscounted means.",
+    {
+        "segment": SEGMENT,
+        "claim_id": CLAIM_ID,
+        "origin": ORIGIN,
+        "paid": Column("amount", "Paid so far, less recoveries received."),
+        "outstanding": Column("amount", "Its case reserve."),
+        "ultimate": Column("amount", "Its whole cost, in the money of the days it is paid, less all its recoveries."),
+        "ceded": Column("amount", "The treaties' whole share of that, what they owe so far included."),
+    },
+    bulky=True,
+)
+
+CESSIONS = Table(
+    "best_estimate/cessions",
+    "The same by treaty. A small claim has no row for a treaty that takes nothing of it.",
+    {
+        "segment": SEGMENT,
+        "claim_id": CLAIM_ID,
+        "treaty": TREATY,
+        "ceded": Column("amount", "The treaty's whole share of the claim."),
+    },
+    bulky=True,
+)
+
+_RANGE = {"view": Column("text", "`gross`, `ceded` or `net`."), **SPREAD, **QUANTILE}
+
+RANGES = Table(
+    "best_estimate/ranges",
+    "Where treaties cover the reserves: each segment's simulated outcomes. Their mean is the undiscounted component.",
+    {"segment": SEGMENT, **_RANGE},
+    key=("segment", "view", "level"),
+)
+
+PORTFOLIO = Table("best_estimate/portfolio", "The same for all the segments together.", _RANGE, key=("view", "level"))
 
 SENSITIVITIES = Table(
     "best_estimate/sensitivities",

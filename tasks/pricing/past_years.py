@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cedant.actuarial.arrays import Floats
-from cedant.actuarial.treaties.covers import Cover, Excess, Proportional
-from cedant.actuarial.treaties.portfolio import Choice, Clauses
+from cedant.actuarial.treaties.covers import Cover, Excess
+from cedant.actuarial.treaties.past import PastCovers
+from cedant.schemas.calendar import first_day
 from cedant.schemas.errors import InputError, listing, suggestion
 from cedant.schemas.settings.treaties import ExcessOfLoss, ProportionalTreaty, StopLoss, Treaty
 from cedant.schemas.tables.large_claims import ASIF_INDEX, CADENCE_PATTERN
@@ -20,18 +21,20 @@ from cedant.tasks.pricing.soundness import overlap
 from cedant.tasks.stage import Context
 
 PAST_TABLES = (ASIF_INDEX, CADENCE_PATTERN, INDICATORS, *terms.TERMS_TABLES)
-PAST_SETTINGS = ("models.segment", *terms.TERMS_SETTINGS)
+PAST_SETTINGS = ("models.segment", "asif.basis", *terms.TERMS_SETTINGS)
 
 
 @dataclass(frozen=True)
 class PastYear:
-    """A year's covers. `clauses` is keyed by the positions of a cover and a segment; `premiums` are those ceded."""
+    """A year's treaties, their `terms`, and the premium that each proportional one cedes."""
 
     treaties: list[Treaty]
-    covers: list[Cover]
-    clauses: dict[tuple[int, int], Clauses]
-    profiles: list[Choice | None]
+    terms: PastCovers
     premiums: dict[int, float]
+
+    @property
+    def covers(self) -> Sequence[Cover]:
+        return self.terms.covers
 
     @property
     def needs_claims(self) -> bool:
@@ -40,18 +43,6 @@ class PastYear:
             cover.terms.per != "year" if isinstance(cover.terms, Excess) else cover.terms.line for cover in self.covers
         )
         return any(each)
-
-    @property
-    def smallest_claim(self) -> float:
-        """Claims under this amount can be lumped together."""
-        if any(isinstance(cover.terms, Proportional) and cover.terms.line for cover in self.covers):
-            return 0.0
-        layers = [
-            cover.terms.layer for cover in self.covers if isinstance(cover.terms, Excess) and cover.terms.per != "year"
-        ]
-        return (
-            min((layer.retention for layer in layers), default=np.inf) / 4
-        )  # clauses and events can lift a smaller one
 
 
 def check_treaty_segments(context: Context, segments: Sequence[str]) -> None:
@@ -81,10 +72,22 @@ def year_premiums(context: Context) -> dict[int, dict[str, float]]:
     return premiums
 
 
-def past_year(context: Context, segments: Sequence[str], year: int, premiums: Mapping[str, float]) -> PastYear:
-    """The year's treaties on these segments. `premiums` has the year's premium where it is known."""
+def _per_risk(cover: Cover) -> Cover:
+    """Where the price keeps the claims of an event apart, so does a treaty that does not say."""
+    if isinstance(cover.terms, Excess) and cover.terms.per == "loss":
+        return replace(cover, terms=Excess(cover.terms.layer, "risk"))
+    return cover
+
+
+def past_year(
+    context: Context, segments: Sequence[str], year: int, premiums: Mapping[str, float], absent: Sequence[str] = ()
+) -> PastYear:
+    """The year's treaties on these segments, but for the `absent`. `premiums` has those of the year that are known."""
     placed = [
-        (one, tuple(at for at, name in enumerate(segments) if name in (one.segments or segments)))
+        (
+            one,
+            tuple(at for at, name in enumerate(segments) if name in (one.segments or segments) and name not in absent),
+        )
         for one in context.closing.treaties
     ]
     placed = [(treaty, covered) for treaty, covered in placed if covered and treaty.covers(year)]
@@ -121,4 +124,13 @@ def past_year(context: Context, segments: Sequence[str], year: int, premiums: Ma
         if isinstance(treaty, ExcessOfLoss) and (treaty.stability or treaty.annuity)
         for one in covered
     }
-    return PastYear([treaty for treaty, _ in placed], covers, clauses, profiles, ceded)
+    if context.closing.asif.basis == "claim":
+        covers = [_per_risk(cover) for cover in covers]
+    return PastYear([treaty for treaty, _ in placed], PastCovers(covers, clauses, profiles), ceded)
+
+
+def development_years(context: Context, year: int, now: int, step: int, periods: int) -> Floats:
+    """The share of each future period, of `step` months, that falls in each development year of an origin year."""
+    months = np.arange(now + 1, now + 1 + step * periods)
+    ages = np.maximum(context.closing.calendar.year_of(first_day(months)) - year, 0)
+    return np.eye(ages[-1] + 1)[ages].reshape(periods, step, -1).mean(axis=1)

@@ -41,7 +41,7 @@ class Choices:
     """Builds a cube's basis under some judgements, with or without its tails."""
 
     def __init__(
-        self, context: Context, cube: Cube, judgements: Sequence[Judgement], without: str | None = None
+        self, context: Context, cube: Cube, judgements: Sequence[Judgement], without: Sequence[str] = ()
     ) -> None:
         self.context, self.cube, self.judgements, self.without = context, cube, judgements, without
         self.settings = [context.settings.of(segment).reserves for segment in cube.segments]
@@ -93,7 +93,7 @@ class Choices:
     def _with_tails(self, triangles: Developed, key: str) -> Developed:
         overrides, groups = triangles.overrides.copy(), dict[Tail, list[int]]()
         for row, one in enumerate(self.settings):
-            if (tail := getattr(one, key)) and key != self.without and not self.cube.is_exceptional[row]:
+            if (tail := getattr(one, key)) and key not in self.without and not self.cube.is_exceptional[row]:
                 groups.setdefault(tail, []).append(row)
         for tail, rows in ((tail, np.array(some)) for tail, some in groups.items()):
             starts = triangles.observed[rows] + ~np.isnan(

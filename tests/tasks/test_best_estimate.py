@@ -10,7 +10,7 @@ from pytest import approx
 from cedant.flows import run_closing
 from support import known_law
 from support.closings import Desk, codes
-from support.triangles import START, cells, reserved
+from support.triangles import START, cells, judgement, reserved
 
 SMALL = "[100 150 165] [200 300] [100]"
 FLAT = "discount_rate = 0.05\n"
@@ -111,9 +111,15 @@ def test_excess_of_loss_claim_by_claim_with_its_clause_and_late_claims(desk):
         "alpha = 2.5 }"
     )
     desk.edit("reserves.", "best_estimate.large_reported = [0.75, 1.0]\nreserves.").add(model)
+    without_room = desk.run("best_estimate")
+    assert (components(without_room).ceded, "late_claims_cut" in codes(without_room, "best_estimate")) == (
+        approx(60),
+        True,
+    )
+    desk.add(judgement("fix_ultimate", f"origin = 2023\nvalue = {180 + 0.5 * 50 * 2.5 / 1.5}"))
     late = known_law.pareto_layer(0.5, 50, 2.5, 125, 125)
     assert list(desk.run("best_estimate").table("best_estimate/ceded")[["reserve", "late"]].sum()) == approx(
-        [60 + late, late], rel=1e-4
+        [60 + late, late], rel=2e-3
     )
 
 

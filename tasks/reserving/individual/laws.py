@@ -35,7 +35,7 @@ def _indexed_costs(context: Context, segment: str, claims: pd.DataFrame) -> Floa
     return closed.paid.to_numpy() * levels[now] / levels[closed.closed_in].to_numpy()
 
 
-def severity_of(context: Context, segment: str, claims: pd.DataFrame) -> Severity | None:
+def _severity(context: Context, segment: str, claims: pd.DataFrame) -> Severity | None:
     """The given law, or the one fitted to the segment's closed claims."""
     settings = context.settings.of(segment).individual
     if settings.severity:
@@ -53,6 +53,21 @@ def severity_of(context: Context, segment: str, claims: pd.DataFrame) -> Severit
     laws = [*_WHOLE_LAWS, *["spliced"] * bool(splice)] if settings.law == "auto" else [settings.law]
     chosen, _ = choose_law(context, segment, laws, settings.law, fit)
     return chosen.law if chosen else None
+
+
+def usable_severity(context: Context, segment: str, claims: pd.DataFrame) -> Severity | None:
+    """The segment's law, if it has one with a mean."""
+    law = _severity(context, segment, claims)
+    if law is None or law.tail_index <= 1:
+        cause = _("no law can be fitted to its closed claims") if law is None else _("its law has an infinite mean")
+        message = _("Its claims are not simulated: {cause}. Give individual.severity.", cause=cause)
+        context.findings.error("not_simulated", message, segment)
+        return None
+    paid = np.maximum(claims.paid[~claims.closed].to_numpy(), law.threshold)
+    if beyond := int(np.isinf(law.cumulative_hazard(paid)).sum()):
+        message = _("{beyond} open claims have paid more than the law allows, and get no reserve.", beyond=beyond)
+        context.findings.warning("paid_beyond_law", message, segment)
+    return law
 
 
 def _count_development(context: Context, claims: pd.DataFrame) -> pd.Series:

@@ -1,7 +1,9 @@
 """Stage `individual`: reserves by drawing every open, late and future claim, gross and net."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,146 +11,186 @@ import pandas as pd
 
 from cedant.actuarial.arrays import Floats
 from cedant.actuarial.laws.catalogue import describe
-from cedant.actuarial.laws.severity import Severity
-from cedant.actuarial.ranges.shapes import Drawn
+from cedant.actuarial.ranges.claims import AbovePaid, Counted
+from cedant.actuarial.treaties.paths import NOW
+from cedant.actuarial.treaties.reserved import Ceded, OriginYear, cede_year
 from cedant.schemas import limits
 from cedant.schemas.calendar import month_of
 from cedant.schemas.errors import InputError
-from cedant.schemas.tables.inputs import CLAIMS, COST_INDEX
-from cedant.schemas.tables.ranges import INDIVIDUAL_ORIGINS, INDIVIDUAL_SEVERITY, INDIVIDUAL_TOTALS, LEVELS
-from cedant.schemas.words import _
-from cedant.tasks.large_claims.series import INDEX_SETTINGS
-from cedant.tasks.pricing.past_years import PAST_SETTINGS, PAST_TABLES, check_treaty_segments, past_year, year_premiums
-from cedant.tasks.pricing.segments import cadence_of
-from cedant.tasks.reserving.individual.draws import KINDS, Book, OriginYear, simulate_origin
-from cedant.tasks.reserving.individual.laws import counts_to_come, severity_of
+from cedant.schemas.findings import Findings
+from cedant.schemas.tables import ranges as tables
+from cedant.schemas.tables.inputs import CLAIMS
+from cedant.schemas.tables.reserves import PARTS
+from cedant.tasks.pricing.past_years import (
+    PAST_SETTINGS,
+    PAST_TABLES,
+    PastYear,
+    check_treaty_segments,
+    development_years,
+    past_year,
+    year_premiums,
+)
+from cedant.tasks.reserving.following import (
+    FOLLOWING_SETTINGS,
+    FOLLOWING_TABLES,
+    Rule,
+    follow,
+    members_by_segment,
+    record_gaps,
+    stream_names,
+)
+from cedant.tasks.reserving.grid import Grid
+from cedant.tasks.reserving.individual.books import (
+    FUTURE,
+    GROUP_NAMES,
+    GROUPS,
+    LATE,
+    OPEN,
+    Segment,
+    YearBooks,
+    needs_law,
+)
+from cedant.tasks.reserving.individual.comparison import comparison
+from cedant.tasks.reserving.individual.laws import usable_severity
 from cedant.tasks.reserving.open_claims import Standing, standing
+from cedant.tasks.reserving.periods import Periods
+from cedant.tasks.reserving.quantiles import quantile_rows
 from cedant.tasks.stage import Context, Results, Stage
 
 VIEWS = ("gross", "net")
-_DEVELOPMENT_YEARS = 150
 
 
-def _severities(context: Context, known: Standing) -> dict[str, Severity]:
-    laws = {}
-    for segment, claims in ((str(name), own) for name, own in known.claims.groupby("segment")):
-        law = severity_of(context, segment, claims)
-        if law is None or law.tail_index <= 1:
-            cause = _("no law can be fitted to its closed claims") if law is None else _("its law has an infinite mean")
-            context.findings.error(
-                "not_simulated",
-                _("Its claims are not simulated: {cause}. Give individual.severity.", cause=cause),
-                segment,
-            )
-            continue
-        if beyond := int(
-            np.isinf(law.cumulative_hazard(np.maximum(claims.paid[~claims.closed].to_numpy(), law.threshold))).sum()
-        ):
-            context.findings.warning(
-                "paid_beyond_law",
-                _("{beyond} open claims have paid more than the law allows, and get no reserve.", beyond=beyond),
-                segment,
-            )
-        laws[segment] = law
-    return laws
+def _treaties(context: Context, known: Standing, names: Sequence[str]) -> dict[int, PastYear]:
+    """Each year's treaties, on the segments that are simulated in it. Positions are among all the segments."""
+    check_treaty_segments(context, [*names, *context.read(PARTS).segment])
+    premiums, now = year_premiums(context), int(context.closing.calendar.year_of(context.closing.valuation_date))
+    firsts = known.claims.groupby("segment").year.min().to_dict()
+    firsts = {name: max(firsts[name], context.settings.of(name).individual.first_origin or 0) for name in names}
+    return {
+        year: past_year(context, names, year, premiums.get(year, {}), [name for name in names if year < firsts[name]])
+        for year in range(min(firsts.values(), default=now + 1), now + 1)
+    }
 
 
-def _timing(context: Context, segment: str, age: int) -> Floats:
-    """When what is unpaid falls: on the rest of the segment's cadence, or in the next year."""
-    shares, cadence = np.zeros(_DEVELOPMENT_YEARS), cadence_of(context, segment)[:_DEVELOPMENT_YEARS]
-    shares[age + 1 : len(cadence)] = cadence[age + 1 :]
-    shares[min(age + 1, _DEVELOPMENT_YEARS - 1)] += not shares.any()
-    return shares / shares.sum()
+def _segments(context: Context, known: Standing, treaties: Mapping[int, PastYear], now: int) -> Iterator[Segment]:
+    """Every segment. One that lacks a law that it needs is left with no method."""
+    members = members_by_segment(known, np.ones(len(known.claims), bool))
+    streams = stream_names({name: np.sort(own.peak) for name, own in members.items()})
+    for place, (name, own) in enumerate(members.items()):
+        settings, claims = context.settings.of(name).individual, known.claims.loc[own.number]
+        develop = (settings.method or ("severity" if settings.severity else "development")) == "development"
+        rule = Rule.of((one.terms, place) for one in treaties.values())
+        rule = rule if develop else replace(rule, size=-math.inf, splits=True)
+        periods = Periods(context.closing.calendar, int(own.month.min()), now, 12)
+        following = follow(context, name, known.ledger, own, periods, rule, size=0.0, explicit=True, name=streams[name])
+        if develop:
+            record_gaps(context, name, following)
+        by_law = not develop or needs_law(following).any()
+        law = usable_severity(context if by_law else replace(context, findings=Findings()), name, claims)
+        yield Segment(context, name, streams[name], claims, following, develop and (law is not None or not by_law), law)
 
 
-def _works(context: Context, known: Standing, laws: dict[str, Severity]) -> list[OriginYear]:
-    closing, books = context.closing, dict[int, list[Book]]()
-    now = int(closing.calendar.year_of(closing.valuation_date))
-    for segment, law in laws.items():
-        claims = known.claims[known.claims.segment == segment]
-        years = list(
-            range(max(int(claims.year.min()), context.settings.of(segment).individual.first_origin or 0), now + 1)
-        )
-        for year, counts in counts_to_come(context, segment, claims, years).items():
-            own = claims[claims.year == year]
-            payments = known.payments(own.index, _DEVELOPMENT_YEARS)
-            books.setdefault(year, []).append(
-                Book(segment, law, own, payments, _timing(context, segment, now - year), *counts)
-            )
-    size = closing.individual.draws * sum(
-        (~book.claims.closed).sum() + book.late.mean + book.future.mean for own in books.values() for book in own
+def _work(context: Context, year: int, treaties: PastYear, books: Mapping[int, YearBooks], count: int) -> OriginYear:
+    """`books` is by the position of a segment, among `count`."""
+    closing, size = context.closing, len(GROUPS)
+    placed = [replace(book, group=size * place + book.group) for place, own in books.items() for book in own.books]
+    periods = max((book.timing.shape[1] for book in placed), default=1) + treaties.terms.instalment_years
+    totals = np.zeros((count, size, NOW + 2))
+    for place, own in books.items():
+        totals[place] = own.totals
+    return OriginYear(
+        treaties.terms,
+        segments=np.arange(count).repeat(size),
+        totals=np.pad(totals.reshape(count * size, -1), ((0, 0), (0, periods - 1)), mode="edge"),
+        expected=False,
+        shocks=np.broadcast_to(0.0, (count * size, closing.individual.draws)),
+        fixed=np.zeros((count * size, periods)),
+        books=placed,
+        years=development_years(context, year, int(month_of(closing.valuation_date)), 12, periods),
+        per_year=1,
     )
-    if size > limits.SIMULATED_CLAIMS:
-        raise InputError(
-            f"individual would draw {size:,.0f} claims, and the limit is {limits.SIMULATED_CLAIMS:,}. Lower its draws."
-        )
-    check_treaty_segments(context, list(known.claims.segment.unique()))
-    premiums = year_premiums(context)
-    return [
-        OriginYear(
-            year,
-            own,
-            past_year(context, [book.segment for book in own], year, premiums.get(year, {})),
-            closing.individual.draws,
-            closing.seed,
-        )
-        for year, own in sorted(books.items())
-    ]
 
 
-def _totals(segment: str, law: Severity, unpaid: Floats) -> Iterator[dict[str, Any]]:
-    levels = np.array(LEVELS)
+def _origin_rows(own: YearBooks, ceded: Ceded, groups: slice, unpaid: Floats) -> Iterator[dict[str, Any]]:
+    counts = {
+        "open_claims": int(own.counts[OPEN]),
+        "late_claims": own.counts[LATE],
+        "future_claims": own.counts[FUTURE],
+    }
+    net_paid = own.paid - ceded.paths[:, groups, NOW].sum(axis=0)
+    for view, paid, draws in zip(VIEWS, (own.paid, net_paid), unpaid, strict=True):
+        costs = paid + draws.mean(axis=1)
+        yield {
+            "view": view,
+            **counts,
+            **dict(zip(GROUP_NAMES, costs, strict=True)),
+            "paid": paid.sum(),
+            "ultimate": costs.sum(),
+        }
+
+
+def _total_rows(unpaid: Floats, has_variance: bool) -> Iterator[dict[str, Any]]:
     for view, own in zip(VIEWS, unpaid, strict=True):
-        for claims, draws in (*zip(KINDS[1:], own[1:], strict=True), ("reserve", own[:3].sum(axis=0))):
-            shape = Drawn(np.sort(draws))
-            place = {
-                "segment": segment,
-                "view": view,
-                "claims": claims,
-                "reserve": draws.mean(),
-                "standard_error": draws.std() if law.tail_index > 2 else math.nan,
-            }
-            for level, var, tvar in zip(levels, shape.quantiles(levels), shape.tail_means(levels), strict=True):
-                yield place | {"level": level, "value_at_risk": var, "tail_value_at_risk": tvar}
+        for claims, draws in (*zip(GROUP_NAMES[OPEN:], own[OPEN:], strict=True), ("reserve", own[:FUTURE].sum(axis=0))):
+            for row in quantile_rows(draws):
+                yield {"view": view, "claims": claims, **row} | ({} if has_variance else {"standard_error": math.nan})
+
+
+def _severity_rows(segment: Segment) -> Iterator[dict[str, Any]]:
+    law, parameters = describe(segment.law) if segment.law else ("", {})
+    for name, value in parameters.items():
+        yield {"segment": segment.name, "part": "severity", "law": law, "parameter": name, "value": value}
 
 
 def run(context: Context) -> Results:
-    closing = context.closing
-    known = standing(context, int(month_of(closing.valuation_date)))
-    laws = _severities(context, known)
-    works, origins = _works(context, known, laws), []
-    unpaid = {segment: np.zeros((len(VIEWS), len(KINDS), closing.individual.draws)) for segment in laws}
-    for work, (paid, costs) in zip(works, context.map(simulate_origin, works), strict=True):
-        for place, book in enumerate(work.books):
-            unpaid[book.segment] += costs[:, place] - paid[:, place]
-            counts = {
-                "open_claims": (~book.claims.closed).sum(),
-                "late_claims": book.late.mean,
-                "future_claims": book.future.mean,
-            }
-            for view, so_far, means in zip(VIEWS, paid[:, place], costs[:, place].mean(axis=2), strict=True):
-                where = {
-                    "segment": book.segment,
-                    "origin": pd.Timestamp(closing.calendar.start([work.year])[0]),
-                    "view": view,
-                }
-                origins.append(
-                    where
-                    | counts
-                    | dict(zip(KINDS, means, strict=True))
-                    | {"paid": so_far.sum(), "ultimate": means.sum()}
-                )
-    severities = [
-        {"segment": segment, "part": "severity", "law": describe(law)[0], "parameter": name, "value": value}
-        for segment, law in laws.items()
-        for name, value in describe(law)[1].items()
-    ]
+    closing, now, size = context.closing, int(month_of(context.closing.valuation_date)), len(GROUPS)
+    known = standing(context, Grid(now, 12, 12, closing.year_end_month), waiting=True)
+    names = sorted(known.claims.segment.unique())
+    treaties = _treaties(context, known, names)
+    segments = {
+        place: one for place, one in enumerate(_segments(context, known, treaties, now)) if one.develop or one.law
+    }
+    books = {
+        year: {
+            place: one.year_books(year, own.terms.reach(place)) for place, one in segments.items() if year in one.years
+        }
+        for year, own in treaties.items()
+    }
+    works = [_work(context, year, treaties[year], own, len(names)) for year, own in books.items()]
+    every_book = [book for work in works for book in work.books]
+    if (claims := closing.individual.draws * sum(book.count for book in every_book)) > limits.SIMULATED_CLAIMS:
+        raise InputError(
+            f"individual would draw {claims:,.0f} claims, and the limit is {limits.SIMULATED_CLAIMS:,}. "
+            "Lower its draws."
+        )
+
+    unpaid, origins = np.zeros((len(names), len(VIEWS), size, closing.individual.draws)), []
+    for (year, of_year), ceded in zip(
+        books.items(), context.map(partial(cede_year, seed=closing.seed), works), strict=True
+    ):
+        for place, own in of_year.items():
+            groups = slice(size * place, size * (place + 1))
+            gross = ceded.gross[groups] + ceded.salvage[groups] + (own.totals[:, NOW] - own.totals[:, -1])[:, None]
+            unpaid[place] += (views := np.array([gross, gross - ceded.ceded[groups]]))
+            where = {"segment": names[place], "origin": pd.Timestamp(closing.calendar.start([year])[0])}
+            origins += [where | row for row in _origin_rows(own, ceded, groups, views)]
+
+    by_law = {book.group // size for book in every_book if isinstance(book.claims, AbovePaid | Counted)}
+    totals, compared = [], list[dict[str, Any]]()
+    for place, segment in segments.items():
+        has_variance = place not in by_law or (segment.law is not None and segment.law.tail_index > 2)
+        totals += [{"segment": segment.name} | row for row in _total_rows(unpaid[place], has_variance)]
+        whole = unpaid[place, 0].sum(axis=0)
+        compared += comparison(segment, float(whole.mean()), float(whole.std()) * has_variance)
     return {
-        INDIVIDUAL_ORIGINS: INDIVIDUAL_ORIGINS.of(origins).sort_values(["segment", "origin"], kind="stable"),
-        INDIVIDUAL_TOTALS: INDIVIDUAL_TOTALS.of(
-            row for segment, law in laws.items() for row in _totals(segment, law, unpaid[segment])
+        tables.INDIVIDUAL_ORIGINS: tables.INDIVIDUAL_ORIGINS.of(origins).sort_values(
+            ["segment", "origin"], kind="stable"
         ),
-        INDIVIDUAL_SEVERITY: INDIVIDUAL_SEVERITY.of(severities),
+        tables.INDIVIDUAL_TOTALS: tables.INDIVIDUAL_TOTALS.of(totals),
+        tables.INDIVIDUAL_COMPARISON: tables.INDIVIDUAL_COMPARISON.of(compared),
+        tables.INDIVIDUAL_SEVERITY: tables.INDIVIDUAL_SEVERITY.of(
+            row for one in segments.values() for row in _severity_rows(one)
+        ),
     }
 
 
@@ -156,9 +198,14 @@ STAGE = Stage(
     name="individual",
     about="Simulates every open, late and future claim, gross and net of the treaties.",
     run=run,
-    reads=(CLAIMS, COST_INDEX, *PAST_TABLES),
-    settings=("individual", "seed", "triangles", "inputs.claims", *INDEX_SETTINGS, *PAST_SETTINGS),
+    reads=(CLAIMS, PARTS, *FOLLOWING_TABLES, *PAST_TABLES),
+    settings=("individual", *FOLLOWING_SETTINGS, *PAST_SETTINGS),
     needs=(("individual",), ("inputs.claims",)),
-    sections=("individual", "treaties", "inputs.cost_index", "past_inflation"),
-    writes=(INDIVIDUAL_ORIGINS, INDIVIDUAL_TOTALS, INDIVIDUAL_SEVERITY),
+    sections=("individual", "treaties", "inputs.cost_index", "inputs.exposure", "past_inflation"),
+    writes=(
+        tables.INDIVIDUAL_ORIGINS,
+        tables.INDIVIDUAL_TOTALS,
+        tables.INDIVIDUAL_COMPARISON,
+        tables.INDIVIDUAL_SEVERITY,
+    ),
 )

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Bools, Floats, ratio
+from cedant.actuarial.arrays import Bools, Floats, ratio, widened
 from cedant.actuarial.triangles.developed import Developed
-from cedant.actuarial.triangles.methods import METHODS, ultimates
+from cedant.actuarial.triangles.methods import METHODS, recovery_rates, ultimates
 from cedant.actuarial.triangles.tails import tail_timing
 from cedant.schemas.calendar import last_day
 from cedant.schemas.words import _, term
@@ -56,18 +56,18 @@ def estimates(cube: Cube, selection: Selection) -> pd.DataFrame:
     return rows.assign(proxy=rows.proxy > 0)
 
 
-def selected_parts(cube: Cube, selection: Selection) -> pd.DataFrame:
+def selected_parts(cube: Cube, selection: Selection, unjudged: Floats) -> pd.DataFrame:
     """The rows of `reserves/parts`."""
     amounts = _amounts(selection, selection.future)
     others = {"proxy": selection.proxy, "choice": selection.choice, "incurred": selection.basis.incurred.latest}
-    return cube.rows(_complete(cube, amounts), origin=cube.origin_dates, **amounts, **others)
+    return cube.rows(_complete(cube, amounts), origin=cube.origin_dates, **amounts, **others, unjudged=unjudged)
 
 
 def recoveries(choices: Choices, selection: Selection) -> tuple[Floats, Floats]:
     """Ultimate recoveries, from their ratio to paid developed by chain ladder, and their future increments."""
     cube, paid = choices.cube, selection.basis.paid
     received = choices.developed("recoveries")
-    rates = ultimates(received.on(np.where(received.values == 0, 0.0, ratio(received.values, paid.values))))
+    rates = recovery_rates(received.on(np.where(received.values == 0, 0.0, ratio(received.values, paid.values))))
     ultimate = rates * (paid.latest + selection.future.sum(axis=2))
     ultimate = np.where(cube.is_exceptional[:, None], received.latest, ultimate)
     given = ~np.isnan(received.values).all(axis=(1, 2))
@@ -107,20 +107,16 @@ def _with_timed_tails(choices: Choices, selection: Selection) -> Floats:
             )
             choices.context.findings.note("tail_timed", message, cube.segments[row])
     ages = max([future.shape[2], *(first + len(shares) for first, shares in timings.values())])
-    timed = _widened(future, ages)
+    timed = widened(future, ages)
     for row, (first, shares) in timings.items():
-        timed[row, :, first:] = _widened(amounts[row, :, None] * shares, ages - first)
+        timed[row, :, first:] = widened(amounts[row, :, None] * shares, ages - first)
     return timed
-
-
-def _widened(increments: Floats, ages: int) -> Floats:
-    return np.pad(increments, [*[(0, 0)] * (increments.ndim - 1), (0, ages - increments.shape[-1])])
 
 
 def payments(choices: Choices, selection: Selection, received: Floats) -> pd.DataFrame:
     """The rows of `reserves/payments`. What is due at an age that has already passed falls in the next period."""
     cube, grid, future = choices.cube, choices.cube.grid, _with_timed_tails(choices, selection)
-    received = _widened(received, future.shape[2])
+    received = widened(received, future.shape[2])
     months = np.maximum(cube.valuations(future.shape[2]), grid.valuation + grid.development_months)
     where = _complete(cube, _amounts(selection, future))[..., None] & ((future != 0) | (received != 0))
     rows = cube.rows(where, origin=cube.origin_dates[..., None], valuation=months, claims=future, recoveries=received)

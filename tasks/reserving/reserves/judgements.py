@@ -1,6 +1,6 @@
 """Checking that each judgement bites, and measuring what it does to the reserve."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from typing import Any
 
@@ -24,6 +24,8 @@ from cedant.tasks.reserving.basis import Choices
 from cedant.tasks.reserving.cube import Cube
 from cedant.tasks.reserving.places import series_of
 from cedant.tasks.reserving.selection import Selection, origins_judged, select
+
+_TAILS = ("tail", "incurred_tail")
 
 
 def _bites(choices: Choices, one: Judgement) -> Bools:
@@ -84,11 +86,18 @@ def _by_segment(cube: Cube, future: Floats) -> pd.Series:
     return pd.Series(future.sum(axis=(1, 2))).groupby(cube.segments).sum(skipna=False)
 
 
+def unjudged_reserves(choices: Choices, selection: Selection) -> Floats:
+    """Each origin's reserve by its series' own method, with no judgement and no tail."""
+    if choices.judgements or any(getattr(one, key) for one in choices.settings for key in _TAILS):
+        selection = select(Choices(choices.context, choices.cube, [], _TAILS))
+    return selection.future.sum(axis=2)
+
+
 def judgement_effects(choices: Choices, selection: Selection) -> Iterator[dict[str, Any]]:
     """The rows of `reserves/judgements`: each is taken away in turn."""
     context, cube, judgements = choices.context, choices.cube, choices.judgements
 
-    def effects(rows: Bools, kept: list[Judgement], without: str | None = None) -> Any:
+    def effects(rows: Bools, kept: list[Judgement], without: Sequence[str] = ()) -> Any:
         some = cube.take(rows)
         return (
             _by_segment(some, selection.future[rows])
@@ -102,9 +111,9 @@ def judgement_effects(choices: Choices, selection: Selection) -> Iterator[dict[s
             series_of(cube, one) & _bites(choices, one), [*judgements[:number], *judgements[number + 1 :]]
         ):
             yield {"segment": segment, "subject": subject, "action": action, "reason": one.reason, "effect": effect}
-    for key in ("tail", "incurred_tail"):
+    for key in _TAILS:
         if (rows := np.array([getattr(one, key) is not None for one in choices.settings])).any():
-            for segment, effect in effects(rows, list(judgements), key):
+            for segment, effect in effects(rows, list(judgements), [key]):
                 tail = getattr(context.settings.of(segment).reserves, key)
                 action = _("set to {value:g}", value=tail.factor) if tail.factor else term(tail.method)
                 yield {

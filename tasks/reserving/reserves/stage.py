@@ -10,7 +10,7 @@ from cedant.tasks.reserving.basis import BASIS_SETTINGS, BASIS_TABLES, Choices
 from cedant.tasks.reserving.cube import Cube, stored_cube
 from cedant.tasks.reserving.reserves import diagnosis, estimates
 from cedant.tasks.reserving.reserves.backtest import backtest, ranking
-from cedant.tasks.reserving.reserves.judgements import check_judgements, judgement_effects
+from cedant.tasks.reserving.reserves.judgements import check_judgements, judgement_effects, unjudged_reserves
 from cedant.tasks.reserving.selection import Selection, select
 from cedant.tasks.stage import Context, Results, Stage
 
@@ -101,7 +101,7 @@ def run(context: Context) -> Results:
     errors = backtest(choices, selection)
     return diagnostics | {
         tables.ESTIMATES: found,
-        tables.PARTS: estimates.selected_parts(cube, selection),
+        tables.PARTS: estimates.selected_parts(cube, selection, unjudged_reserves(choices, selection)),
         tables.PAYMENTS: estimates.payments(choices, selection, to_receive),
         tables.INDICATORS: estimates.indicators(choices, selection, recovered),
         tables.JUDGEMENTS: tables.JUDGEMENTS.of(judgement_effects(choices, selection)),

@@ -1,220 +1,227 @@
-"""The reinsurers' share of the reserves: each origin year through its own treaties, date by date."""
+"""The reinsurers' share of the selected reserve: each origin year's outcomes through its own treaties."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from cedant.actuarial.arrays import Floats, ratio
-from cedant.actuarial.treaties.covers import Excess
-from cedant.actuarial.treaties.reserved import Reserved, cede_reserved
-from cedant.schemas.calendar import last_day, month_of
+from cedant.actuarial.treaties.paths import NOW, START
+from cedant.actuarial.treaties.reserved import Ceded
+from cedant.schemas.calendar import last_day
 from cedant.schemas.errors import InputError, listing
+from cedant.schemas.tables import valuation as tables
 from cedant.schemas.tables.inputs import CLAIMS
-from cedant.schemas.tables.reserves import PARTS, PAYMENTS
-from cedant.schemas.tables.valuation import CEDED
 from cedant.schemas.words import _
 from cedant.tasks.pricing.past_years import PastYear, check_treaty_segments, past_year, year_premiums
+from cedant.tasks.reserving.cube import Cube
+from cedant.tasks.reserving.following import Rule, stream_names
 from cedant.tasks.reserving.grid import Grid
+from cedant.tasks.reserving.open_claims import Standing, standing
 from cedant.tasks.stage import Context
-from cedant.tasks.valuation.best_estimate.large_reserved import LargeClaims
-from cedant.tasks.valuation.flows import FLOW, PLACE, cumulative_at, timed
+from cedant.tasks.valuation.best_estimate.claims import Listing, projections
+from cedant.tasks.valuation.best_estimate.doubts import record_doubts
+from cedant.tasks.valuation.best_estimate.ranges import Outcomes, method_errors
+from cedant.tasks.valuation.best_estimate.rest import Apart, rest_of, rest_shocks
+from cedant.tasks.valuation.best_estimate.selected import Selected
+from cedant.tasks.valuation.best_estimate.years import Year, origin_year, play
+from cedant.tasks.valuation.flows import FLOW, timed
 
-_START, _NOW = 0, 1  # the first two states; the others are the future valuations
-
-
-@dataclass(frozen=True)
-class _Year:
-    """One origin year's `gross` paid net of recoveries and `progress` of large claims, by segment and state."""
-
-    year: int
-    segments: list[str]
-    months: np.ndarray
-    gross: Floats
-    progress: Floats
+LIFELONG = "lifelong"  # marks the flows of annuities, whose timing no proxy replaces
 
 
-def _years(context: Context, grid: Grid, segments: list[str]) -> Iterator[_Year]:
-    calendar, future = context.closing.calendar, context.read(PAYMENTS)
-    start = int(calendar.first_month(calendar.year_of(last_day(grid.valuation)))) - 1
-    past = pd.concat(
-        [
-            cumulative_at(context, "paid", month).sub(cumulative_at(context, "recoveries", month), fill_value=0.0)
-            for month in (start, grid.valuation)
-        ],
-        axis=1,
-        keys=["start", "now"],
-    ).reset_index()
-    past, future = (
-        rows.assign(year=calendar.year_of(rows.origin))[rows.segment.isin(segments)] for rows in (past, future)
-    )
-    future = future.assign(
-        period=(month_of(future.valuation) - grid.valuation) // grid.development_months,
-        net=future.claims - future.recoveries,
-    )
-    for year in sorted(set(calendar.year_of(context.read(PARTS).origin).tolist())):
-        own = future[future.year == year]
-        periods = pd.RangeIndex(1, int(own.period.to_numpy().max(initial=1)) + 1)
+@dataclass
+class Share:
+    """The ceded `flows`, and what follow-ups add to the gross as `instalments`. The `unknown` segments have neither."""
 
-        def by_period(rows: pd.DataFrame, column: str, periods: pd.Index = periods) -> Floats:
-            return (
-                rows.groupby(["segment", "period"])[column]
-                .sum()
-                .unstack()
-                .reindex(index=segments, columns=periods)
-                .fillna(0.0)
-                .to_numpy(float)
+    flows: list[pd.DataFrame] = field(default_factory=list)
+    instalments: list[pd.DataFrame] = field(default_factory=list)
+    by_treaty: list[pd.DataFrame] = field(default_factory=list)
+    claims: pd.DataFrame = field(default_factory=tables.CLAIMS.empty)
+    cessions: pd.DataFrame = field(default_factory=tables.CESSIONS.empty)
+    outcomes: dict[str, Outcomes] = field(default_factory=dict)
+    unknown: set[str] = field(default_factory=set)
+
+
+def _treaties(context: Context, covered: Sequence[str], years: Sequence[int]) -> dict[int, PastYear]:
+    premiums = year_premiums(context)
+    found = {year: past_year(context, covered, year, premiums.get(year, {})) for year in years}
+    for one in found.values():
+        if one.needs_claims and not context.has(CLAIMS):
+            raise InputError(
+                f"Treaties {listing(repr(treaty.name) for treaty in one.treaties)} need [inputs.claims], "
+                "or best_estimate.net_to_gross."
             )
-
-        so_far = (
-            past[past.year == year]
-            .groupby("segment")[["start", "now"]]
-            .sum()
-            .reindex(segments)
-            .fillna(0.0)
-            .to_numpy(float)
-        )
-        large, whole = (np.maximum(by_period(rows, "claims"), 0.0) for rows in (own[own.part == "large"], own))
-        timing = np.where(large.any(axis=1, keepdims=True), large, whole).cumsum(axis=1)
-        months = np.append([start, grid.valuation], grid.valuation + grid.development_months * periods.to_numpy())
-        gross = np.hstack([so_far, so_far[:, 1:] + by_period(own, "net").cumsum(axis=1)])
-        yield _Year(year, segments, months, gross, np.pad(ratio(timing, timing[:, -1:], 1.0), ((0, 0), (2, 0))))
+    return found
 
 
-def _claims(context: Context, one: _Year, treaties: PastYear, large: LargeClaims | None) -> tuple[Reserved, np.ndarray]:
-    """The year's claims in each state, and which of them are late. What they leave of the gross is attritional."""
-    ages = context.closing.calendar.year_of(last_day(one.months)) - one.year
-    states, years = len(one.months), max(int(ages[-1]), 0) + 1
-    columns: list[tuple[Any, ...]] = [
-        (np.zeros(0, int), np.zeros((0, years)), np.zeros((0, states)), np.zeros(0), np.zeros(0, bool), [])
-    ]
-    for segment, name in enumerate(one.segments if large else ()):
-        assert large is not None
-        own = (every := large.known.claims)[
-            (every.segment == name) & (every.year == one.year) & (every.ultimate >= treaties.smallest_claim)
-        ]
-        paths = own.paid.to_numpy()[:, None] + (own.ultimate - own.paid).to_numpy()[:, None] * one.progress[segment]
-        paths[:, _START] = large.known.payments(own.index, years, int(one.months[_START])).sum(axis=1)
-        named = list(own.event_id) if "event_id" in own else [None] * len(own)
-        columns.append(
-            (
-                np.full(len(own), segment),
-                large.known.payments(own.index, years),
-                paths,
-                np.ones(len(own)),
-                np.zeros(len(own), bool),
-                named,
-            )
-        )
-        sizes, counts = large.late(name, one.year)
-        columns.append(
-            (
-                np.full(len(sizes), segment),
-                np.zeros((len(sizes), years)),
-                sizes[:, None] * one.progress[segment],
-                counts,
-                np.ones(len(sizes), bool),
-                [None] * len(sizes),
-            )
-        )
-    segments, payments, paths, weights, late, events = (np.concatenate(parts) for parts in zip(*columns, strict=True))
-    attritional = one.gross - np.array(
-        [(weights[:, None] * paths)[segments == place].sum(axis=0) for place in range(len(one.segments))]
-    )
-
-    in_year = np.eye(years)[np.clip(ages, 0, years - 1)]
-    reached = np.cumsum(np.diff(one.progress, prepend=0.0).T[..., None] * in_year[:, None], axis=0)
-    timing = np.where(
-        reached.any(axis=2, keepdims=True), ratio(reached, reached.sum(axis=2, keepdims=True), 0.0), in_year[_NOW]
-    )
-    state, row = np.arange(states).repeat(len(paths)), np.tile(np.arange(len(paths)), states)
-    codes = pd.Series(events, dtype=object).factorize()[0]
-    event = (
-        np.where(codes[row] >= 0, codes[row] * states + state, -1 - np.arange(len(row))) if (codes >= 0).any() else None
-    )
-    return Reserved(
-        states, state, segments[row], row, paths.T.ravel(), payments, timing, attritional, event, weights[row]
-    ), late[row]
+def _known(context: Context, grid: Grid, treaties: Mapping[int, PastYear]) -> Standing | None:
+    """The claims. Treaties on totals alone can do without a file that does not say enough."""
+    try:
+        return standing(context, grid) if context.has(CLAIMS) else None
+    except InputError:
+        if any(one.needs_claims for one in treaties.values()):
+            raise
+        return None
 
 
-def _cede_year(
-    context: Context, one: _Year, treaties: PastYear, large: LargeClaims | None
-) -> Iterator[tuple[dict[str, Any], Floats]]:
-    """Each treaty's row of `best_estimate/ceded` for each segment, with its future cash flows."""
-    claims, late = _claims(context, one, treaties, large if treaties.needs_claims else None)
-    assert claims.weight is not None
-    for treaty, cover, ceded in zip(
-        treaties.treaties,
-        treaties.covers,
-        cede_reserved(treaties.covers, treaties.clauses, treaties.profiles, claims),
-        strict=True,
-    ):
-        by_claim, on_small = ceded.claims * claims.weight, np.broadcast_to(ceded.attritional, claims.attritional.shape)
-        if isinstance(cover.terms, Excess) and (
-            cover.terms.per == "year" or cover.terms.layer.annual_deductible or cover.terms.layer.capacity < np.inf
-        ):
-            context.findings.note(
-                "annual_terms_on_means",
-                _("The annual terms of {treaty!r} are applied to expected amounts.", treaty=treaty.name),
-            )
-        for segment in cover.segments:
-            mine = claims.segment == segment
-            path = np.bincount(claims.state[mine], by_claim[mine], claims.states) + on_small[segment]
-            figures = {"paid": path[_NOW], "paid_in_year": path[_NOW] - path[_START], "reserve": path[-1] - path[_NOW]}
-            place = {
-                "segment": one.segments[segment],
-                "treaty": treaty.name,
-                "origin": pd.Timestamp(context.closing.calendar.start([one.year])[0]),
-            }
-            yield (
-                place | figures | {"late": by_claim[mine & late & (claims.state == claims.states - 1)].sum()},
-                np.diff(path[_NOW:]),
-            )
-
-
-def ceded_flows(context: Context, grid: Grid, own_flows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, set[str]]:
-    """The ceded cash flows, `best_estimate/ceded`, and the segments whose reinsurers' share could not be found.
-
-    `own_flows` are claims less recoveries, which the net-to-gross proxy applies to.
-    """
-    every = sorted(context.read(PARTS).segment.unique())
-    shares = {
-        name: share for name in every if (share := context.settings.of(name).best_estimate.net_to_gross) is not None
+def _flows(
+    context: Context, grid: Grid, year: int, segments: Sequence[str], amounts: Floats, scale: Floats
+) -> pd.DataFrame:
+    """A row for each segment and period whose amount is more than rounding, beside the segment's `scale`."""
+    group, period = np.nonzero(np.abs(amounts) > 1e-12 * scale[:, None])
+    columns = {
+        "segment": np.array(segments)[group],
+        "origin": context.closing.calendar.start(np.full(len(group), year)),
+        "valuation": last_day(grid.valuation + grid.development_months * (period + 1)),
+        "undiscounted": amounts[group, period],
     }
-    flows = [
-        own_flows.assign(
-            undiscounted=own_flows.undiscounted * (1 - own_flows.segment.map(shares).astype(float))
-        ).dropna()
+    return timed(pd.DataFrame(columns), grid)
+
+
+def _add_flows(context: Context, grid: Grid, share: Share, one: Year, ceded: Ceded, segments: Sequence[str]) -> None:
+    """Annuities in payment fall at the end of their period, and so does the reinsurers' share of them."""
+    rows = partial(_flows, context, grid, one.year, segments, scale=np.abs(one.work.totals).max(axis=1))
+    rates = ratio(np.diff(ceded.bundle_paths.sum(axis=0)[:, NOW:]), np.diff(ceded.bundles[:, NOW:]), 0.0)
+    on_annuities = rates.clip(0, 1) * one.work.fixed
+    on_claims = rows(amounts=np.diff(ceded.paths.sum(axis=0)[:, NOW:]) - on_annuities)
+    followed_up = np.array(segments)[ceded.instalments.any(axis=1)]
+    share.flows.append(on_claims.assign(**{LIFELONG: on_claims.segment.isin(followed_up)}))
+    if on_annuities.any():
+        in_arrears = rows(amounts=on_annuities)
+        share.flows.append(in_arrears.assign(years=in_arrears.years + grid.development_months / 24, **{LIFELONG: True}))
+    if len(followed_up):
+        share.instalments.append(rows(amounts=ceded.instalments))
+
+
+def _by_treaty(context: Context, one: Year, ceded: Ceded, segments: Sequence[str]) -> Iterator[pd.DataFrame]:
+    for treaty, cover, paths, late in zip(
+        one.treaties.treaties, one.treaties.covers, ceded.paths, ceded.late, strict=True
+    ):
+        groups = list(cover.segments)
+        yield pd.DataFrame(
+            {
+                "segment": np.array(segments)[groups],
+                "treaty": treaty.name,
+                "origin": context.closing.calendar.start([one.year] * len(groups)),
+                "paid": paths[groups, NOW],
+                "paid_in_year": paths[groups, NOW] - paths[groups, START],
+                "reserve": paths[groups, -1] - paths[groups, NOW],
+                "late": late[groups],
+            }
+        )
+
+
+def _record_annuities(context: Context, share: Share, years: Sequence[Year], segments: Sequence[str]) -> None:
+    for group, segment in enumerate(segments):
+        if any(
+            one.work.fixed[group].any() and one.treaties.terms.reach(group, ["risk", "event", "loss"]) < math.inf
+            for one in years
+        ):
+            message = _(
+                "Annuities in payment name no claim, so no excess of loss takes them. Quota shares and covers of the "
+                "year's total do."
+            )
+            context.findings.warning("annuities_not_in_layers", message, segment)
+    if not share.instalments:
+        return
+    for name, added in pd.concat(share.instalments).groupby("segment").undiscounted.sum().items():
+        message = _(
+            "Under a follow-up, annuities are paid by instalments, gross as well as ceded. Undiscounted, these exceed "
+            "their capital by {amount:,.0f}, which is in the component `annuities`.",
+            amount=added,
+        )
+        context.findings.warning("instalments_added", message, str(name))
+
+
+def _simulate(
+    context: Context,
+    selected: Selected,
+    segments: Sequence[str],
+    covered: int,
+    treaties: Mapping[int, PastYear],
+    annuities: pd.DataFrame,
+) -> Share:
+    """The first `covered` segments have treaties. The others are drawn too, for the range of the total."""
+    cube, share = selected.cube, Share()
+    known, amounts = (
+        _known(context, cube.grid, treaties),
+        np.stack([cube.values["paid"], cube.values["incurred"]], axis=1),
+    )
+    names = stream_names({name: amounts[cube.segments == name] for name in segments})
+    rules = {name: Rule.of((one.terms, at) for one in treaties.values()) for at, name in enumerate(segments[:covered])}
+    by_segment, apart = projections(context, selected, known, rules, names) if known else ({}, Apart.none(selected))
+    rest, reserves, projected = rest_of(context, selected, apart), selected.column("reserve").copy(), {}
+    for name, projection in by_segment.items():
+        group = segments.index(name)
+        for cell in selected.of_segment[name].tolist():
+            reach = treaties[int(selected.column("year")[cell])].terms.reach(group)
+            projected[cell] = projection.project(cell, group, reach, float(rest.ultimate[cell]))
+            reserves[cell] = projected[cell].rest
+    lacks_error = np.isnan(rest.error) & (reserves > 1e-6 * np.abs(selected.column("ultimate")))
+    record_doubts(context, selected, segments[:covered], treaties, by_segment, projected, lacks_error)
+
+    annuity_years = context.closing.calendar.year_of(annuities.origin)
+    years = [
+        origin_year(context, selected, year, own, segments, projected, annuities[annuity_years == year])
+        for year, own in treaties.items()
     ]
+    played = play(
+        context, years, partial(rest_shocks, context, selected, rest, reserves, list(treaties), segments, names)
+    )
+    listed, totals = Listing(known) if known else None, np.zeros((2, *played[0].gross.shape))
+    for one, ceded in zip(years, played, strict=True):
+        totals += ceded.gross, ceded.ceded
+        _add_flows(context, cube.grid, share, one, ceded, segments)
+        share.by_treaty += _by_treaty(context, one, ceded, segments)
+        for group, sources in one.sources.items() if listed else ():
+            assert listed is not None
+            listed.add(by_segment[segments[group]], one.year, group, one.treaties, ceded, sources)
+    _record_annuities(context, share, years, segments[:covered])
+    for name, gross, ceded_draws in zip(segments, *totals, strict=True):
+        share.outcomes[name] = Outcomes(
+            names[name], gross, ceded_draws, *method_errors(selected, name, projected, rest)
+        )
+    share.claims, share.cessions = listed.tables() if listed else (share.claims, share.cessions)
+    return share
+
+
+def reinsurers_share(context: Context, cube: Cube, own_flows: pd.DataFrame, annuities: pd.DataFrame) -> Share:
+    """`own_flows` are claims less recoveries. The net-to-gross proxy applies to them and to the `annuities`."""
+    closing, selected = context.closing, Selected.read(context, cube)
+    every = sorted({*selected.of_segment, *annuities.segment})
+    kept = {name: net for name in every if (net := context.settings.of(name).best_estimate.net_to_gross) is not None}
     covered = [
-        name
-        for name in every
-        if name not in shares and any(name in (one.segments or every) for one in context.closing.treaties)
+        name for name in every if name not in kept and any(name in (one.segments or every) for one in closing.treaties)
     ]
-    rows, unknown, large, premiums = [], set[str](), None, year_premiums(context)
+    years = sorted({*selected.column("year").tolist(), *closing.calendar.year_of(annuities.origin).tolist()})
+    share = Share()
     if covered:
-        check_treaty_segments(context, every)
-    for one in _years(context, grid, covered) if covered else ():
+        check_treaty_segments(context, [*every, *cube.segments])
         try:
-            treaties = past_year(context, covered, one.year, premiums.get(one.year, {}))
-            if treaties.needs_claims and not context.has(CLAIMS):
-                raise InputError(
-                    f"Treaties {listing(repr(treaty.name) for treaty in treaties.treaties)} need [inputs.claims], "
-                    "or best_estimate.net_to_gross."
-                )
+            treaties = _treaties(context, covered, years)
         except InputError as error:
             context.findings.error("ceded_unknown", _("There is no ceded or net best estimate. {error}", error=error))
-            unknown = set(covered)
-            break
-        large = large or (LargeClaims.read(context, grid.valuation) if treaties.needs_claims else None)
-        for row, amounts in _cede_year(context, one, treaties, large) if treaties.covers else ():
-            rows.append(row)
-            future = pd.DataFrame({"valuation": last_day(one.months[2:]), "undiscounted": amounts}).assign(
-                **{key: row[key] for key in PLACE}
-            )
-            flows.append(timed(future[np.abs(amounts) > 1e-9], grid))
-    found = pd.concat(flows)
-    found = found[~found.segment.isin(unknown)].groupby(FLOW[:-1], as_index=False).sum()
-    return found, CEDED.of([] if unknown else rows), unknown
+            share.unknown = set(covered)
+        else:
+            if any(one.covers for one in treaties.values()):
+                segments = [*covered, *(name for name in every if name not in covered)]
+                share = _simulate(context, selected, segments, len(covered), treaties, annuities)
+    for flows in (own_flows, annuities.assign(**{LIFELONG: True})):
+        by_proxy = flows[flows.segment.isin(kept)]
+        share.flows.append(
+            by_proxy.assign(undiscounted=by_proxy.undiscounted * (1 - by_proxy.segment.map(kept).astype(float)))
+        )
+    for name, own in share.outcomes.items():
+        share.outcomes[name] = replace(own, ceded=own.gross * (1 - kept[name])) if name in kept else own
+    return share
+
+
+def joined_flows(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """One row for each segment, origin and time."""
+    if not (parts := [one.assign(**{LIFELONG: one.get(LIFELONG, False)}) for one in parts if len(one)]):
+        return pd.DataFrame(columns=FLOW)
+    return pd.concat(parts).groupby([*FLOW[:-1], LIFELONG], as_index=False).sum()

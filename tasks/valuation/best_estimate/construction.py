@@ -21,7 +21,7 @@ from cedant.tasks.valuation.patterns import yearly_pattern
 def _developed_claims(context: Context, grid: Grid, segment: str) -> pd.DataFrame:
     """Each claim with its site-opening year, and its share of its occurrence year's selected ultimate."""
     closing = context.closing
-    claims = (every := standing(context, grid.valuation).claims)[every.segment == segment]
+    claims = (every := standing(context, grid).claims)[every.segment == segment]
     if closing.triangles.basis != "occurrence" or not closing.calendar.is_year_end(closing.valuation_date):
         raise InputError("PSNEM is computed at a year-end, on triangles by occurrence.")
     if "underwritten" not in claims or claims.underwritten.isna().any() or (claims.underwritten > claims.origin).any():

@@ -9,16 +9,19 @@ from cedant.actuarial.arrays import ratio
 from cedant.actuarial.discounting import Curve
 from cedant.schemas.calendar import last_day, month_of
 from cedant.schemas.tables import valuation as tables
-from cedant.schemas.tables.inputs import ANNUITIES
+from cedant.schemas.tables.inputs import ANNUITIES, CLAIMS
 from cedant.schemas.tables.reserves import CELLS, ESTIMATES, FACTORS, LAYOUT, PARTS, PAYMENTS
 from cedant.schemas.words import _
 from cedant.tasks.pricing.past_years import PAST_SETTINGS, PAST_TABLES
+from cedant.tasks.reserving.cube import stored_cube
+from cedant.tasks.reserving.following import FOLLOWING_SETTINGS, FOLLOWING_TABLES
 from cedant.tasks.reserving.grid import Grid
 from cedant.tasks.stage import Context, Results, Stage
-from cedant.tasks.valuation.best_estimate.ceded import ceded_flows
+from cedant.tasks.valuation.best_estimate.ceded import LIFELONG, joined_flows, reinsurers_share
 from cedant.tasks.valuation.best_estimate.construction import construction
 from cedant.tasks.valuation.best_estimate.guidance import against_guidance
-from cedant.tasks.valuation.best_estimate.large_reserved import LARGE_TABLES
+from cedant.tasks.valuation.best_estimate.late_model import MODEL_TABLES
+from cedant.tasks.valuation.best_estimate.ranges import net_ranges
 from cedant.tasks.valuation.discounting import DISCOUNT_SETTINGS, DISCOUNT_TABLES, closing_curve
 from cedant.tasks.valuation.flows import FLOW, PLACE, annuity_flows, expense_flows, reserve_flows
 from cedant.tasks.valuation.previous import previous_table
@@ -35,7 +38,9 @@ def _discounted(context: Context, components: dict[str, pd.DataFrame]) -> tuple[
     durations = flows.segment.map(
         {name: context.settings.of(name).best_estimate.mean_duration for name in flows.segment.unique()}
     )
-    years = np.where(durations.notna() & (flows.component != "annuities"), durations, flows.years).astype(float)
+    is_lifelong = flows.pop(LIFELONG).eq(True) if LIFELONG in flows else False
+    by_proxy = durations.notna() & (flows.component != "annuities") & np.logical_not(is_lifelong)
+    years = np.where(by_proxy, durations, flows.years).astype(float)
     curve = closing_curve(context, float(years.max(initial=0)))
     assert curve is not None
     flows = flows.assign(years=years, discounted=flows.undiscounted * curve.factors(years))
@@ -103,18 +108,24 @@ def _history(context: Context, grid: Grid) -> pd.DataFrame:
 
 
 def run(context: Context) -> Results:
-    grid = Grid.stored(context.read(LAYOUT), context.closing.year_end_month)
+    cube = stored_cube(context)
+    grid = cube.grid
     claims, recoveries = reserve_flows(context, grid, "claims"), reserve_flows(context, grid, "recoveries")
     own = pd.concat([claims, recoveries.assign(undiscounted=-recoveries.undiscounted)])[FLOW]
-    ceded, by_treaty, unknown = ceded_flows(context, grid, own)
+    annuities, expenses = annuity_flows(context, grid), expense_flows(context, grid, claims)
+    share = reinsurers_share(context, cube, own, annuities)
     to_appear, by_site = construction(context, grid)
     undiscounted = {
         "claims": claims,
-        "annuities": annuity_flows(context, grid),
-        "expenses": expense_flows(context, grid, claims),
+        "annuities": joined_flows([annuities, *share.instalments]),
+        "expenses": expenses,
+        "recoveries": recoveries,
+        "ceded": joined_flows(share.flows),
+        "psnem": to_appear,
     }
-    flows, curve = _discounted(context, undiscounted | {"recoveries": recoveries, "ceded": ceded, "psnem": to_appear})
-    components = tables.COMPONENTS.of(_components(context, flows, unknown)).sort_values("segment", kind="stable")
+    flows, curve = _discounted(context, undiscounted)
+    ranges, portfolio = net_ranges(context, share.outcomes, expenses)
+    components = tables.COMPONENTS.of(_components(context, flows, share.unknown)).sort_values("segment", kind="stable")
     if lacking := sorted(set(context.read(CELLS).segment) - set(context.read(PARTS).segment)):
         context.findings.error(
             "total_incomplete",
@@ -125,7 +136,11 @@ def run(context: Context) -> Results:
         tables.CASH_FLOWS: flows,
         tables.TOTALS: _totals(context, claims, components),
         tables.COMPONENTS: components,
-        tables.CEDED: by_treaty,
+        tables.CEDED: tables.CEDED.of(share.by_treaty),
+        tables.CLAIMS: share.claims,
+        tables.CESSIONS: share.cessions,
+        tables.RANGES: ranges,
+        tables.PORTFOLIO: portfolio,
         tables.SENSITIVITIES: tables.SENSITIVITIES.of(_sensitivities(claims, curve)),
         tables.DISCOUNTING: pd.DataFrame({"maturity": curve.maturities, "rate": curve.rates}),
         tables.GUIDANCE: tables.GUIDANCE.of(against_guidance(context, grid)),
@@ -148,10 +163,19 @@ STAGE = Stage(
         ANNUITIES,
         *DISCOUNT_TABLES,
         *PAST_TABLES,
-        *LARGE_TABLES,
+        CLAIMS,
+        *FOLLOWING_TABLES,
+        *MODEL_TABLES,
     ),
     files=("previous",),
-    settings=("best_estimate", "triangles", "reserves.market", "inputs.claims", *DISCOUNT_SETTINGS, *PAST_SETTINGS),
+    settings=(
+        "best_estimate",
+        "reserves",
+        "uncertainty.correlation",
+        *FOLLOWING_SETTINGS,
+        *DISCOUNT_SETTINGS,
+        *PAST_SETTINGS,
+    ),
     needs=((PARTS,), ("inputs.curve", "discount_rate")),
     sections=("best_estimate", "inputs.annuities", "treaties"),
     writes=(
@@ -159,6 +183,10 @@ STAGE = Stage(
         tables.COMPONENTS,
         tables.CASH_FLOWS,
         tables.CEDED,
+        tables.CLAIMS,
+        tables.CESSIONS,
+        tables.RANGES,
+        tables.PORTFOLIO,
         tables.SENSITIVITIES,
         tables.DISCOUNTING,
         tables.GUIDANCE,

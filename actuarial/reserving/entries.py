@@ -1,0 +1,83 @@
+"""Late claims: those that came to be followed after their first period, or that reopened.
+
+Each past one is a pattern for the origins that have not reached its age. Claims that fall back are no part of this:
+they are in the development of the claims that are followed.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import scipy
+
+from cedant.actuarial.arrays import Bools, Floats, Ints, ratio
+from cedant.actuarial.reserving.development import Development
+from cedant.actuarial.reserving.histories import Histories
+
+_CREDIBILITIES = np.linspace(1.0, 0.0, 5)
+
+
+def _expected(counts: Floats, volumes: Floats, seen: Bools) -> Floats:
+    """The counts by origin and age, if each age had one rate for a unit of volume."""
+    exposed = volumes[:, None] * seen
+    return exposed * ratio(counts.sum(axis=0), exposed.sum(axis=0), 0.0)
+
+
+def _volumes(counts: Floats, seen: Bools, early: Floats, exposure: Floats) -> Floats:
+    """The blend of the numbers of `early` claims with the exposure that makes the past counts most likely."""
+    on_counts = early * ratio(exposure.sum(), early.sum(), 0.0)
+    blends = [weight * on_counts + (1 - weight) * exposure for weight in _CREDIBILITIES]
+    likelihoods = [scipy.special.xlogy(counts, _expected(counts, blend, seen)).sum() for blend in blends]
+    usable = [(blend > 0).sum() == (exposure > 0).sum() for blend in blends]  # no claim yet is not no exposure
+    scores = np.where(usable, np.round(likelihoods, 9), -np.inf)
+    return blends[int(np.argmax(scores)) if np.isfinite(scores).any() else -1]
+
+
+@dataclass(frozen=True)
+class Entries:
+    """Each past late `claim`, with the `age` at which it came, and its expected number for a unit of `volumes`.
+
+    `payments` is its history by age, in constant money; those before the age `begins` belong to an earlier life of a
+    reopened claim. If it is still open, it goes on in its `band` with its `size`. The counts are `regular` if every
+    origin had just its share of them.
+    """
+
+    claim: Ints
+    age: Ints
+    begins: Ints
+    rate: Floats
+    payments: Floats
+    band: Ints
+    size: Floats
+    volumes: Floats
+    regular: bool
+
+    @classmethod
+    def of(cls, histories: Histories, development: Development, early: Floats, exposure: Floats) -> Self:
+        """`early` is each origin's number of claims in its first period. `exposure` is nil before the file starts."""
+        followed, moves = histories.followed, histories.is_open | (histories.payments != 0)
+        joins = followed[:, 1:] & ~followed[:, :-1]
+        reopens = followed[:, :-1] & ~histories.is_open[:, :-1] & moves[:, 1:]
+        covered = (exposure > 0)[histories.origin, None]
+        claim, before = np.nonzero((joins | reopens) & histories.steps[:, :-1] & covered)
+        age, ages = before + 1, np.arange(histories.ages)
+        stop = histories.stops[claim, age]
+
+        counts = np.zeros((histories.ages, histories.ages))  # by origin and age
+        np.add.at(counts, (histories.origin[claim], age), 1)
+        dates = ages[:, None] + ages
+        seen = (dates > histories.first_seen) & (dates < histories.ages) & (exposure > 0)[:, None]
+        volumes = _volumes(counts, seen, early, exposure)
+        expected = _expected(counts, volumes, seen)
+        compared = counts[:, (expected > 0).sum(axis=0) > 1].sum()
+        return cls(
+            claim=claim,
+            age=age,
+            begins=np.where(reopens[claim, before], age, 0),
+            rate=1 / (volumes[:, None] * seen).sum(axis=0)[age],
+            payments=histories.paid_between(claim, np.zeros_like(stop), stop),
+            band=development.bands(histories, claim, stop),
+            size=histories.sizes[claim, stop],
+            volumes=volumes,
+            regular=bool(compared > 2 and np.allclose(counts, expected)),
+        )

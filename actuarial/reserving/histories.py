@@ -1,0 +1,120 @@
+"""One segment's claims, period by period."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cedant.actuarial.arrays import Bools, Floats, Ints, same_amount
+
+RESERVED, PAYING, BARE = range(3)  # an open claim has a case reserve; or only payments; or neither
+KINDS = 3
+_USUAL_TREND, _STEEPEST_TREND = 0.04, 0.15  # a year
+
+
+def by_age(by_date: np.ndarray, origin: Ints) -> np.ndarray:
+    """From the axes (claim, date) to (claim, age). After the last date, a claim stays as it is."""
+    dates = by_date.shape[1]
+    return np.take_along_axis(by_date, np.minimum(origin[:, None] + np.arange(dates), dates - 1), axis=1)
+
+
+def size_trend(origin: Ints, sizes: Floats, per_year: float) -> float:
+    """The growth of log sizes from one origin to the next: the median slope, shrunk to nil as far as it is unsure.
+
+    >>> round(size_trend(np.arange(4), 1.05 ** np.arange(4), 1), 4)
+    0.0488
+    """
+    origins, place = np.unique(origin, return_inverse=True)
+    if len(origins) < 3:
+        return 0.0
+    levels = np.bincount(place, np.log(sizes)) / np.bincount(place)
+    earlier, later = np.triu_indices(len(origins), 1)
+    slope = float(np.median((levels[later] - levels[earlier]) / (origins[later] - origins[earlier])))
+    variance = (levels - slope * origins).var(ddof=2) / (origins.var() * len(origins))
+    usual = (_USUAL_TREND / per_year) ** 2
+    return float(np.clip(slope * usual / (usual + variance), -_STEEPEST_TREND / per_year, _STEEPEST_TREND / per_year))
+
+
+@dataclass(frozen=True)
+class Histories:
+    """Matrices have the axes (claim, age), and hold nominal amounts. Origins, dates and ages count periods from 0.
+
+    A claim is followed by itself from the age `followed_from`, which may be never. Only those that `teach` serve as
+    examples. The file says nothing of dates before `first_seen`, and is `whole` unless it has only the claims that
+    passed a threshold. `prices` is by date, and runs on until the youngest origin has the oldest one's age.
+    """
+
+    origin: Ints
+    paid: Floats
+    outstanding: Floats
+    is_open: Bools
+    is_event: Bools
+    followed_from: Ints
+    teaches: Bools
+    first_seen: int
+    whole: bool
+    prices: Floats
+
+    @property
+    def ages(self) -> int:
+        return self.paid.shape[1]
+
+    @cached_property
+    def age(self) -> Ints:
+        """Each claim's age at the valuation."""
+        return self.ages - 1 - self.origin
+
+    @cached_property
+    def dates(self) -> Ints:
+        return self.origin[:, None] + np.arange(self.ages)
+
+    @cached_property
+    def followed(self) -> Bools:
+        return np.arange(self.ages) >= self.followed_from[:, None]
+
+    @cached_property
+    def payments(self) -> Floats:
+        """Each period's payment, in constant money."""
+        moved = np.diff(self.paid, prepend=0.0)
+        return np.where(same_amount(moved, 0.0), 0.0, moved) / self.prices[self.dates]
+
+    @cached_property
+    def kinds(self) -> Ints:
+        """What is known of an open claim's size. Events are kinds of their own."""
+        return np.where(self.outstanding > 0, RESERVED, np.where(self.paid > 0, PAYING, BARE)) + (
+            KINDS * self.is_event[:, None]
+        )
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """The amount that a claim's future is taken to be proportional to, in constant money; 1 if it has none."""
+        amounts = np.where(self.outstanding > 0, self.outstanding, self.paid)
+        return np.where(amounts > 0, amounts / self.prices[self.dates], 1.0)
+
+    @cached_property
+    def stops(self) -> Ints:
+        """The first age, from each one on, at which the claim is closed or its history ends."""
+        ends = ~self.is_open | (np.arange(self.ages) >= self.age[:, None])
+        return np.minimum.accumulate(np.where(ends, np.arange(self.ages), self.ages)[:, ::-1], axis=1)[:, ::-1]
+
+    @cached_property
+    def steps(self) -> Bools:
+        """The ages from which the move to the next one is seen, and serves as an example."""
+        return (self.dates >= self.first_seen) & (self.dates < self.ages - 1) & self.teaches[:, None]
+
+    def paid_between(self, claim: Ints, first: Ints, last: Ints) -> Floats:
+        """The payments of some claims, kept from one age to another."""
+        ages = np.arange(self.ages)
+        return self.payments[claim] * ((ages >= first[:, None]) & (ages <= last[:, None]))
+
+    def small_run_off(self) -> Floats:
+        """By age, what 1 of case reserve goes on to cost among the claims that are never followed."""
+        small = self.steps[:, :-1] & ~self.followed[:, 1:] & (self.outstanding[:, :-1] > 0)
+        before, after, paid = (
+            (amounts * small).sum(axis=0)
+            for amounts in (self.outstanding[:, :-1], self.outstanding[:, 1:], np.diff(self.paid))
+        )
+        costs = np.ones(self.ages)
+        for age in np.flatnonzero(before)[::-1]:
+            costs[age] = (paid[age] + after[age] * costs[age + 1]) / before[age]
+        return costs

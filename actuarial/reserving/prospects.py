@@ -1,0 +1,231 @@
+"""What the claims of one origin have still to pay: on average, and draw by draw."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Protocol, Self
+
+import numpy as np
+import scipy
+
+from cedant.actuarial.arrays import Floats, Ints, ratio
+from cedant.actuarial.laws.frequency import Frequency
+from cedant.actuarial.laws.severity import Severity
+from cedant.actuarial.reserving.development import CLOSED, SCENARIOS, Development
+from cedant.actuarial.reserving.entries import Entries
+from cedant.actuarial.reserving.histories import Histories
+from cedant.actuarial.streams import evenly
+
+_HAZARDS = np.arange(0.0, 8.01, 0.02)  # the edges of a law's size bands; one more band takes the rest
+_TAIL_HAZARDS = np.arange(0.0, 60.0, 0.02)
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """Each claim of each draw: its `source` among the possible claims, and its nominal `payments` by column."""
+
+    source: Ints
+    draw: Ints
+    payments: Floats
+
+
+class Drawer(Protocol):
+    """Claims that can be drawn."""
+
+    def draw(self, draws: int, generator: np.random.Generator) -> Drawn: ...
+
+
+@dataclass(frozen=True)
+class Lessons:
+    """All that a segment's past teaches. `weights` has the axes (scenario, claim)."""
+
+    development: Development
+    entries: Entries
+    weights: Floats
+    prices: Floats
+
+    @classmethod
+    def of(cls, histories: Histories, early: Floats, exposure: Floats, generator: np.random.Generator) -> Self:
+        """Only the claims that serve as examples get weights."""
+        development = Development.of(histories)
+        entries = Entries.of(histories, development, early, exposure)
+        examples = np.union1d(development.claim, entries.claim)
+        weights = np.zeros((SCENARIOS, len(histories.origin) or 1), np.float32)
+        drawn = -np.log1p(-evenly(generator, len(examples), SCENARIOS))
+        weights[:, examples] = (drawn / drawn.mean(axis=1, keepdims=True)).T
+        return cls(development, entries, weights, histories.prices)
+
+    @cached_property
+    def wheel(self) -> Floats:
+        return self.development.wheel(self.weights)
+
+    def last_dated(self, age: int) -> int:
+        """The age after which the last column of payments falls, for claims of this age."""
+        return max(age, self.development.last_age)
+
+    def levels(self, origin: int) -> Floats:
+        """The price level of each column of an origin's payments."""
+        ages = self.development.columns - 1
+        return self.prices[origin + np.append(np.arange(ages), self.last_dated(ages - 1 - origin))]
+
+
+@dataclass(frozen=True)
+class Prospects:
+    """Claims that pay `certain` amounts, then go on in their `band` with their `size`, at the price `levels`."""
+
+    lessons: Lessons
+    levels: Floats
+    certain: Floats
+    band: Ints
+    size: Floats
+
+    @cached_property
+    def means(self) -> Floats:
+        """Each claim's expected payments by column."""
+        return self.certain + self.size[:, None] * self.lessons.development.means[self.band] * self.levels
+
+    def times(self, factor: float) -> Self:
+        """The same claims, with every payment multiplied."""
+        return replace(self, certain=self.certain * factor, size=self.size * factor)
+
+    def _paths(self, source: Ints, draw: Ints, uniforms: Floats, generator: np.random.Generator) -> Floats:
+        lessons, scenario = self.lessons, draw % SCENARIOS
+        paths = lessons.development.draw(
+            lessons.wheel, self.band[source], self.size[source], scenario, uniforms, generator
+        )
+        paths *= self.levels
+        return paths + self.certain[source] if self.certain.any() else paths
+
+
+def _scaled(paths: Floats, targets: Floats) -> Floats:
+    """Scale payments by claim, draw and column, in place, to these means. If they cannot be, the last column pays."""
+    totals = paths.sum(axis=2)
+    means = totals.mean(axis=1)
+    scalable = (means * targets > 0) & (np.abs(means) > 0.1 * np.abs(totals).mean(axis=1))
+    paths *= np.where(scalable, ratio(targets, means, 0.0), 0.0)[:, None, None]
+    paths[~scalable, :, -1] = targets[~scalable, None]
+    return paths
+
+
+@dataclass(frozen=True)
+class Known(Prospects):
+    """Claims that are in every draw. With `targets`, each one's draws are scaled to have just that mean."""
+
+    targets: Floats | None = None
+
+    @classmethod
+    def of(cls, lessons: Lessons, histories: Histories, claims: Ints, origin: int) -> Self:
+        """A claim that is no example to the others does not develop as they do: it pays its case reserve."""
+        age, teaches = histories.age[claims], histories.teaches[claims]
+        certain = np.zeros((len(claims), histories.ages + 1))
+        certain[:, -1] = np.where(
+            teaches, np.minimum(histories.outstanding[claims, age], 0), histories.outstanding[claims, age]
+        )
+        band = np.where(teaches, lessons.development.bands(histories, claims, age), CLOSED)
+        return cls(lessons, lessons.levels(origin), certain, band, histories.sizes[claims, age])
+
+    @property
+    def fitted_means(self) -> Floats:
+        """The expected payments by column, scaled to the targets."""
+        return self.means if self.targets is None else _scaled(self.means[:, None].copy(), self.targets)[:, 0]
+
+    def draw(self, draws: int, generator: np.random.Generator) -> Drawn:
+        source, draw = np.divmod(np.arange(len(self.band) * draws), draws)
+        paths = self._paths(source, draw, evenly(generator, len(self.band), draws).ravel(), generator)
+        if self.targets is not None:
+            _scaled(paths.reshape(len(self.band), draws, len(self.levels)), self.targets)
+        return Drawn(source, draw, paths)
+
+
+@dataclass(frozen=True)
+class Late(Prospects):
+    """Claims that may come, with the expected `counts` of each and what it will have paid `before`, by age.
+
+    Unless it is a reopened claim, that is `taken_over` from the small claims. `weights` moves the counts, with the
+    axes (claim, scenario). Numbers are Poisson, unless they are `regular` or a `law` is given for their total.
+    All the draws together are scaled down if their mean passes the `ceiling`.
+    """
+
+    counts: Floats
+    weights: Floats
+    before: Floats
+    taken_over: Floats
+    regular: bool = False
+    law: Frequency | None = None
+    ceiling: float = np.inf
+
+    @classmethod
+    def of(cls, lessons: Lessons, chosen: Ints, origin: int) -> Self:
+        """Copies of some past entries, at an origin's prices and volume. They must be of later ages than its own."""
+        entries, levels = lessons.entries, lessons.levels(origin)
+        ages = np.arange(len(levels) - 1)
+        age, history = len(ages) - 1 - origin, entries.payments[chosen] * levels[:-1]
+        to_come = (ages > age) & (ages >= entries.begins[chosen, None])
+        before = (history * ~to_come)[:, : age + 1]
+        before[:, age] += (history * ~to_come)[:, age + 1 :].sum(axis=1)
+        return cls(
+            lessons,
+            levels,
+            certain=np.pad(history * to_come, ((0, 0), (0, 1))),
+            band=entries.band[chosen],
+            size=entries.size[chosen],
+            counts=entries.rate[chosen] * entries.volumes[origin],
+            weights=lessons.weights[:, entries.claim[chosen]].T.astype(float),
+            before=before,
+            taken_over=before.sum(axis=1) * (entries.begins[chosen] == 0),
+            regular=entries.regular,
+        )
+
+    @classmethod
+    def modelled(
+        cls, lessons: Lessons, origin: int, mean: float, contagion: float, severity: Severity, scale: float
+    ) -> Self:
+        """Claims from a model, in narrow bands of size, `scale` times as large. They are paid in the last column."""
+        middles = (_HAZARDS[1:] + _HAZARDS[:-1]) / 2
+        tail = -np.diff(np.exp(-_TAIL_HAZARDS)) @ severity.amount_at(_HAZARDS[-1] + _TAIL_HAZARDS[1:] - 0.01)
+        sizes, levels = np.append(severity.amount_at(middles), tail) * scale, lessons.levels(origin)
+        spread = np.ones(SCENARIOS)
+        if contagion > 0:
+            spread = scipy.special.gammaincinv(1 / contagion, (np.arange(SCENARIOS) + 0.5) / SCENARIOS)
+        return cls(
+            lessons,
+            levels,
+            certain=np.pad(sizes[:, None], ((0, 0), (len(levels) - 1, 0))),
+            band=np.full(len(sizes), CLOSED),
+            size=np.zeros(len(sizes)),
+            counts=mean * -np.diff(np.exp(-_HAZARDS), append=0.0),
+            weights=np.tile(spread / spread.mean(), (len(sizes), 1)),
+            before=np.zeros((len(sizes), len(levels) - 1 - origin)),
+            taken_over=np.zeros(len(sizes)),
+        )
+
+    @cached_property
+    def wholes(self) -> Floats:
+        """Each claim's expected whole cost."""
+        return self.before.sum(axis=1) + self.means.sum(axis=1)
+
+    def _arrivals(self, draws: int, generator: np.random.Generator) -> tuple[Ints, Ints]:
+        """The source and the draw of each claim. Sources are sampled evenly by size, which steadies every mean."""
+        order = np.argsort(ratio(self.wholes, np.abs(self.wholes).max(), 0.0).round(7), kind="stable")
+        if self.law or self.regular:
+            edges = np.cumsum(self.counts[order])
+            if self.law:
+                draw = np.arange(draws).repeat(self.law.draw(generator, draws))
+                points = generator.random(len(draw)) * edges[-1]
+            else:
+                offsets = 1e-6 + (1 - 2e-6) * evenly(generator, 1, draws)[0]
+                draw, rank = np.nonzero(offsets[:, None] + np.arange(np.ceil(edges[-1])) < edges[-1])
+                points = offsets[draw] + rank
+            return order[np.searchsorted(edges, points)], draw
+        in_scenario = np.bincount(np.arange(draws) % SCENARIOS, minlength=SCENARIOS)
+        edges = np.cumsum(self.counts[order, None] * self.weights[order] * in_scenario)
+        place, scenario = np.divmod(np.searchsorted(edges, np.arange(generator.random(), edges[-1])), SCENARIOS)
+        return order[place], scenario + SCENARIOS * generator.integers(in_scenario[scenario])
+
+    def draw(self, draws: int, generator: np.random.Generator) -> Drawn:
+        if not self.counts.any():
+            return Drawn(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, len(self.levels))))
+        source, draw = self._arrivals(draws, generator)
+        paths = self._paths(source, draw, generator.random(len(source)), generator)
+        if (mean := paths.sum() / draws) > self.ceiling:
+            paths *= self.ceiling / mean
+        return Drawn(source, draw, paths)

@@ -1,0 +1,82 @@
+"""The covers of a past origin year, and how their clauses see what is paid and what is still to pay."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cedant.actuarial.arrays import Floats, Ints, ratio
+from cedant.actuarial.treaties.clauses import AnnuityClause
+from cedant.actuarial.treaties.covers import Cover, Excess, Proportional
+from cedant.actuarial.treaties.portfolio import Choice, Clauses
+
+
+@dataclass(frozen=True)
+class PastCovers:
+    """`clauses` is keyed by the positions of a cover and a segment, and `profiles` has each segment's sums insured."""
+
+    covers: Sequence[Cover]
+    clauses: Mapping[tuple[int, int], Clauses]
+    profiles: Sequence[Choice | None]
+
+    def reach(self, segment: int, bases: Sequence[str] = ("risk", "event", "loss")) -> float:
+        """The amount under which the size of one loss makes no difference to the covers on these bases."""
+        amounts, profile = [np.inf], self.profiles[segment] if segment < len(self.profiles) else None
+        for place, cover in ((place, one) for place, one in enumerate(self.covers) if segment in one.segments):
+            if isinstance(cover.terms, Proportional):
+                amounts += [profile.rows[0]] if cover.terms.line and profile and "risk" in bases else []
+            elif cover.terms.per in bases:
+                clauses = self.clauses.get((place, segment))
+                amounts.append(cover.terms.layer.retention / (clauses.stretch if clauses else 1.0))
+        return float(min(amounts))
+
+    def follow_up(self, segment: int) -> AnnuityClause | None:
+        """The clause of the lowest layer that follows the segment's annuities instalment by instalment."""
+        followed = [
+            (cover.order, cover.terms.layer.retention, place, clauses.annuity)
+            for place, cover in enumerate(self.covers)
+            if isinstance(cover.terms, Excess) and (clauses := self.clauses.get((place, segment)))
+            if clauses.annuity and clauses.annuity.followed
+        ]
+        return min(followed)[-1] if followed else None
+
+    @property
+    def instalment_years(self) -> int:
+        """The years for which a treaty may go on paying after the last capital is awarded."""
+        annuities = (one.annuity for one in self.clauses.values() if one.annuity and one.annuity.followed)
+        return max((len(one.survival) for one in annuities), default=0)
+
+
+def counted_payments(annuity: AnnuityClause | None, payments: Floats, lives: Floats, per_year: int) -> Floats:
+    """Future payments by claim and period, with their annuity's capital as the clause counts it.
+
+    Under a follow-up, each capital buys instalments from a year after it would have been paid. `lives` are uniforms.
+    """
+    if annuity is None:
+        return payments
+    capital = np.where(payments.sum(axis=1, keepdims=True) > 0, payments, 0.0)
+    counted = payments - annuity.share * capital
+    if not annuity.followed:
+        return counted + annuity.commuted * capital
+    years = np.arange(1, len(annuity.survival) + 1)
+    instalments = annuity.instalments * (lives[:, None] < annuity.survival)  # by claim and year after the award
+    for period in np.flatnonzero(capital.any(axis=0)).tolist():
+        counted[:, period + per_year * years] += capital[:, period, None] * instalments
+    return counted
+
+
+def multipliers(clauses: Clauses, past: Floats, source: Ints, future: Floats, years: Floats) -> Floats:
+    """What a stability clause multiplies the bounds by, by claim and state.
+
+    `past` has the axes (source, development year), the last being the current year. `future` is by claim and period,
+    and `years` gives the share of each period that falls in each development year.
+    """
+    deflators, elapsed = clauses.deflators(max(years.shape[1], past.shape[1])), past.shape[1]
+    totals = []
+    for weights in (np.ones_like(deflators), 1 / deflators):
+        so_far = np.column_stack([past[:, :-1] @ weights[: elapsed - 1], past @ weights[:elapsed]])[source]
+        totals.append(
+            np.hstack([so_far, so_far[:, 1:] + np.cumsum(future * (years @ weights[: years.shape[1]]), axis=1)])
+        )
+    paid, deflated = totals
+    return np.where((paid > 0) & (deflated > 0), ratio(paid, deflated), 1.0)

@@ -1,0 +1,1 @@
+"""Fitting the claims that treaties see inside the selected reserve."""

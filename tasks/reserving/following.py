@@ -1,0 +1,323 @@
+"""One segment's claims as they are followed to the end: singly, or joined by event where a treaty joins them."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from cedant.actuarial.arrays import Bools, Floats, Ints, summed
+from cedant.actuarial.reserving.histories import Histories, by_age, size_trend
+from cedant.actuarial.reserving.prospects import Late, Lessons
+from cedant.actuarial.streams import signature, stream
+from cedant.actuarial.treaties.past import PastCovers
+from cedant.actuarial.treaties.paths import ALONE, OWN_EVENT
+from cedant.actuarial.treaties.reserved import Sources
+from cedant.schemas.calendar import last_day
+from cedant.schemas.tables.inputs import EXPOSURE
+from cedant.schemas.words import _
+from cedant.tasks.reserving.grid import MAIN_PARTS
+from cedant.tasks.reserving.open_claims import Ledger, Positions, Standing
+from cedant.tasks.reserving.periods import Periods, exposures, index_prices
+from cedant.tasks.stage import Context
+
+FOLLOWING_TABLES = (EXPOSURE,)
+FOLLOWING_SETTINGS = ("seed", "triangles", "inputs.claims", "asif.reporting_threshold")
+MAIN = "main"  # stands for either main part
+_SHARE_OF_REACH = 0.25
+
+
+@dataclass(frozen=True)
+class Rule:
+    """What a segment's treaties need, over all the years.
+
+    Losses matter from the amount `size`. Some treaty `joins` the claims of an event, and some `splits` them.
+    """
+
+    size: float
+    joins: bool
+    splits: bool
+
+    @classmethod
+    def of(cls, years: Iterable[tuple[PastCovers, int]]) -> "Rule":
+        """From each year's covers, with the segment's position among them."""
+        reaches = [(one.reach(at, ["risk"]), one.reach(at, ["event", "loss"])) for one, at in years]
+        by_risk, by_event = np.min([(math.inf, math.inf), *reaches], axis=0).tolist()
+        return cls(_SHARE_OF_REACH * min(by_risk, by_event) * (1 - 1e-9), by_event < math.inf, by_risk < math.inf)
+
+
+def stream_names(amounts: Mapping[str, Floats]) -> dict[str, str]:
+    """A name for each segment's random streams that comes from its amounts, so that renaming it moves no figure."""
+    names, seen = {}, Counter[str]()
+    for segment in sorted(amounts, key=lambda name: (np.nansum(np.abs(amounts[name])), name)):
+        seen[own := signature(amounts[segment])] += 1
+        names[segment] = f"{own} {seen[own]}"
+    return names
+
+
+@dataclass(frozen=True)
+class Members:
+    """A segment's claims as arrays: their `number` in the ledger, and their columns of `Standing.claims`.
+
+    A claim's event is `shared` if another segment has claims in it. `occurred` is the month of its own origin date.
+    """
+
+    number: Ints
+    month: Ints
+    occurred: Ints
+    part: np.ndarray
+    event: Ints
+    shared: Bools
+    peak: Floats
+    highest: Floats
+
+
+def members_by_segment(known: Standing, kept: Bools) -> dict[str, Members]:
+    """The claims that are kept."""
+    claims = known.claims[kept]
+    in_events = claims[claims.event != ALONE].drop_duplicates(["segment", "event"]).event
+    columns: tuple[np.ndarray, ...] = (
+        claims.index.to_numpy(),
+        claims.month.to_numpy(),
+        claims.origin.to_numpy().astype("datetime64[M]").astype(np.int64),
+        claims.part.mask(claims.part.isin(MAIN_PARTS), MAIN).to_numpy(),
+        claims.event.to_numpy(),
+        claims.event.isin(in_events[in_events.duplicated()]).to_numpy(),
+        claims.peak.to_numpy(),
+        claims.highest.to_numpy(),
+    )
+    return {
+        str(name): Members(*(one[own] for one in columns)) for name, own in claims.groupby("segment").indices.items()
+    }
+
+
+@dataclass(frozen=True)
+class Following:
+    """A segment's losses: each is one claim, or the claims of one event in one part and origin if it is `bundled`.
+
+    `loss` gives each member's loss, and `first` a member of each loss. `event_sizes` has, by loss and age, the incurred
+    of its whole event in constant money. `paid` is cumulative at the end of each financial year, from the one before
+    the first origin, then now; `received` has recoveries at the last two of those dates, and `recoveries` by age.
+    """
+
+    periods: Periods
+    members: Members
+    loss: Ints
+    first: Ints
+    bundled: Bools
+    event: Ints
+    event_sizes: Floats
+    paid: Floats
+    received: Floats
+    recoveries: Floats
+    histories: Histories
+    lessons: Lessons
+
+    @cached_property
+    def is_followed(self) -> Bools:
+        return self.histories.followed_from <= self.histories.age
+
+    @cached_property
+    def outstanding(self) -> Floats:
+        return self.histories.outstanding[:, -1]
+
+    def _paid_by_year(self, losses: Ints, year: int) -> Floats:
+        return np.diff(self.paid[losses, year - self.periods.years[0] + 1 :], prepend=0.0)
+
+    @property
+    def has_history(self) -> bool:
+        """Whether the file has the claims at two dates."""
+        return self.histories.first_seen < self.periods.count - 1
+
+    @cached_property
+    def is_long_settled(self) -> Bools:
+        """The losses that were paid and closed two years ago or more, and so have had their recoveries."""
+        histories = self.histories
+        since = histories.age - 24 // self.periods.step
+        then = np.take_along_axis(histories.paid, since[:, None].clip(0), axis=1)[:, 0]
+        return (
+            (since >= 0) & (then > 0) & (then == histories.paid[:, -1]) & ~histories.is_open[:, -1] & histories.teaches
+        )
+
+    @cached_property
+    def salvage_chance(self) -> float:
+        """The share of those that recovered anything; 1 if none did."""
+        recovered = self.received[self.is_long_settled, 1] > 0
+        return float(recovered.mean()) if recovered.any() else 1.0
+
+    def triangle(self, amounts: Floats) -> Floats:
+        """Amounts by loss and age, summed by origin, without exceptional claims. What is not seen is NaN."""
+        histories, ages = self.histories, np.arange(self.periods.count)
+        dates = ages[:, None] + ages
+        is_seen = (dates >= min(histories.first_seen, ages[-1])) & (dates <= ages[-1])
+        return np.where(is_seen, summed(amounts * histories.teaches[:, None], histories.origin, len(ages)), np.nan)
+
+    def is_seen(self, losses: Ints, reach: float) -> Bools:
+        """Whether covers that see losses from the amount `reach` could see what these have paid."""
+        return (self.paid[losses].max(axis=1) >= reach) | ((self.event[losses] != ALONE) & (reach < math.inf))
+
+    def known_sources(self, losses: Ints, origin: int, salvage: Floats) -> Sources:
+        """Known losses as the treaties take them."""
+        paid = self._paid_by_year(losses, int(self.periods.years[origin]))
+        return Sources(
+            paid,
+            self.received[losses],
+            salvage,
+            np.where(self.received[losses, 1] > 0, 1.0, self.salvage_chance),
+            self.bundled[losses],
+            np.zeros(len(losses), bool),
+            self.event[losses],
+        )
+
+    def _joined_events(self, patterns: Ints, origin: int) -> Ints:
+        """A late claim of an event that was already known joins the origin's event of the nearest size."""
+        age, histories = self.periods.count - 1 - origin, self.histories
+        targets = np.flatnonzero((histories.origin == origin) & self.is_followed & (self.event != ALONE))
+        sizes = self.event_sizes[patterns, age]
+        unknown = histories.paid[patterns, age] + histories.outstanding[patterns, age] == 0
+        joins = (self.event[patterns] != ALONE) & (sizes > 0) & unknown
+        if not len(targets) or not joins.any():
+            return np.full(len(patterns), ALONE)
+        nearest = np.abs(self.event_sizes[targets, age] - sizes[:, None]).argmin(axis=1)
+        return np.where(joins, self.event[targets[nearest]], ALONE)
+
+    def late_sources(self, late: Late, chosen: Ints | None, origin: int, salvage: Floats, received: Floats) -> Sources:
+        """Late claims as the treaties take them: copies of the `chosen` entries, or else claims from a model."""
+        years, count = self.periods.years[origin:] - self.periods.years[origin], len(late.counts)
+        paid = late.before @ np.eye(years[-1] + 1)[years]
+        bundled, event = np.zeros(count, bool), np.full(count, ALONE)
+        if chosen is not None:
+            patterns = self.lessons.entries.claim[chosen]
+            event = self._joined_events(patterns, origin)
+            bundled = self.bundled[patterns]
+            event = np.where(bundled & (event == ALONE), OWN_EVENT, event)
+        return Sources(
+            paid,
+            np.tile(received[:, None], 2),
+            salvage,
+            np.full(count, self.salvage_chance),
+            bundled,
+            np.ones(count, bool),
+            event,
+        )
+
+
+def _losses(members: Members, rule: Rule, at: Positions) -> tuple[Ints, Bools]:
+    """Each claim's loss, in an order that depends on amounts alone; and whether it is in a bundle."""
+    bundled = (members.event != ALONE) & rule.joins & ((members.peak < rule.size) | (not rule.splits))
+    labels = np.arange(len(bundled))
+    if bundled.any():
+        keys = pd.MultiIndex.from_arrays([one[bundled] for one in (members.event, members.month, members.part)])
+        labels[bundled] = len(labels) + keys.factorize()[0]
+    _, first, loss = np.unique(labels, return_index=True, return_inverse=True)
+    weights = np.sqrt(np.arange(2, at.paid.shape[1] + 2))  # histories that differ anywhere differ in these sums
+    marks = [
+        np.bincount(loss, one @ weights)
+        for one in (at.recoveries, at.is_known & ~at.is_closed, at.outstanding, at.paid)
+    ]
+    in_event = np.unique(members.event, return_inverse=True)[1]
+    event_totals = np.bincount(in_event, members.peak)[in_event] * (members.event != ALONE)
+    order = np.lexsort([event_totals[first], members.occurred[first], *marks, members.month[first]])
+    return np.argsort(order)[loss], bundled
+
+
+def _prices(context: Context, segment: str, periods: Periods, origin: Ints, opening: Floats, explicit: bool) -> Floats:
+    """The cost index; with none, the trend in the size of single claims in their first period."""
+    if (prices := index_prices(context, segment, periods, explicit)) is not None:
+        return prices
+    trend = size_trend(origin[opening > 0], opening[opening > 0], 12 / periods.step)
+    return np.exp(trend * (periods.priced - periods.count + 1))
+
+
+def _early_counts(origin: Ints, event: Ints, is_known: Bools, periods: Periods) -> Floats:
+    """Each origin's number of claims in its first period, an event counting for one."""
+    is_first = event == ALONE
+    is_first[np.unique(np.where(is_known, event, ALONE), return_index=True)[1]] = True
+    return np.bincount(origin[is_first & is_known], minlength=periods.count).astype(float)
+
+
+def record_gaps(context: Context, segment: str, following: Following) -> None:
+    """Warn if the file does not show how claims develop."""
+    periods = following.periods
+    if following.histories.first_seen == periods.count:
+        message = _(
+            "The claims have no row at {date}, so each is taken as it last stood, and none tells of late claims.",
+            date=pd.Timestamp(last_day([periods.now])[0]),
+        )
+        context.findings.warning("claims_stale", message)
+    elif not following.has_history:
+        message = _(
+            "The claims have no history at the same time of an earlier period, so each open claim is taken at its "
+            "case reserve, and none tells of late claims."
+        )
+        context.findings.warning("claims_not_developed", message, segment)
+
+
+def follow(
+    context: Context,
+    segment: str,
+    ledger: Ledger,
+    members: Members,
+    periods: Periods,
+    rule: Rule,
+    *,
+    size: float,
+    explicit: bool,
+    name: str,
+) -> Following:
+    """Follow each loss from when it reaches `size`, in today's money. `name` is that of the segment's streams."""
+    at = ledger.at(members.number, periods.dates)
+    loss, in_bundle = _losses(members, rule, at)
+    first = np.unique(loss, return_index=True)[1]
+    origin, event = periods.origin_of(members.month[first]), np.where(rule.joins, members.event[first], ALONE)
+
+    def joined(values: np.ndarray) -> Floats:
+        return summed(values.astype(float), loss, len(first))
+
+    paid, outstanding, is_known, is_open = (
+        by_age(joined(one), origin)
+        for one in (at.paid, at.outstanding, at.is_known, (at.is_known & ~at.is_closed) | (at.outstanding != 0))
+    )
+    first_seen, incurred = ledger.first_seen(periods.dates), paid + outstanding
+    prices = _prices(
+        context, segment, periods, origin, incurred[:, 0] * ((event == ALONE) & (origin >= first_seen)), explicit
+    )
+    ages = np.arange(periods.count)
+    levels = prices[np.minimum(origin[:, None] + ages, periods.count - 1)]
+    in_event = np.unique(
+        np.where(event == ALONE, -1 - np.arange(len(event)), event * periods.count + origin), return_inverse=True
+    )[1]
+    event_sizes = summed(incurred, in_event, len(first))[in_event] / levels
+
+    threshold = context.settings.of(segment).asif.reporting_threshold or 0.0
+    whole = not threshold or bool((members.highest < threshold).mean() > 0.01)
+    exceptional = ~np.isin(members.part[first], [MAIN, "large"])
+    passed = (event_sizes >= size) | (size == 0) | (members.shared[first] & (event != ALONE))[:, None]
+    passed = (is_known > 0) & ((passed & (whole or incurred >= threshold)) | exceptional[:, None])
+    followed_from = np.where(passed.any(axis=1), passed.argmax(axis=1), periods.count)
+    histories = Histories(
+        origin, paid, outstanding, is_open > 0, in_bundle[first], followed_from, ~exceptional, first_seen, whole, prices
+    )
+
+    early = _early_counts(origin, members.event[first], (is_known[:, 0] > 0) & ~exceptional, periods)
+    generator = stream(context.closing.seed, "examples", name)
+    lessons = Lessons.of(histories, early * (first_seen == 0), exposures(context, segment, periods), generator)
+    year_ends = periods.calendar.first_month(np.arange(periods.years[0], periods.years[-1] + 1)) - 1
+    yearly = ledger.at(members.number, np.append(year_ends, periods.now))
+    return Following(
+        periods,
+        members,
+        loss,
+        first,
+        in_bundle[first],
+        event,
+        event_sizes,
+        joined(yearly.paid),
+        joined(yearly.recoveries[:, -2:]),
+        by_age(joined(at.recoveries), origin),
+        histories,
+        lessons,
+    )

@@ -1,0 +1,197 @@
+"""One segment's claims of one origin year, as books to draw: closed, open, late, and still to occur."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from cedant.actuarial.arrays import Floats, Ints, ratio
+from cedant.actuarial.laws.frequency import Frequency, Poisson
+from cedant.actuarial.laws.severity import Severity
+from cedant.actuarial.ranges.claims import AbovePaid, Counted, Settled
+from cedant.actuarial.reserving.histories import BARE, KINDS
+from cedant.actuarial.reserving.prospects import Drawer, Known, Late
+from cedant.actuarial.treaties.reserved import Book, Sources
+from cedant.actuarial.triangles.developed import Developed
+from cedant.actuarial.triangles.methods import recovery_rates
+from cedant.actuarial.valuation.containment import fit_timing, salvage_to_come
+from cedant.schemas.words import _
+from cedant.tasks.large_claims.models import given_frequency
+from cedant.tasks.pricing.segments import cadence_of
+from cedant.tasks.reserving.following import Following
+from cedant.tasks.reserving.individual.laws import counts_to_come
+from cedant.tasks.stage import Context
+
+GROUPS = CLOSED, OPEN, LATE, FUTURE = range(4)
+GROUP_NAMES = ("closed", "open", "late", "future")
+
+
+@dataclass(frozen=True)
+class YearBooks:
+    """The `books`, whose groups are those above. By group: what is `paid`, the expected `counts`, and the `totals`
+    net of recoveries at the start of the financial year, now, and once claims outside the books have had all theirs.
+    """
+
+    books: list[Book]
+    paid: Floats
+    counts: Floats
+    totals: Floats
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A segment's `claims` and their `following`. Its `law` serves if they do not `develop`, or have no example."""
+
+    context: Context
+    name: str
+    stream: str
+    claims: pd.DataFrame
+    following: Following
+    develop: bool
+    law: Severity | None
+
+    @cached_property
+    def years(self) -> range:
+        """The origin years that are simulated."""
+        years, first = self.following.periods.years, self.context.settings.of(self.name).individual.first_origin
+        return range(max(int(years[0]), first or 0), int(years[-1]) + 1)
+
+    @cached_property
+    def _counts(self) -> dict[int, tuple[Frequency, Frequency]]:
+        return counts_to_come(self.context, self.name, self.claims, list(self.years))
+
+    @cached_property
+    def _salvage_rates(self) -> Floats:
+        """Each origin's final recoveries over its paid, by chain ladder on that ratio."""
+        following = self.following
+        received, paid = following.triangle(following.recoveries), following.triangle(following.histories.paid)
+        rates = np.where(received == 0, 0.0, ratio(received, paid))
+        return np.nan_to_num(recovery_rates(Developed.plain(rates[None], len(rates) + 1))[0])
+
+    def _law_timing(self, age: int) -> Floats:
+        """What is unpaid falls on the rest of the segment's cadence, or in the next year."""
+        rest = cadence_of(self.context, self.name)[age + 1 :]
+        return (rest / rest.sum() if rest.any() else np.ones(1))[None]
+
+    def _book(self, group: int, origin: int, kind: str, sources: Sources, claims: Drawer, count: float) -> Book:
+        periods, age = self.following.periods, self.following.periods.count - 1 - origin
+        if isinstance(claims, Known | Late):
+            timing = fit_timing(
+                np.zeros(periods.count + 1), np.ones(origin + 1), age, claims.lessons.last_dated(age), 1
+            )
+        else:
+            timing = self._law_timing(age)
+        names = ("individual", self.stream, int(periods.years[origin]), group, kind)
+        return Book(group, names, sources, claims, count, timing, np.ones(1))
+
+    def _salvage(self, losses: Ints, origin: int, futures: Floats) -> Floats:
+        ultimates, received = self.following.paid[losses, -1] + futures, self.following.received[losses, 1]
+        rate, each = self._salvage_rates[origin], np.ones(len(losses))
+        return salvage_to_come(rate * ultimates, received, each, max(rate * ultimates.sum() - received.sum(), 0.0))
+
+    def _known(self, origin: int, reach: float) -> tuple[list[Book], Floats, Floats]:
+        """The books of known claims, and `paid` and `totals` for the closed and the open ones."""
+        following, histories = self.following, self.following.histories
+        losses = np.flatnonzero(histories.origin == origin)
+        is_open = (
+            histories.is_open[losses, -1]
+            if self.develop
+            else ~self.claims.closed[following.members.number[following.first[losses]]].to_numpy()
+        )
+        developing = is_open & following.is_followed[losses] & self.develop
+        futures = following.outstanding[losses] * is_open
+        futures[developing] = Known.of(following.lessons, histories, losses[developing], origin).means.sum(axis=1)
+        by_law = is_open & (not self.develop or (needs_law(following)[losses] & (self.law is not None)))
+        developing &= ~by_law
+        is_seen = ~is_open & following.is_seen(losses, reach)
+
+        paid, salvage, books = following.paid[losses, -1], self._salvage(losses, origin, futures), []
+        rates = ratio(salvage, paid + futures, self._salvage_rates[origin])
+        for group, kind, own in ((CLOSED, "settled", is_seen), (OPEN, "law", by_law), (OPEN, "known", developing)):
+            if own.any():
+                claims: Drawer = Settled(int(own.sum()))
+                if kind == "known":
+                    claims = Known.of(following.lessons, histories, losses[own], origin)
+                elif kind == "law" and self.law:
+                    claims = AbovePaid(self.law, paid[own])
+                books.append(
+                    self._book(
+                        group, origin, kind, following.known_sources(losses[own], origin, rates[own]), claims, own.sum()
+                    )
+                )
+        net = following.paid[losses, -2:] - following.received[losses]
+        outside = salvage * ~(is_seen | by_law | developing)
+        by_group = np.array([~is_open, is_open], float)
+        return books, by_group @ paid, by_group @ np.column_stack([net, net[:, 1] - outside])
+
+    def _future_shares(self, late: Late, chosen: Ints, origin: int) -> Floats:
+        """How far each late claim is one that has not yet occurred: by its date, or pro rata where dates are years."""
+        following, periods = self.following, self.following.periods
+        members, start = following.members, periods.start + 12 * origin
+        if (members.occurred != members.month).any():
+            patterns = following.first[following.lessons.entries.claim[chosen]]
+            return (start + members.occurred[patterns] - members.month[patterns] > periods.now).astype(float)
+        left, to_come = max(start + 11 - periods.now, 0) / 12, late.counts.sum()
+        whole = (following.histories.origin == origin).sum() + to_come
+        return np.full(len(chosen), min(float(ratio(whole * left, to_come, 0.0)), 1.0))
+
+    def _to_come(self, origin: int) -> tuple[list[Book], Floats]:
+        """The books of late claims and of those still to occur, and the expected number of each."""
+        following, settings, periods = (
+            self.following,
+            self.context.settings.of(self.name).individual,
+            self.following.periods,
+        )
+        year, rate = int(periods.years[origin]), self._salvage_rates[origin]
+        chosen = np.flatnonzero(following.lessons.entries.age >= periods.count - origin)
+        late = Late.of(following.lessons, chosen, origin)
+        future = self._future_shares(late, chosen, origin)
+        given = (settings.late, settings.future) if year == self.years[-1] else (None, None)
+        by_counts = not self.develop or not following.has_history
+        books, counts = [], np.zeros(2)
+        for place, (group, shares, stated) in enumerate(zip((LATE, FUTURE), (1 - future, future), given, strict=True)):
+            own = replace(late, counts=late.counts * shares)
+            law = self._counts[year][place] if by_counts else given_frequency(stated) if stated else None
+            counts[place] = own.counts.sum() if law is None else law.mean
+            if not by_counts and own.counts.any():
+                sources = following.late_sources(own, chosen, origin, np.full(len(chosen), rate), np.zeros(len(chosen)))
+                books.append(self._book(group, origin, "late", sources, replace(own, law=law), counts[place]))
+            elif counts[place] and self.law:
+                sources = replace(
+                    Sources.alone(np.zeros((1, periods.count - origin)), late=True), salvage=np.array([rate])
+                )
+                books.append(
+                    self._book(group, origin, "law", sources, Counted(self.law, law or Poisson(0.0)), counts[place])
+                )
+            elif counts[place]:
+                message = _(
+                    "The late claims of {year} have no past ones to copy and no law, and are left out.", year=year
+                )
+                self.context.findings.warning("no_late_claims", message, self.name)
+                counts[place] = 0.0
+        return books, counts
+
+    def year_books(self, year: int, reach: float) -> YearBooks:
+        """The claims of a year whose covers see losses from the amount `reach`."""
+        origin = year - int(self.following.periods.years[0])
+        known, paid, totals = self._known(origin, reach)
+        to_come, counts = self._to_come(origin)
+        is_open = ~self.claims.closed[self.claims.year == year]
+        return YearBooks(
+            [*known, *to_come],
+            np.pad(paid, (0, 2)),
+            np.append([(~is_open).sum(), is_open.sum()], counts),
+            np.pad(totals, ((0, 2), (0, 0))),
+        )
+
+
+def needs_law(following: Following) -> np.ndarray:
+    """The open losses of which neither a case reserve nor a past claim tells anything."""
+    histories, development = following.histories, following.lessons.development
+    every = np.arange(len(histories.origin))
+    band = development.bands(histories, every, histories.age)
+    unreserved = (histories.kinds[every, histories.age] % KINDS == BARE) | (not histories.outstanding.any())
+    return (
+        histories.is_open[:, -1] & unreserved & development.is_settlement(band) & ~development.means[band].any(axis=1)
+    )

@@ -1,0 +1,36 @@
+"""Late large claims from the closing's model, where `best_estimate.large_reported` asks for that."""
+
+from cedant.actuarial.reserving.prospects import Late
+from cedant.schemas.tables.fit import COUNTS, MODEL
+from cedant.schemas.words import _
+from cedant.tasks.large_claims.models import stored_laws
+from cedant.tasks.large_claims.series import whole_index
+from cedant.tasks.reserving.following import Following
+from cedant.tasks.stage import Context
+
+MODEL_TABLES = (MODEL, COUNTS)
+
+
+def uses_model(context: Context, segment: str) -> bool:
+    """Whether the segment's late claims come from its model, and not from its past."""
+    if not context.settings.of(segment).best_estimate.large_reported:
+        return False
+    if segment not in context.once("laws", lambda: stored_laws(context.read(MODEL))):
+        message = _("best_estimate.large_reported has no model to work on, so late claims repeat the past ones.")
+        context.findings.warning("no_late_large_claims", message, segment)
+        return False
+    return True
+
+
+def modelled_late(context: Context, segment: str, following: Following, origin: int, share: float) -> Late:
+    """That `share` of the origin year's late claims, at its exposure and in its money."""
+    closing, year = context.closing, int(following.periods.years[origin])
+    frequency, severity = context.once("laws", lambda: stored_laws(context.read(MODEL)))[segment]
+    reported = context.settings.of(segment).best_estimate.large_reported or [1.0]
+    counts = context.read_segment(COUNTS, segment)
+    exposure = counts.exposure[closing.calendar.year_of(counts.origin) == year]
+    unreported = 1 - reported[min(int(following.periods.years[-1]) - year, len(reported) - 1)]
+    mean = frequency.mean * share * unreported * (float(exposure.iloc[0]) if len(exposure) else 1.0)
+    index = whole_index(context, segment)
+    scale = index[year] / index[closing.target_year] if {year, closing.target_year} <= set(index) else 1.0
+    return Late.modelled(following.lessons, origin, mean, frequency.contagion, severity, scale)

@@ -1,0 +1,84 @@
+"""The selected reserve as arrays, with a row for each segment, part and origin: a cell."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from cedant.actuarial.arrays import Floats, Ints
+from cedant.schemas.calendar import last_day, month_of
+from cedant.schemas.tables.reserves import CELLS, PARTS, PAYMENTS
+from cedant.tasks.reserving.cube import Cube
+from cedant.tasks.reserving.following import MAIN
+from cedant.tasks.reserving.grid import MAIN_PARTS
+from cedant.tasks.stage import Context
+
+_CELL = ["segment", "part", "origin"]
+
+
+@dataclass(frozen=True)
+class Selected:
+    """`cells` is `reserves/parts`, with each one's first `month`, its `year`, and its `series` and `row` in the cube.
+
+    `claims` and `recoveries` are by cell and future period. `paid` and `received` are at the start of the financial
+    year and now; where there is no paid triangle, `paid` is the incurred that the reserve is measured from.
+    """
+
+    cube: Cube
+    cells: pd.DataFrame
+    claims: Floats
+    recoveries: Floats
+    paid: Floats
+    received: Floats
+
+    @classmethod
+    def read(cls, context: Context, cube: Cube) -> "Selected":
+        """From the stored tables."""
+        calendar, grid, payments = context.closing.calendar, cube.grid, context.read(PAYMENTS)
+        series, row = np.indices(cube.origins.shape)
+        cells = context.read(PARTS).merge(cube.rows(cube.exists, origin=cube.origin_dates, series=series, row=row))
+        cells = cells.assign(month=month_of(cells.origin), year=calendar.year_of(cells.origin))
+        index = pd.MultiIndex.from_frame(cells[_CELL])
+
+        period = (month_of(payments.valuation) - grid.valuation) // grid.development_months - 1
+        flows = np.zeros((2, len(cells), int(period.max(initial=0)) + 1))
+        cell = index.get_indexer(pd.MultiIndex.from_frame(payments[_CELL]))
+        flows[:, cell, period] = payments[["claims", "recoveries"]].to_numpy().T
+
+        start = int(calendar.first_month(calendar.year_of(last_day(grid.valuation)))) - 1
+        stored = context.read(CELLS).query("measure in ('paid', 'recoveries')")
+        latest = [
+            stored[month_of(stored.valuation) <= month].groupby([*_CELL, "measure"]).value.last().unstack()
+            for month in (start, grid.valuation)
+        ]
+        paid, received = (
+            np.column_stack([one.reindex(index=index, columns=[name])[name] for one in latest])
+            for name in ("paid", "recoveries")
+        )
+        paid = np.where(np.isnan(paid[:, 1:]), cells.latest.to_numpy()[:, None], np.nan_to_num(paid))
+        return cls(cube, cells, flows[0], flows[1], paid, np.nan_to_num(received))
+
+    @cached_property
+    def parts(self) -> np.ndarray:
+        """Each cell's part, with one name for the main ones."""
+        return self.cells.part.mask(self.cells.part.isin(MAIN_PARTS), MAIN).to_numpy()
+
+    @cached_property
+    def of_segment(self) -> dict[str, Ints]:
+        """Each segment's cells."""
+        return {str(name): np.asarray(own) for name, own in self.cells.groupby("segment").indices.items()}
+
+    def column(self, name: str) -> np.ndarray:
+        """A column of `cells`."""
+        return self._columns[name]
+
+    @cached_property
+    def _columns(self) -> dict[str, np.ndarray]:
+        return {str(name): values.to_numpy() for name, values in self.cells.items()}
+
+    def cell_of(self, claims: pd.DataFrame) -> Ints:
+        """Each claim's cell, or −1."""
+        index = pd.MultiIndex.from_arrays([self.cells.segment, self.parts, self.cells.month])
+        parts = claims.part.mask(claims.part.isin(MAIN_PARTS), MAIN)
+        return index.get_indexer(pd.MultiIndex.from_arrays([claims.segment, parts, claims.month]))
