@@ -1,5 +1,6 @@
 """Array types, and the tolerance within which two amounts are the same."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_] | Any  # NumPy types a reduction along an axis as an array or a scalar
+
+_MANY = 20_000
 
 
 def same_amount(first: Floats, second: Floats | float) -> Bools:
@@ -36,10 +39,26 @@ def summed(values: Floats, group: Ints, groups: int) -> Floats:
     >>> summed(np.array([[1.0], [2.0], [4.0]]), np.array([1, 0, 1]), 2).ravel()
     array([2., 5.])
     """
-    rows = len(group)
+    rows, width = len(group), math.prod(values.shape[1:])
+    if values.ndim == 1 or values.size < _MANY:  # building a sparse matrix would take longer than the sums
+        cells = (group[:, None] * width + np.arange(width)).ravel()
+        return np.bincount(cells, values.ravel(), groups * width).astype(float).reshape(groups, *values.shape[1:])
     return scipy.sparse.csc_array((np.ones(rows), group, np.arange(rows + 1)), shape=(groups, rows)) @ values
 
 
 def widened(values: Floats, width: int) -> Floats:
     """The same values, with zeros added along the last axis up to that width."""
     return np.concatenate([values, np.zeros((*values.shape[:-1], width - values.shape[-1]))], axis=-1)
+
+
+def cumulated(first: Floats, flows: Floats) -> Floats:
+    """Some first states, then the last of them with each of the flows added in turn, along the last axis.
+
+    >>> cumulated(np.array([1.0, 2.0]), np.array([10.0, 20.0]))
+    array([ 1.,  2., 12., 32.])
+    """
+    known = first.shape[-1]
+    states = np.concatenate([first, flows], axis=-1)
+    for state in range(known, states.shape[-1]):  # much quicker than cumsum along a short axis
+        states[..., state] += states[..., state - 1]
+    return states

@@ -134,14 +134,23 @@ class Development:
         reserved = kind % KINDS == RESERVED
         return int((age[reserved] if reserved.any() else age).max(initial=-1)) + 1
 
+    @cached_property
+    def _has_examples(self) -> Bools:
+        return np.bincount(self.group, minlength=2 * KINDS * self.columns) > 0
+
+    @cached_property
+    def _edges(self) -> tuple[Ints, np.ndarray]:
+        """The bands in order of group and size, and both as a complex number, which sorts by one, then the other."""
+        order = np.argsort(self.group, kind="stable")
+        return order, (self.group + 1j * self.lowest)[order]
+
     def bands(self, histories: Histories, claim: Ints, age: Ints) -> Ints:
         """The band of some claims at some ages. An event with no example takes those of single claims."""
         kind = histories.kinds[claim, age]
         group = kind % KINDS * self.columns + self.columns - 1
         for wanted in (kind % KINDS * self.columns + age, kind * self.columns + age):
-            group = np.where(np.isin(wanted, self.group), wanted, group)
-        order = np.argsort(self.group, kind="stable")
-        keys = (self.group + 1j * self.lowest)[order]  # complex numbers sort by one part, then the other
+            group = np.where(self._has_examples[wanted], wanted, group)
+        order, keys = self._edges
         found = order[np.searchsorted(keys, group + 1j * histories.sizes[claim, age], "right") - 1]
         return np.where(histories.is_open[claim, age], found, CLOSED)
 

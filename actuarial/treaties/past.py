@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cedant.actuarial.arrays import Floats, Ints, ratio
+from cedant.actuarial.arrays import Floats, cumulated
 from cedant.actuarial.treaties.clauses import AnnuityClause
 from cedant.actuarial.treaties.covers import Cover, Excess, Proportional
 from cedant.actuarial.treaties.portfolio import Choice, Clauses
@@ -65,18 +65,17 @@ def counted_payments(annuity: AnnuityClause | None, payments: Floats, lives: Flo
     return counted
 
 
-def multipliers(clauses: Clauses, past: Floats, source: Ints, future: Floats, years: Floats) -> Floats:
+def multipliers(clauses: Clauses, past: Floats, future: Floats, years: Floats) -> Floats:
     """What a stability clause multiplies the bounds by, by claim and state.
 
-    `past` has the axes (source, development year), the last being the current year. `future` is by claim and period,
-    and `years` gives the share of each period that falls in each development year.
+    `past` is by claim and development year, the last being the current year. `future` is by claim and period, and
+    `years` gives the share of each period that falls in each development year.
     """
-    deflators, elapsed = clauses.deflators(max(years.shape[1], past.shape[1])), past.shape[1]
+    elapsed, deflators = past.shape[1], clauses.deflators(max(years.shape[1], past.shape[1]))
     totals = []
     for weights in (np.ones_like(deflators), 1 / deflators):
-        so_far = np.column_stack([past[:, :-1] @ weights[: elapsed - 1], past @ weights[:elapsed]])[source]
-        totals.append(
-            np.hstack([so_far, so_far[:, 1:] + np.cumsum(future * (years @ weights[: years.shape[1]]), axis=1)])
-        )
+        counted = past * weights[:elapsed]
+        so_far = np.column_stack([counted[:, :-1].sum(axis=1), counted.sum(axis=1)])
+        totals.append(cumulated(so_far, future * (years * weights[: years.shape[1]]).sum(axis=1)))
     paid, deflated = totals
-    return np.where((paid > 0) & (deflated > 0), ratio(paid, deflated), 1.0)
+    return np.divide(paid, deflated, out=np.ones_like(paid), where=(paid > 0) & (deflated > 0))

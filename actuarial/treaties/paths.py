@@ -50,7 +50,8 @@ def _shared(parts: Floats, group: Ints, before: Floats, after: Floats) -> Floats
 
 def _counted(parts: Floats, paths: Paths) -> Floats:
     """The parts as they count in their year's total."""
-    return parts - parts[:, NOW : NOW + 1] * paths.late[:, None]
+    has_past = paths.late & (parts[:, NOW] != 0)
+    return parts - parts[:, NOW : NOW + 1] * has_past[:, None] if has_past.any() else parts
 
 
 def _on_total(terms: Excess | Proportional, paths: Paths) -> Floats:
@@ -105,6 +106,8 @@ def _cession(cover: Cover, paths: Paths, view: View) -> Floats:
     terms, inside = cover.terms, np.isin(paths.segment, cover.segments)
     if isinstance(terms, Excess) and terms.per != "year":
         inside &= ~paths.bundled | ((paths.event != ALONE) & (terms.per != "risk"))
+    elif inside.all():
+        return _on_total(terms, paths) * cover.placed
     ceded, rows = np.zeros_like(paths.amounts), np.flatnonzero(inside)
     if isinstance(terms, Proportional) or terms.per == "year":
         ceded[rows] = _on_total(terms, paths.take(rows))

@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from cedant.actuarial.arrays import Bools, Floats, Ints, ratio, summed, widened
+from cedant.actuarial.arrays import Bools, Floats, Ints, cumulated, ratio, summed, widened
 from cedant.actuarial.reserving.development import SCENARIOS
 from cedant.actuarial.reserving.prospects import Drawer
 from cedant.actuarial.streams import stream
@@ -169,6 +169,12 @@ def _marks(source: Ints, generator: np.random.Generator) -> Floats:
     return marks
 
 
+def _timed(payments: Floats, timing: Floats) -> Floats:
+    """From columns to periods. A matrix product would start threads of its own, beside those of the stage."""
+    columns = np.flatnonzero(payments.any(axis=0))
+    return np.einsum("rc,cp->rp", payments[:, columns], timing[columns])
+
+
 def _salvage(sources: Sources, source: Ints, costs: Floats, generator: np.random.Generator) -> Floats:
     """Each drawn claim's future recoveries. They keep their expected total, and a chance is never too small for it."""
     expected = sources.salvage[source] * costs
@@ -189,7 +195,7 @@ def _draw_book(
     timing, salvage_timing = (widened(one, year.periods) for one in (book.timing, book.salvage_timing))
     paid, future = sources.paid.sum(axis=1)[drawn.source], drawn.payments.sum(axis=1)
     salvage = _salvage(sources, drawn.source, paid + future, generator)
-    flows = summed(drawn.payments, drawn.draw, draws) @ timing
+    flows = _timed(summed(drawn.payments, drawn.draw, draws), timing)
     salvaged = summed(salvage, drawn.draw, draws)
     flows -= salvaged[:, None] * salvage_timing
 
@@ -204,21 +210,19 @@ def _draw_book(
             first + source,
             drawn.draw[kept],
             np.full(len(kept), book.group),
-            drawn.payments[kept] @ timing,
+            _timed(drawn.payments[kept], timing),
             salvage[kept, None] * salvage_timing,
             _marks(source, generator) if marked else np.zeros((len(kept), 2)),
         ),
     )
 
 
-def _cumulative(so_far: Floats, flows: Floats) -> Floats:
-    return np.concatenate([so_far, so_far[..., NOW:] + np.cumsum(flows, axis=-1)], axis=-1)
-
-
 def _actual_payments(year: OriginYear, rows: _Rows) -> Floats:
     """Where a treaty follows instalments, the insurer pays instalments too."""
+    if not year.treaties.instalment_years:
+        return rows.payments
     payments, segment = rows.payments.copy(), year.segments[rows.group]
-    for one in np.unique(segment).tolist() if year.treaties.instalment_years else ():
+    for one in np.unique(segment).tolist():
         own = segment == one
         payments[own] = counted_payments(year.treaties.follow_up(one), payments[own], rows.marks[own, 1], year.per_year)
     return payments
@@ -227,16 +231,19 @@ def _actual_payments(year: OriginYear, rows: _Rows) -> Floats:
 def _view(year: OriginYear, place: int, sources: Sources, rows: _Rows, paths: Paths) -> View:
     """How one cover sees the claims, which are the first rows of the paths."""
     clauses = {segment: one for (cover, segment), one in year.treaties.clauses.items() if cover == place}
-    if not clauses and not year.treaties.instalment_years:
+    has_annuities = year.treaties.instalment_years or any(one.annuity for one in clauses.values())
+    if not clauses and not has_annuities:
         return View()
-    counted, multiplier, scale = rows.payments.copy(), np.ones_like(paths.amounts), np.ones_like(paths.amounts)
+    counted, multiplier, segments = rows.payments.copy(), np.ones_like(paths.amounts), year.segments[rows.group]
     for segment, own in clauses.items():
-        inside = np.flatnonzero(year.segments[rows.group] == segment)
-        counted[inside] = counted_payments(own.annuity, counted[inside], rows.marks[inside, 1], year.per_year)
+        inside = np.flatnonzero(segments == segment)
+        if own.annuity:
+            counted[inside] = counted_payments(own.annuity, counted[inside], rows.marks[inside, 1], year.per_year)
         if own.stability:
-            present, source = np.unique(rows.source[inside], return_inverse=True)
-            multiplier[inside] = multipliers(own, sources.paid[present], source, counted[inside], year.years)
-    seen = _cumulative(sources.net[rows.source], counted - rows.salvage)
+            multiplier[inside] = multipliers(own, sources.paid[rows.source[inside]], counted[inside], year.years)
+    if not has_annuities:
+        return View(1.0, multiplier)
+    seen, scale = cumulated(sources.net[rows.source], counted - rows.salvage), np.ones_like(paths.amounts)
     scale[: len(seen)] = ratio(seen, paths.amounts[: len(seen)], 1.0)
     return View(scale, multiplier)
 
@@ -279,8 +286,8 @@ def _cede_draws(year: OriginYear, sources: Sources, span: slice, generators: Seq
     flows, late = _group_flows(year, from_books, year.shocks[:, span]), sources.late[rows.source]
 
     so_far, place = sources.net[rows.source], rows.group * draws + rows.draw
-    totals = _cumulative(np.repeat(year.totals[:, None, : NOW + 1], draws, axis=1), flows).reshape(groups * draws, -1)
-    as_reserved = _cumulative(so_far * ~late[:, None], rows.payments - rows.salvage)
+    totals = cumulated(np.repeat(year.totals[:, None, : NOW + 1], draws, axis=1), flows).reshape(groups * draws, -1)
+    as_reserved = cumulated(so_far * ~late[:, None], rows.payments - rows.salvage)
     bundles = totals - summed(as_reserved, place, groups * draws)
     actual = _actual_payments(year, rows)
     group, draw = np.divmod(np.append(place, np.arange(groups * draws)), draws)
@@ -288,7 +295,7 @@ def _cede_draws(year: OriginYear, sources: Sources, span: slice, generators: Seq
         draws,
         draw,
         year.segments[group],
-        np.vstack([_cumulative(so_far, actual - rows.salvage), bundles]),
+        np.vstack([cumulated(so_far, actual - rows.salvage), bundles]),
         bundled=np.pad(sources.bundled[rows.source], (0, len(bundles)), constant_values=True),
         late=np.pad(late, (0, len(bundles))),
         event=np.pad(sources.event[rows.source], (0, len(bundles)), constant_values=ALONE),

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from cedant.actuarial.arrays import Floats, Ints, ratio
+from cedant.actuarial.arrays import Floats, Ints
 
 _WIDEST = 2.0  # the error over the reserve; beyond it, a few draws would hold a lognormal's whole mean
 
@@ -31,15 +31,15 @@ def shocks(
     Origins of one `triangle` have its correlation, and the segment's total follows the normal `total_noise`.
     """
     draws, found = len(total_noise), np.zeros((len(reserves), len(total_noise)))
-    random = np.flatnonzero((reserves > 0) & (errors > 1e-6 * reserves))
+    random = np.flatnonzero(np.minimum(reserves, errors) > 1e-7 * np.abs(reserves).max(initial=0))
     if not len(random):
         return found
-    reserves, errors, triangle, within = reserves[random], errors[random], triangle[random], correlations[random, None]
-    common = generator.standard_normal((triangle.max() + 1, draws))[triangle]
+    reserves, errors, within = reserves[random], errors[random], correlations[random, None]
+    common = generator.standard_normal((triangle.max() + 1, draws))[triangle[random]]
     noise = np.sqrt(within) * common + np.sqrt(1 - within) * generator.standard_normal((len(found), draws))[random]
-    total = errors @ noise
+    total = np.einsum("o,od->d", errors, noise)
     total /= total.std()
-    noise += ratio(noise @ total, total @ total)[:, None] * (total_noise - total)
+    noise += (np.einsum("od,d->o", noise, total) / (total**2).sum())[:, None] * (total_noise - total)
     scores = np.empty_like(noise)
     np.put_along_axis(scores, noise.argsort(axis=1), scipy.special.ndtri((np.arange(draws) + 0.5) / draws), axis=1)
     factors = np.exp(np.sqrt(np.log1p(np.minimum(errors / reserves, _WIDEST) ** 2))[:, None] * scores)

@@ -72,7 +72,7 @@ def proportional_terms(treaty: QuotaShare | Surplus, shares: Floats, premium: fl
 def future_rates(context: Context, segment: str, year: int) -> list[float] | None:
     """The cost index's change in each year after `year`, the last one repeating."""
     if (known := whole_index(context, segment)) and year >= min(known):
-        levels = [level for when, level in known.items() if when >= min(year, max(known) - 1)]
+        levels = [known[when] for when in range(min(year, max(known) - 1), max(known) + 1)]
         return list(np.diff(levels) / levels[:-1])
     rates, closing = context.settings.of(segment).future_inflation, context.closing
     elapsed = year - closing.calendar.last_complete_year(closing.valuation_date)

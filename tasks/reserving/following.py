@@ -275,7 +275,7 @@ def follow(
     origin, event = periods.origin_of(members.month[first]), np.where(rule.joins, members.event[first], ALONE)
 
     def joined(values: np.ndarray) -> Floats:
-        return summed(values.astype(float), loss, len(first))
+        return summed(values.astype(float), loss, len(first)) if len(first) < len(loss) else values[first] * 1.0
 
     paid, outstanding, is_known, is_open = (
         by_age(joined(one), origin)

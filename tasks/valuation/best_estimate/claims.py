@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -105,6 +106,12 @@ class Listing:
     _claims: list[tuple[Ints, Floats]] = field(default_factory=list)
     _cessions: dict[str, list[tuple[Ints, Floats]]] = field(default_factory=lambda: defaultdict(list))
 
+    @cached_property
+    def _amounts(self) -> Floats:
+        """What each claim has paid, outstanding and recovered, by its number."""
+        every = range(len(self.known.ledger.known_in))
+        return self.known.claims[["paid", "outstanding", "recoveries"]].reindex(every).to_numpy().T
+
     def add(
         self,
         projection: Projection,
@@ -139,8 +146,7 @@ class Listing:
         )
 
         numbers, loss = following.members.number[members], following.loss[members]
-        now = self.known.ledger.at(numbers, following.periods.dates[-1:])
-        own_paid, outstanding, received = now.paid[:, 0], now.outstanding[:, 0], now.recoveries[:, 0]
+        own_paid, outstanding, received = self._amounts[:, numbers]
 
         def shares(weights: Floats, otherwise: Floats) -> Floats:
             totals = np.bincount(loss, weights)[loss]

@@ -2,10 +2,8 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from operator import attrgetter
 
 import numpy as np
-import pandas as pd
 
 from cedant.actuarial.arrays import Bools
 from cedant.actuarial.treaties.covers import Excess
@@ -19,31 +17,40 @@ from cedant.tasks.valuation.best_estimate.selected import Selected
 _MATERIAL = 0.01  # of the segment's reserve
 
 
-def _record_fit(context: Context, segment: str, cells: pd.DataFrame, reserve: float) -> None:
-    """`cells` are those that a treaty sees claim by claim."""
-    if len(short := cells[cells.short > 1e-6 * (reserve + 1)]):
+def _amount(gaps: Sequence[tuple[int, float]]) -> float:
+    return sum(amount for _year, amount in gaps)
+
+
+def _years(gaps: Sequence[tuple[int, float]]) -> list[int]:
+    return sorted({year for year, _gap in gaps})
+
+
+def _record_fit(context: Context, segment: str, cells: Sequence[tuple[int, Projected]], reserve: float) -> None:
+    """`cells` are those that a treaty sees claim by claim, each with its year."""
+    if short := [(year, one.short) for year, one in cells if one.short > 1e-6 * (reserve + 1)]:
         message = _(
             "The selected reserve is {amount:,.0f} short of the known claims of {years}. They are scaled down to fit "
             "it, so the ceded is too low with the gross. A method on incurred, or a judgement, can raise it.",
-            amount=short.short.sum(),
-            years=short.year.unique().tolist(),
+            amount=_amount(short),
+            years=_years(short),
         )
-        record = context.findings.warning if short.short.sum() > _MATERIAL * reserve else context.findings.note
+        record = context.findings.warning if _amount(short) > _MATERIAL * reserve else context.findings.note
         record("selection_short", message, segment)
-    if cells.late_cut.sum() > max(cells.late.sum() / 2, _MATERIAL * reserve):
+    late, cut = sum(one.late for _year, one in cells), sum(one.late_cut for _year, one in cells)
+    if cut > max(late / 2, _MATERIAL * reserve):
         message = _(
             "Late large claims are expected to cost {late:,.0f}, and the selected reserve leaves out {amount:,.0f} of "
             "that. The treaties see only the rest.",
-            late=cells.late.sum(),
-            amount=cells.late_cut.sum(),
+            late=late,
+            amount=cut,
         )
         context.findings.warning("late_claims_cut", message, segment)
-    if (above := cells[cells.surplus > 0]).surplus.sum() > _MATERIAL * reserve + 1e-6:
+    if _amount(above := [(year, one.surplus) for year, one in cells if one.surplus > 0]) > _MATERIAL * reserve + 1e-6:
         message = _(
             "The selected reserve of {years} is {amount:,.0f} above what the claims file and its history explain. That "
             "is spread over the open and late claims pro rata, and where there are none no excess of loss takes any.",
-            amount=above.surplus.sum(),
-            years=above.year.unique().tolist(),
+            amount=_amount(above),
+            years=_years(above),
         )
         context.findings.warning("selection_unexplained", message, segment)
 
@@ -88,18 +95,16 @@ def record_doubts(
 
     A cell `lacks_error` if it has a reserve on small claims, and its triangle gives no error for it.
     """
-    columns = ["short", "surplus", "late", "late_cut"]
-    gaps = pd.DataFrame(list(map(attrgetter(*columns), projected.values())), list(projected), columns, float)
     has_events = any((one.following.members.event >= 0).any() for one in projections.values())
-    cells = selected.cells[["year"]].join(gaps)
     for group, segment in enumerate(segments):
         own = selected.of_segment.get(segment, np.zeros(0, np.int64))
         reserves = selected.column("reserve")[own]
         years = {year: one for year, one in treaties.items() if year in selected.column("year")[own]}
         if by_claim := {year: one for year, one in years.items() if one.terms.reach(group) < math.inf}:
             _record_file(context, segment, projections.get(segment), list(by_claim.values()), group, has_events)
-            seen = own[np.isin(selected.column("year")[own], list(by_claim))]
-            _record_fit(context, segment, cells.take(seen), float(np.abs(reserves).sum()))
+            cells = zip(selected.column("year")[own].tolist(), own.tolist(), strict=True)
+            seen = [(year, projected[cell]) for year, cell in cells if year in by_claim and cell in projected]
+            _record_fit(context, segment, seen, float(np.abs(reserves).sum()))
         if lacks_error[own].any():
             on_total = any(
                 cover.terms.per == "year" if isinstance(cover.terms, Excess) else cover.terms.participation

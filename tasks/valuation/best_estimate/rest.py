@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cedant.actuarial.arrays import Bools, Floats, same_amount, summed
+from cedant.actuarial.arrays import Bools, Floats, summed
 from cedant.actuarial.errors import Unsuitable
 from cedant.actuarial.ranges import mack
 from cedant.actuarial.ranges.triangle import Triangle
@@ -53,7 +53,8 @@ def _without(selected: Selected, triangles: Developed, apart: Floats) -> Develop
         cube.grid.valuation - cube.valuations(triangles.values.shape[2])[series, row]
     ) // cube.grid.development_months
     taken, values = np.take_along_axis(apart, back.clip(0, apart.shape[1] - 1), axis=1), triangles.values.copy()
-    values[series, row] = np.where(same_amount(values[series, row], taken), 0.0, values[series, row] - taken)
+    left = values[series, row] - taken
+    values[series, row] = np.where(np.abs(left) <= 1e-11 * np.abs(taken), 0.0, left)
     return triangles.on(values)
 
 
@@ -109,7 +110,7 @@ def rest_shocks(
     correlation, common = closing.uncertainty.correlation, stream(closing.seed, "shocks").standard_normal(draws)
     for group, segment in enumerate(segments):
         cells = selected.of_segment.get(segment, np.zeros(0, np.int64))
-        if len(cells := cells[rest.error[cells] > 0]):
+        if len(cells):
             generator = stream(closing.seed, "shocks", names[segment])
             noise = segment_noise(common, correlation, generator)
             triangle = np.unique(selected.column("series")[cells], return_inverse=True)[1]
