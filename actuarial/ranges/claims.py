@@ -44,14 +44,3 @@ class Counted:
     def draw(self, draws: int, generator: np.random.Generator) -> Drawn:
         draw = np.arange(draws).repeat(self.frequency.draw(generator, draws))
         return Drawn(np.zeros_like(draw), draw, self.severity.draw(generator, len(draw))[:, None])
-
-
-@dataclass(frozen=True)
-class Settled:
-    """That many closed claims."""
-
-    count: int
-
-    def draw(self, draws: int, generator: np.random.Generator) -> Drawn:
-        draw, source = np.divmod(np.arange(draws * self.count), self.count)
-        return Drawn(source, draw, np.zeros((len(draw), 1)))

@@ -63,14 +63,17 @@ def _is_first_of_band(group: Ints, sizes: Floats, moves: Floats) -> Bools:
 def _settlements(histories: Histories, claim: Ints, age: Ints, kind: int) -> tuple[Ints, Floats, Floats]:
     """The oldest examples of a kind that closed in their next period: their claim, size, and final payment per unit.
 
-    With none, a case reserve is paid as it stands.
+    With none, a case reserve is paid as it stands. So it is unless a whole band closed in the last two ages: quick
+    claims say nothing of those that outlast the history.
     """
     closing = (histories.kinds[claim, age] % KINDS == kind) & ~histories.is_open[claim, age + 1]
-    if not closing.any():
+    if kind == RESERVED:
+        closing &= age >= histories.ages - 3
+    if closing.sum() < (_BAND_EXAMPLES if kind == RESERVED else 1):
         return np.zeros(1, np.int64), np.ones(1), np.array([float(kind == RESERVED)])
     closing &= age >= np.sort(age[closing])[-_BAND_EXAMPLES:][0]
     claim, age = claim[closing], age[closing]
-    sizes, paid = histories.sizes[claim, age], histories.paid[claim, age + 1] - histories.paid[claim, age]
+    sizes, paid = histories.plain_sizes[claim, age], histories.paid[claim, age + 1] - histories.paid[claim, age]
     return claim, sizes, paid / histories.prices[histories.dates[claim, age]] / sizes
 
 
@@ -179,7 +182,7 @@ class Development:
         `weights` has the axes (scenario, claim): a Bayesian bootstrap, balanced so that no example gains on average.
         """
         starts, chances = np.flatnonzero(np.diff(self.band, prepend=-1)), weights[:, self.claim].astype(float)
-        for _ in range(6):
+        for _ in range(12):
             chances *= self.chances / chances.mean(axis=0)
             chances /= np.add.reduceat(chances, starts, axis=1)[:, self.band]
         return np.cumsum(chances)

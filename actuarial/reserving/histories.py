@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 
 from cedant.actuarial.arrays import Bools, Floats, Ints, same_amount
 
 RESERVED, PAYING, BARE = range(3)  # an open claim has a case reserve; or only payments; or neither
 KINDS = 3
 _USUAL_TREND, _STEEPEST_TREND = 0.04, 0.15  # a year
+_MULTIPLES, _ENOUGH = np.array([0.0, 0.3, 1.0, 3.0, 10.0]), 24  # of paid in a claim's size; examples to choose one on
 
 
 def by_age(by_date: np.ndarray, origin: Ints) -> np.ndarray:
@@ -33,6 +35,21 @@ def size_trend(origin: Ints, sizes: Floats, per_year: float) -> float:
     variance = (levels - slope * origins).var(ddof=2) / (origins.var() * len(origins))
     usual = (_USUAL_TREND / per_year) ** 2
     return float(np.clip(slope * usual / (usual + variance), -_STEEPEST_TREND / per_year, _STEEPEST_TREND / per_year))
+
+
+def _paid_multiple(reserves: Floats, paid: Floats, futures: Floats) -> float:
+    """The multiple of paid that, added to the case reserves, best tells the futures by Poisson deviance.
+
+    It is nil unless it takes a tenth off the deviance of the case reserves alone.
+
+    >>> _paid_multiple(np.full(3, 15.0), np.array([10.0, 50.0, 300.0]), np.array([25.0, 65.0, 315.0]))
+    1.0
+    """
+    sizes = reserves + _MULTIPLES[:, None] * paid
+    expected = sizes * futures.sum() / sizes.sum(axis=1, keepdims=True)
+    deviances = scipy.special.rel_entr(futures, expected).sum(axis=1)
+    is_better = deviances.min() < 0.9 * deviances[0] - 1e-6 * futures.sum()
+    return float(_MULTIPLES[deviances.argmin()]) if is_better else 0.0
 
 
 @dataclass(frozen=True)
@@ -86,10 +103,25 @@ class Histories:
         )
 
     @cached_property
-    def sizes(self) -> Floats:
-        """The amount that a claim's future is taken to be proportional to, in constant money; 1 if it has none."""
+    def plain_sizes(self) -> Floats:
+        """A claim's case reserve, or else its paid, in constant money; 1 if it has neither."""
         amounts = np.where(self.outstanding > 0, self.outstanding, self.paid)
         return np.where(amounts > 0, amounts / self.prices[self.dates], 1.0)
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """The amount that a claim's future is taken to be proportional to.
+
+        Where case reserves say little, as standard amounts do, a multiple of what the claim has paid is added.
+        """
+        paid = np.maximum(self.paid, 0.0) * (self.outstanding > 0) / self.prices[self.dates]
+        costs = np.cumsum(self.payments, axis=1) + self.outstanding / self.prices[self.dates]
+        examples, multiples = self.steps & self.followed & (self.outstanding > 0), np.zeros(self.ages)
+        for age in np.flatnonzero(examples.sum(axis=0) >= _ENOUGH).tolist():
+            own = np.flatnonzero(examples[:, age])
+            future = costs[own, self.stops[own, age + 1]] - self.payments[own, : age + 1].sum(axis=1)
+            multiples[age] = _paid_multiple(self.plain_sizes[own, age], paid[own, age], np.maximum(future, 0.0))
+        return self.plain_sizes + multiples * paid
 
     @cached_property
     def stops(self) -> Ints:

@@ -35,6 +35,17 @@ class Drawer(Protocol):
 
 
 @dataclass(frozen=True)
+class Certain:
+    """Claims that pay these amounts in every draw, in one column."""
+
+    amounts: Floats
+
+    def draw(self, draws: int, generator: np.random.Generator) -> Drawn:
+        draw, source = np.divmod(np.arange(draws * len(self.amounts)), len(self.amounts))
+        return Drawn(source, draw, self.amounts[source, None])
+
+
+@dataclass(frozen=True)
 class Lessons:
     """All that a segment's past teaches. `weights` has the axes (scenario, claim)."""
 
@@ -50,7 +61,9 @@ class Lessons:
         entries = Entries.of(histories, development, early, exposure)
         examples = np.union1d(development.claim, entries.claim)
         weights = np.zeros((SCENARIOS, len(histories.origin) or 1), np.float32)
-        drawn = -np.log1p(-evenly(generator, len(examples), SCENARIOS))
+        # Squared normals have twice the variance of a Bayesian bootstrap's exponentials. A sample of claims seldom
+        # holds the largest that can be, and ranges from the plain bootstrap are too narrow.
+        drawn = scipy.special.ndtri((1 + evenly(generator, len(examples), SCENARIOS)) / 2) ** 2
         weights[:, examples] = (drawn / drawn.mean(axis=1, keepdims=True)).T
         return cls(development, entries, weights, histories.prices)
 

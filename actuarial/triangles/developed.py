@@ -9,6 +9,8 @@ import numpy as np
 from cedant.actuarial.arrays import Bools, Floats, Ints, ratio
 from cedant.actuarial.triangles.factors import AVERAGES, known_pairs, nothing_to_nothing
 
+_FEWEST_OLDER = 3  # origins whose median can show a tail
+
 
 def last_known(values: Floats) -> Ints:
     """The index of each origin's latest known cell, or −1."""
@@ -127,20 +129,24 @@ class Developed:
         following = np.arange(steps.shape[2]) == self.position[..., None] + 1
         return np.where(steps.sum(2, keepdims=True) > 1e-12, ratio(steps, steps.sum(2, keepdims=True)), following)
 
-    def pattern_to(self, ultimates: Floats) -> Floats:
+    def pattern_to(self, ultimates: Floats, incurred: Floats) -> Floats:
         """The pattern, with a heavier tail where these ultimates leave more unpaid at the last age than it does.
 
-        The oldest origins and all the origins together each say how much, and the lesser is taken: one open claim in
-        the oldest origin is no tail for the others, nor is a high prior for the youngest.
+        The oldest origin says how much, or else the median of the older half, as far as the ultimates on `incurred`
+        bear it out. It is never more than all the origins together say: one open claim is no tail for the others.
         """
         expected = ultimates * self.developed  # what each origin would have paid by now, on this pattern
         known = (self.position >= 0) & np.isfinite(expected)
-        oldest = known & (self.position == self.observed[:, None])
-        paid_shares = [
+        by_oldest, by_all = (
             ratio(np.where(origins, self.latest, 0.0).sum(axis=1), np.where(origins, expected, 0.0).sum(axis=1), 1.0)
-            for origins in (oldest, known)
-        ]
-        kept = np.maximum(*paid_shares)[:, None]
+            for origins in (known & (self.position == self.observed[:, None]), known)
+        )
+        borne_out = np.minimum(ultimates, incurred) * self.developed
+        older = known & (2 * self.position >= self.observed[:, None]) & (borne_out > 0)
+        in_order = np.sort(np.where(older, ratio(self.latest, borne_out), np.inf), axis=1)
+        median = np.take_along_axis(in_order, older.sum(axis=1, keepdims=True) // 2, axis=1)[:, 0]
+        by_older = np.where((older.sum(axis=1) >= _FEWEST_OLDER) & (median > 0), median, np.inf)
+        kept = np.maximum(np.minimum(by_oldest, by_older), by_all)[:, None]
         kept = np.where((kept > 0) & (kept < 1 - 1e-9), kept, 1.0)
         tail = np.maximum(self.pattern, 0.0) * self.beyond
         following = np.arange(tail.shape[1]) == self.observed[:, None] + 1
@@ -178,6 +184,10 @@ class Basis:
     prices: Floats
     market: Market
 
+    def pattern_to(self, ultimates: Floats) -> Floats:
+        """The main pattern, with the tail that these ultimates need."""
+        return self.paying.pattern_to(ultimates, self.incurred.latest * self.incurred.remaining)
+
     def spread(self, ultimates: Floats) -> Floats:
-        """The future increments that lead to these ultimates on the main pattern, and beyond it if they need."""
-        return (ultimates - self.main.latest)[..., None] * self.paying.timing(self.paying.pattern_to(ultimates))
+        """The future increments that lead to these ultimates on that pattern."""
+        return (ultimates - self.main.latest)[..., None] * self.paying.timing(self.pattern_to(ultimates))

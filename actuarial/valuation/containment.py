@@ -37,16 +37,16 @@ def method_gap(needed: float, selected: float, unjudged: float) -> float:
 def fit_needs(needs: Needs, selected: float, gap: float) -> tuple[float, float]:
     """The multiple of the number of claims yet to be known, then that of every payment, which give the selection.
 
-    Methods differ mostly in the claims that they expect to come. So the method's own `gap` goes to their number,
-    between none and twice as many. The rest, judgements included, moves every payment pro rata. Where nothing is
-    needed, or nothing is selected, no payment is left to the claims.
+    Claims still unknown give way first. A surplus goes to their number too, up to twice as many, as far as it is the
+    method's own `gap`: methods differ mostly in the claims that they expect to come. The rest, judgements included,
+    moves every payment pro rata. Where nothing is needed, or nothing is selected, no payment is left to the claims.
 
     >>> needs = Needs(np.array([60.0]), small=20.0, late=15.0, unreported=5.0)
     >>> fit_needs(needs, selected=90, gap=-10), fit_needs(needs, selected=150, gap=0)
     ((0.5, 1.0), (1.0, 1.5))
     """
     to_come = max(needs.late + needs.unreported, 0.0)
-    absorbed = min(max(gap, -to_come), to_come)
+    absorbed = min(max(min(gap, selected - needs.total), -to_come), to_come)
     base = needs.total + absorbed
     return 1 + absorbed / to_come if to_come else 1.0, selected / base if base * selected > 0 else 0.0
 

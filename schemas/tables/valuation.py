@@ -53,7 +53,11 @@ CEDED = Table(
         "treaty": TREATY,
         "origin": ORIGIN,
         "paid": Column("amount", "Its share of what is paid so far."),
-        "paid_in_year": Column("amount", "The part of that which fell in this financial year."),
+        "paid_in_year": Column(
+            "amount",
+            "The part of that which fell in this financial year.",
+            null="the claims file has no row at its start",
+        ),
         "reserve": Column("amount", "Its share of what is still to pay."),
         "late": Column("amount", "The part of that which is on claims not yet known to be large."),
     },

@@ -44,6 +44,16 @@ class PastYear:
         )
         return any(each)
 
+    def with_events_apart(self) -> "PastYear":
+        """The same, with each claim a loss by itself for the treaties that do not say."""
+        covers = [
+            replace(one, terms=Excess(one.terms.layer, "risk"))
+            if isinstance(one.terms, Excess) and one.terms.per == "loss"
+            else one
+            for one in self.covers
+        ]
+        return replace(self, terms=replace(self.terms, covers=covers))
+
 
 def check_treaty_segments(context: Context, segments: Sequence[str]) -> None:
     """Refuse a treaty on a segment that nothing has, and say which treaties are taken to cover the past."""
@@ -61,6 +71,12 @@ def check_treaty_segments(context: Context, segments: Sequence[str]) -> None:
             unbounded=unbounded,
         )
         context.findings.warning("treaty_years_assumed", message)
+    if context.closing.treaties and context.closing.triangles.basis == "reporting":
+        message = _(
+            "Origins are years of report, so each treaty takes the claims reported in its years, whenever they "
+            "occurred. That is right only for claims-made treaties."
+        )
+        context.findings.warning("treaty_basis", message)
 
 
 def year_premiums(context: Context) -> dict[int, dict[str, float]]:
@@ -70,13 +86,6 @@ def year_premiums(context: Context) -> dict[int, dict[str, float]]:
     for year, own in rows.groupby(context.closing.calendar.year_of(rows.origin)):
         premiums[int(str(year))] = {str(name): total for name, total in own.groupby("segment").premium.sum().items()}
     return premiums
-
-
-def _per_risk(cover: Cover) -> Cover:
-    """Where the price keeps the claims of an event apart, so does a treaty that does not say."""
-    if isinstance(cover.terms, Excess) and cover.terms.per == "loss":
-        return replace(cover, terms=Excess(cover.terms.layer, "risk"))
-    return cover
 
 
 def past_year(
@@ -124,9 +133,8 @@ def past_year(
         if isinstance(treaty, ExcessOfLoss) and (treaty.stability or treaty.annuity)
         for one in covered
     }
-    if context.closing.asif.basis == "claim":
-        covers = [_per_risk(cover) for cover in covers]
-    return PastYear([treaty for treaty, _ in placed], PastCovers(covers, clauses, profiles), ceded)
+    found = PastYear([treaty for treaty, _ in placed], PastCovers(covers, clauses, profiles), ceded)
+    return found.with_events_apart() if context.closing.asif.basis == "claim" else found
 
 
 def development_years(context: Context, year: int, now: int, step: int, periods: int) -> Floats:

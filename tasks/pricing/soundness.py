@@ -149,6 +149,17 @@ def _check_cover(context: Context, programme: Programme, place: int, name: str) 
             name=name,
         )
         findings.warning("instalments_undiscounted", message)
+        earlier = (
+            one for one in programme.covers if one.order < cover.order and set(one.segments) & set(cover.segments)
+        )
+        if any(isinstance(one.terms, Excess) for one in earlier):
+            message = _(
+                "Treaty {name!r} follows up annuities after another excess of loss, whose recovery is taken off the "
+                "capital and not off the last instalments. Its price is approximate; layers of one tower share "
+                "an `order`.",
+                name=name,
+            )
+            findings.warning("follow_up_after_layer", message)
 
 
 def check_programme(context: Context, placed: Placed, years: int) -> None:

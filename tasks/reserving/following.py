@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from cedant.actuarial.arrays import Bools, Floats, Ints, summed
+from cedant.actuarial.indices import chain_rates, repeat_last
 from cedant.actuarial.reserving.histories import Histories, by_age, size_trend
 from cedant.actuarial.reserving.prospects import Late, Lessons
+from cedant.actuarial.reserving.salvage import SalvageRecord
 from cedant.actuarial.streams import signature, stream
 from cedant.actuarial.treaties.past import PastCovers
 from cedant.actuarial.treaties.paths import ALONE, OWN_EVENT
@@ -133,20 +135,18 @@ class Following:
         return self.histories.first_seen < self.periods.count - 1
 
     @cached_property
-    def is_long_settled(self) -> Bools:
-        """The losses that were paid and closed two years ago or more, and so have had their recoveries."""
+    def salvage_record(self) -> SalvageRecord:
+        """The losses that were paid and closed two years ago or more: those that are followed, if any is."""
         histories = self.histories
         since = histories.age - 24 // self.periods.step
         then = np.take_along_axis(histories.paid, since[:, None].clip(0), axis=1)[:, 0]
-        return (
+        settled = (
             (since >= 0) & (then > 0) & (then == histories.paid[:, -1]) & ~histories.is_open[:, -1] & histories.teaches
         )
-
-    @cached_property
-    def salvage_chance(self) -> float:
-        """The share of those that recovered anything; 1 if none did."""
-        recovered = self.received[self.is_long_settled, 1] > 0
-        return float(recovered.mean()) if recovered.any() else 1.0
+        losses = np.flatnonzero(settled & (self.is_followed | ~(settled & self.is_followed).any()))
+        return SalvageRecord(
+            losses, then[losses] / histories.prices[histories.origin[losses]], self.received[losses, 1] / then[losses]
+        )
 
     def triangle(self, amounts: Floats) -> Floats:
         """Amounts by loss and age, summed by origin, without exceptional claims. What is not seen is NaN."""
@@ -166,7 +166,7 @@ class Following:
             paid,
             self.received[losses],
             salvage,
-            np.where(self.received[losses, 1] > 0, 1.0, self.salvage_chance),
+            np.where(self.received[losses, 1] > 0, 1.0, self.salvage_record.chance),
             self.bundled[losses],
             np.zeros(len(losses), bool),
             self.event[losses],
@@ -198,7 +198,7 @@ class Following:
             paid,
             np.tile(received[:, None], 2),
             salvage,
-            np.full(count, self.salvage_chance),
+            np.full(count, self.salvage_record.chance),
             bundled,
             np.ones(count, bool),
             event,
@@ -229,7 +229,11 @@ def _prices(context: Context, segment: str, periods: Periods, origin: Ints, open
     if (prices := index_prices(context, segment, periods, explicit)) is not None:
         return prices
     trend = size_trend(origin[opening > 0], opening[opening > 0], 12 / periods.step)
-    return np.exp(trend * (periods.priced - periods.count + 1))
+    prices = np.exp(trend * (periods.priced - periods.count + 1))
+    if explicit and (rates := context.settings.of(segment).future_inflation):
+        yearly = repeat_last(np.array(rates), periods.count).repeat(12 // periods.step)[: periods.count]
+        prices[periods.count :] = chain_rates(yearly) ** (periods.step / 12)
+    return prices
 
 
 def _early_counts(origin: Ints, event: Ints, is_known: Bools, periods: Periods) -> Floats:
@@ -241,7 +245,13 @@ def _early_counts(origin: Ints, event: Ints, is_known: Bools, periods: Periods) 
 
 def record_gaps(context: Context, segment: str, following: Following) -> None:
     """Warn if the file does not show how claims develop."""
-    periods = following.periods
+    periods, histories = following.periods, following.histories
+    if histories.is_open.any() and not histories.outstanding.any():
+        message = _(
+            "The claims have no case reserve, so each open one is known only by its age and what it has paid. Large "
+            "claims are told less well from small ones, and nothing shows what is paid after the last age."
+        )
+        context.findings.warning("claims_without_reserves", message, segment)
     if following.histories.first_seen == periods.count:
         message = _(
             "The claims have no row at {date}, so each is taken as it last stood, and none tells of late claims.",

@@ -41,6 +41,10 @@ class Grid:
         """The first month of the origin period that holds each month."""
         return months - (months - self.year_end_month) % self.origin_months
 
+    def place_in_year(self, months: Whole) -> Whole:
+        """The number, from 0, of each month's origin period within its financial year."""
+        return (months - self.year_end_month) % 12 // self.origin_months
+
     def valuation_of(self, months: Whole) -> Whole:
         """The first valuation at or after each month."""
         return months + (self.valuation - months) % self.development_months

@@ -77,15 +77,16 @@ def _cost(context: Context, placed: Placed, place: int, years: GroupYears) -> Fl
     reinstated = cover.terms.layer.reinstatement_premium(years.used[place])
     if (quote := context.closing.capital.quotes.get(treaty.name)) is None:
         loading = pricing.loading_of(treaty.name)
-        if not loading:
+        is_followed_up = place in placed.programme.follow_ups
+        if not loading and (pricing.discounted or not is_followed_up):
             message = _(
                 "Treaty {treaty!r} is taken to cost no more than it pays: it has no loading and no quote.",
                 treaty=treaty.name,
             )
             context.findings.warning("cover_at_cost", message)
-        elif pricing.principle != "expected_value":
+        elif loading and pricing.principle != "expected_value":
             check_loading(treaty.name, tail_index(placed.programme, cover))
-        on_worth = pricing.discounted and place in placed.programme.follow_ups
+        on_worth = pricing.discounted and is_followed_up
         quote = price((years.worth if on_worth else years.ceded)[place], pricing.principle, loading, reinstated).premium
     return quote * (1 + reinstated)
 

@@ -9,17 +9,19 @@ import pandas as pd
 from cedant.actuarial.arrays import Floats, Ints, ratio
 from cedant.actuarial.laws.frequency import Frequency, Poisson
 from cedant.actuarial.laws.severity import Severity
-from cedant.actuarial.ranges.claims import AbovePaid, Counted, Settled
+from cedant.actuarial.ranges.claims import AbovePaid, Counted
 from cedant.actuarial.reserving.histories import BARE, KINDS
-from cedant.actuarial.reserving.prospects import Drawer, Known, Late
+from cedant.actuarial.reserving.prospects import Certain, Drawer, Known, Late
 from cedant.actuarial.treaties.reserved import Book, Sources
 from cedant.actuarial.triangles.developed import Developed
 from cedant.actuarial.triangles.methods import recovery_rates
 from cedant.actuarial.valuation.containment import fit_timing, salvage_to_come
-from cedant.schemas.words import _
+from cedant.schemas.tables.reserves import PARTS
+from cedant.schemas.words import _, term
 from cedant.tasks.large_claims.models import given_frequency
 from cedant.tasks.pricing.segments import cadence_of
 from cedant.tasks.reserving.following import Following
+from cedant.tasks.reserving.grid import MAIN_PARTS
 from cedant.tasks.reserving.individual.laws import counts_to_come
 from cedant.tasks.stage import Context
 
@@ -56,6 +58,19 @@ class Segment:
         """The origin years that are simulated."""
         years, first = self.following.periods.years, self.context.settings.of(self.name).individual.first_origin
         return range(max(int(years[0]), first or 0), int(years[-1]) + 1)
+
+    @cached_property
+    def stated_futures(self) -> Floats:
+        """Each loss's case reserve. Exceptional claims share their part's selected reserve, judgements included."""
+        following, parts = self.following, self.context.read_segment(PARTS, self.name)
+        calendar = self.context.closing.calendar
+        futures, years = following.outstanding.copy(), following.periods.years[following.histories.origin]
+        parts = parts[~parts.part.isin([*MAIN_PARTS, "large"])].assign(year=lambda rows: calendar.year_of(rows.origin))
+        parts = parts.groupby(["part", "year"], as_index=False).agg(reserve=("reserve", "sum"), proxy=("proxy", "any"))
+        for part, year, reserve in parts[~parts.proxy][["part", "year", "reserve"]].itertuples(index=False):
+            own = (following.members.part[following.first] == part) & (years == year)
+            futures[own] *= ratio(np.array(reserve), futures[own].sum(), 0.0)
+        return futures
 
     @cached_property
     def _counts(self) -> dict[int, tuple[Frequency, Frequency]]:
@@ -100,17 +115,24 @@ class Segment:
             else ~self.claims.closed[following.members.number[following.first[losses]]].to_numpy()
         )
         developing = is_open & following.is_followed[losses] & self.develop
-        futures = following.outstanding[losses] * is_open
+        exceptional = is_open & ~histories.teaches[losses]
+        developing &= ~exceptional
+        futures = self.stated_futures[losses] * is_open
         futures[developing] = Known.of(following.lessons, histories, losses[developing], origin).means.sum(axis=1)
-        by_law = is_open & (not self.develop or (needs_law(following)[losses] & (self.law is not None)))
+        by_law = is_open & ~exceptional & (not self.develop or (needs_law(following)[losses] & (self.law is not None)))
         developing &= ~by_law
         is_seen = ~is_open & following.is_seen(losses, reach)
 
         paid, salvage, books = following.paid[losses, -1], self._salvage(losses, origin, futures), []
         rates = ratio(salvage, paid + futures, self._salvage_rates[origin])
-        for group, kind, own in ((CLOSED, "settled", is_seen), (OPEN, "law", by_law), (OPEN, "known", developing)):
+        for group, kind, own in (
+            (CLOSED, "settled", is_seen),
+            (OPEN, "stated", exceptional),
+            (OPEN, "law", by_law),
+            (OPEN, "known", developing),
+        ):
             if own.any():
-                claims: Drawer = Settled(int(own.sum()))
+                claims: Drawer = Certain(futures[own])
                 if kind == "known":
                     claims = Known.of(following.lessons, histories, losses[own], origin)
                 elif kind == "law" and self.law:
@@ -121,7 +143,7 @@ class Segment:
                     )
                 )
         net = following.paid[losses, -2:] - following.received[losses]
-        outside = salvage * ~(is_seen | by_law | developing)
+        outside = salvage * ~(is_seen | exceptional | by_law | developing)
         by_group = np.array([~is_open, is_open], float)
         return books, by_group @ paid, by_group @ np.column_stack([net, net[:, 1] - outside])
 
@@ -158,6 +180,14 @@ class Segment:
                 sources = following.late_sources(own, chosen, origin, np.full(len(chosen), rate), np.zeros(len(chosen)))
                 books.append(self._book(group, origin, "late", sources, replace(own, law=law), counts[place]))
             elif counts[place] and self.law:
+                if self.develop and not settings.severity:
+                    message = _(
+                        "The {group} claims of {year} have no past ones to copy. Their sizes come from the law of "
+                        "closed claims, which is too low if large claims close late; individual.severity can give one.",
+                        group=term(GROUP_NAMES[group]),
+                        year=year,
+                    )
+                    self.context.findings.warning("sizes_from_law", message, self.name)
                 sources = replace(
                     Sources.alone(np.zeros((1, periods.count - origin)), late=True), salvage=np.array([rate])
                 )

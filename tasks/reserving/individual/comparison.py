@@ -21,7 +21,7 @@ def _triangle_reserves(segment: Segment) -> dict[str, float]:
     mine = simulated[histories.origin]
     paid, exceptional = (
         histories.paid[mine & histories.teaches, -1].sum(),
-        following.outstanding[mine & ~histories.teaches].sum(),
+        segment.stated_futures[mine & ~histories.teaches].sum(),
     )
     measures = {"chain_ladder_paid": histories.paid}
     if has_reserves := histories.outstanding.any():

@@ -165,6 +165,7 @@ def run(context: Context) -> Results:
         )
 
     unpaid, origins = np.zeros((len(names), len(VIEWS), size, closing.individual.draws)), []
+    instalments = np.zeros(len(names))  # what follow-ups add to the capitals, which the triangles hold
     for (year, of_year), ceded in zip(
         books.items(), context.map(partial(cede_year, seed=closing.seed), works), strict=True
     ):
@@ -172,6 +173,7 @@ def run(context: Context) -> Results:
             groups = slice(size * place, size * (place + 1))
             gross = ceded.gross[groups] + ceded.salvage[groups] + (own.totals[:, NOW] - own.totals[:, -1])[:, None]
             unpaid[place] += (views := np.array([gross, gross - ceded.ceded[groups]]))
+            instalments[place] += ceded.instalments[groups].sum()
             where = {"segment": names[place], "origin": pd.Timestamp(closing.calendar.start([year])[0])}
             origins += [where | row for row in _origin_rows(own, ceded, groups, views)]
 
@@ -181,7 +183,7 @@ def run(context: Context) -> Results:
         has_variance = place not in by_law or (segment.law is not None and segment.law.tail_index > 2)
         totals += [{"segment": segment.name} | row for row in _total_rows(unpaid[place], has_variance)]
         whole = unpaid[place, 0].sum(axis=0)
-        compared += comparison(segment, float(whole.mean()), float(whole.std()) * has_variance)
+        compared += comparison(segment, float(whole.mean() - instalments[place]), float(whole.std()) * has_variance)
     return {
         tables.INDIVIDUAL_ORIGINS: tables.INDIVIDUAL_ORIGINS.of(origins).sort_values(
             ["segment", "origin"], kind="stable"

@@ -15,6 +15,8 @@ from cedant.tasks.reserving.basis import Choices
 from cedant.tasks.reserving.cube import Cube
 from cedant.tasks.reserving.selection import Selection
 
+_LONG_TAIL = 0.25  # of the segment's reserve, from which the timing that is assumed matters
+
 
 def whole_segments(cube: Cube, good: Bools) -> Bools:
     """The series whose segment has nothing but good series: a total that lacks a part is not given."""
@@ -88,7 +90,7 @@ def _with_timed_tails(choices: Choices, selection: Selection) -> Floats:
     cube, paying, future = choices.cube, selection.basis.paying, selection.future
     per_year, amounts = 12 // cube.grid.development_months, (future * paying.beyond[:, None]).sum(axis=2)
     ultimates = paying.latest + future.sum(axis=2)
-    patterns, timings = paying.pattern_to(ultimates), {}
+    patterns, timings = selection.basis.pattern_to(ultimates), {}
     for row in np.flatnonzero((amounts > 1e-9 * np.abs(ultimates)).any(axis=1)).tolist():
         settings, last = choices.settings[row], int(paying.observed[row])
         tail = settings.tail if choices.has_paid[row] else settings.incurred_tail
@@ -96,16 +98,18 @@ def _with_timed_tails(choices: Choices, selection: Selection) -> Floats:
         if by_market or (tail and (tail.years or tail.method != "given")) or not last:
             continue
         shares = tail_timing(patterns[row, : last + 1], patterns[row, last + 1 :].sum(), per_year)
-        if len(shares) > per_year:
-            timings[row] = last + 1, shares
-            message = _(
-                "The {part} triangle leaves {amount:,.0f} to pay after its last age. That is spread over {years} "
-                "years, from the pace of the last ages; reserves.tail can give its `years`.",
-                part=term(cube.parts[row]),
-                amount=np.nansum(amounts[row]),
-                years=len(shares) // per_year,
-            )
-            choices.context.findings.note("tail_timed", message, cube.segments[row])
+        timings[row], beyond = (last + 1, shares), np.nansum(amounts[row])
+        message = _(
+            "The {part} triangle leaves {amount:,.0f} to pay after its last age. That is spread over {years} "
+            "years, from the pace of the last ages; reserves.tail can give its `years`.",
+            part=term(cube.parts[row]),
+            amount=beyond,
+            years=len(shares) // per_year,
+        )
+        findings, reserve = choices.context.findings, np.abs(np.nansum(future[cube.segments == cube.segments[row]]))
+        (findings.warning if beyond > _LONG_TAIL * reserve else findings.note)(
+            "tail_timed", message, cube.segments[row]
+        )
     ages = max([future.shape[2], *(first + len(shares) for first, shares in timings.values())])
     timed = widened(future, ages)
     for row, (first, shares) in timings.items():

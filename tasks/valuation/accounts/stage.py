@@ -81,6 +81,13 @@ def _reinsurance(context: Context, segment: str, start: pd.Timestamp, earned: fl
             "no_net_account", _("Without its treaties' own recoveries, the segment has no net account."), segment
         )
         return dict.fromkeys(figures, math.nan)
+    if ceded.paid_in_year.isna().any():
+        message = _(
+            "The claims file has no row at the start of the year, so what the treaties have paid since is not known, "
+            "and the segment has no net account."
+        )
+        context.findings.warning("no_net_account", message, segment)
+        return dict.fromkeys(figures, math.nan)
     year = past_year(context, [segment], int(context.closing.calendar.year_of(start)), {segment: earned})
     for place, treaty in enumerate(year.treaties):
         if isinstance(treaty, ProportionalTreaty):

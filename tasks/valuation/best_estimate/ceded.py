@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Floats, ratio
+from cedant.actuarial.arrays import Floats, ratio, summed
 from cedant.actuarial.treaties.paths import NOW, START
 from cedant.actuarial.treaties.reserved import Ceded
-from cedant.schemas.calendar import last_day
+from cedant.schemas.calendar import first_day, last_day
 from cedant.schemas.errors import InputError, listing
 from cedant.schemas.tables import valuation as tables
 from cedant.schemas.tables.inputs import CLAIMS
@@ -22,8 +22,9 @@ from cedant.tasks.reserving.following import Rule, stream_names
 from cedant.tasks.reserving.grid import Grid
 from cedant.tasks.reserving.open_claims import Standing, standing
 from cedant.tasks.stage import Context
-from cedant.tasks.valuation.best_estimate.claims import Listing, projections
-from cedant.tasks.valuation.best_estimate.doubts import record_doubts
+from cedant.tasks.valuation.best_estimate.claims import projections
+from cedant.tasks.valuation.best_estimate.doubts import record_doubts, record_outcomes
+from cedant.tasks.valuation.best_estimate.listing import Listing
 from cedant.tasks.valuation.best_estimate.ranges import Outcomes, method_errors
 from cedant.tasks.valuation.best_estimate.rest import Apart, rest_of, rest_shocks
 from cedant.tasks.valuation.best_estimate.selected import Selected
@@ -68,14 +69,13 @@ def _known(context: Context, grid: Grid, treaties: Mapping[int, PastYear]) -> St
         return None
 
 
-def _flows(
-    context: Context, grid: Grid, year: int, segments: Sequence[str], amounts: Floats, scale: Floats
-) -> pd.DataFrame:
-    """A row for each segment and period whose amount is more than rounding, beside the segment's `scale`."""
-    group, period = np.nonzero(np.abs(amounts) > 1e-12 * scale[:, None])
+def _flows(context: Context, grid: Grid, one: Year, segments: Sequence[str], amounts: Floats) -> pd.DataFrame:
+    """A row for each group and period whose amount is more than rounding."""
+    group, period = np.nonzero(np.abs(amounts) > 1e-12 * np.abs(one.work.totals).max(axis=1, keepdims=True))
+    month = context.closing.calendar.first_month(one.year) + group * grid.origin_months % 12
     columns = {
-        "segment": np.array(segments)[group],
-        "origin": context.closing.calendar.start(np.full(len(group), year)),
+        "segment": np.array(segments)[one.work.segments[group]],
+        "origin": first_day(month),
         "valuation": last_day(grid.valuation + grid.development_months * (period + 1)),
         "undiscounted": amounts[group, period],
     }
@@ -84,57 +84,47 @@ def _flows(
 
 def _add_flows(context: Context, grid: Grid, share: Share, one: Year, ceded: Ceded, segments: Sequence[str]) -> None:
     """Annuities in payment fall at the end of their period, and so does the reinsurers' share of them."""
-    rows = partial(_flows, context, grid, one.year, segments, scale=np.abs(one.work.totals).max(axis=1))
+    rows = partial(_flows, context, grid, one, segments)
     rates = ratio(np.diff(ceded.bundle_paths.sum(axis=0)[:, NOW:]), np.diff(ceded.bundles[:, NOW:]), 0.0)
     on_annuities = rates.clip(0, 1) * one.work.fixed
-    on_claims = rows(amounts=np.diff(ceded.paths.sum(axis=0)[:, NOW:]) - on_annuities)
-    followed_up = np.array(segments)[ceded.instalments.any(axis=1)]
+    on_claims = rows(np.diff(ceded.paths.sum(axis=0)[:, NOW:]) - on_annuities)
+    followed_up = np.array(segments)[one.work.segments[ceded.instalments.any(axis=1)]]
     share.flows.append(on_claims.assign(**{LIFELONG: on_claims.segment.isin(followed_up)}))
     if on_annuities.any():
-        in_arrears = rows(amounts=on_annuities)
+        in_arrears = rows(on_annuities)
         share.flows.append(in_arrears.assign(years=in_arrears.years + grid.development_months / 24, **{LIFELONG: True}))
     if len(followed_up):
-        share.instalments.append(rows(amounts=ceded.instalments))
+        share.instalments.append(rows(ceded.instalments))
 
 
-def _by_treaty(context: Context, one: Year, ceded: Ceded, segments: Sequence[str]) -> Iterator[pd.DataFrame]:
-    for treaty, cover, paths, late in zip(
-        one.treaties.treaties, one.treaties.covers, ceded.paths, ceded.late, strict=True
-    ):
-        groups = list(cover.segments)
+def _by_treaty(
+    context: Context, one: Year, ceded: Ceded, segments: Sequence[str], knows_start: bool
+) -> Iterator[pd.DataFrame]:
+    """Unless the claims file `knows_start`, it is not known what a treaty by claim has paid this year."""
+    calendar, terms = context.closing.calendar, one.treaties.terms
+    is_split = knows_start or one.year == calendar.year_of(context.closing.valuation_date)
+    for treaty, cover, by_group, late in zip(one.treaties.treaties, terms.covers, ceded.paths, ceded.late, strict=True):
+        own = list(cover.segments)
+        paths = summed(by_group, one.work.segments, len(segments))[own]
+        is_known = [is_split or terms.reach(segment) == math.inf for segment in own] | (paths[:, NOW] == 0)
         yield pd.DataFrame(
             {
-                "segment": np.array(segments)[groups],
+                "segment": np.array(segments)[own],
                 "treaty": treaty.name,
-                "origin": context.closing.calendar.start([one.year] * len(groups)),
-                "paid": paths[groups, NOW],
-                "paid_in_year": paths[groups, NOW] - paths[groups, START],
-                "reserve": paths[groups, -1] - paths[groups, NOW],
-                "late": late[groups],
+                "origin": calendar.start([one.year] * len(own)),
+                "paid": paths[:, NOW],
+                "paid_in_year": np.where(is_known, paths[:, NOW] - paths[:, START], np.nan),
+                "reserve": paths[:, -1] - paths[:, NOW],
+                "late": summed(late, one.work.segments, len(segments))[own],
             }
         )
 
 
-def _record_annuities(context: Context, share: Share, years: Sequence[Year], segments: Sequence[str]) -> None:
-    for group, segment in enumerate(segments):
-        if any(
-            one.work.fixed[group].any() and one.treaties.terms.reach(group, ["risk", "event", "loss"]) < math.inf
-            for one in years
-        ):
-            message = _(
-                "Annuities in payment name no claim, so no excess of loss takes them. Quota shares and covers of the "
-                "year's total do."
-            )
-            context.findings.warning("annuities_not_in_layers", message, segment)
-    if not share.instalments:
-        return
-    for name, added in pd.concat(share.instalments).groupby("segment").undiscounted.sum().items():
-        message = _(
-            "Under a follow-up, annuities are paid by instalments, gross as well as ceded. Undiscounted, these exceed "
-            "their capital by {amount:,.0f}, which is in the component `annuities`.",
-            amount=added,
-        )
-        context.findings.warning("instalments_added", message, str(name))
+def _knows_start(context: Context, grid: Grid, known: Standing | None) -> bool:
+    """Whether the claims file has the claims at the start of the financial year."""
+    calendar = context.closing.calendar
+    start = calendar.first_month([calendar.year_of(last_day(grid.valuation))]) - 1
+    return known is None or known.ledger.first_seen(np.array([start[0] - 12, start[0]])) < 2
 
 
 def _simulate(
@@ -147,10 +137,10 @@ def _simulate(
 ) -> Share:
     """The first `covered` segments have treaties. The others are drawn too, for the range of the total."""
     cube, share = selected.cube, Share()
-    known, amounts = (
-        _known(context, cube.grid, treaties),
-        np.stack([cube.values["paid"], cube.values["incurred"]], axis=1),
-    )
+    known = _known(context, cube.grid, treaties)
+    if known and (known.claims.event < 0).all():
+        treaties = {year: one.with_events_apart() for year, one in treaties.items()}
+    amounts = np.stack([cube.values["paid"], cube.values["incurred"]], axis=1)
     names = stream_names({name: amounts[cube.segments == name] for name in segments})
     rules = {name: Rule.of((one.terms, at) for one in treaties.values()) for at, name in enumerate(segments[:covered])}
     by_segment, apart = projections(context, selected, known, rules, names) if known else ({}, Apart.none(selected))
@@ -159,7 +149,7 @@ def _simulate(
         group = segments.index(name)
         for cell in selected.of_segment[name].tolist():
             reach = treaties[int(selected.column("year")[cell])].terms.reach(group)
-            projected[cell] = projection.project(cell, group, reach, float(rest.ultimate[cell]))
+            projected[cell] = projection.project(cell, reach, float(rest.ultimate[cell]))
             reserves[cell] = projected[cell].rest
     lacks_error = np.isnan(rest.error) & (reserves > 1e-6 * np.abs(selected.column("ultimate")))
     record_doubts(context, selected, segments[:covered], treaties, by_segment, projected, lacks_error)
@@ -172,15 +162,16 @@ def _simulate(
     played = play(
         context, years, partial(rest_shocks, context, selected, rest, reserves, list(treaties), segments, names)
     )
-    listed, totals = Listing(known) if known else None, np.zeros((2, *played[0].gross.shape))
+    listed, knows_start = Listing(known) if known else None, _knows_start(context, cube.grid, known)
+    totals = np.zeros((2, len(segments), played[0].gross.shape[1]))
     for one, ceded in zip(years, played, strict=True):
-        totals += ceded.gross, ceded.ceded
+        totals += [summed(draws, one.work.segments, len(segments)) for draws in (ceded.gross, ceded.ceded)]
         _add_flows(context, cube.grid, share, one, ceded, segments)
-        share.by_treaty += _by_treaty(context, one, ceded, segments)
-        for group, sources in one.sources.items() if listed else ():
+        share.by_treaty += _by_treaty(context, one, ceded, segments, knows_start)
+        for cell in one.cells:
             assert listed is not None
-            listed.add(by_segment[segments[group]], one.year, group, one.treaties, ceded, sources)
-    _record_annuities(context, share, years, segments[:covered])
+            listed.add(by_segment[selected.column("segment")[cell]], cell, projected[cell].losses, one, ceded)
+    record_outcomes(context, years, played, segments)
     for name, gross, ceded_draws in zip(segments, *totals, strict=True):
         share.outcomes[name] = Outcomes(
             names[name], gross, ceded_draws, *method_errors(selected, name, projected, rest)

@@ -1,19 +1,12 @@
-"""The claims behind the selected reserve: following them, projecting them, and listing what each treaty takes."""
+"""Following the claims behind the selected reserve, segment by segment."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Floats, Ints, ratio, summed
-from cedant.actuarial.treaties.reserved import Ceded
-from cedant.schemas.calendar import first_day
-from cedant.schemas.tables import valuation as tables
+from cedant.actuarial.arrays import Ints, summed
 from cedant.schemas.words import _
-from cedant.tasks.pricing.past_years import PastYear
 from cedant.tasks.reserving.following import Following, Rule, follow, members_by_segment
 from cedant.tasks.reserving.grid import own_grain
 from cedant.tasks.reserving.open_claims import Standing
@@ -46,6 +39,10 @@ def _set_apart(apart: Apart, selected: Selected, known: Standing, following: Fol
     cells, place = np.unique(cell[loss], return_inverse=True)
     apart.paid[cells] = summed(at.paid * counted, place, len(cells))
     apart.incurred[cells] = summed((at.paid + at.outstanding) * counted, place, len(cells))
+    if len(members):
+        every = selected.of_segment[selected.column("segment")[cell[0]]]
+        since_seen = periods.dates[min(histories.first_seen, periods.count - 1)] if histories.first_seen else months[-1]
+        apart.seen[every] = (selected.column("month")[every, None] >= periods.start) & (months >= since_seen)
 
 
 def _record_left_out(context: Context, claims: pd.DataFrame, rules: Mapping[str, Rule]) -> None:
@@ -90,96 +87,6 @@ def projections(
         )
         own = cell_by_number[members.number[following.first]]
         _set_apart(apart, selected, known, following, own)
-        apart.has_history[cells] = not following.is_followed.any() or (
-            following.histories.first_seen == 0 and periods.start <= oldest
-        )
         future, salvage = np.zeros((2, len(own)))
         found[segment] = Projection(context, segment, names[segment], following, selected, own, future, salvage)
     return found, apart
-
-
-@dataclass
-class Listing:
-    """Gathers `best_estimate/claims` and `best_estimate/cessions`, by the claims' numbers in the ledger."""
-
-    known: Standing
-    _claims: list[tuple[Ints, Floats]] = field(default_factory=list)
-    _cessions: dict[str, list[tuple[Ints, Floats]]] = field(default_factory=lambda: defaultdict(list))
-
-    @cached_property
-    def _amounts(self) -> Floats:
-        """What each claim has paid, outstanding and recovered, by its number."""
-        every = range(len(self.known.ledger.known_in))
-        return self.known.claims[["paid", "outstanding", "recoveries"]].reindex(every).to_numpy().T
-
-    def add(
-        self,
-        projection: Projection,
-        year: int,
-        group: int,
-        treaties: PastYear,
-        ceded: Ceded,
-        sources: Sequence[tuple[Ints, int]],
-    ) -> None:
-        """One segment's claims of one year. `sources` has the losses of each book, and the place of its first.
-
-        What does not go through by itself takes the bundle's rates. The claims of an event share its future payments
-        by their case reserves, and the rest by their cost.
-        """
-        following, places = (
-            projection.following,
-            [at for at, one in enumerate(treaties.covers) if group in one.segments],
-        )
-        in_year = projection.selected.column("year")[projection.cell] == year
-        members = np.flatnonzero(in_year[following.loss])
-        if not places or not len(members):
-            return
-        paid, future = following.paid[:, -1] - following.received[:, 1], projection.future - projection.salvage
-        taken, apart = np.zeros((len(treaties.covers), len(paid))), np.zeros((len(paid), 3))
-        for losses, first in sources:
-            taken[:, losses], apart[losses] = (
-                ceded.sources[:, first : first + len(losses)],
-                ceded.apart[first : first + len(losses)],
-            )
-        taken += ceded.paid_rates[:, group, None] * (paid - apart[:, 0]) + ceded.future_rates[:, group, None] * (
-            future - apart[:, 1]
-        )
-
-        numbers, loss = following.members.number[members], following.loss[members]
-        own_paid, outstanding, received = self._amounts[:, numbers]
-
-        def shares(weights: Floats, otherwise: Floats) -> Floats:
-            totals = np.bincount(loss, weights)[loss]
-            return np.where(totals != 0, ratio(weights, totals), otherwise)
-
-        by_cost = shares(own_paid + outstanding, 1 / np.bincount(loss)[loss])
-        to_pay = (projection.future + apart[:, 2])[loss] * shares(outstanding, by_cost)
-        ultimate = own_paid - received + to_pay - projection.salvage[loss] * shares(own_paid + to_pay, by_cost)
-        self._claims.append((numbers, ultimate))
-        for place in places:
-            amounts = taken[place, loss] * shares(ultimate, by_cost)
-            shown = (np.abs(amounts) > 1e-12 * np.abs(ultimate)) | following.is_followed[loss]
-            self._cessions[treaties.treaties[place].name].append((numbers[shown], amounts[shown]))
-
-    def tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The two tables."""
-        if not self._claims:
-            return tables.CLAIMS.empty(), tables.CESSIONS.empty()
-
-        def by_number(parts: list[tuple[Ints, Floats]]) -> pd.Series:
-            numbers, amounts = map(np.concatenate, zip(*parts, strict=True))
-            return pd.Series(amounts, numbers)
-
-        ultimate, names = by_number(self._claims).sort_index(), self.known.claims[["segment", "claim_id"]]
-        taken = pd.concat(
-            by_number(own).to_frame("ceded").assign(treaty=name) for name, own in sorted(self._cessions.items())
-        )
-        claims = self.known.claims.loc[ultimate.index]
-        listed = claims[["segment", "claim_id"]].assign(
-            origin=first_day(claims.month),
-            paid=claims.paid - claims.recoveries,
-            outstanding=claims.outstanding,
-            ultimate=ultimate,
-            ceded=taken.groupby(level=0).ceded.sum().reindex(claims.index, fill_value=0.0),
-        )
-        return listed, taken.sort_index(kind="stable").join(names)

@@ -5,16 +5,18 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from cedant.actuarial.arrays import Bools
+from cedant.actuarial.arrays import Bools, summed
 from cedant.actuarial.treaties.covers import Excess
+from cedant.actuarial.treaties.reserved import Ceded
 from cedant.schemas.words import _
 from cedant.tasks.pricing.past_years import PastYear
 from cedant.tasks.reserving.following import record_gaps
 from cedant.tasks.stage import Context
-from cedant.tasks.valuation.best_estimate.projection import Projected, Projection
+from cedant.tasks.valuation.best_estimate.projection import Gaps, Projected, Projection
 from cedant.tasks.valuation.best_estimate.selected import Selected
+from cedant.tasks.valuation.best_estimate.years import Year
 
-_MATERIAL = 0.01  # of the segment's reserve
+_MATERIAL = 0.02  # of the segment's reserve
 
 
 def _amount(gaps: Sequence[tuple[int, float]]) -> float:
@@ -25,12 +27,12 @@ def _years(gaps: Sequence[tuple[int, float]]) -> list[int]:
     return sorted({year for year, _gap in gaps})
 
 
-def _record_fit(context: Context, segment: str, cells: Sequence[tuple[int, Projected]], reserve: float) -> None:
+def _record_fit(context: Context, segment: str, cells: Sequence[tuple[int, Gaps]], reserve: float) -> None:
     """`cells` are those that a treaty sees claim by claim, each with its year."""
     if short := [(year, one.short) for year, one in cells if one.short > 1e-6 * (reserve + 1)]:
         message = _(
             "The selected reserve is {amount:,.0f} short of the known claims of {years}. They are scaled down to fit "
-            "it, so the ceded is too low with the gross. A method on incurred, or a judgement, can raise it.",
+            "it, so the ceded is too low with the gross. A judgement on those origins can raise it.",
             amount=_amount(short),
             years=_years(short),
         )
@@ -70,6 +72,19 @@ def _record_file(
         return
     following, threshold = projection.following, context.settings.of(segment).asif.reporting_threshold or 0.0
     record_gaps(context, segment, following)
+    has_stability = any(
+        own.stability for one in years for (_cover, at), own in one.terms.clauses.items() if at == group
+    )
+    histories = following.histories
+    if (
+        has_stability
+        and (following.is_followed & (histories.origin < histories.first_seen) & (histories.paid[:, -1] > 0)).any()
+    ):
+        message = _(
+            "The claims file does not date the payments before its first valuation. The stability clause takes them "
+            "as made then, which raises the retention too much."
+        )
+        context.findings.warning("payments_undated", message, segment)
     by_event = any(one.terms.reach(group, ["event"]) < math.inf for one in years)
     if by_event and not has_events:
         message = _("A treaty is per event, but no claim has an event_id, so each is taken as one event.")
@@ -103,7 +118,7 @@ def record_doubts(
         if by_claim := {year: one for year, one in years.items() if one.terms.reach(group) < math.inf}:
             _record_file(context, segment, projections.get(segment), list(by_claim.values()), group, has_events)
             cells = zip(selected.column("year")[own].tolist(), own.tolist(), strict=True)
-            seen = [(year, projected[cell]) for year, cell in cells if year in by_claim and cell in projected]
+            seen = [(year, projected[cell].gaps) for year, cell in cells if year in by_claim and cell in projected]
             _record_fit(context, segment, seen, float(np.abs(reserves).sum()))
         if lacks_error[own].any():
             on_total = any(
@@ -117,3 +132,35 @@ def record_doubts(
                 "net reserve, and under any terms on the year's total."
             )
             (context.findings.warning if on_total else context.findings.note)("annual_terms_on_means", message, segment)
+
+
+def record_outcomes(context: Context, years: Sequence[Year], played: Sequence[Ceded], segments: Sequence[str]) -> None:
+    """What annuities do to the gross, and a ceded that passes it."""
+    added, above = np.zeros((2, len(segments)))
+    for one, ceded in zip(years, played, strict=True):
+        gross, taken = ceded.gross.mean(axis=1), ceded.ceded.mean(axis=1)
+        added += summed(ceded.instalments.sum(axis=1), one.work.segments, len(segments))
+        above += summed(
+            np.where(taken > 1.001 * np.abs(gross) + 1e-6, taken - gross, 0.0), one.work.segments, len(segments)
+        )
+        for place in set(one.work.segments[one.work.fixed.any(axis=1)].tolist()):
+            if one.treaties.terms.reach(place) < math.inf:
+                message = _(
+                    "Annuities in payment name no claim, so no excess of loss takes them. Quota shares and covers of "
+                    "the year's total do."
+                )
+                context.findings.warning("annuities_not_in_layers", message, segments[place])
+    for place in np.flatnonzero(added).tolist():
+        message = _(
+            "Under a follow-up, annuities are paid by instalments, gross as well as ceded. Undiscounted, these exceed "
+            "their capital by {amount:,.0f}, which is in the component `annuities`.",
+            amount=added[place],
+        )
+        context.findings.warning("instalments_added", message, segments[place])
+    for place in np.flatnonzero(above).tolist():
+        message = _(
+            "In some origins the ceded exceeds the gross, by {amount:,.0f} in all. That can come from a commutation "
+            "above the annuity's own capital, or from recoveries on claims that the treaties do not take.",
+            amount=above[place],
+        )
+        context.findings.warning("ceded_above_gross", message, segments[place])

@@ -41,13 +41,13 @@ def method_errors(
     cells = selected.of_segment.get(segment, np.zeros(0, np.int64)).tolist()
     reserve, unjudged, latest = (selected.column(name) for name in ("reserve", "unjudged", "latest"))
     gap = sum(
-        projected[cell].gap
+        projected[cell].gaps.method
         if cell in projected
         else method_gap(rest.ultimate[cell] - latest[cell], reserve[cell], unjudged[cell])
         for cell in cells
     )
     large = np.array(
-        [(projected[cell].large_gap, reserve[cell] - projected[cell].rest) for cell in cells if cell in projected]
+        [(projected[cell].gaps.large, reserve[cell] - projected[cell].rest) for cell in cells if cell in projected]
     )
     large_gap, large_reserve = large.reshape(-1, 2).sum(axis=0)
     return float(ratio(np.array(gap), reserve[cells].sum(), 0.0)), float(ratio(large_gap, large_reserve, 0.0))

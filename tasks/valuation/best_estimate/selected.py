@@ -19,7 +19,8 @@ _CELL = ["segment", "part", "origin"]
 
 @dataclass(frozen=True)
 class Selected:
-    """`cells` is `reserves/parts`, with each one's first `month`, its `year`, and its `series` and `row` in the cube.
+    """`cells` is `reserves/parts`, with each one's first `month`, its `year`, its `place` among that year's
+    origins, and its `series` and `row` in the cube.
 
     `claims` and `recoveries` are by cell and future period. `paid` and `received` are at the start of the financial
     year and now; where there is no paid triangle, `paid` is the incurred that the reserve is measured from.
@@ -39,6 +40,7 @@ class Selected:
         series, row = np.indices(cube.origins.shape)
         cells = context.read(PARTS).merge(cube.rows(cube.exists, origin=cube.origin_dates, series=series, row=row))
         cells = cells.assign(month=month_of(cells.origin), year=calendar.year_of(cells.origin))
+        cells["place"] = grid.place_in_year(cells.month.to_numpy())
         index = pd.MultiIndex.from_frame(cells[_CELL])
 
         period = (month_of(payments.valuation) - grid.valuation) // grid.development_months - 1
@@ -58,6 +60,11 @@ class Selected:
         )
         paid = np.where(np.isnan(paid[:, 1:]), cells.latest.to_numpy()[:, None], np.nan_to_num(paid))
         return cls(cube, cells, flows[0], flows[1], paid, np.nan_to_num(received))
+
+    @property
+    def in_a_year(self) -> int:
+        """The number of origins in a year."""
+        return 12 // self.cube.grid.origin_months
 
     @cached_property
     def parts(self) -> np.ndarray:

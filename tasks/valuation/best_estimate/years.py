@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Floats, Ints, summed, widened
+from cedant.actuarial.arrays import Floats, Ints, cumulated, summed, widened
 from cedant.actuarial.reserving.prospects import Late
 from cedant.actuarial.treaties.reserved import Ceded, OriginYear, cede_year
 from cedant.schemas import limits
@@ -25,26 +25,27 @@ _USUAL_CELLS = 20_000_000  # claims × draws × periods, over all the years
 
 @dataclass(frozen=True)
 class Year:
-    """An origin year, its `treaties`, and its `work`, whose groups are the segments.
+    """An origin year, its `treaties` and its `work`, which has a group for each segment and origin period.
 
-    `sources` has, by segment, the losses of each book of known claims and the place of its first source.
+    `cells` gives the group of each cell that is projected, and the place of its first source.
     """
 
     year: int
     treaties: PastYear
     work: OriginYear
-    sources: Mapping[int, Sequence[tuple[Ints, int]]]
+    cells: Mapping[int, tuple[int, int]]
+
+
+def _groups(selected: Selected, segments: Sequence[str], rows: pd.DataFrame) -> Ints:
+    place = selected.cube.grid.place_in_year(month_of(rows.origin))
+    return pd.Index(segments).get_indexer(pd.Index(rows.segment)) * selected.in_a_year + place
 
 
 def _annuities_by_period(selected: Selected, annuities: pd.DataFrame, segments: Sequence[str]) -> Floats:
     grid = selected.cube.grid
     period = (month_of(annuities.valuation) - grid.valuation) // grid.development_months - 1
-    flows = np.zeros((len(segments), int(period.max(initial=0)) + 1))
-    np.add.at(
-        flows,
-        (pd.Index(segments).get_indexer(pd.Index(annuities.segment)), period),
-        annuities.undiscounted.to_numpy(float),
-    )
+    flows = np.zeros((len(segments) * selected.in_a_year, int(period.max(initial=0)) + 1))
+    np.add.at(flows, (_groups(selected, segments, annuities), period), annuities.undiscounted.to_numpy(float))
     return flows
 
 
@@ -59,40 +60,37 @@ def origin_year(
 ) -> Year:
     """The year's totals and books, with no draw yet. `annuities` are its own."""
     grid, cells = selected.cube.grid, np.flatnonzero(selected.column("year") == year)
-    group, per_year = (
-        pd.Index(segments).get_indexer(pd.Index(selected.column("segment")[cells])),
-        12 // grid.development_months,
-    )
-    instalments = _annuities_by_period(selected, annuities, segments)
+    group, groups = _groups(selected, segments, selected.cells.take(cells)), len(segments) * selected.in_a_year
+    instalments, per_year = _annuities_by_period(selected, annuities, segments), 12 // grid.development_months
     moves = (selected.claims[cells] != 0) | (selected.recoveries[cells] != 0)
     last = int(np.flatnonzero(moves.any(axis=0)).max(initial=0)) + 1
     periods = max(last + treaties.terms.instalment_years * per_year, instalments.shape[1])
     fixed = widened(instalments, periods)
-    flows = widened(
-        summed((selected.claims[cells] - selected.recoveries[cells])[:, :last], group, len(segments)), periods
-    )
-    so_far = summed(selected.paid[cells] - selected.received[cells], group, len(segments))
+    flows = widened(summed((selected.claims[cells] - selected.recoveries[cells])[:, :last], group, groups), periods)
 
-    books, sources, place = [], dict[int, list[tuple[Ints, int]]](), 0
-    for cell, segment in zip(cells.tolist(), group.tolist(), strict=True):
-        if (own := projected.get(cell)) is not None:
-            sources.setdefault(segment, []).append((own.losses, place))
-            books += [
-                replace(one, timing=one.timing[:, :last], salvage_timing=one.salvage_timing[:last]) for one in own.books
-            ]
-            place += sum(len(one.sources.late) for one in own.books)
+    books, places, first = [], {}, 0
+    for cell, own_group in zip(cells.tolist(), group.tolist(), strict=True):
+        if cell in projected:
+            places[cell] = own_group, first
+            for book in projected[cell].books:
+                books.append(
+                    replace(
+                        book, group=own_group, timing=book.timing[:, :last], salvage_timing=book.salvage_timing[:last]
+                    )
+                )
+                first += len(book.sources.late)
     work = OriginYear(
         treaties.terms,
-        segments=np.arange(len(segments)),
-        totals=np.hstack([so_far, so_far[:, 1:] + np.cumsum(flows + fixed, axis=1)]),
+        segments=np.arange(len(segments)).repeat(selected.in_a_year),
+        totals=cumulated(summed(selected.paid[cells] - selected.received[cells], group, groups), flows + fixed),
         expected=True,
-        shocks=np.zeros((len(segments), 0)),
+        shocks=np.zeros((groups, 0)),
         fixed=fixed,
         books=books,
         years=development_years(context, year, grid.valuation, grid.development_months, periods),
         per_year=per_year,
     )
-    return Year(year, treaties, work, sources)
+    return Year(year, treaties, work, places)
 
 
 def _affordable(context: Context, years: Sequence[Year]) -> int:

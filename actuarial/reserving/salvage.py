@@ -1,0 +1,41 @@
+"""What settled claims have recovered."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cedant.actuarial.arrays import Floats, Ints, ratio
+
+
+@dataclass(frozen=True)
+class SalvageRecord:
+    """Some `losses` that have had all their recoveries, with their `costs` in constant money and their `rates`."""
+
+    losses: Ints
+    costs: Floats
+    rates: Floats
+
+    @cached_property
+    def by_size(self) -> bool:
+        """Whether the same costs recur, and always at the same rate."""
+        order = np.argsort(self.costs)
+        repeated = np.isclose(self.costs[order][1:], self.costs[order][:-1], rtol=1e-5, atol=0)
+        alike = np.allclose(np.diff(self.rates[order])[repeated], 0, atol=1e-4)
+        return bool(repeated.any() and repeated.sum() >= len(order) / 3 and alike)
+
+    @cached_property
+    def chance(self) -> float:
+        """The chance that a claim recovers anything, where its size does not tell; 1 if none did."""
+        return float((self.rates > 0).mean()) if (self.rates > 0).any() and not self.by_size else 1.0
+
+    def leanings(self, costs: Floats) -> Floats:
+        """The rate of claims of these costs over the mean rate: 1, unless size tells.
+
+        >>> SalvageRecord(np.arange(4), np.array([1.0, 1, 3, 3]), np.array([0, 0, 0.4, 0.4])).leanings(np.array([1.1]))
+        array([0.])
+        """
+        if not self.by_size:
+            return np.ones(len(costs))
+        nearest = np.abs(costs[:, None] - self.costs).argmin(axis=1)
+        return ratio(self.rates[nearest], np.array(np.average(self.rates, weights=self.costs)), 1.0)

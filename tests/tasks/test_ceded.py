@@ -1,0 +1,176 @@
+"""The claims behind the reinsurers' share, together with other features. Each answer is a few sums."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from scipy import stats
+
+from support.closings import codes
+from support.faults import message, sides, totals
+from support.triangles import cells, judgement, reserved
+
+# Cumulative paid, then incurred, by development year; None before the claim is reported.
+SMALL = ([5, 8, 10], [10, 10, 10])
+STEADY = ([100, 400, 1000], [1000, 1000, 1000])
+GROWING = ([0, 600, 2000], [1200, 1600, 2000])
+LATE = ([None, 300, 1500], [None, 1500, 1500])
+BOOK = {"steady": STEADY, "growing": GROWING, "late": LATE} | {f"small {number}": SMALL for number in range(30)}
+START = 'valuation_date = 2025-12-31\ndiscount_rate = 0.0\ninputs.claims.path = "claims.csv"\n'
+ON_INCURRED = START + 'reserves.selected = "chain_ladder_incurred"\n'
+BESIDE_TRIANGLES = ON_INCURRED + 'inputs.triangles.path = "triangles.csv"\n'
+# To come on the steady, growing and late claims: 500, 900 and 1,000 in 2024; 500, 1,000 and 1,000 in 2025.
+CEDED = 4_900
+
+
+def claims(book=BOOK, years=range(2018, 2026), month=3):
+    """The same claims in every origin year."""
+    rows = [
+        (f"{name} {year}", f"{year}-{month:02}-15", year + age, paid[at], incurred[at] - paid[at])
+        for year in years
+        for name, (paid, incurred) in book.items()
+        for age in range(2026 - year)
+        if paid[at := min(age, len(paid) - 1)] is not None
+    ]
+    return pd.DataFrame(rows, columns=["claim_id", "origin", "valuation", "paid", "outstanding"])
+
+
+def triangles(rows):
+    return (
+        rows.assign(origin=rows.origin.str[:4])
+        .groupby(["origin", "valuation"], as_index=False)[["paid", "outstanding"]]
+        .sum()
+    )
+
+
+def layer(terms="retention = 500\nlimit = 1000"):
+    return f'\n[[treaties]]\nname = "layer"\nkind = "xl"\nfirst_origin = 2018\n{terms}\n'
+
+
+def valued(desk, closing, rows=None, **inputs):
+    return desk.write(closing, claims=claims() if rows is None else rows, **inputs).run("best_estimate")
+
+
+def test_known_claims_develop_and_late_ones_come(desk):
+    run = valued(desk, ON_INCURRED + layer())
+    assert list(run.table("best_estimate/ceded")[["reserve", "late"]].sum()) == approx([CEDED, 1_000])
+    assert run.table("best_estimate/claims").set_index("claim_id").ultimate["growing 2025"] == approx(2_000)
+
+
+@pytest.mark.parametrize("kept", ["claim_id.str.startswith('late')", "valuation >= 2023 and paid + outstanding > 10"])
+def test_a_file_that_has_only_some_of_the_past(desk, kept):
+    every = claims(
+        {name: BOOK[name] for name in BOOK if kept.startswith("valuation") or name not in ("steady", "growing")}
+    )
+    run = valued(desk, BESIDE_TRIANGLES + layer(), every.query(kept), triangles=triangles(every))
+    assert totals(run).ceded == approx(CEDED if kept.startswith("valuation") else 2_000)
+
+
+def test_one_snapshot_gives_no_net_account(desk):
+    closing = BESIDE_TRIANGLES + 'inputs.policies.path = "policies.csv"\naccounts.opening_reserves = 0\n' + layer()
+    files = {"triangles": triangles(claims()), "policies": "start,premium\n2025-01-01,9000"}
+    run = desk.write(closing, claims=claims().query("valuation == 2025"), **files).run("accounts")
+    assert run.table("accounts/technical").set_index("line").net.isna()["result"]
+    assert "no row at the start of the year" in message(run, "no_net_account", "accounts")
+    assert "claims_not_developed" in codes(run, "best_estimate")
+
+
+def test_a_lower_judgement_takes_the_late_claims_first_then_warns(desk):
+    # The known claims of 2025 will cost 3,300, of which 250 is paid.
+    run = valued(desk, ON_INCURRED + layer() + judgement("fix_ultimate", "origin = 2025\nvalue = 3300"))
+    assert (totals(run).ceded, "selection_short" in codes(run, "best_estimate")) == (approx(CEDED - 1_000), False)
+    assert "750 short of the known claims of 2025" in message(
+        desk.edit("3300", "2550").run("best_estimate"), "selection_short"
+    )
+
+
+@pytest.mark.parametrize(("per", "ceded"), [("risk", CEDED), ("event", CEDED + 1_000)])
+def test_a_share_of_a_market_event_is_one_event_of_small_claims(desk, per, ceded):
+    storm = judgement("market_share", "origin = 2025\nmarket_loss = 200_000\nshare = 0.01")
+    run = valued(desk, ON_INCURRED + layer(f'retention = 500\nlimit = 1000\nper = "{per}"') + storm)
+    assert totals(run).ceded == approx(ceded)
+
+
+def test_salvage_stays_with_the_claims_that_have_it(desk):
+    rows = claims()
+    rows["recoveries"] = 600.0 * (rows.claim_id.str.startswith("growing") & (rows.paid == 2000))
+    assert totals(valued(desk, ON_INCURRED + layer(), rows)).ceded == approx(CEDED - 2 * 100)
+
+
+def test_the_ceded_has_the_origins_of_the_gross(desk):
+    third = claims(month=8).assign(claim_id=lambda rows: rows.claim_id + " b")
+    rows = pd.concat([claims(), third.query("not claim_id.str.startswith('growing')")])
+    run = valued(
+        desk, ON_INCURRED + 'triangles = { origin_period = "half_year", development_period = "year" }' + layer(), rows
+    )
+    ceded = run.table("best_estimate/cash_flows").query("component == 'ceded'").groupby("origin").undiscounted.sum()
+    assert dict(zip(ceded.index.strftime("%Y-%m"), ceded, strict=True)) == approx(
+        {"2024-01": 2_400, "2024-07": 1_500, "2025-01": 2_500, "2025-07": 1_500}
+    )
+
+
+def test_treaty_years_on_the_reporting_basis_are_warned_of(desk):
+    rows = claims().assign(reported=lambda rows: rows.origin)
+    assert "claims-made" in message(
+        valued(desk, ON_INCURRED + 'triangles.basis = "reporting"' + layer(), rows), "treaty_basis"
+    )
+
+
+def test_one_stability_clause_serves_every_year_from_its_base(desk):
+    rows = claims({"one": ([0, 2000], [2000, 2000])})
+    closing = ON_INCURRED + layer(
+        "retention = 1000\nstability = { base_year = 2022, index = [1.0, 1.1], inflation = 0.2 }"
+    )
+    ceded = valued(desk, closing.replace("2018", "2022"), rows).table("best_estimate/ceded")
+    assert list(ceded.paid + ceded.reserve) == approx([900, 2000 - 1320, 2000 - 1584, 2000 - 1900.8])
+    desk.edit("first_origin = 2022", "first_origin = 2021")
+    assert (
+        "stability.index starts in 2022"
+        in desk.run("best_estimate").table("best_estimate/findings").query("severity == 'error'").message.item()
+    )
+
+
+def test_a_stop_loss_on_triangles_alone_sees_outcomes(desk):
+    rows = cells("[100 140 150 150] [100 160 165] [100 130] [100]").assign(premium=200)
+    cover = 'discount_rate = 0.0\n[[treaties]]\nname = "t"\nkind = "stop_loss"\nretention = 0.8\nfirst_origin = 2023'
+    run = reserved(desk, rows, cover, None)
+    # The mean of 2023 is under the retention of 160; what passes it is that of a lognormal reserve with Mack's error.
+    mean, error = run.table("uncertainty/origins").query("method == 'mack'").iloc[-1][["reserve", "standard_error"]]
+    law = stats.lognorm(np.sqrt(np.log1p((error / mean) ** 2)), scale=mean / np.sqrt(1 + (error / mean) ** 2))
+    assert mean < 60
+    assert sides(run)[1] == approx(law.expect(lambda reserve: reserve - 60, lb=60), rel=0.01)
+
+
+def by_claim(desk, closing, rows):
+    run = desk.write(closing + "individual.draws = 200\n" * ("draws" not in closing), claims=rows).run("individual")
+    return run.table("individual/comparison").set_index("method").reserve["individual"]
+
+
+def test_quick_claims_do_not_settle_those_that_outlast_the_history(desk):
+    slow = ([20 * age for age in range(1, 12)], [1000] * 11)
+    book = {"slow": slow} | {f"quick {number}": ([0, 0, 4], [20, 20, 4]) for number in range(30)}
+    assert by_claim(desk, START, claims(book)) == approx(sum(1000 - 20 * age for age in range(1, 9)) + 2 * 30 * 4)
+
+
+def test_individual_takes_future_inflation_without_an_index(desk):
+    rows = claims({"one": ([0, 100], [100, 100])})
+    assert by_claim(desk, START + "future_inflation = 0.1\n", rows) == approx(110)
+
+
+def test_individual_takes_a_judgement_on_an_exceptional_claim(desk):
+    closing = ON_INCURRED + "individual.draws = 200\n"
+    closing += 'triangles.exceptional = [{ name = "big", claims = "steady 2025", reason = "why" }]'
+    before = by_claim(desk, closing, claims())
+    fixed = judgement("fix_ultimate", 'part = "big"\norigin = 2025\nvalue = 3000')
+    assert by_claim(desk, closing + fixed, claims()) == approx(before + 2_000)
+
+
+def test_a_settled_oldest_origin_does_not_take_away_the_others_tail(desk):
+    rows = cells(
+        " ".join("[" + " ".join(str(50 * (age + 1)) for age in range(8 - origin)) + "]" for origin in range(8))
+    )
+    rows["incurred"] = np.where(rows.origin == 2016, 400, 800)
+    run = reserved(desk, rows, 'discount_rate = 0.03\nreserves.selected = "case_reserves"', "best_estimate")
+    truth = sum(50 / 1.03 ** (year + 0.5) for age in range(1, 8) for year in range(16 - age))
+    assert totals(run, "discounted").claims == approx(truth, rel=0.03)  # the settled origin lightens the tail
+    assert "after its last age" in message(run, "tail_timed", "reserves")
