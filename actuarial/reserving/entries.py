@@ -15,6 +15,7 @@ from cedant.actuarial.reserving.development import Development
 from cedant.actuarial.reserving.histories import Histories
 
 _CREDIBILITIES = np.linspace(1.0, 0.0, 5)
+_MANY = 5  # claims in an origin's first period
 
 
 def _expected(counts: Floats, volumes: Floats, seen: Bools) -> Floats:
@@ -28,7 +29,8 @@ def _volumes(counts: Floats, seen: Bools, early: Floats, exposure: Floats) -> Fl
     on_counts = early * ratio(exposure.sum(), early.sum(), 0.0)
     blends = [weight * on_counts + (1 - weight) * exposure for weight in _CREDIBILITIES]
     likelihoods = [scipy.special.xlogy(counts, _expected(counts, blend, seen)).sum() for blend in blends]
-    usable = [(blend > 0).sum() == (exposure > 0).sum() for blend in blends]  # no claim yet is not no exposure
+    # Where claims are few, an origin with none so far may still have had business.
+    usable = [blend.all() or early.mean() >= _MANY for blend in blends]
     scores = np.where(usable, np.round(likelihoods, 9), -np.inf)
     return blends[int(np.argmax(scores)) if np.isfinite(scores).any() else -1]
 
@@ -54,19 +56,18 @@ class Entries:
 
     @classmethod
     def of(cls, histories: Histories, development: Development, early: Floats, exposure: Floats) -> Self:
-        """`early` is each origin's number of claims in its first period. `exposure` is nil before the file starts."""
+        """`early` is each origin's number of claims in its first period."""
         followed, moves = histories.followed, histories.is_open | (histories.payments != 0)
         joins = followed[:, 1:] & ~followed[:, :-1]
         reopens = followed[:, :-1] & ~histories.is_open[:, :-1] & moves[:, 1:]
-        covered = (exposure > 0)[histories.origin, None]
-        claim, before = np.nonzero((joins | reopens) & histories.steps[:, :-1] & covered)
+        claim, before = np.nonzero((joins | reopens) & histories.steps[:, :-1])
         age, ages = before + 1, np.arange(histories.ages)
         stop = histories.stops[claim, age]
 
         counts = np.zeros((histories.ages, histories.ages))  # by origin and age
         np.add.at(counts, (histories.origin[claim], age), 1)
         dates = ages[:, None] + ages
-        seen = (dates > histories.first_seen) & (dates < histories.ages) & (exposure > 0)[:, None]
+        seen = (dates > histories.first_seen) & (dates < histories.ages)
         volumes = _volumes(counts, seen, early, exposure)
         expected = _expected(counts, volumes, seen)
         compared = counts[:, (expected > 0).sum(axis=0) > 1].sum()

@@ -96,10 +96,6 @@ class Prospects:
         """Each claim's expected payments by column."""
         return self.certain + self.size[:, None] * self.lessons.development.means[self.band] * self.levels
 
-    def times(self, factor: float) -> Self:
-        """The same claims, with every payment multiplied."""
-        return replace(self, certain=self.certain * factor, size=self.size * factor)
-
     def _paths(self, source: Ints, draw: Ints, uniforms: Floats, generator: np.random.Generator) -> Floats:
         lessons, scenario = self.lessons, draw % SCENARIOS
         paths = lessons.development.draw(
@@ -127,13 +123,12 @@ class Known(Prospects):
 
     @classmethod
     def of(cls, lessons: Lessons, histories: Histories, claims: Ints, origin: int) -> Self:
-        """A claim that is no example to the others does not develop as they do: it pays its case reserve."""
-        age, teaches = histories.age[claims], histories.teaches[claims]
-        certain = np.zeros((len(claims), histories.ages + 1))
-        certain[:, -1] = np.where(
-            teaches, np.minimum(histories.outstanding[claims, age], 0), histories.outstanding[claims, age]
-        )
-        band = np.where(teaches, lessons.development.bands(histories, claims, age), CLOSED)
+        """An exceptional claim does not develop as the others do, nor does a negative reserve: each stands as it is."""
+        age = histories.age[claims]
+        outstanding, certain = histories.outstanding[claims, age], np.zeros((len(claims), histories.ages + 1))
+        develops = histories.teaches[claims] & (outstanding >= 0)
+        certain[:, -1] = outstanding * ~develops
+        band = np.where(develops, lessons.development.bands(histories, claims, age), CLOSED)
         return cls(lessons, lessons.levels(origin), certain, band, histories.sizes[claims, age])
 
     @property
@@ -215,6 +210,16 @@ class Late(Prospects):
     def wholes(self) -> Floats:
         """Each claim's expected whole cost."""
         return self.before.sum(axis=1) + self.means.sum(axis=1)
+
+    @property
+    def total(self) -> float:
+        """What they are all expected to pay."""
+        return float(self.counts @ self.means.sum(axis=1))
+
+    def fitted(self, number: float, scale: float, ceiling: float) -> Self:
+        """The same claims, `number` times as many, and paying `scale` times as much."""
+        certain, size, counts = self.certain * scale, self.size * scale, self.counts * number
+        return replace(self, certain=certain, size=size, counts=counts, ceiling=max(ceiling, 0.0))
 
     def _arrivals(self, draws: int, generator: np.random.Generator) -> tuple[Ints, Ints]:
         """The source and the draw of each claim. Sources are sampled evenly by size, which steadies every mean."""

@@ -7,78 +7,18 @@ bundle, which is the group's total less those claims: gross and ceded are sums o
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
-from cedant.actuarial.arrays import Bools, Floats, Ints, cumulated, ratio, summed, widened
+from cedant.actuarial.arrays import Floats, Ints, cumulated, ratio, summed
 from cedant.actuarial.reserving.development import SCENARIOS
-from cedant.actuarial.reserving.prospects import Drawer
 from cedant.actuarial.streams import stream
+from cedant.actuarial.treaties.books import Book, Rows, Sources, draw_book
 from cedant.actuarial.treaties.covers import View
 from cedant.actuarial.treaties.past import PastCovers, counted_payments, multipliers
 from cedant.actuarial.treaties.paths import ALONE, NOW, Paths, cede_paths
 
 _CELLS_AT_ONCE = 12_000_000  # claims × draws × periods
-
-
-@dataclass(frozen=True)
-class Sources:
-    """Claims that draws can hold, with what each has `paid` by development year, up to the current one.
-
-    `received` has its recoveries by the start of the financial year and by now, and `salvage` those still to come, as
-    a share of its whole cost, on average: they come with the chance `salvage_chance`. The other fields
-    are as in `Paths`.
-    """
-
-    paid: Floats
-    received: Floats
-    salvage: Floats
-    salvage_chance: Floats
-    bundled: Bools
-    late: Bools
-    event: Ints
-
-    @classmethod
-    def alone(cls, paid: Floats, late: bool) -> Self:
-        """Single claims with no recoveries."""
-        count = len(paid)
-        return cls(
-            paid,
-            np.zeros((count, 2)),
-            np.zeros(count),
-            np.ones(count),
-            np.zeros(count, bool),
-            np.full(count, late),
-            np.full(count, ALONE),
-        )
-
-    @classmethod
-    def joined(cls, parts: Sequence["Sources"]) -> Self:
-        """All of them, in order."""
-        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
-
-    @cached_property
-    def net(self) -> Floats:
-        """Paid less recoveries, by the start of the financial year and by now. A late claim has not moved between."""
-        so_far = np.column_stack([self.paid[:, :-1].sum(axis=1), self.paid.sum(axis=1)]) - self.received
-        return np.where(self.late[:, None], so_far[:, NOW:], so_far)
-
-
-@dataclass(frozen=True)
-class Book:
-    """Some claims of one `group`, about `count` to a draw, with the `names` of their random stream.
-
-    `timing` spreads each column of their payments over the future periods, and `salvage_timing` their recoveries.
-    """
-
-    group: int
-    names: tuple[str | int, ...]
-    sources: Sources
-    claims: Drawer
-    count: float
-    timing: Floats
-    salvage_timing: Floats
 
 
 @dataclass(frozen=True)
@@ -146,78 +86,7 @@ class Ceded:
         return ratio(ceded, amounts, 0.0).clip(0, 1)
 
 
-@dataclass(frozen=True)
-class _Rows:
-    """The claims that go through by themselves. `marks` has a uniform for the sum insured, and one for the lifetime."""
-
-    source: Ints
-    draw: Ints
-    group: Ints
-    payments: Floats
-    salvage: Floats
-    marks: Floats
-
-
-def _marks(source: Ints, generator: np.random.Generator) -> Floats:
-    """Uniforms that are spread evenly over the draws of each source."""
-    counts = np.bincount(source)
-    marks, offsets = np.empty((len(source), 2)), generator.random((len(counts), 2))
-    for column in range(2):
-        order = np.lexsort((generator.random(len(source)), source))
-        rank = np.arange(len(source)) - (np.cumsum(counts) - counts)[source[order]]
-        marks[order, column] = (rank + offsets[source[order], column]) / counts[source[order]]
-    return marks
-
-
-def _timed(payments: Floats, timing: Floats) -> Floats:
-    """From columns to periods. A matrix product would start threads of its own, beside those of the stage."""
-    columns = np.flatnonzero(payments.any(axis=0))
-    return np.einsum("rc,cp->rp", payments[:, columns], timing[columns])
-
-
-def _salvage(sources: Sources, source: Ints, costs: Floats, generator: np.random.Generator) -> Floats:
-    """Each drawn claim's future recoveries. They keep their expected total, and a chance is never too small for it."""
-    expected = sources.salvage[source] * costs
-    chances = np.maximum(sources.salvage_chance, np.minimum(sources.salvage, 1))[source]
-    if not (uncertain := (chances < 1) & (expected > 0)).any():
-        return expected
-    drawn = (generator.random(uncertain.sum()) < chances[uncertain]) * expected[uncertain] / chances[uncertain]
-    if drawn.any():
-        expected[uncertain] = drawn * (expected[uncertain].sum() / drawn.sum())
-    return expected
-
-
-def _draw_book(
-    year: OriginYear, book: Book, first: int, draws: int, generator: np.random.Generator
-) -> tuple[Floats, Floats, _Rows]:
-    """The book's flows and salvage by draw, and its claims that could reach a cover. Its sources start at `first`."""
-    drawn, sources, treaties = book.claims.draw(draws, generator), book.sources, year.treaties
-    timing, salvage_timing = (widened(one, year.periods) for one in (book.timing, book.salvage_timing))
-    paid, future = sources.paid.sum(axis=1)[drawn.source], drawn.payments.sum(axis=1)
-    salvage = _salvage(sources, drawn.source, paid + future, generator)
-    flows = _timed(summed(drawn.payments, drawn.draw, draws), timing)
-    salvaged = summed(salvage, drawn.draw, draws)
-    flows -= salvaged[:, None] * salvage_timing
-
-    peak = np.maximum(sources.paid.cumsum(axis=1).max(axis=1)[drawn.source], paid + future - np.minimum(salvage, 0))
-    reach = treaties.reach(int(year.segments[book.group]))
-    kept = np.flatnonzero((peak >= reach) | ((sources.event >= 0)[drawn.source] & (reach < np.inf)))
-    source, marked = drawn.source[kept], any(treaties.profiles) or treaties.instalment_years
-    return (
-        flows,
-        salvaged,
-        _Rows(
-            first + source,
-            drawn.draw[kept],
-            np.full(len(kept), book.group),
-            _timed(drawn.payments[kept], timing),
-            salvage[kept, None] * salvage_timing,
-            _marks(source, generator) if marked else np.zeros((len(kept), 2)),
-        ),
-    )
-
-
-def _actual_payments(year: OriginYear, rows: _Rows) -> Floats:
+def _actual_payments(year: OriginYear, rows: Rows) -> Floats:
     """Where a treaty follows instalments, the insurer pays instalments too."""
     if not year.treaties.instalment_years:
         return rows.payments
@@ -228,7 +97,7 @@ def _actual_payments(year: OriginYear, rows: _Rows) -> Floats:
     return payments
 
 
-def _view(year: OriginYear, place: int, sources: Sources, rows: _Rows, paths: Paths) -> View:
+def _view(year: OriginYear, place: int, sources: Sources, rows: Rows, paths: Paths) -> View:
     """How one cover sees the claims, which are the first rows of the paths."""
     clauses = {segment: one for (cover, segment), one in year.treaties.clauses.items() if cover == place}
     has_annuities = year.treaties.instalment_years or any(one.annuity for one in clauses.values())
@@ -248,7 +117,7 @@ def _view(year: OriginYear, place: int, sources: Sources, rows: _Rows, paths: Pa
     return View(scale, multiplier)
 
 
-def _sums_insured(year: OriginYear, sources: Sources, rows: _Rows) -> Floats:
+def _sums_insured(year: OriginYear, sources: Sources, rows: Rows) -> Floats:
     """A claim's sum insured is not known, so it is drawn from the bands that are large enough."""
     costs, found = sources.paid.sum(axis=1)[rows.source] + rows.payments.sum(axis=1), np.ones(len(rows.source))
     for segment, profile in enumerate(year.treaties.profiles):
@@ -273,16 +142,18 @@ def _cede_draws(year: OriginYear, sources: Sources, span: slice, generators: Seq
     none, no_flows = np.zeros(0, np.int64), np.zeros((0, year.periods))
     from_books, parts = (
         np.zeros((groups, draws, year.periods)),
-        [_Rows(none, none, none, no_flows, no_flows, np.zeros((0, 2)))],
+        [Rows(none, none, none, no_flows, no_flows, np.zeros((0, 2)))],
     )
     salvage = np.zeros((groups, draws))
     firsts = np.cumsum([0, *(len(book.sources.late) for book in year.books)]).tolist()
     for book, first, generator in zip(year.books, firsts, generators, strict=False):
-        flows, salvaged, part = _draw_book(year, book, first, draws, generator)
+        flows, salvaged, part = draw_book(
+            book, year.treaties, int(year.segments[book.group]), year.periods, first, draws, generator
+        )
         from_books[book.group] += flows
         salvage[book.group] += salvaged
         parts.append(part)
-    rows = _Rows(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(_Rows)))
+    rows = Rows(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Rows)))
     flows, late = _group_flows(year, from_books, year.shocks[:, span]), sources.late[rows.source]
 
     so_far, place = sources.net[rows.source], rows.group * draws + rows.draw

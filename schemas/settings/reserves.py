@@ -62,7 +62,7 @@ class Triangles(Section):
     origin_period: Grain | None = None
     """By default a year for claims, and the file's own for triangles."""
     development_period: Grain | None = None
-    """The same, for the time between valuations."""
+    """The time between valuations; by default `origin_period` for claims, and the file's own for triangles."""
     large_threshold: Positive | None = None
     """Claims whose incurred has reached this are projected apart. They are taken out of given triangles."""
     exceptional: list[Exceptional] = []

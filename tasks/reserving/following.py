@@ -1,8 +1,6 @@
 """One segment's claims as they are followed to the end: singly, or joined by event where a treaty joins them."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,86 +12,19 @@ from cedant.actuarial.indices import chain_rates, repeat_last
 from cedant.actuarial.reserving.histories import Histories, by_age, size_trend
 from cedant.actuarial.reserving.prospects import Late, Lessons
 from cedant.actuarial.reserving.salvage import SalvageRecord
-from cedant.actuarial.streams import signature, stream
-from cedant.actuarial.treaties.past import PastCovers
+from cedant.actuarial.streams import stream
+from cedant.actuarial.treaties.books import Sources
 from cedant.actuarial.treaties.paths import ALONE, OWN_EVENT
-from cedant.actuarial.treaties.reserved import Sources
 from cedant.schemas.calendar import last_day
 from cedant.schemas.tables.inputs import EXPOSURE
 from cedant.schemas.words import _
-from cedant.tasks.reserving.grid import MAIN_PARTS
-from cedant.tasks.reserving.open_claims import Ledger, Positions, Standing
+from cedant.tasks.reserving.members import MAIN, Members, Rule
+from cedant.tasks.reserving.open_claims import Ledger, Positions
 from cedant.tasks.reserving.periods import Periods, exposures, index_prices
 from cedant.tasks.stage import Context
 
 FOLLOWING_TABLES = (EXPOSURE,)
 FOLLOWING_SETTINGS = ("seed", "triangles", "inputs.claims", "asif.reporting_threshold")
-MAIN = "main"  # stands for either main part
-_SHARE_OF_REACH = 0.25
-
-
-@dataclass(frozen=True)
-class Rule:
-    """What a segment's treaties need, over all the years.
-
-    Losses matter from the amount `size`. Some treaty `joins` the claims of an event, and some `splits` them.
-    """
-
-    size: float
-    joins: bool
-    splits: bool
-
-    @classmethod
-    def of(cls, years: Iterable[tuple[PastCovers, int]]) -> "Rule":
-        """From each year's covers, with the segment's position among them."""
-        reaches = [(one.reach(at, ["risk"]), one.reach(at, ["event", "loss"])) for one, at in years]
-        by_risk, by_event = np.min([(math.inf, math.inf), *reaches], axis=0).tolist()
-        return cls(_SHARE_OF_REACH * min(by_risk, by_event) * (1 - 1e-9), by_event < math.inf, by_risk < math.inf)
-
-
-def stream_names(amounts: Mapping[str, Floats]) -> dict[str, str]:
-    """A name for each segment's random streams that comes from its amounts, so that renaming it moves no figure."""
-    names, seen = {}, Counter[str]()
-    for segment in sorted(amounts, key=lambda name: (np.nansum(np.abs(amounts[name])), name)):
-        seen[own := signature(amounts[segment])] += 1
-        names[segment] = f"{own} {seen[own]}"
-    return names
-
-
-@dataclass(frozen=True)
-class Members:
-    """A segment's claims as arrays: their `number` in the ledger, and their columns of `Standing.claims`.
-
-    A claim's event is `shared` if another segment has claims in it. `occurred` is the month of its own origin date.
-    """
-
-    number: Ints
-    month: Ints
-    occurred: Ints
-    part: np.ndarray
-    event: Ints
-    shared: Bools
-    peak: Floats
-    highest: Floats
-
-
-def members_by_segment(known: Standing, kept: Bools) -> dict[str, Members]:
-    """The claims that are kept."""
-    claims = known.claims[kept]
-    in_events = claims[claims.event != ALONE].drop_duplicates(["segment", "event"]).event
-    columns: tuple[np.ndarray, ...] = (
-        claims.index.to_numpy(),
-        claims.month.to_numpy(),
-        claims.origin.to_numpy().astype("datetime64[M]").astype(np.int64),
-        claims.part.mask(claims.part.isin(MAIN_PARTS), MAIN).to_numpy(),
-        claims.event.to_numpy(),
-        claims.event.isin(in_events[in_events.duplicated()]).to_numpy(),
-        claims.peak.to_numpy(),
-        claims.highest.to_numpy(),
-    )
-    return {
-        str(name): Members(*(one[own] for one in columns)) for name, own in claims.groupby("segment").indices.items()
-    }
 
 
 @dataclass(frozen=True)
@@ -103,6 +34,7 @@ class Following:
     `loss` gives each member's loss, and `first` a member of each loss. `event_sizes` has, by loss and age, the incurred
     of its whole event in constant money. `paid` is cumulative at the end of each financial year, from the one before
     the first origin, then now; `received` has recoveries at the last two of those dates, and `recoveries` by age.
+    Among those that are followed, the large ones start at `large_from`.
     """
 
     periods: Periods
@@ -117,6 +49,7 @@ class Following:
     recoveries: Floats
     histories: Histories
     lessons: Lessons
+    large_from: float
 
     @cached_property
     def is_followed(self) -> Bools:
@@ -145,7 +78,10 @@ class Following:
         )
         losses = np.flatnonzero(settled & (self.is_followed | ~(settled & self.is_followed).any()))
         return SalvageRecord(
-            losses, then[losses] / histories.prices[histories.origin[losses]], self.received[losses, 1] / then[losses]
+            losses,
+            then[losses] / histories.prices[histories.origin[losses]],
+            self.received[losses, 1] / then[losses],
+            self.large_from,
         )
 
     def triangle(self, amounts: Floats) -> Floats:
@@ -330,4 +266,5 @@ def follow(
         by_age(joined(at.recoveries), origin),
         histories,
         lessons,
+        large_from=0.0 if size else rule.size,
     )

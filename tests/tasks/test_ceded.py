@@ -157,11 +157,12 @@ def test_individual_takes_future_inflation_without_an_index(desk):
     assert by_claim(desk, START + "future_inflation = 0.1\n", rows) == approx(110)
 
 
-def test_individual_takes_a_judgement_on_an_exceptional_claim(desk):
+@pytest.mark.parametrize("year", [2020, 2025])
+def test_individual_takes_a_judgement_on_an_exceptional_claim(desk, year):
     closing = ON_INCURRED + "individual.draws = 200\n"
-    closing += 'triangles.exceptional = [{ name = "big", claims = "steady 2025", reason = "why" }]'
+    closing += f'triangles.exceptional = [{{ name = "big", claims = "steady {year}", reason = "why" }}]'
     before = by_claim(desk, closing, claims())
-    fixed = judgement("fix_ultimate", 'part = "big"\norigin = 2025\nvalue = 3000')
+    fixed = judgement("fix_ultimate", f'part = "big"\norigin = {year}\nvalue = 3000')
     assert by_claim(desk, closing + fixed, claims()) == approx(before + 2_000)
 
 
@@ -174,3 +175,42 @@ def test_a_settled_oldest_origin_does_not_take_away_the_others_tail(desk):
     truth = sum(50 / 1.03 ** (year + 0.5) for age in range(1, 8) for year in range(16 - age))
     assert totals(run, "discounted").claims == approx(truth, rel=0.03)  # the settled origin lightens the tail
     assert "after its last age" in message(run, "tail_timed", "reserves")
+
+
+def test_a_model_replaces_only_the_late_claims_above_its_threshold(desk):
+    huge = ([None, 0, 5000], [None, 5000, 5000])
+    model = 'best_estimate.large_reported = [0.0, 1.0]\nmodels = [{ frequency = { law = "poisson", mean = 1 }, '
+    model += 'severity = { law = "gpd", threshold = 3000, scale = 4000, shape = -1.0 } }]'
+    run = valued(desk, ON_INCURRED + model + layer(), claims(BOOK | {"huge": huge}))
+    assert totals(run).ceded == approx(CEDED + 2 * 1_000, rel=2e-3)
+
+
+def test_a_file_of_large_claims_under_a_low_retention_is_warned_of(desk):
+    large = claims().query("paid + outstanding > 10")
+    run = valued(desk, BESIDE_TRIANGLES + layer("retention = 5"), large, triangles=triangles(claims()))
+    assert "no claim under 1,000" in message(run, "claims_below_file")
+
+
+def test_a_refund_on_an_exceptional_claim_goes_back_to_the_reinsurers(desk):
+    closing = ON_INCURRED + 'triangles.exceptional = [{ name = "big", claims = "steady 2020", reason = "why" }]'
+    fixed = judgement("fix_ultimate", 'part = "big"\norigin = 2020\nvalue = 800')
+    before = totals(valued(desk, closing + layer())).ceded
+    assert totals(valued(desk, closing + layer() + fixed)).ceded == approx(before - 200, abs=1)
+
+
+def test_years_with_no_business_have_no_late_claims(desk):
+    rows = claims(years=range(2018, 2025))
+    assert by_claim(desk, START, rows) == approx(600 + 1_400 + 1_200 + 30 * 2)
+
+
+def test_a_negative_reserve_counts_once(desk):
+    overpaid = ([1200, 900], [900, 900])
+    assert by_claim(desk, START, claims({"steady": STEADY, "overpaid": overpaid})) == approx(900 + 600 - 300)
+
+
+def test_individual_leaves_salvage_with_the_claims_that_have_it(desk):
+    rows = claims()
+    rows["recoveries"] = 8.0 * (rows.claim_id.str.startswith("small") & (rows.paid == 10))
+    run = desk.write(START + "individual.draws = 200" + layer(), claims=rows).run("individual")
+    gross, net = run.table("individual/totals").query("claims == 'reserve' and level == 0.5").reserve
+    assert gross - net == approx(CEDED)

@@ -12,7 +12,7 @@ from cedant.actuarial.laws.severity import Severity
 from cedant.actuarial.ranges.claims import AbovePaid, Counted
 from cedant.actuarial.reserving.histories import BARE, KINDS
 from cedant.actuarial.reserving.prospects import Certain, Drawer, Known, Late
-from cedant.actuarial.treaties.reserved import Book, Sources
+from cedant.actuarial.treaties.books import Book, Sources
 from cedant.actuarial.triangles.developed import Developed
 from cedant.actuarial.triangles.methods import recovery_rates
 from cedant.actuarial.valuation.containment import fit_timing, salvage_to_come
@@ -69,7 +69,8 @@ class Segment:
         parts = parts.groupby(["part", "year"], as_index=False).agg(reserve=("reserve", "sum"), proxy=("proxy", "any"))
         for part, year, reserve in parts[~parts.proxy][["part", "year", "reserve"]].itertuples(index=False):
             own = (following.members.part[following.first] == part) & (years == year)
-            futures[own] *= ratio(np.array(reserve), futures[own].sum(), 0.0)
+            weights = futures[own] if futures[own].any() else following.paid[own, -1]
+            futures[own] = reserve * ratio(weights, weights.sum(), 0.0)
         return futures
 
     @cached_property
@@ -102,8 +103,15 @@ class Segment:
 
     def _salvage(self, losses: Ints, origin: int, futures: Floats) -> Floats:
         ultimates, received = self.following.paid[losses, -1] + futures, self.following.received[losses, 1]
-        rate, each = self._salvage_rates[origin], np.ones(len(losses))
-        return salvage_to_come(rate * ultimates, received, each, max(rate * ultimates.sum() - received.sum(), 0.0))
+        expected = self._rates(ultimates, origin) * ultimates
+        return salvage_to_come(expected, received, np.ones(len(losses)), max(expected.sum() - received.sum(), 0.0))
+
+    def _rates(self, costs: Floats, origin: int) -> Floats:
+        """The share of their cost that claims of an origin recover."""
+        following = self.following
+        return self._salvage_rates[origin] * following.salvage_record.leanings(
+            costs / following.histories.prices[origin]
+        )
 
     def _known(self, origin: int, reach: float) -> tuple[list[Book], Floats, Floats]:
         """The books of known claims, and `paid` and `totals` for the closed and the open ones."""
@@ -114,6 +122,7 @@ class Segment:
             if self.develop
             else ~self.claims.closed[following.members.number[following.first[losses]]].to_numpy()
         )
+        is_open |= ~histories.teaches[losses] & (self.stated_futures[losses] != 0)
         developing = is_open & following.is_followed[losses] & self.develop
         exceptional = is_open & ~histories.teaches[losses]
         developing &= ~exceptional
@@ -177,7 +186,9 @@ class Segment:
             law = self._counts[year][place] if by_counts else given_frequency(stated) if stated else None
             counts[place] = own.counts.sum() if law is None else law.mean
             if not by_counts and own.counts.any():
-                sources = following.late_sources(own, chosen, origin, np.full(len(chosen), rate), np.zeros(len(chosen)))
+                sources = following.late_sources(
+                    own, chosen, origin, self._rates(own.wholes, origin), np.zeros(len(chosen))
+                )
                 books.append(self._book(group, origin, "late", sources, replace(own, law=law), counts[place]))
             elif counts[place] and self.law:
                 if self.develop and not settings.severity:

@@ -50,11 +50,18 @@ def _selected(segment: Segment) -> dict[str, float]:
     return {"selected": parts.reserve.sum()} if len(parts) else {}
 
 
-def comparison(segment: Segment, reserve: float, error: float) -> Iterator[dict[str, Any]]:
-    """The rows of `individual/comparison`, and a warning if the selected reserve, or every chain ladder, is far off."""
+def comparison(segment: Segment, reserve: float, future: float, error: float) -> Iterator[dict[str, Any]]:
+    """The rows of `individual/comparison`, and a warning if the selected reserve, or every chain ladder, is far off.
+
+    `future` is the part of the reserve on claims still to occur, which a selection by shorter origins leaves out.
+    """
     others = {name: one for name, one in (_triangle_reserves(segment) | _selected(segment)).items() if np.isfinite(one)}
+
+    def is_far(other: float, own: float) -> bool:
+        return abs(other - own) > max(_FAR * max(abs(other), abs(own)), _ERRORS * error, 1e-6)
+
     far = {
-        name: abs(other - reserve) > max(_FAR * max(abs(other), abs(reserve)), _ERRORS * error, 1e-6)
+        name: is_far(other, reserve) and (name != "selected" or is_far(other, reserve - future))
         for name, other in others.items()
     }
     chain_ladders = [name for name in others if name.startswith("chain_ladder")] or list(others)

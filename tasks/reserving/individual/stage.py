@@ -30,15 +30,7 @@ from cedant.tasks.pricing.past_years import (
     past_year,
     year_premiums,
 )
-from cedant.tasks.reserving.following import (
-    FOLLOWING_SETTINGS,
-    FOLLOWING_TABLES,
-    Rule,
-    follow,
-    members_by_segment,
-    record_gaps,
-    stream_names,
-)
+from cedant.tasks.reserving.following import FOLLOWING_SETTINGS, FOLLOWING_TABLES, follow, record_gaps
 from cedant.tasks.reserving.grid import Grid
 from cedant.tasks.reserving.individual.books import (
     FUTURE,
@@ -52,6 +44,7 @@ from cedant.tasks.reserving.individual.books import (
 )
 from cedant.tasks.reserving.individual.comparison import comparison
 from cedant.tasks.reserving.individual.laws import usable_severity
+from cedant.tasks.reserving.members import Rule, members_by_segment, stream_names
 from cedant.tasks.reserving.open_claims import Standing, standing
 from cedant.tasks.reserving.periods import Periods
 from cedant.tasks.reserving.quantiles import quantile_rows
@@ -183,7 +176,12 @@ def run(context: Context) -> Results:
         has_variance = place not in by_law or (segment.law is not None and segment.law.tail_index > 2)
         totals += [{"segment": segment.name} | row for row in _total_rows(unpaid[place], has_variance)]
         whole = unpaid[place, 0].sum(axis=0)
-        compared += comparison(segment, float(whole.mean() - instalments[place]), float(whole.std()) * has_variance)
+        compared += comparison(
+            segment,
+            float(whole.mean() - instalments[place]),
+            float(unpaid[place, 0, FUTURE].mean()),
+            float(whole.std()) * has_variance,
+        )
     return {
         tables.INDIVIDUAL_ORIGINS: tables.INDIVIDUAL_ORIGINS.of(origins).sort_values(
             ["segment", "origin"], kind="stable"

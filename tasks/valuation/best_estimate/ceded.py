@@ -18,8 +18,8 @@ from cedant.schemas.tables.inputs import CLAIMS
 from cedant.schemas.words import _
 from cedant.tasks.pricing.past_years import PastYear, check_treaty_segments, past_year, year_premiums
 from cedant.tasks.reserving.cube import Cube
-from cedant.tasks.reserving.following import Rule, stream_names
 from cedant.tasks.reserving.grid import Grid
+from cedant.tasks.reserving.members import Rule, stream_names
 from cedant.tasks.reserving.open_claims import Standing, standing
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.best_estimate.claims import projections

@@ -7,8 +7,9 @@ import pandas as pd
 
 from cedant.actuarial.arrays import Ints, summed
 from cedant.schemas.words import _
-from cedant.tasks.reserving.following import Following, Rule, follow, members_by_segment
+from cedant.tasks.reserving.following import Following, follow
 from cedant.tasks.reserving.grid import own_grain
+from cedant.tasks.reserving.members import Rule, members_by_segment
 from cedant.tasks.reserving.open_claims import Standing
 from cedant.tasks.reserving.periods import Periods
 from cedant.tasks.stage import Context

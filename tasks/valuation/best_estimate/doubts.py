@@ -17,6 +17,7 @@ from cedant.tasks.valuation.best_estimate.selected import Selected
 from cedant.tasks.valuation.best_estimate.years import Year
 
 _MATERIAL = 0.02  # of the segment's reserve
+_WHOLE, _SHORT_OF = 0.98, 1.5  # a file's share of the triangles' paid; its smallest claim over the lowest retention
 
 
 def _amount(gaps: Sequence[tuple[int, float]]) -> float:
@@ -89,10 +90,13 @@ def _record_file(
     if by_event and not has_events:
         message = _("A treaty is per event, but no claim has an event_id, so each is taken as one event.")
         context.findings.warning("events_unknown", message, segment)
-    if not following.histories.whole and (by_event or min(one.terms.reach(group) for one in years) < threshold):
+    selected, smallest = projection.selected, following.members.highest.min()
+    lacks_claims = following.paid[:, -1].sum() < _WHOLE * selected.paid[selected.of_segment[segment], 1].sum()
+    lowest = min(one.terms.reach(group) for one in years)
+    if (not histories.whole and (by_event or lowest < threshold)) or (lacks_claims and lowest < smallest / _SHORT_OF):
         message = _(
             "The claims file has no claim under {threshold:,.0f}, and a treaty could pay on such claims.",
-            threshold=threshold,
+            threshold=smallest if histories.whole else threshold,
         )
         context.findings.warning("claims_below_file", message, segment)
 

@@ -22,8 +22,10 @@ def uses_model(context: Context, segment: str) -> bool:
     return True
 
 
-def modelled_late(context: Context, segment: str, following: Following, origin: int, share: float) -> Late:
-    """That `share` of the origin year's late claims, at its exposure and in its money."""
+def modelled_late(
+    context: Context, segment: str, following: Following, origin: int, share: float
+) -> tuple[Late, float]:
+    """That `share` of the origin year's late claims, at its exposure and in its money; and their threshold."""
     closing, year = context.closing, int(following.periods.years[origin])
     frequency, severity = context.once("laws", lambda: stored_laws(context.read(MODEL)))[segment]
     reported = context.settings.of(segment).best_estimate.large_reported or [1.0]
@@ -33,4 +35,6 @@ def modelled_late(context: Context, segment: str, following: Following, origin: 
     mean = frequency.mean * share * unreported * (float(exposure.iloc[0]) if len(exposure) else 1.0)
     index = whole_index(context, segment)
     scale = index[year] / index[closing.target_year] if {year, closing.target_year} <= set(index) else 1.0
-    return Late.modelled(following.lessons, origin, mean, frequency.contagion, severity, scale)
+    return Late.modelled(
+        following.lessons, origin, mean, frequency.contagion, severity, scale
+    ), severity.threshold * scale

@@ -5,7 +5,8 @@ import numpy as np
 from cedant.actuarial.arrays import Floats, Ints
 from cedant.actuarial.treaties.paths import ALONE, OWN_EVENT
 from cedant.schemas.settings.reserves import MarketShare
-from cedant.tasks.reserving.following import MAIN, Following
+from cedant.tasks.reserving.following import Following
+from cedant.tasks.reserving.members import MAIN
 from cedant.tasks.reserving.places import month_named
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.best_estimate.selected import Selected

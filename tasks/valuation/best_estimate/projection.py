@@ -8,9 +8,10 @@ import numpy as np
 from cedant.actuarial.arrays import Floats, Ints, ratio, same_amount
 from cedant.actuarial.reserving.prospects import Certain, Drawer, Known, Late
 from cedant.actuarial.streams import signature
-from cedant.actuarial.treaties.reserved import Book, Sources
+from cedant.actuarial.treaties.books import Book, Sources
 from cedant.actuarial.valuation.containment import Needs, fit_needs, fit_timing, method_gap
-from cedant.tasks.reserving.following import MAIN, Following
+from cedant.tasks.reserving.following import Following
+from cedant.tasks.reserving.members import MAIN
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.best_estimate.late_model import modelled_late, uses_model
 from cedant.tasks.valuation.best_estimate.market_events import market_events
@@ -49,12 +50,13 @@ class Projected:
 
 @dataclass(frozen=True)
 class _Fitted:
-    """The `known` losses, and the `late` claims, which copy the `chosen` entries unless they come from a model."""
+    """The `known` losses; the `late` claims, which copy the `chosen` entries; and those from the `model`, if any."""
 
     losses: Ints
     known: Known
     late: Late
-    chosen: Ints | None
+    chosen: Ints
+    model: Late | None
     gaps: Gaps
 
 
@@ -85,22 +87,25 @@ class Projection:
     def _salvage(self) -> Salvage:
         return Salvage(self.following, self.selected, self.cell)
 
-    def _late(self, cell: int, origin: int) -> tuple[Late, Ints | None]:
-        """The cell's late claims, and the past entries that they copy: those of its part and its time of year."""
-        following, selected = self.following, self.selected
+    def _late(self, cell: int, origin: int) -> tuple[Late, Ints, Late | None]:
+        """The cell's copies of past late claims, those of its part and its time of year; the entries that they copy;
+        and the model's late claims, which take the place of the copies above its threshold.
+        """
+        following, selected, model = self.following, self.selected, None
         part, periods, entries = selected.parts[cell], following.periods, following.lessons.entries
-        if part == self._modelled_part:
+        past, months = self.cell[entries.claim], selected.column("month")
+        alike = (selected.parts[past] == part) & ((months[past] - months[cell]) % periods.step == 0)
+        chosen = np.flatnonzero(alike & (entries.age >= periods.count - origin))
+        late = Late.of(following.lessons, chosen, origin)
+        if self._modelled_part is not None:
             share = selected.cube.grid.origin_months / 12
-            return modelled_late(self.context, self.segment, following, origin, share), None
-        past = self.cell[entries.claim]
-        alike = (selected.parts[past] == part) & (
-            (selected.column("month")[past] - selected.column("month")[cell]) % periods.step == 0
-        )
-        chosen = np.flatnonzero(alike & (entries.age >= periods.count - origin) & (self._modelled_part is None))
-        return Late.of(following.lessons, chosen, origin), chosen
+            modelled, threshold = modelled_late(self.context, self.segment, following, origin, share)
+            chosen = chosen[(late.wholes < threshold) | (entries.begins[chosen] > 0)]
+            late, model = Late.of(following.lessons, chosen, origin), modelled if part == self._modelled_part else None
+        return late, chosen, model
 
     def _needs(
-        self, cell: int, origin: int, losses: Ints, known: Known, late: Late, rest_ultimate: float
+        self, cell: int, origin: int, losses: Ints, known: Known, late: Late, modelled: float, rest_ultimate: float
     ) -> tuple[Needs, float]:
         """What the cell needs by its claims' own history; and what 1 of a small claim's case reserve then costs.
 
@@ -117,41 +122,44 @@ class Projection:
         small = small_case if at_case else min(small_case * self._run_off[following.periods.count - 1 - origin], rest)
         small = max(small, 0.0)
         by_claim = following.outstanding[losses] if at_case else known.means.sum(axis=1)
-        needs = Needs(by_claim, small, late.counts @ late.means.sum(axis=1), max(rest - small, 0.0))
+        needs = Needs(by_claim, small, late.total + modelled, max(rest - small, 0.0))
         return needs, small / small_case if small_case else 1.0
 
     def _fit(self, cell: int, origin: int, reserve: float, reach: float, rest_ultimate: float) -> _Fitted:
         """The cell's claims, brought to a reserve."""
         following, mine = self.following, np.flatnonzero(self.cell == cell)
         is_open = following.histories.is_open[:, -1]
-        # A reserve on exceptional or large claims that are all closed still belongs to them.
-        reopened = self.selected.parts[cell] != MAIN and reserve > 0 and not is_open[mine].any()
+        # A reserve on exceptional or large claims that are all closed still belongs to them, and so does a refund.
+        part = self.selected.parts[cell]
+        is_refund = part not in (MAIN, "large") and reserve < 0 <= following.outstanding[mine].sum()
+        reopened = is_refund or (part != MAIN and reserve > 0 and not is_open[mine].any())
         losses = mine[following.is_followed[mine]]
         losses = losses[is_open[losses] | following.is_seen(losses, reach) | reopened]
         known = Known.of(following.lessons, following.histories, losses, origin)
-        late, chosen = self._late(cell, origin)
-        needs, small_cost = self._needs(cell, origin, losses, known, late, rest_ultimate)
+        late, chosen, model = self._late(cell, origin)
+        needs, small_cost = self._needs(cell, origin, losses, known, late, model.total if model else 0.0, rest_ultimate)
         gap = method_gap(needs.total, reserve, float(self.selected.column("unjudged")[cell]))
         number, scale = fit_needs(needs, reserve, gap)
         targets = needs.known * scale
-        if reopened and needs.total <= 0:
+        if is_refund or (reopened and needs.total <= 0):
             targets = reserve * ratio(following.paid[losses, -1], following.paid[mine, -1].sum(), 1 / max(len(mine), 1))
         self.future[mine] = following.outstanding[mine] * small_cost * scale * ~following.is_followed[mine]
         self.future[losses] = targets
-        late = replace(late.times(scale), counts=late.counts * number, ceiling=max(reserve - targets.sum(), 0.0))
+        late = late.fitted(number, scale, reserve - targets.sum())
+        model = model and model.fitted(number, scale, reserve - targets.sum() - late.total)
 
         followed_change = targets.sum() - needs.known.sum() + needs.late * (number * scale - 1)
-        is_one_claim = self.selected.parts[cell] not in (MAIN, "large") and np.isin(following.loss, mine).sum() == 1
+        is_one_claim = part not in (MAIN, "large") and np.isin(following.loss, mine).sum() == 1
         is_far_above = not is_one_claim and (scale > _FAR_ABOVE or needs.total <= 0)
         gaps = Gaps(
-            short=needs.known.sum() + needs.small - reserve,
+            short=needs.known.sum() + needs.small + min(needs.late, 0.0) - reserve,
             surplus=reserve * (1 - 1 / scale if scale else 1.0) if is_far_above else 0.0,
             method=gap,
             large=followed_change * (gap and gap / (reserve - needs.total)),
             late=needs.late,
-            late_cut=needs.late * (1 - number * scale),
+            late_cut=max(needs.late, 0.0) * (1 - number * scale),
         )
-        return _Fitted(losses, replace(known, targets=targets), late, chosen, gaps)
+        return _Fitted(losses, replace(known, targets=targets), late, chosen, model, gaps)
 
     def project(self, cell: int, reach: float, rest_ultimate: float) -> Projected:
         """The cell's claims, for a year whose covers see losses from the amount `reach`. They have no group yet."""
@@ -162,14 +170,15 @@ class Projection:
         mine, age = np.flatnonzero(self.cell == cell), periods.count - 1 - origin
         event_amounts, events = market_events(self.context, selected, cell, following, mine)
         fitted = self._fit(cell, origin, reserve - event_amounts.sum(), reach, rest_ultimate)
-        losses, known, late = fitted.losses, fitted.known, fitted.late
-        self.salvage[mine], late_salvage, late_had = self._salvage.share(cell, origin, self.future[mine], late)
+        losses, known, late, model = fitted.losses, fitted.known, fitted.late, fitted.model
+        coming = [late, *([model] if model else [])]
+        self.salvage[mine], salvage_rates, late_had = self._salvage.share(cell, origin, self.future[mine], coming)
 
         # Claims from a model or from the market have no timing of their own, and take the cell's.
-        gross, late_means, is_modelled = selected.claims[cell], late.counts @ late.means, fitted.chosen is None
+        gross, copies = selected.claims[cell], len(late.counts)
         pattern = ratio(np.maximum(gross, 0.0), np.maximum(gross, 0.0).sum(), 0.0)
-        on_pattern = event_amounts.sum() + late_means.sum() * is_modelled
-        means = known.fitted_means.sum(axis=0) + late_means * (not is_modelled)
+        on_pattern = event_amounts.sum() + (model.total if model else 0.0)
+        means = known.fitted_means.sum(axis=0) + late.counts @ late.means
         step = periods.step // selected.cube.grid.development_months
         timing = fit_timing(means, gross - on_pattern * pattern, age, following.lessons.last_dated(age), step)
 
@@ -185,18 +194,11 @@ class Projection:
             rates = ratio(self.salvage[losses], following.paid[losses, -1] + self.future[losses], 0.0)
             books.append(book("known", following.known_sources(losses, origin, rates), known, len(losses), timing))
         if late.counts.any():
-            sources = following.late_sources(
-                late, fitted.chosen, origin, ratio(late_salvage, late.wholes, 0.0), late_had
-            )
-            books.append(
-                book(
-                    "late",
-                    sources,
-                    late,
-                    late.counts.sum(),
-                    np.tile(pattern, (len(timing), 1)) if is_modelled else timing,
-                )
-            )
+            sources = following.late_sources(late, fitted.chosen, origin, salvage_rates[:copies], late_had[:copies])
+            books.append(book("late", sources, late, late.counts.sum(), timing))
+        if model and model.counts.any():
+            sources = following.late_sources(model, None, origin, salvage_rates[copies:], late_had[copies:])
+            books.append(book("model", sources, model, model.counts.sum(), np.tile(pattern, (len(timing), 1))))
         if len(events):
             sources = Sources.alone(np.zeros((len(events), periods.years[-1] - periods.years[origin] + 1)), late=True)
             sources = replace(sources, bundled=np.ones(len(events), bool), event=events)

@@ -1,5 +1,6 @@
 """Sharing each cell's future recoveries between its claims."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -33,23 +34,24 @@ class Salvage:
         overall = ratio(following.received[record.losses, 1].sum(), expected, float(following.received.any()))
         return overall * record.leanings(costs / following.histories.prices[origin])
 
-    def share(self, cell: int, origin: int, future: Floats, late: Late) -> tuple[Floats, Floats, Floats]:
-        """The future recoveries of the cell's losses, whose `future` payments are given; those of each late claim; and
-        what a late claim will have had by now.
+    def share(self, cell: int, origin: int, future: Floats, late: Sequence[Late]) -> tuple[Floats, Floats, Floats]:
+        """The future recoveries of the cell's losses, whose `future` payments are given; those of each late claim, as a
+        share of its cost; and what a late claim will have had by now.
         """
         following, selected, mine = self.following, self.selected, self.cell == cell
         total, so_far, found = selected.recoveries[cell].sum(), selected.received[cell, 1], np.zeros(len(future))
+        wholes, late_counts, before = np.hstack([(one.wholes, one.counts, one.before.sum(axis=1)) for one in late])
         if not total:
-            return found, np.zeros(len(late.counts)), np.zeros(len(late.counts))
+            return found, np.zeros(len(wholes)), np.zeros(len(wholes))
         followed, costs, had = (
             following.is_followed[mine],
             following.paid[mine, -1] + future,
             following.received[mine, 1],
         )
         count = int(followed.sum())
-        ultimates, counts = np.append(costs[followed], late.wholes), np.append(np.ones(count), late.counts)
+        ultimates, counts = np.append(costs[followed], wholes), np.append(np.ones(count), late_counts)
         propensities = self._propensities(ultimates, origin)
-        late_had = propensities[count:] * ratio(so_far, selected.paid[cell, 1], 0.0) * late.before.sum(axis=1)
+        late_had = propensities[count:] * ratio(so_far, selected.paid[cell, 1], 0.0) * before
         expected, received = propensities * self._final_rates[cell] * ultimates, np.append(had[followed], late_had)
         of_rest = max(so_far + total - counts @ expected, 0.0)
         shares = salvage_to_come(
@@ -61,4 +63,4 @@ class Salvage:
         found[~followed] = salvage_to_come(
             small * of_rest, had[~followed], np.ones(len(small)), small.sum() * shares[-1]
         )
-        return found, shares[count:-1], late_had
+        return found, ratio(shares[count:-1], wholes, 0.0), late_had

@@ -10,8 +10,8 @@ from cedant.actuarial.arrays import Floats, Ints
 from cedant.schemas.calendar import last_day, month_of
 from cedant.schemas.tables.reserves import CELLS, PARTS, PAYMENTS
 from cedant.tasks.reserving.cube import Cube
-from cedant.tasks.reserving.following import MAIN
 from cedant.tasks.reserving.grid import MAIN_PARTS
+from cedant.tasks.reserving.members import MAIN
 from cedant.tasks.stage import Context
 
 _CELL = ["segment", "part", "origin"]
