@@ -11,12 +11,13 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_] | Any  # NumPy types a reduction along an axis as an array or a scalar
 
+NIL = 1e-6  # an amount that is only rounding
 _MANY = 20_000
 
 
 def same_amount(first: Floats, second: Floats | float) -> Bools:
     """Equal but for the rounding that summing payments leaves behind."""
-    return np.abs(first - second) <= 1e-6 + 1e-14 * np.abs(first)
+    return np.abs(first - second) <= NIL + 1e-14 * np.abs(first)
 
 
 def ratio(top: Floats, bottom: Floats | Ints, otherwise: float = np.nan) -> Floats:
@@ -59,6 +60,10 @@ def cumulated(first: Floats, flows: Floats) -> Floats:
     """
     known = first.shape[-1]
     states = np.concatenate([first, flows], axis=-1)
-    for state in range(known, states.shape[-1]):  # much quicker than cumsum along a short axis
-        states[..., state] += states[..., state - 1]
+    np.cumsum(states[..., known - 1 :], axis=-1, out=states[..., known - 1 :])
     return states
+
+
+def row_sums(values: Floats) -> Floats:
+    """`values.sum(axis=-1)`, several times quicker where rows are short."""
+    return np.einsum("...c->...", values)

@@ -32,6 +32,10 @@ first_origin = {LAST_YEAR - YEARS + 1}
 share = 0.3
 order = 2
 """
+CHAIN = """
+asif.reporting_threshold = 100_000
+fit = { severity = "pareto", frequency = "poisson", resamples = 0 }
+"""
 
 
 def claims(generator: np.random.Generator) -> pd.DataFrame:
@@ -68,12 +72,13 @@ def stage_times(folder: Path, runs: str) -> tuple[float, float, float]:
 if __name__ == "__main__":
     scores, rows = Scores(), claims(np.random.default_rng(1))
     with tempfile.TemporaryDirectory() as scratch:
-        (Path(scratch) / "closing.toml").write_text(CLOSING)
-        rows.to_csv(Path(scratch) / "claims.csv", index=False)
-        own, before, memory = np.min([stage_times(Path(scratch), f"runs {number}") for number in range(3)], axis=0)
-    scores.show("claim rows", len(rows), at_least=1_000_000)
-    scores.show("best_estimate, seconds", own)
-    scores.show("the stages before it, seconds", before)
-    scores.show("best_estimate over the stages before it", own / before, at_most=1)
-    scores.show("the run's memory, GB", memory)
+        folder = Path(scratch)
+        rows.to_csv(folder / "claims.csv", index=False)
+        scores.show("claim rows", len(rows), at_least=1_000_000)
+        for name, settings in (("with the large-loss chain", CHAIN), ("reserves alone", "")):
+            (folder / "closing.toml").write_text(settings + CLOSING)
+            own, before, memory = np.min([stage_times(folder, f"{name} {number}") for number in range(3)], axis=0)
+            scores.show(f"{name}: best_estimate, seconds", own)
+            scores.show(f"{name}: that over the stages before it", own / before, at_most=1)
+            scores.show(f"{name}: the run's memory, GB", memory)
     scores.finish()

@@ -74,7 +74,7 @@ def _settlements(histories: Histories, claim: Ints, age: Ints, kind: int) -> tup
     closing &= age >= np.sort(age[closing])[-_BAND_EXAMPLES:][0]
     claim, age = claim[closing], age[closing]
     sizes, paid = histories.plain_sizes[claim, age], histories.paid[claim, age + 1] - histories.paid[claim, age]
-    return claim, sizes, paid / histories.prices[histories.dates[claim, age]] / sizes
+    return claim, sizes, paid / histories.levels[claim, age] / sizes
 
 
 @dataclass(frozen=True)
@@ -191,14 +191,19 @@ class Development:
         self, wheel: Floats, band: Ints, sizes: Floats, scenario: Ints, uniforms: Floats, generator: np.random.Generator
     ) -> Floats:
         """One path of payments for each claim, in constant money. `uniforms` pick the first examples."""
-        paths, rows = np.zeros((len(band), self.columns)), np.flatnonzero(band != CLOSED)
-        band, sizes, uniforms = band[rows], sizes[rows], uniforms[rows]
+        example = self._pick(wheel, np.maximum(band, 0), scenario, uniforms)
+        sizes, rows = sizes * (band != CLOSED), np.flatnonzero((band != CLOSED) & (self.following[example] != CLOSED))
+        paths = self.payments.take(example, axis=0)
+        paths *= sizes[:, None]
+        example, sizes = example[rows], sizes[rows]
         while len(rows):
-            within = 1e-7 + uniforms * (1 - 2e-7)  # clear of the rounding at a band's ends
-            example = np.searchsorted(wheel, scenario[rows] * len(self.group) + band + within) % len(self.band)
-            paths[rows] += sizes[:, None] * self.payments[example]
-            goes_on = np.flatnonzero(self.following[example] != CLOSED)
-            rows, example = rows[goes_on], example[goes_on]
-            band, sizes = self.following[example], sizes[goes_on] * self.carried[example]
-            uniforms = generator.random(len(rows))
+            sizes = sizes * self.carried[example]
+            example = self._pick(wheel, self.following[example], scenario[rows], generator.random(len(rows)))
+            paths[rows] += sizes[:, None] * self.payments.take(example, axis=0)
+            goes_on = self.following[example] != CLOSED
+            rows, example, sizes = rows[goes_on], example[goes_on], sizes[goes_on]
         return paths
+
+    def _pick(self, wheel: Floats, band: Ints, scenario: Ints, uniforms: Floats) -> Ints:
+        within = 1e-7 + uniforms * (1 - 2e-7)  # clear of the rounding at a band's ends
+        return np.searchsorted(wheel, scenario * len(self.group) + band + within) % len(self.band)

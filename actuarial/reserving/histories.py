@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 
-from cedant.actuarial.arrays import Bools, Floats, Ints, same_amount
+from cedant.actuarial.arrays import NIL, Bools, Floats, Ints
 
 RESERVED, PAYING, BARE = range(3)  # an open claim has a case reserve; or only payments; or neither
 KINDS = 3
@@ -17,7 +17,8 @@ _MULTIPLES, _ENOUGH = np.array([0.0, 0.3, 1.0, 3.0, 10.0]), 24  # of paid in a c
 def by_age(by_date: np.ndarray, origin: Ints) -> np.ndarray:
     """From the axes (claim, date) to (claim, age). After the last date, a claim stays as it is."""
     dates = by_date.shape[1]
-    return np.take_along_axis(by_date, np.minimum(origin[:, None] + np.arange(dates), dates - 1), axis=1)
+    extended = np.concatenate([by_date, np.repeat(by_date[:, -1:], dates - 1, axis=1)], axis=1)
+    return sliding_window_view(extended, dates, axis=1)[np.arange(len(origin)), origin]
 
 
 def size_trend(origin: Ints, sizes: Floats, per_year: float) -> float:
@@ -47,7 +48,8 @@ def _paid_multiple(reserves: Floats, paid: Floats, futures: Floats) -> float:
     """
     sizes = reserves + _MULTIPLES[:, None] * paid
     expected = sizes * futures.sum() / sizes.sum(axis=1, keepdims=True)
-    deviances = scipy.special.rel_entr(futures, expected).sum(axis=1)
+    paying = futures > 0
+    deviances = (futures[paying] * np.log(futures[paying] / expected[:, paying])).sum(axis=1)
     is_better = deviances.min() < 0.9 * deviances[0] - 1e-6 * futures.sum()
     return float(_MULTIPLES[deviances.argmin()]) if is_better else 0.0
 
@@ -86,6 +88,11 @@ class Histories:
         return self.origin[:, None] + np.arange(self.ages)
 
     @cached_property
+    def levels(self) -> Floats:
+        """The price level of each claim and age."""
+        return sliding_window_view(self.prices, self.ages)[self.origin]
+
+    @cached_property
     def followed(self) -> Bools:
         return np.arange(self.ages) >= self.followed_from[:, None]
 
@@ -93,7 +100,7 @@ class Histories:
     def payments(self) -> Floats:
         """Each period's payment, in constant money."""
         moved = np.diff(self.paid, prepend=0.0)
-        return np.where(same_amount(moved, 0.0), 0.0, moved) / self.prices[self.dates]
+        return moved * (np.abs(moved) > NIL) / self.levels
 
     @cached_property
     def kinds(self) -> Ints:
@@ -106,7 +113,7 @@ class Histories:
     def plain_sizes(self) -> Floats:
         """A claim's case reserve, or else its paid, in constant money; 1 if it has neither."""
         amounts = np.where(self.outstanding > 0, self.outstanding, self.paid)
-        return np.where(amounts > 0, amounts / self.prices[self.dates], 1.0)
+        return np.where(amounts > 0, amounts / self.levels, 1.0)
 
     @cached_property
     def sizes(self) -> Floats:
@@ -114,12 +121,13 @@ class Histories:
 
         Where case reserves say little, as standard amounts do, a multiple of what the claim has paid is added.
         """
-        paid = np.maximum(self.paid, 0.0) * (self.outstanding > 0) / self.prices[self.dates]
-        costs = np.cumsum(self.payments, axis=1) + self.outstanding / self.prices[self.dates]
+        paid = np.maximum(self.paid, 0.0) * (self.outstanding > 0) / self.levels
         examples, multiples = self.steps & self.followed & (self.outstanding > 0), np.zeros(self.ages)
         for age in np.flatnonzero(examples.sum(axis=0) >= _ENOUGH).tolist():
             own = np.flatnonzero(examples[:, age])
-            future = costs[own, self.stops[own, age + 1]] - self.payments[own, : age + 1].sum(axis=1)
+            stop = self.stops[own, age + 1]
+            future = self.paid_between(own, np.full(len(own), age + 1), stop).sum(axis=1)
+            future += self.outstanding[own, stop] / self.levels[own, stop]
             multiples[age] = _paid_multiple(self.plain_sizes[own, age], paid[own, age], np.maximum(future, 0.0))
         return self.plain_sizes + multiples * paid
 

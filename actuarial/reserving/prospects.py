@@ -7,7 +7,7 @@ from typing import Protocol, Self
 import numpy as np
 import scipy
 
-from cedant.actuarial.arrays import Floats, Ints, ratio
+from cedant.actuarial.arrays import Floats, Ints, ratio, row_sums, widened
 from cedant.actuarial.laws.frequency import Frequency
 from cedant.actuarial.laws.severity import Severity
 from cedant.actuarial.reserving.development import CLOSED, SCENARIOS, Development
@@ -107,7 +107,7 @@ class Prospects:
 
 def _scaled(paths: Floats, targets: Floats) -> Floats:
     """Scale payments by claim, draw and column, in place, to these means. If they cannot be, the last column pays."""
-    totals = paths.sum(axis=2)
+    totals = row_sums(paths)
     means = totals.mean(axis=1)
     scalable = (means * targets > 0) & (np.abs(means) > 0.1 * np.abs(totals).mean(axis=1))
     paths *= np.where(scalable, ratio(targets, means, 0.0), 0.0)[:, None, None]
@@ -173,7 +173,7 @@ class Late(Prospects):
         return cls(
             lessons,
             levels,
-            certain=np.pad(history * to_come, ((0, 0), (0, 1))),
+            certain=widened(history * to_come, len(levels)),
             band=entries.band[chosen],
             size=entries.size[chosen],
             counts=entries.rate[chosen] * entries.volumes[origin],

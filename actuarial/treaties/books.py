@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from cedant.actuarial.arrays import Bools, Floats, Ints, summed, widened
+from cedant.actuarial.arrays import Bools, Floats, Ints, row_sums, summed, widened
 from cedant.actuarial.reserving.prospects import Drawer
 from cedant.actuarial.treaties.past import PastCovers
 from cedant.actuarial.treaties.paths import ALONE, NOW
@@ -97,12 +97,13 @@ def _marks(source: Ints, generator: np.random.Generator) -> Floats:
 
 def _timed(payments: Floats, timing: Floats) -> Floats:
     """From columns to periods. A matrix product would start threads of its own, beside those of the stage."""
-    columns = np.flatnonzero(payments.any(axis=0))
-    return np.einsum("rc,cp->rp", payments[:, columns], timing[columns])
+    return np.einsum("rc,cp->rp", payments, timing)
 
 
 def _salvage(sources: Sources, source: Ints, costs: Floats, generator: np.random.Generator) -> Floats:
     """Each drawn claim's future recoveries. They keep their expected total, and a chance is never too small for it."""
+    if not sources.salvage.any():
+        return np.zeros(len(source))
     expected = sources.salvage[source] * costs
     chances = np.maximum(sources.salvage_chance, np.minimum(sources.salvage, 1))[source]
     if not (uncertain := (chances < 1) & (expected > 0)).any():
@@ -119,7 +120,7 @@ def draw_book(
     """The book's flows and salvage by draw, and its claims that could reach a cover. Its sources start at `first`."""
     drawn, sources = book.claims.draw(draws, generator), book.sources
     timing, salvage_timing = (widened(one, periods) for one in (book.timing, book.salvage_timing))
-    paid, future = sources.paid.sum(axis=1)[drawn.source], drawn.payments.sum(axis=1)
+    paid, future = sources.paid.sum(axis=1)[drawn.source], row_sums(drawn.payments)
     salvage = _salvage(sources, drawn.source, paid + future, generator)
     flows = _timed(summed(drawn.payments, drawn.draw, draws), timing)
     salvaged = summed(salvage, drawn.draw, draws)

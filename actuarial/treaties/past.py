@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cedant.actuarial.arrays import Floats, cumulated
+from cedant.actuarial.arrays import Floats, cumulated, row_sums
 from cedant.actuarial.treaties.clauses import AnnuityClause
 from cedant.actuarial.treaties.covers import Cover, Excess, Proportional
 from cedant.actuarial.treaties.portfolio import Choice, Clauses
@@ -75,7 +75,7 @@ def multipliers(clauses: Clauses, past: Floats, future: Floats, years: Floats) -
     totals = []
     for weights in (np.ones_like(deflators), 1 / deflators):
         counted = past * weights[:elapsed]
-        so_far = np.column_stack([counted[:, :-1].sum(axis=1), counted.sum(axis=1)])
+        so_far = np.column_stack([row_sums(counted[:, :-1]), row_sums(counted)])
         totals.append(cumulated(so_far, future * (years * weights[: years.shape[1]]).sum(axis=1)))
     paid, deflated = totals
     return np.divide(paid, deflated, out=np.ones_like(paid), where=(paid > 0) & (deflated > 0))

@@ -42,10 +42,16 @@ class Paths:
 
 def _shared(parts: Floats, group: Ints, before: Floats, after: Floats) -> Floats:
     """Each row's share of its group's total, which terms have taken from `before` to `after`."""
-    now, past, future = np.s_[:, NOW : NOW + 1], np.s_[:, : NOW + 1], np.s_[:, NOW + 1 :]
-    so_far = parts[past] * ratio(after[past], before[past], 0.0)[group]
-    kept = ratio(after[future] - after[now], before[future] - before[now], 0.0)
-    return np.hstack([so_far, so_far[now] + (parts[future] - parts[now]) * kept[group]])
+    now, past = np.s_[:, NOW : NOW + 1], np.s_[:, : NOW + 1]
+    so_far, kept = (
+        parts[past] * ratio(after[past], before[past], 0.0)[group],
+        ratio(after - after[now], before - before[now], 0.0),
+    )
+    shares = parts - parts[now]
+    shares *= kept.take(group, axis=0)
+    shares += so_far[now]
+    shares[past] = so_far
+    return shares
 
 
 def _counted(parts: Floats, paths: Paths) -> Floats:
@@ -81,7 +87,8 @@ def _annual_terms(layer: Layer, recoveries: Floats, multiplier: Floats | float, 
     if layer.reinstatements is not None:
         in_bounds = summed(_counted(recoveries / multiplier, paths), paths.draw, paths.draws)
         after = np.minimum(after, layer.limit * (1 + len(layer.reinstatements)) * ratio(total, in_bounds, 1.0))
-    return recoveries - counted + _shared(counted, paths.draw, total, np.minimum(after, layer.annual_limit))
+    shares = _shared(counted, paths.draw, total, np.minimum(after, layer.annual_limit))
+    return shares if counted is recoveries else shares + (recoveries - counted)
 
 
 def _losses(per: str, paths: Paths) -> Ints:
@@ -110,18 +117,20 @@ def _cession(cover: Cover, paths: Paths, view: View) -> Floats:
         return _on_total(terms, paths) * cover.placed
     ceded, rows = np.zeros_like(paths.amounts), np.flatnonzero(inside)
     if isinstance(terms, Proportional) or terms.per == "year":
-        ceded[rows] = _on_total(terms, paths.take(rows))
+        ceded[rows] = _on_total(terms, paths.take(rows)) * cover.placed
     else:
         scale, multiplier = (one if isinstance(one, float) else one[rows] for one in (view.scale, view.multiplier))
-        ceded[rows] = _per_loss(terms, paths.take(rows), View(scale, multiplier))
-    return ceded * cover.placed
+        ceded[rows] = _per_loss(terms, paths.take(rows), View(scale, multiplier)) * cover.placed
+    return ceded
 
 
 def cede_paths(covers: Sequence[Cover], paths: Paths, views: Sequence[View]) -> list[Floats]:
     """Each cover's cumulative recovery by row and state, with nothing on what late claims have paid so far."""
     ceded: dict[int, Floats] = {}
-    for order in sorted({cover.order for cover in covers}):
+    orders = sorted({cover.order for cover in covers})
+    for order in orders:
         now = {at: _cession(cover, paths, views[at]) for at, cover in enumerate(covers) if cover.order == order}
-        paths = replace(paths, amounts=paths.amounts - sum(now.values()))
+        if order != orders[-1]:
+            paths = replace(paths, amounts=paths.amounts - sum(now.values()))
         ceded |= now
     return [_counted(ceded[place], paths) for place in range(len(covers))]

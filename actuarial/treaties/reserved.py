@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cedant.actuarial.arrays import Floats, Ints, cumulated, ratio, summed
+from cedant.actuarial.arrays import Floats, Ints, cumulated, ratio, row_sums, summed
 from cedant.actuarial.reserving.development import SCENARIOS
 from cedant.actuarial.streams import stream
 from cedant.actuarial.treaties.books import Book, Rows, Sources, draw_book
@@ -119,7 +119,7 @@ def _view(year: OriginYear, place: int, sources: Sources, rows: Rows, paths: Pat
 
 def _sums_insured(year: OriginYear, sources: Sources, rows: Rows) -> Floats:
     """A claim's sum insured is not known, so it is drawn from the bands that are large enough."""
-    costs, found = sources.paid.sum(axis=1)[rows.source] + rows.payments.sum(axis=1), np.ones(len(rows.source))
+    costs, found = sources.paid.sum(axis=1)[rows.source] + row_sums(rows.payments), np.ones(len(rows.source))
     for segment, profile in enumerate(year.treaties.profiles):
         if profile:
             inside = year.segments[rows.group] == segment
@@ -161,12 +161,17 @@ def _cede_draws(year: OriginYear, sources: Sources, span: slice, generators: Seq
     as_reserved = cumulated(so_far * ~late[:, None], rows.payments - rows.salvage)
     bundles = totals - summed(as_reserved, place, groups * draws)
     actual = _actual_payments(year, rows)
+    as_paid = (
+        as_reserved + so_far[:, NOW:] * late[:, None]
+        if actual is rows.payments
+        else cumulated(so_far, actual - rows.salvage)
+    )
     group, draw = np.divmod(np.append(place, np.arange(groups * draws)), draws)
     paths = Paths(
         draws,
         draw,
         year.segments[group],
-        np.vstack([cumulated(so_far, actual - rows.salvage), bundles]),
+        np.vstack([as_paid, bundles]),
         bundled=np.pad(sources.bundled[rows.source], (0, len(bundles)), constant_values=True),
         late=np.pad(late, (0, len(bundles))),
         event=np.pad(sources.event[rows.source], (0, len(bundles)), constant_values=ALONE),
@@ -176,10 +181,11 @@ def _cede_draws(year: OriginYear, sources: Sources, span: slice, generators: Seq
     ceded = cede_paths(covers, paths, [_view(year, at, sources, rows, paths) for at in range(len(covers))])
 
     added, to_come = actual - rows.payments, sum((one[:, -1] - one[:, NOW] for one in ceded), np.zeros(len(draw)))
-    apart = np.column_stack([as_reserved[:, NOW], as_reserved[:, -1] - as_reserved[:, NOW], added.sum(axis=1)])
+    extra = row_sums(added)
+    apart = np.column_stack([as_reserved[:, NOW], as_reserved[:, -1] - as_reserved[:, NOW], extra])
     by_state = (len(covers), groups, bundles.shape[1])
     return Ceded(
-        gross=flows.sum(axis=2) + np.bincount(place, added.sum(axis=1), groups * draws).reshape(groups, draws),
+        gross=row_sums(flows) + np.bincount(place, extra, groups * draws).reshape(groups, draws),
         salvage=salvage,
         ceded=summed(to_come, group * draws + draw, groups * draws).reshape(groups, draws),
         paths=np.reshape([summed(one, group, groups) for one in ceded], by_state),

@@ -9,6 +9,7 @@ from cedant.actuarial.arrays import Floats, Ints, straight_line
 Transform = Callable[[Floats], Floats]
 
 _RECENT_YEARS = 3
+_ALL_BUT = 0.999  # of a tail, after which what is left is spread over the years before
 
 # Each curve is a straight line between a function of the position and one of the factor.
 CURVES: dict[str, tuple[Transform, Transform, Transform]] = {
@@ -50,7 +51,8 @@ def tail_timing(increments: Floats, beyond: float, per_year: int) -> Floats:
 
     Payments go on from those of the last three years, and fall as those did, or more slowly if they would never reach
     `beyond`. They last at most twice as long as was observed. What one such year would pay takes a year, and with no
-    recent payment to give a pace, so does any amount.
+    recent payment, so does any amount. Payments too small to pay it in that time give no pace either: it is then a few
+    open claims, and is spread evenly over half the observed years.
 
     >>> tail_timing(np.array([5.0, 5.0, 5.0]), 12.5, 1)
     array([0.4, 0.4, 0.2])
@@ -61,8 +63,11 @@ def tail_timing(increments: Floats, beyond: float, per_year: int) -> Floats:
     pace = recent.sum() / (decay ** -np.arange(len(recent))).sum() if decay else 0.0
     if pace <= 1e-9 * abs(beyond) or beyond <= pace * (1 + 1e-9):
         return np.full(per_year, 1 / per_year)
+    if beyond > 2 * len(years) * pace:
+        periods = per_year * max(len(years) // 2, 1)
+        return np.full(periods, 1 / periods)
     decay = max(decay, beyond / (beyond + pace))
     reached = np.minimum(np.cumsum(pace * decay ** np.arange(1, 2 * len(years) + 1)), beyond)
     shares = np.diff(reached, prepend=0.0) / reached[-1]
-    shares = shares[shares > 1e-9]
+    shares = shares[np.cumsum(shares) - shares < _ALL_BUT]
     return np.repeat(shares / shares.sum() / per_year, per_year)

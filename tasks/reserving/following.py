@@ -32,9 +32,9 @@ class Following:
     """A segment's losses: each is one claim, or the claims of one event in one part and origin if it is `bundled`.
 
     `loss` gives each member's loss, and `first` a member of each loss. `event_sizes` has, by loss and age, the incurred
-    of its whole event in constant money. `paid` is cumulative at the end of each financial year, from the one before
-    the first origin, then now; `received` has recoveries at the last two of those dates, and `recoveries` by age.
-    Among those that are followed, the large ones start at `large_from`.
+    of its whole event in constant money. `paid` is cumulative at the end of each financial year, then now. `received`
+    has recoveries at the start of this year and now, and `recoveries` by age. Among the losses that are followed, the
+    large ones start at `large_from`.
     """
 
     periods: Periods
@@ -60,7 +60,7 @@ class Following:
         return self.histories.outstanding[:, -1]
 
     def _paid_by_year(self, losses: Ints, year: int) -> Floats:
-        return np.diff(self.paid[losses, year - self.periods.years[0] + 1 :], prepend=0.0)
+        return np.diff(self.paid[losses, year - self.periods.years[0] :], prepend=0.0)
 
     @property
     def has_history(self) -> bool:
@@ -232,7 +232,7 @@ def follow(
         context, segment, periods, origin, incurred[:, 0] * ((event == ALONE) & (origin >= first_seen)), explicit
     )
     ages = np.arange(periods.count)
-    levels = prices[np.minimum(origin[:, None] + ages, periods.count - 1)]
+    levels = prices[np.minimum(ages[:, None] + ages, periods.count - 1)][origin]
     in_event = np.unique(
         np.where(event == ALONE, -1 - np.arange(len(event)), event * periods.count + origin), return_inverse=True
     )[1]
@@ -252,7 +252,8 @@ def follow(
     generator = stream(context.closing.seed, "examples", name)
     lessons = Lessons.of(histories, early * (first_seen == 0), exposures(context, segment, periods), generator)
     year_ends = periods.calendar.first_month(np.arange(periods.years[0], periods.years[-1] + 1)) - 1
-    yearly = ledger.at(members.number, np.append(year_ends, periods.now))
+    dates = np.append(year_ends[1:], periods.now)
+    yearly = at if np.array_equal(dates, periods.dates) else ledger.at(members.number, dates)
     return Following(
         periods,
         members,
@@ -262,7 +263,7 @@ def follow(
         event,
         event_sizes,
         joined(yearly.paid),
-        joined(yearly.recoveries[:, -2:]),
+        joined(np.pad(yearly.recoveries, ((0, 0), (1, 0)))[:, -2:]),
         by_age(joined(at.recoveries), origin),
         histories,
         lessons,

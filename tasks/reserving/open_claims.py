@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Bools, Floats, Ints, same_amount
+from cedant.actuarial.arrays import NIL, Bools, Floats, Ints
 from cedant.schemas.calendar import first_day, month_of
 from cedant.schemas.errors import InputError
 from cedant.schemas.settings.inputs import ClaimsInput
@@ -61,7 +61,7 @@ class Ledger:
         has_row = (row >= 0) & (self.claim[row] == claims[:, None])
         gone = self.spec.absent_is_zero & (self.month[row] < months)
         outstanding = self.outstanding[row] * (has_row & ~gone)
-        settled = same_amount(outstanding, 0.0)
+        settled = np.abs(outstanding) <= NIL
         return Positions(
             paid=self.paid[row] * has_row,
             outstanding=outstanding * ~settled,

@@ -151,7 +151,7 @@ class Segment:
                         group, origin, kind, following.known_sources(losses[own], origin, rates[own]), claims, own.sum()
                     )
                 )
-        net = following.paid[losses, -2:] - following.received[losses]
+        net = np.pad(following.paid[losses], ((0, 0), (1, 0)))[:, -2:] - following.received[losses]
         outside = salvage * ~(is_seen | exceptional | by_law | developing)
         by_group = np.array([~is_open, is_open], float)
         return books, by_group @ paid, by_group @ np.column_stack([net, net[:, 1] - outside])

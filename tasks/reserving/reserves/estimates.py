@@ -15,7 +15,7 @@ from cedant.tasks.reserving.basis import Choices
 from cedant.tasks.reserving.cube import Cube
 from cedant.tasks.reserving.selection import Selection
 
-_LONG_TAIL = 0.25  # of the segment's reserve, from which the timing that is assumed matters
+_LONG_TAIL = 0.1  # of the segment's reserve, from which the timing that is assumed matters
 
 
 def whole_segments(cube: Cube, good: Bools) -> Bools:

@@ -41,14 +41,16 @@ class Listing:
         members = np.flatnonzero(projection.cell[following.loss] == cell)
         if not places or not len(members):
             return
-        paid, future = following.paid[:, -1] - following.received[:, 1], projection.future - projection.salvage
-        taken, apart = np.zeros((len(treaties.covers), len(paid))), np.zeros((len(paid), 3))
-        sources = slice(first, first + len(losses))
-        taken[:, losses], apart[losses] = ceded.sources[:, sources], ceded.apart[sources]
-        taken += ceded.paid_rates[:, group, None] * (paid - apart[:, 0])
-        taken += ceded.future_rates[:, group, None] * (future - apart[:, 1])
+        mine, loss = np.unique(following.loss[members], return_inverse=True)
+        numbers, to_come, salvage = following.members.number[members], projection.future[mine], projection.salvage[mine]
+        taken, apart = np.zeros((len(treaties.covers), len(mine))), np.zeros((len(mine), 3))
+        sources, drawn = slice(first, first + len(losses)), np.searchsorted(mine, losses)
+        taken[:, drawn], apart[drawn] = ceded.sources[:, sources], ceded.apart[sources]
+        taken += ceded.paid_rates[:, group, None] * (
+            following.paid[mine, -1] - following.received[mine, 1] - apart[:, 0]
+        )
+        taken += ceded.future_rates[:, group, None] * (to_come - salvage - apart[:, 1])
 
-        numbers, loss = following.members.number[members], following.loss[members]
         own_paid, outstanding, received = self._amounts[:, numbers]
 
         def shares(weights: Floats, otherwise: Floats) -> Floats:
@@ -56,12 +58,12 @@ class Listing:
             return np.where(totals != 0, ratio(weights, totals), otherwise)
 
         by_cost = shares(own_paid + outstanding, 1 / np.bincount(loss)[loss])
-        to_pay = (projection.future + apart[:, 2])[loss] * shares(outstanding, by_cost)
-        ultimate = own_paid - received + to_pay - projection.salvage[loss] * shares(own_paid + to_pay, by_cost)
+        to_pay = (to_come + apart[:, 2])[loss] * shares(outstanding, by_cost)
+        ultimate = own_paid - received + to_pay - salvage[loss] * shares(own_paid + to_pay, by_cost)
         self._claims.append((numbers, ultimate))
         for place in places:
             amounts = taken[place, loss] * shares(ultimate, by_cost)
-            shown = (np.abs(amounts) > 1e-12 * np.abs(ultimate)) | following.is_followed[loss]
+            shown = (np.abs(amounts) > 1e-12 * np.abs(ultimate)) | following.is_followed[mine][loss]
             self._cessions[treaties.treaties[place].name].append((numbers[shown], amounts[shown]))
 
     def tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
