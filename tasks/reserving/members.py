@@ -15,7 +15,7 @@ from cedant.tasks.reserving.grid import MAIN_PARTS
 from cedant.tasks.reserving.open_claims import Standing
 
 MAIN = "main"  # stands for either main part
-_SHARE_OF_REACH = 1 / 3
+_SHARE_OF_REACH = 1 / 4
 
 
 @dataclass(frozen=True)
