@@ -16,7 +16,7 @@ from cedant.tasks.valuation.best_estimate.projection import Gaps, Projected, Pro
 from cedant.tasks.valuation.best_estimate.selected import Selected
 from cedant.tasks.valuation.best_estimate.years import Year
 
-_MATERIAL = 0.02  # of the segment's reserve
+_MATERIAL = 0.02  # of the segment's reserve, or of its followed claims'
 _WHOLE, _SHORT_OF = 0.98, 1.5  # a file's share of the triangles' paid; its smallest claim over the lowest retention
 
 
@@ -30,14 +30,15 @@ def _years(gaps: Sequence[tuple[int, float]]) -> list[int]:
 
 def _record_fit(context: Context, segment: str, cells: Sequence[tuple[int, Gaps]], reserve: float) -> None:
     """`cells` are those that a treaty sees claim by claim, each with its year."""
-    if short := [(year, one.short) for year, one in cells if one.short > 1e-6 * (reserve + 1)]:
+    if short := [(year, one.short) for year, one in cells if min(one.short, one.known_cut) > 1e-6 * (reserve + 1)]:
+        known, known_cut = sum(one.known for _year, one in cells), sum(max(one.known_cut, 0) for _year, one in cells)
         message = _(
             "The selected reserve is {amount:,.0f} short of the known claims of {years}. They are scaled down to fit "
             "it, so the ceded is too low with the gross. A judgement on those origins can raise it.",
             amount=_amount(short),
             years=_years(short),
         )
-        record = context.findings.warning if _amount(short) > _MATERIAL * reserve else context.findings.note
+        record = context.findings.warning if known_cut > _MATERIAL * known else context.findings.note
         record("selection_short", message, segment)
     late, cut = sum(one.late for _year, one in cells), sum(one.late_cut for _year, one in cells)
     if cut > max(late / 2, _MATERIAL * reserve):

@@ -27,7 +27,7 @@ class Gaps:
 
     It is `short` of the known claims by so much, or has a `surplus` that no claim explains. Its `method` alone lies so
     far above the needs, and `large` of that is on the followed claims. Late ones would cost `late`, less the `late_cut`
-    that it has no room for.
+    that it has no room for. The followed claims need `known`, less the `known_cut`.
     """
 
     short: float = 0.0
@@ -36,6 +36,8 @@ class Gaps:
     large: float = 0.0
     late: float = 0.0
     late_cut: float = 0.0
+    known: float = 0.0
+    known_cut: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -158,6 +160,8 @@ class Projection:
             large=followed_change * (gap and gap / (reserve - needs.total)),
             late=needs.late,
             late_cut=max(needs.late, 0.0) * (1 - number * scale),
+            known=needs.known.sum(),
+            known_cut=needs.known.sum() - targets.sum(),
         )
         return _Fitted(losses, replace(known, targets=targets), late, chosen, model, gaps)
 
