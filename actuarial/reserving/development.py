@@ -18,6 +18,7 @@ SCENARIOS = 50  # reweightings of the past claims, which carry the error of esti
 CLOSED = -1  # in place of a band
 _BAND_EXAMPLES, _BAND_WIDTH = 12, 2.0  # the fewest in a band, and the ratio of sizes that it spans if it has more
 _SCARCE = 3  # with fewer followed examples at an age, the largest of the other claims make up a band
+_REPEATS = 4  # of sizes at one age, before they are taken to develop alike although other ages do not
 _MARGIN = 1e-9  # keeps rounding from moving an amount across an edge
 
 
@@ -52,11 +53,13 @@ def _is_first_of_band(group: Ints, sizes: Floats, moves: Floats) -> Bools:
     """Where the same sizes recur and always make the same `moves`, each size is a band by itself."""
     new_group = np.diff(group, prepend=-1) != 0
     repeated = ~new_group & np.isclose(sizes, np.roll(sizes, 1), rtol=1e-5, atol=0)
-    if repeated.sum() >= len(sizes) / 3 and np.allclose(moves[repeated], np.roll(moves, 1, 0)[repeated], atol=1e-3):
+    differs = repeated & ~np.isclose(moves, np.roll(moves, 1, 0), atol=1e-3).all(axis=1)
+    if repeated.sum() >= len(sizes) / 3 and not differs.any():
         return ~repeated
-    first, edges = new_group.copy(), np.append(np.flatnonzero(new_group), len(sizes))
-    for start, end in zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True):
-        first[start:end][_band_starts(sizes[start:end])] = True
+    first, edges = ~repeated, np.append(np.flatnonzero(new_group), len(sizes))
+    for own in map(slice, edges[:-1].tolist(), edges[1:].tolist()):
+        if differs[own].any() or repeated[own].sum() < max(len(sizes[own]) / 2, _REPEATS):
+            first[own] = np.isin(np.arange(len(sizes[own])), _band_starts(sizes[own]))
     return first
 
 

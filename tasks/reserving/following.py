@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Bools, Floats, Ints, summed
+from cedant.actuarial.arrays import Bools, Floats, Ints, ratio, summed
 from cedant.actuarial.indices import chain_rates, repeat_last
 from cedant.actuarial.reserving.histories import Histories, by_age, size_trend
 from cedant.actuarial.reserving.prospects import Late, Lessons
@@ -83,6 +83,13 @@ class Following:
             self.received[losses, 1] / then[losses],
             self.large_from,
         )
+
+    def salvage_propensities(self, costs: Floats, origin: int, settled_rates: Floats) -> Floats:
+        """What settled losses like these have recovered, over what their origins' final rates would give."""
+        record = self.salvage_record
+        expected = self.paid[record.losses, -1] @ settled_rates
+        overall = ratio(self.received[record.losses, 1].sum(), expected, float(self.received.any()))
+        return overall * record.leanings(costs / self.histories.prices[origin])
 
     def triangle(self, amounts: Floats) -> Floats:
         """Amounts by loss and age, summed by origin, without exceptional claims. What is not seen is NaN."""

@@ -214,3 +214,34 @@ def test_individual_leaves_salvage_with_the_claims_that_have_it(desk):
     run = desk.write(START + "individual.draws = 200" + layer(), claims=rows).run("individual")
     gross, net = run.table("individual/totals").query("claims == 'reserve' and level == 0.5").reserve
     assert gross - net == approx(CEDED)
+
+
+def test_individual_gives_a_quick_claim_its_whole_salvage(desk):
+    rows = claims(BOOK | {"wreck": ([1800], [1800])})
+    is_older = rows.valuation > rows.origin.str[:4].map(int)
+    rows["recoveries"] = 900.0 * (rows.claim_id.str.startswith("wreck") & is_older)
+    run = desk.write(START + "individual.draws = 200" + layer(), claims=rows).run("individual")
+    gross, net = run.table("individual/totals").query("claims == 'reserve' and level == 0.5").reserve
+    assert gross - net == approx(CEDED - (1_000 - 400))
+
+
+def test_a_claim_that_grows_past_the_models_threshold_counts_once(desk):
+    grows = ([100, 300, 5000], [700, 700, 5000])
+    model = 'best_estimate.large_reported = [0.0, 0.0, 1.0]\nmodels = [{ frequency = { law = "poisson", mean = 1 }, '
+    model += 'severity = { law = "gpd", threshold = 3000, scale = 4000, shape = -1.0 } }]'
+    run = valued(desk, ON_INCURRED + model + layer(), claims(BOOK | {"grows": grows}))
+    assert (totals(run).ceded, "late_claims_cut" in codes(run, "best_estimate")) == (approx(CEDED + 2 * 1_000), False)
+
+
+def test_a_reporting_threshold_under_the_retention_is_trusted(desk):
+    large = claims().query("paid + outstanding > 10")
+    closing = BESIDE_TRIANGLES + "past_inflation = 0.0\nasif.reporting_threshold = 100"
+    run = valued(desk, closing + layer(), large, triangles=triangles(claims()))
+    assert (totals(run).ceded, "claims_below_file" in codes(run, "best_estimate")) == (approx(CEDED), False)
+
+
+def test_sizes_that_mislead_at_one_age_still_tell_at_the_others(desk):
+    nil = ([0, 0, 0], [900, 900, 0])  # in its first year, it has the case reserve of the steady claim
+    listed = valued(desk, ON_INCURRED + layer(), claims(BOOK | {"nil": nil})).table("best_estimate/claims")
+    ultimates = listed.set_index("claim_id").ultimate
+    assert list(ultimates[["steady 2024", "growing 2024", "late 2024"]]) == approx([1_000, 2_000, 1_500])

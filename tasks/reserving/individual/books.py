@@ -109,9 +109,8 @@ class Segment:
     def _rates(self, costs: Floats, origin: int) -> Floats:
         """The share of their cost that claims of an origin recover."""
         following = self.following
-        return self._salvage_rates[origin] * following.salvage_record.leanings(
-            costs / following.histories.prices[origin]
-        )
+        settled_rates = self._salvage_rates[following.histories.origin[following.salvage_record.losses]]
+        return self._salvage_rates[origin] * following.salvage_propensities(costs, origin, settled_rates)
 
     def _known(self, origin: int, reach: float) -> tuple[list[Book], Floats, Floats]:
         """The books of known claims, and `paid` and `totals` for the closed and the open ones."""

@@ -52,7 +52,8 @@ def _record_fit(context: Context, segment: str, cells: Sequence[tuple[int, Gaps]
     if _amount(above := [(year, one.surplus) for year, one in cells if one.surplus > 0]) > _MATERIAL * reserve + 1e-6:
         message = _(
             "The selected reserve of {years} is {amount:,.0f} above what the claims file and its history explain. That "
-            "is spread over the open and late claims pro rata, and where there are none no excess of loss takes any.",
+            "is spread over the open and late claims pro rata, or else over the settled large or exceptional ones. "
+            "With none of these, no excess of loss takes any.",
             amount=_amount(above),
             years=_years(above),
         )
@@ -94,7 +95,7 @@ def _record_file(
     selected, smallest = projection.selected, following.members.highest.min()
     lacks_claims = following.paid[:, -1].sum() < _WHOLE * selected.paid[selected.of_segment[segment], 1].sum()
     lowest = min(one.terms.reach(group) for one in years)
-    if (not histories.whole and (by_event or lowest < threshold)) or (lacks_claims and lowest < smallest / _SHORT_OF):
+    if (lacks_claims and lowest < smallest / _SHORT_OF) if histories.whole else (by_event or lowest < threshold):
         message = _(
             "The claims file has no claim under {threshold:,.0f}, and a treaty could pay on such claims.",
             threshold=smallest if histories.whole else threshold,

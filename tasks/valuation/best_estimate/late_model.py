@@ -1,6 +1,9 @@
 """Late large claims from the closing's model, where `best_estimate.large_reported` asks for that."""
 
-from cedant.actuarial.reserving.prospects import Late
+import numpy as np
+
+from cedant.actuarial.reserving.prospects import Known, Late
+from cedant.actuarial.streams import stream
 from cedant.schemas.tables.fit import COUNTS, MODEL
 from cedant.schemas.words import _
 from cedant.tasks.large_claims.models import stored_laws
@@ -9,6 +12,7 @@ from cedant.tasks.reserving.following import Following
 from cedant.tasks.stage import Context
 
 MODEL_TABLES = (MODEL, COUNTS)
+_DRAWS = 500
 
 
 def uses_model(context: Context, segment: str) -> bool:
@@ -22,10 +26,22 @@ def uses_model(context: Context, segment: str) -> bool:
     return True
 
 
+def _growing(context: Context, following: Following, origin: int, threshold: float) -> float:
+    """The expected number of an origin's followed claims that are under the threshold, and will end above it."""
+    histories, paid = following.histories, following.paid[:, -1]
+    is_under = following.is_followed & histories.is_open[:, -1] & (paid + following.outstanding < threshold)
+    losses = np.flatnonzero(is_under & (histories.origin == origin))
+    drawn = Known.of(following.lessons, histories, losses, origin).draw(_DRAWS, stream(context.closing.seed, "growing"))
+    return float((paid[losses][drawn.source] + drawn.payments.sum(axis=1) >= threshold).sum() / _DRAWS)
+
+
 def modelled_late(
     context: Context, segment: str, following: Following, origin: int, share: float
 ) -> tuple[Late, float]:
-    """That `share` of the origin year's late claims, at its exposure and in its money; and their threshold."""
+    """That `share` of the origin year's late claims, at its exposure and in its money; and their threshold.
+
+    Known claims that will grow past the threshold are among those that the model has yet to see, so they come off.
+    """
     closing, year = context.closing, int(following.periods.years[origin])
     frequency, severity = context.once("laws", lambda: stored_laws(context.read(MODEL)))[segment]
     reported = context.settings.of(segment).best_estimate.large_reported or [1.0]
@@ -35,6 +51,7 @@ def modelled_late(
     mean = frequency.mean * share * unreported * (float(exposure.iloc[0]) if len(exposure) else 1.0)
     index = whole_index(context, segment)
     scale = index[year] / index[closing.target_year] if {year, closing.target_year} <= set(index) else 1.0
-    return Late.modelled(
-        following.lessons, origin, mean, frequency.contagion, severity, scale
-    ), severity.threshold * scale
+    threshold = severity.threshold * scale
+    growing = _growing(context, following, origin, threshold) * share * 12 / following.periods.step
+    mean = max(mean - growing, 0.0)
+    return Late.modelled(following.lessons, origin, mean, frequency.contagion, severity, scale), threshold

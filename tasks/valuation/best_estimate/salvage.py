@@ -27,13 +27,6 @@ class Salvage:
         selected = self.selected
         return ratio(selected.received[:, 1] + selected.recoveries.sum(axis=1), selected.column("ultimate"), 0.0)
 
-    def _propensities(self, costs: Floats, origin: int) -> Floats:
-        """What long-settled claims like these have recovered, over what their cells' rates would give."""
-        following, record = self.following, self.following.salvage_record
-        expected = following.paid[record.losses, -1] @ self._final_rates[self.cell[record.losses]]
-        overall = ratio(following.received[record.losses, 1].sum(), expected, float(following.received.any()))
-        return overall * record.leanings(costs / following.histories.prices[origin])
-
     def share(self, cell: int, origin: int, future: Floats, late: Sequence[Late]) -> tuple[Floats, Floats, Floats]:
         """The future recoveries of the cell's losses, whose `future` payments are given; those of each late claim, as a
         share of its cost; and what a late claim will have had by now.
@@ -50,7 +43,8 @@ class Salvage:
         )
         count = int(followed.sum())
         ultimates, counts = np.append(costs[followed], wholes), np.append(np.ones(count), late_counts)
-        propensities = self._propensities(ultimates, origin)
+        settled_rates = self._final_rates[self.cell[following.salvage_record.losses]]
+        propensities = following.salvage_propensities(ultimates, origin, settled_rates)
         late_had = propensities[count:] * ratio(so_far, selected.paid[cell, 1], 0.0) * before
         expected, received = propensities * self._final_rates[cell] * ultimates, np.append(had[followed], late_had)
         of_rest = max(so_far + total - counts @ expected, 0.0)
