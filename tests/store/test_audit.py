@@ -217,3 +217,14 @@ def test_its_closing_file_still_gives_every_table_and_column(desk, tmp_path):
     new = open_run(desk.command("replay", old.folder).folder)
     assert new.status == "completed"
     assert [name for name in old.tables if not set(old.table(name)) <= set(new.table(name))] == []
+
+
+def test_it_serves_as_the_previous_closing(desk, tmp_path):
+    old = open_run(shutil.copytree(FIXTURES / "format-1", tmp_path / "old"))
+    rows = pd.read_csv(old.folder / "inputs" / "claims.csv")
+    rows = pd.concat([rows, rows.query("valuation == 2023").assign(valuation=2024)])
+    closing = f"valuation_date = 2024-12-31\ndiscount_rate = 0.02\nprevious = '{old.folder}'\n"
+    closing += 'inputs.claims = { path = "claims.csv", first_origin = 2017 }'
+    new = desk.write(closing, claims=rows).run("bridge")
+    opening = old.table("best_estimate/components").query("component == 'claims'").discounted.sum()
+    assert new.table("bridge/steps").query("step == 'opening'").amount.sum() == pytest.approx(opening)
