@@ -35,6 +35,13 @@ def _volumes(counts: Floats, seen: Bools, early: Floats, exposure: Floats) -> Fl
     return blends[int(np.argmax(scores)) if np.isfinite(scores).any() else -1]
 
 
+def _would_be_filed(histories: Histories, claim: Ints, age: Ints) -> Bools:
+    """By origin and entry, whether such a claim would have reached the file's threshold, at that origin's prices."""
+    incurred, dates = histories.paid[claim, age] + histories.outstanding[claim, age], np.arange(histories.ages)[:, None]
+    revalued = incurred * (histories.prices[dates + age] / histories.levels[claim, age])
+    return (revalued >= histories.threshold) | (incurred < histories.threshold) | histories.whole
+
+
 @dataclass(frozen=True)
 class Entries:
     """Each past late `claim`, with the `age` at which it came, and its expected number for a unit of `volumes`.
@@ -75,7 +82,7 @@ class Entries:
             claim=claim,
             age=age,
             begins=np.where(reopens[claim, before], age, 0),
-            rate=1 / (volumes[:, None] * seen).sum(axis=0)[age],
+            rate=1 / (volumes @ (seen[:, age] & _would_be_filed(histories, claim, age))),
             payments=histories.paid_between(claim, np.zeros_like(stop), stop),
             band=development.bands(histories, claim, stop),
             size=histories.sizes[claim, stop],

@@ -59,8 +59,8 @@ class Histories:
     """Matrices have the axes (claim, age), and hold nominal amounts. Origins, dates and ages count periods from 0.
 
     A claim is followed by itself from the age `followed_from`, which may be never. Only those that `teach` serve as
-    examples. The file says nothing of dates before `first_seen`, and is `whole` unless it has only the claims that
-    passed a threshold. `prices` is by date, and runs on until the youngest origin has the oldest one's age.
+    examples. The file says nothing of dates before `first_seen`, and has only the claims that reached the nominal
+    `threshold`. `prices` is by date, and runs on until the youngest origin has the oldest one's age.
     """
 
     origin: Ints
@@ -71,12 +71,23 @@ class Histories:
     followed_from: Ints
     teaches: Bools
     first_seen: int
-    whole: bool
+    threshold: float
     prices: Floats
 
     @property
     def ages(self) -> int:
         return self.paid.shape[1]
+
+    @property
+    def whole(self) -> bool:
+        """Whether the file has claims of every size."""
+        return not self.threshold
+
+    @property
+    def hindsight(self) -> float:
+        """The share of the first period's incurred that is on claims which only later reached the threshold."""
+        incurred = np.maximum(self.paid[:, 0] + self.outstanding[:, 0], 0.0)
+        return float(incurred[incurred < self.threshold].sum() / (incurred.sum() or 1.0))
 
     @cached_property
     def age(self) -> Ints:

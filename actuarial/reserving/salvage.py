@@ -30,8 +30,10 @@ class SalvageRecord:
 
     @cached_property
     def chance(self) -> float:
-        """The chance that a claim recovers anything, where its size does not tell; 1 if none did."""
-        return float((self.rates > 0).mean()) if (self.rates > 0).any() and not self.by_size else 1.0
+        """The chance that a large claim recovers anything, where its size does not tell; 1 if none did."""
+        is_large = self.costs >= self.large_from
+        recovered = self.rates[is_large | ~is_large.any()] > 0
+        return float(recovered.mean()) if recovered.any() and not self.by_size else 1.0
 
     def _nearest(self, costs: Floats) -> Ints:
         order = np.argsort(self.costs)

@@ -246,16 +246,28 @@ def follow(
     event_sizes = summed(incurred, in_event, len(first))[in_event] / levels
 
     threshold = context.settings.of(segment).asif.reporting_threshold or 0.0
-    whole = not threshold or bool((members.highest < threshold).mean() > 0.01)
+    if (members.highest < threshold).mean() > 0.01:
+        threshold = 0.0  # the file has smaller claims too
     exceptional = ~np.isin(members.part[first], [MAIN, "large"])
     passed = (event_sizes >= size) | (size == 0) | (members.shared[first] & (event != ALONE))[:, None]
-    passed = (is_known > 0) & ((passed & (whole or incurred >= threshold)) | exceptional[:, None])
+    passed = (is_known > 0) & ((passed & (not threshold or incurred >= threshold)) | exceptional[:, None])
     followed_from = np.where(passed.any(axis=1), passed.argmax(axis=1), periods.count)
     histories = Histories(
-        origin, paid, outstanding, is_open > 0, in_bundle[first], followed_from, ~exceptional, first_seen, whole, prices
+        origin,
+        paid,
+        outstanding,
+        is_open > 0,
+        in_bundle[first],
+        followed_from,
+        ~exceptional,
+        first_seen,
+        threshold,
+        prices,
     )
 
-    early = _early_counts(origin, members.event[first], (is_known[:, 0] > 0) & ~exceptional, periods)
+    # Under a threshold, only the claims that would have reached it at once in any year show how the business grew.
+    is_comparable = not threshold or incurred[:, 0] / levels[:, 0] * prices[: periods.count].min() >= threshold
+    early = _early_counts(origin, members.event[first], (is_known[:, 0] > 0) & ~exceptional & is_comparable, periods)
     generator = stream(context.closing.seed, "examples", name)
     lessons = Lessons.of(histories, early * (first_seen == 0), exposures(context, segment, periods), generator)
     year_ends = periods.calendar.first_month(np.arange(periods.years[0], periods.years[-1] + 1)) - 1

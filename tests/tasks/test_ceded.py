@@ -51,6 +51,11 @@ def valued(desk, closing, rows=None, **inputs):
     return desk.write(closing, claims=claims() if rows is None else rows, **inputs).run("best_estimate")
 
 
+def by_claim_sides(run):
+    gross, net = run.table("individual/totals").query("claims == 'reserve' and level == 0.5").reserve
+    return gross, gross - net
+
+
 def test_known_claims_develop_and_late_ones_come(desk):
     run = valued(desk, ON_INCURRED + layer())
     assert list(run.table("best_estimate/ceded")[["reserve", "late"]].sum()) == approx([CEDED, 1_000])
@@ -212,8 +217,7 @@ def test_individual_leaves_salvage_with_the_claims_that_have_it(desk):
     rows = claims()
     rows["recoveries"] = 8.0 * (rows.claim_id.str.startswith("small") & (rows.paid == 10))
     run = desk.write(START + "individual.draws = 200" + layer(), claims=rows).run("individual")
-    gross, net = run.table("individual/totals").query("claims == 'reserve' and level == 0.5").reserve
-    assert gross - net == approx(CEDED)
+    assert by_claim_sides(run)[1] == approx(CEDED)
 
 
 def test_individual_gives_a_quick_claim_its_whole_salvage(desk):
@@ -221,8 +225,7 @@ def test_individual_gives_a_quick_claim_its_whole_salvage(desk):
     is_older = rows.valuation > rows.origin.str[:4].map(int)
     rows["recoveries"] = 900.0 * (rows.claim_id.str.startswith("wreck") & is_older)
     run = desk.write(START + "individual.draws = 200" + layer(), claims=rows).run("individual")
-    gross, net = run.table("individual/totals").query("claims == 'reserve' and level == 0.5").reserve
-    assert gross - net == approx(CEDED - (1_000 - 400))
+    assert by_claim_sides(run)[1] == approx(CEDED - (1_000 - 400))
 
 
 def test_a_claim_that_grows_past_the_models_threshold_counts_once(desk):
@@ -245,3 +248,34 @@ def test_sizes_that_mislead_at_one_age_still_tell_at_the_others(desk):
     listed = valued(desk, ON_INCURRED + layer(), claims(BOOK | {"nil": nil})).table("best_estimate/claims")
     ultimates = listed.set_index("claim_id").ultimate
     assert list(ultimates[["steady 2024", "growing 2024", "late 2024"]]) == approx([1_000, 2_000, 1_500])
+
+
+def test_small_claims_say_nothing_of_a_large_ones_chance_of_salvage(desk):
+    wrecks = {f"{name} {number}": ([1800], [1800]) for name in ("sold", "scrapped") for number in range(2)}
+    rows = claims(wrecks | {f"small {number}": SMALL for number in range(20)})
+    is_older = rows.valuation > rows.origin.str[:4].map(int)
+    rows["recoveries"] = 900.0 * (rows.claim_id.str.startswith("sold") & is_older)
+    run = desk.write(START + "individual.draws = 2000" + layer("retention = 1000"), claims=rows).run("individual")
+    assert by_claim_sides(run)[1] == approx(-2 * 800, rel=0.03)
+
+
+def test_rows_from_before_the_threshold_hide_no_late_claim(desk):
+    rows = claims({"steady": STEADY, "jumps": ([10, 20, 1200], [100, 100, 1200])})
+    rows = rows[~rows.claim_id.isin(["jumps 2024", "jumps 2025"])]
+    closing = ON_INCURRED + "past_inflation = 0.0\nasif.reporting_threshold = 250\nindividual.draws = 200" + layer()
+    assert by_claim_sides(desk.write(closing, claims=rows).run("individual")) == approx((1_500 + 1_180 + 1_190, 2_400))
+    assert "claims_with_hindsight" in codes(desk.run("best_estimate"), "best_estimate")
+
+
+def test_late_claims_count_in_the_years_whose_prices_bring_them_to_the_threshold(desk):
+    rows = claims({"first": ([1000], [1000]), "late": ([None, 300], [None, 300])})
+    rows["paid"] *= 1.1 ** (rows.origin.str[:4].map(int) + rows.claim_id.str.startswith("late") - 2018)
+    closing = ON_INCURRED + "past_inflation = 0.1\nfuture_inflation = 0.1\nasif.reporting_threshold = 450\n"
+    desk.write(closing + "individual.draws = 2000" + layer(), claims=rows[rows.paid >= 450])
+    assert by_claim_sides(desk.run("individual"))[0] == approx(300 * 1.1**8, rel=0.01)
+    assert "threshold was once" in message(desk.run("best_estimate"), "claims_below_file")
+
+
+def test_case_reserves_that_history_shows_too_low_are_warned_of(desk):
+    run = valued(desk, START + 'reserves.selected = "case_reserves"' + layer())
+    assert "1,200 short of the known claims" in message(run, "selection_short")

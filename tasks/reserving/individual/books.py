@@ -101,10 +101,19 @@ class Segment:
         names = ("individual", self.stream, int(periods.years[origin]), group, kind)
         return Book(group, names, sources, claims, count, timing, np.ones(1))
 
+    def _late(self, origin: int) -> tuple[Late, Ints]:
+        """The origin's late claims, and the entries that they copy."""
+        lessons = self.following.lessons
+        chosen = np.flatnonzero(lessons.entries.age >= self.following.periods.count - origin)
+        return Late.of(lessons, chosen, origin), chosen
+
     def _salvage(self, losses: Ints, origin: int, futures: Floats) -> Floats:
+        """The known losses' future recoveries. With those of late claims, they bring the origin to its final rate."""
         ultimates, received = self.following.paid[losses, -1] + futures, self.following.received[losses, 1]
+        late, rate = self._late(origin)[0], self._salvage_rates[origin]
+        of_known = rate * ultimates.sum() + late.counts @ ((rate - self._rates(late.wholes, origin)) * late.wholes)
         expected = self._rates(ultimates, origin) * ultimates
-        return salvage_to_come(expected, received, np.ones(len(losses)), max(expected.sum() - received.sum(), 0.0))
+        return salvage_to_come(expected, received, np.ones(len(losses)), max(of_known - received.sum(), 0.0))
 
     def _rates(self, costs: Floats, origin: int) -> Floats:
         """The share of their cost that claims of an origin recover."""
@@ -174,8 +183,7 @@ class Segment:
             self.following.periods,
         )
         year, rate = int(periods.years[origin]), self._salvage_rates[origin]
-        chosen = np.flatnonzero(following.lessons.entries.age >= periods.count - origin)
-        late = Late.of(following.lessons, chosen, origin)
+        late, chosen = self._late(origin)
         future = self._future_shares(late, chosen, origin)
         given = (settings.late, settings.future) if year == self.years[-1] else (None, None)
         by_counts = not self.develop or not following.has_history

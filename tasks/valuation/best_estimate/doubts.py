@@ -17,6 +17,7 @@ from cedant.tasks.valuation.best_estimate.selected import Selected
 from cedant.tasks.valuation.best_estimate.years import Year
 
 _MATERIAL = 0.02  # of the segment's reserve, or of its followed claims'
+_HINDSIGHT = 0.01
 _WHOLE, _SHORT_OF = 0.98, 1.5  # a file's share of the triangles' paid; its smallest claim over the lowest retention
 
 
@@ -101,6 +102,22 @@ def _record_file(
             threshold=smallest if histories.whole else threshold,
         )
         context.findings.warning("claims_below_file", message, segment)
+    elif lowest < (
+        revalued := histories.threshold / histories.prices[histories.first_seen : histories.ages].min(initial=1)
+    ):
+        message = _(
+            "In today's prices, the claims file's threshold was once {threshold:,.0f}, above a retention. Early years "
+            "hide late claims that would now reach the treaty, so the ceded may be too low.",
+            threshold=revalued,
+        )
+        context.findings.warning("claims_below_file", message, segment)
+    in_triangles = not lacks_claims or "large" in selected.parts[selected.of_segment[segment]]
+    if in_triangles and histories.hindsight > _HINDSIGHT:
+        message = _(
+            "The claims file has rows from before claims reached its threshold, which young origins cannot have yet. "
+            "A chain ladder on such rows is too low, and the ceded with it. Remove them, or give every claim."
+        )
+        context.findings.warning("claims_with_hindsight", message, segment)
 
 
 def record_doubts(

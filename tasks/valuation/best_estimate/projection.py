@@ -153,15 +153,16 @@ class Projection:
         followed_change = targets.sum() - needs.known.sum() + needs.late * (number * scale - 1)
         is_one_claim = part not in (MAIN, "large") and np.isin(following.loss, mine).sum() == 1
         is_far_above = not is_one_claim and (scale > _FAR_ABOVE or needs.total <= 0)
+        by_history = max(needs.known.sum(), known.means.sum())
         gaps = Gaps(
-            short=needs.known.sum() + needs.small + min(needs.late, 0.0) - reserve,
+            short=by_history + needs.small + min(needs.late, 0.0) - reserve,
             surplus=reserve * (1 - 1 / scale if scale else 1.0) if is_far_above else 0.0,
             method=gap,
             large=followed_change * (gap and gap / (reserve - needs.total)),
             late=needs.late,
             late_cut=max(needs.late, 0.0) * (1 - number * scale),
-            known=needs.known.sum(),
-            known_cut=needs.known.sum() - targets.sum(),
+            known=by_history,
+            known_cut=by_history - targets.sum(),
         )
         return _Fitted(losses, replace(known, targets=targets), late, chosen, model, gaps)
 
