@@ -15,6 +15,7 @@ from cedant.actuarial.reserving.development import Development
 from cedant.actuarial.reserving.histories import Histories
 
 _CREDIBILITIES = np.linspace(1.0, 0.0, 5)
+_LATEST = 3  # origins
 _MANY = 5  # claims in an origin's first period
 
 
@@ -35,11 +36,18 @@ def _volumes(counts: Floats, seen: Bools, early: Floats, exposure: Floats) -> Fl
     return blends[int(np.argmax(scores)) if np.isfinite(scores).any() else -1]
 
 
-def _would_be_filed(histories: Histories, claim: Ints, age: Ints) -> Bools:
-    """By origin and entry, whether such a claim would have reached the file's threshold, at that origin's prices."""
-    incurred, dates = histories.paid[claim, age] + histories.outstanding[claim, age], np.arange(histories.ages)[:, None]
-    revalued = incurred * (histories.prices[dates + age] / histories.levels[claim, age])
-    return (revalued >= histories.threshold) | (incurred < histories.threshold) | histories.whole
+def _measured_on(histories: Histories, claim: Ints, age: Ints) -> Bools:
+    """By origin and entry, whether the origin tells how often such a claim comes.
+
+    As prices move, a file's fixed threshold hides some claims and lets others in sooner. Those that were once under it
+    are measured on the latest origins alone, and only where they would have been in the file.
+    """
+    size = (histories.paid[claim, age] + histories.outstanding[claim, age]) / histories.levels[claim, age]
+    dates, thresholds = np.arange(histories.ages)[:, None] + age, histories.threshold / histories.prices
+    is_clear = size >= thresholds[min(histories.first_seen, histories.ages - 1) : histories.ages].max()
+    is_filed = size >= thresholds[dates] * (1 - 1e-9)
+    is_drifting = ~is_clear & is_filed[histories.origin[claim], np.arange(len(claim))] & (not histories.whole)
+    return ~is_drifting | (is_filed & (dates >= histories.ages - _LATEST))
 
 
 @dataclass(frozen=True)
@@ -48,7 +56,7 @@ class Entries:
 
     `payments` is its history by age, in constant money; those before the age `begins` belong to an earlier life of a
     reopened claim. If it is still open, it goes on in its `band` with its `size`. The counts are `regular` if every
-    origin had just its share of them.
+    origin had just its share of them. From the price level `filed_at`, by age, it would have been in the file already.
     """
 
     claim: Ints
@@ -60,6 +68,7 @@ class Entries:
     size: Floats
     volumes: Floats
     regular: bool
+    filed_at: Floats
 
     @classmethod
     def of(cls, histories: Histories, development: Development, early: Floats, exposure: Floats) -> Self:
@@ -78,14 +87,18 @@ class Entries:
         volumes = _volumes(counts, seen, early, exposure)
         expected = _expected(counts, volumes, seen)
         compared = counts[:, (expected > 0).sum(axis=0) > 1].sum()
+        incurred = np.maximum(histories.paid[claim] + histories.outstanding[claim], 0.0)
+        hidden = incurred * histories.held_back[claim] * ~followed[claim]
+        telling = seen[:, age] & _measured_on(histories, claim, age)
         return cls(
             claim=claim,
             age=age,
             begins=np.where(reopens[claim, before], age, 0),
-            rate=1 / (volumes @ (seen[:, age] & _would_be_filed(histories, claim, age))),
+            rate=ratio(telling[histories.origin[claim], np.arange(len(claim))] * 1.0, volumes @ telling, 0.0),
             payments=histories.paid_between(claim, np.zeros_like(stop), stop),
             band=development.bands(histories, claim, stop),
             size=histories.sizes[claim, stop],
             volumes=volumes,
+            filed_at=ratio(histories.threshold * histories.levels[claim], hidden, np.inf),
             regular=bool(compared > 2 and np.allclose(counts, expected)),
         )

@@ -60,7 +60,8 @@ class Histories:
 
     A claim is followed by itself from the age `followed_from`, which may be never. Only those that `teach` serve as
     examples. The file says nothing of dates before `first_seen`, and has only the claims that reached the nominal
-    `threshold`. `prices` is by date, and runs on until the youngest origin has the oldest one's age.
+    `threshold`. A claim is `held_back` while only that keeps it from being followed.
+    `prices` is by date, and runs on until the youngest origin has the oldest one's age.
     """
 
     origin: Ints
@@ -72,6 +73,7 @@ class Histories:
     teaches: Bools
     first_seen: int
     threshold: float
+    held_back: Bools
     prices: Floats
 
     @property

@@ -170,13 +170,14 @@ class Late(Prospects):
         to_come = (ages > age) & (ages >= entries.begins[chosen, None])
         before = (history * ~to_come)[:, : age + 1]
         before[:, age] += (history * ~to_come)[:, age + 1 :].sum(axis=1)
+        is_filed = (levels[:-1] >= entries.filed_at[chosen])[:, : age + 1].any(axis=1)
         return cls(
             lessons,
             levels,
             certain=widened(history * to_come, len(levels)),
             band=entries.band[chosen],
             size=entries.size[chosen],
-            counts=entries.rate[chosen] * entries.volumes[origin],
+            counts=entries.rate[chosen] * entries.volumes[origin] * ~is_filed,
             weights=lessons.weights[:, entries.claim[chosen]].T.astype(float),
             before=before,
             taken_over=before.sum(axis=1) * (entries.begins[chosen] == 0),

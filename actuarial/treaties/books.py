@@ -105,7 +105,8 @@ def _salvage(sources: Sources, source: Ints, costs: Floats, generator: np.random
     if not sources.salvage.any():
         return np.zeros(len(source))
     expected = sources.salvage[source] * costs
-    chances = np.maximum(sources.salvage_chance, np.minimum(sources.salvage, 1))[source]
+    stated = np.where(sources.salvage_chance > 0, sources.salvage_chance, 1.0)
+    chances = np.maximum(stated, np.minimum(sources.salvage, 1))[source]
     if not (uncertain := (chances < 1) & (expected > 0)).any():
         return expected
     drawn = (generator.random(uncertain.sum()) < chances[uncertain]) * expected[uncertain] / chances[uncertain]

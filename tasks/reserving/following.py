@@ -81,6 +81,7 @@ class Following:
             losses,
             then[losses] / histories.prices[histories.origin[losses]],
             self.received[losses, 1] / then[losses],
+            np.where(self.recoveries[losses] > 0, np.arange(self.periods.count), np.inf).min(axis=1),
             self.large_from,
         )
 
@@ -90,6 +91,15 @@ class Following:
         expected = self.paid[record.losses, -1] @ settled_rates
         overall = ratio(self.received[record.losses, 1].sum(), expected, float(self.received.any()))
         return overall * record.leanings(costs / self.histories.prices[origin])
+
+    def salvage_news(self, losses: Ints, costs: Floats, origin: int) -> Floats:
+        """How far having recovered something so far, or nothing, multiplies what known losses recover in all."""
+        at_first = self.salvage_record.chances(costs / self.histories.prices[origin])
+        return ratio(self._salvage_chances(losses, costs, origin), at_first, 1.0)
+
+    def _salvage_chances(self, losses: Ints, costs: Floats, origin: int) -> Floats:
+        age, record = self.periods.count - 1 - origin, self.salvage_record
+        return np.where(self.received[losses, 1] > 0, 1.0, record.chances(costs / self.histories.prices[origin], age))
 
     def triangle(self, amounts: Floats) -> Floats:
         """Amounts by loss and age, summed by origin, without exceptional claims. What is not seen is NaN."""
@@ -102,14 +112,14 @@ class Following:
         """Whether covers that see losses from the amount `reach` could see what these have paid."""
         return (self.paid[losses].max(axis=1) >= reach) | ((self.event[losses] != ALONE) & (reach < math.inf))
 
-    def known_sources(self, losses: Ints, origin: int, salvage: Floats) -> Sources:
-        """Known losses as the treaties take them."""
+    def known_sources(self, losses: Ints, origin: int, futures: Floats, salvage: Floats) -> Sources:
+        """Known losses as the treaties take them, given their mean `futures`."""
         paid = self._paid_by_year(losses, int(self.periods.years[origin]))
         return Sources(
             paid,
             self.received[losses],
             salvage,
-            np.where(self.received[losses, 1] > 0, 1.0, self.salvage_record.chance),
+            self._salvage_chances(losses, self.paid[losses, -1] + futures, origin),
             self.bundled[losses],
             np.zeros(len(losses), bool),
             self.event[losses],
@@ -141,7 +151,7 @@ class Following:
             paid,
             np.tile(received[:, None], 2),
             salvage,
-            np.full(count, self.salvage_record.chance),
+            self.salvage_record.chances(late.wholes / self.histories.prices[origin]),
             bundled,
             np.ones(count, bool),
             event,
@@ -250,7 +260,8 @@ def follow(
         threshold = 0.0  # the file has smaller claims too
     exceptional = ~np.isin(members.part[first], [MAIN, "large"])
     passed = (event_sizes >= size) | (size == 0) | (members.shared[first] & (event != ALONE))[:, None]
-    passed = (is_known > 0) & ((passed & (not threshold or incurred >= threshold)) | exceptional[:, None])
+    held_back = passed & bool(threshold) & (incurred < threshold)
+    passed = (is_known > 0) & ((passed & ~held_back) | exceptional[:, None])
     followed_from = np.where(passed.any(axis=1), passed.argmax(axis=1), periods.count)
     histories = Histories(
         origin,
@@ -262,6 +273,7 @@ def follow(
         ~exceptional,
         first_seen,
         threshold,
+        held_back,
         prices,
     )
 

@@ -279,3 +279,22 @@ def test_late_claims_count_in_the_years_whose_prices_bring_them_to_the_threshold
 def test_case_reserves_that_history_shows_too_low_are_warned_of(desk):
     run = valued(desk, START + 'reserves.selected = "case_reserves"' + layer())
     assert "1,200 short of the known claims" in message(run, "selection_short")
+
+
+def test_salvage_goes_on_where_it_has_started_and_not_to_sizes_that_never_have_it(desk):
+    rows = claims({"sold": ([1000], [1000]), "scrapped": ([1000], [1000]), "late": LATE}, range(2016, 2026))
+    age = rows.valuation - rows.origin.str[:4].map(int)
+    rows["recoveries"] = 250.0 * age.clip(upper=2) * rows.claim_id.str.startswith("sold")
+    run = valued(desk, ON_INCURRED + "individual.draws = 2000" + layer("retention = 600"), rows)
+    expected = 2 * 900 - 150 - 400  # two late claims, less refunds on the sold ones of 2024 and 2025
+    assert [totals(run).ceded, by_claim_sides(desk.run("individual"))[1]] == approx([expected] * 2, rel=0.02)
+
+
+def test_a_claim_that_inflation_carried_over_the_threshold_is_no_late_claim_today(desk):
+    rows = claims({"first": ([1000], [1000]), "drifts": ([0, 0, 400], [400, 400, 400])})
+    priced = rows.valuation.clip(upper=rows.origin.str[:4].map(int) + 2 * rows.claim_id.str.startswith("drifts"))
+    rows[["paid", "outstanding"]] *= 1.1 ** (priced.to_numpy()[:, None] - 2018)
+    closing = ON_INCURRED + "past_inflation = 0.1\nfuture_inflation = 0.1\nasif.reporting_threshold = 450\n"
+    desk.write(closing + "individual.draws = 200" + layer(), claims=rows.query("paid + outstanding >= 450"))
+    late = desk.run("individual").table("individual/totals").query("claims == 'late' and view == 'gross'")
+    assert late.reserve.sum() == 0

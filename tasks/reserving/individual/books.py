@@ -112,7 +112,7 @@ class Segment:
         ultimates, received = self.following.paid[losses, -1] + futures, self.following.received[losses, 1]
         late, rate = self._late(origin)[0], self._salvage_rates[origin]
         of_known = rate * ultimates.sum() + late.counts @ ((rate - self._rates(late.wholes, origin)) * late.wholes)
-        expected = self._rates(ultimates, origin) * ultimates
+        expected = self._rates(ultimates, origin) * ultimates * self.following.salvage_news(losses, ultimates, origin)
         return salvage_to_come(expected, received, np.ones(len(losses)), max(of_known - received.sum(), 0.0))
 
     def _rates(self, costs: Floats, origin: int) -> Floats:
@@ -154,11 +154,8 @@ class Segment:
                     claims = Known.of(following.lessons, histories, losses[own], origin)
                 elif kind == "law" and self.law:
                     claims = AbovePaid(self.law, paid[own])
-                books.append(
-                    self._book(
-                        group, origin, kind, following.known_sources(losses[own], origin, rates[own]), claims, own.sum()
-                    )
-                )
+                sources = following.known_sources(losses[own], origin, futures[own], rates[own])
+                books.append(self._book(group, origin, kind, sources, claims, own.sum()))
         net = np.pad(following.paid[losses], ((0, 0), (1, 0)))[:, -2:] - following.received[losses]
         outside = salvage * ~(is_seen | exceptional | by_law | developing)
         by_group = np.array([~is_open, is_open], float)

@@ -124,7 +124,11 @@ class Projection:
         small = small_case if at_case else min(small_case * self._run_off[following.periods.count - 1 - origin], rest)
         small = max(small, 0.0)
         by_claim = following.outstanding[losses] if at_case else known.means.sum(axis=1)
-        needs = Needs(by_claim, small, late.total + modelled, max(rest - small, 0.0))
+        unreported = rest - small
+        if not following.histories.whole:  # the rest's past has claims that the file would now show, so it yields first
+            room = selected.column("unjudged")[cell] - by_claim.sum() - small - late.total - modelled
+            unreported = np.fmin(unreported, room)
+        needs = Needs(by_claim, small, late.total + modelled, max(unreported, 0.0))
         return needs, small / small_case if small_case else 1.0
 
     def _fit(self, cell: int, origin: int, reserve: float, reach: float, rest_ultimate: float) -> _Fitted:
@@ -197,7 +201,8 @@ class Projection:
         books = []
         if len(losses):
             rates = ratio(self.salvage[losses], following.paid[losses, -1] + self.future[losses], 0.0)
-            books.append(book("known", following.known_sources(losses, origin, rates), known, len(losses), timing))
+            sources = following.known_sources(losses, origin, self.future[losses], rates)
+            books.append(book("known", sources, known, len(losses), timing))
         if late.counts.any():
             sources = following.late_sources(late, fitted.chosen, origin, salvage_rates[:copies], late_had[:copies])
             books.append(book("late", sources, late, late.counts.sum(), timing))

@@ -45,6 +45,7 @@ class Salvage:
         ultimates, counts = np.append(costs[followed], wholes), np.append(np.ones(count), late_counts)
         settled_rates = self._final_rates[self.cell[following.salvage_record.losses]]
         propensities = following.salvage_propensities(ultimates, origin, settled_rates)
+        propensities[:count] *= following.salvage_news(np.flatnonzero(mine)[followed], costs[followed], origin)
         late_had = propensities[count:] * ratio(so_far, selected.paid[cell, 1], 0.0) * before
         expected, received = propensities * self._final_rates[cell] * ultimates, np.append(had[followed], late_had)
         of_rest = max(so_far + total - counts @ expected, 0.0)
