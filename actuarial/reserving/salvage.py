@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cedant.actuarial.arrays import Floats, Ints, ratio, summed
+from cedant.actuarial.arrays import Bools, Floats, Ints, ratio, summed
 
 _RECURS, _NEAR = 3, 0.05  # a cost that so many claims had is a class, for the claims within this share of it
 
@@ -14,14 +14,15 @@ _RECURS, _NEAR = 3, 0.05  # a cost that so many claims had is a class, for the c
 class SalvageRecord:
     """Some `losses` that have had all their recoveries, with their `costs` in constant money and their `rates`.
 
-    Each `starts` to recover at an age, which is infinite if it never did. Those from the cost `large_from` are a class
-    apart.
+    Each `starts` to recover at an age, which is infinite if it never did, and `closes` at another. Those from the cost
+    `large_from` are a class apart.
     """
 
     losses: Ints
     costs: Floats
     rates: Floats
     starts: Floats
+    closes: Ints
     large_from: float = 0.0
 
     @cached_property
@@ -55,12 +56,20 @@ class SalvageRecord:
         """The rate of claims of these costs over the mean rate.
 
         >>> rates, starts = np.array([0, 0, 0.4, 0.4]), np.array([np.inf, np.inf, 1, 2])
-        >>> SalvageRecord(np.arange(4), np.array([1.0, 1, 3, 3]), rates, starts).leanings(np.array([1.1]))
+        >>> SalvageRecord(np.arange(4), np.array([1.0, 1, 3, 3]), rates, starts, np.ones(4)).leanings(np.ones(1))
         array([0.])
         """
         overall = ratio(self.rates @ self.costs, self.costs.sum(), 0.0)
         return ratio(self._among_like(self.rates, self.costs, costs), overall, 1.0)
 
-    def chances(self, costs: Floats, age: int = -1) -> Floats:
-        """The chance that claims of these costs recover anything, if they have had nothing at that age."""
-        return self._among_like(np.isfinite(self.starts), self.starts > age, costs)
+    def chances(self, costs: Floats) -> Floats:
+        """The chance that claims of these costs recover anything."""
+        return self._among_like(np.isfinite(self.starts), np.ones(len(self.starts)), costs)
+
+    def later_chances(self, costs: Floats, age: int, is_open: Bools) -> Floats:
+        """The same, if they have had nothing at that age. Open ones are compared with those that were open then."""
+        when_open, when_closed = (
+            self._among_like(np.isfinite(self.starts), peers, costs) if peers.any() else self.chances(costs)
+            for peers in (self.starts > age) & np.array([self.closes > age, self.closes <= age])
+        )
+        return np.where(is_open, when_open, when_closed)

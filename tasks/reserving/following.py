@@ -82,6 +82,7 @@ class Following:
             then[losses] / histories.prices[histories.origin[losses]],
             self.received[losses, 1] / then[losses],
             np.where(self.recoveries[losses] > 0, np.arange(self.periods.count), np.inf).min(axis=1),
+            (histories.is_open[losses] * np.arange(1, self.periods.count + 1)).max(axis=1),
             self.large_from,
         )
 
@@ -99,7 +100,8 @@ class Following:
 
     def _salvage_chances(self, losses: Ints, costs: Floats, origin: int) -> Floats:
         age, record = self.periods.count - 1 - origin, self.salvage_record
-        return np.where(self.received[losses, 1] > 0, 1.0, record.chances(costs / self.histories.prices[origin], age))
+        later = record.later_chances(costs / self.histories.prices[origin], age, self.histories.is_open[losses, -1])
+        return np.where(self.received[losses, 1] > 0, 1.0, later)
 
     def triangle(self, amounts: Floats) -> Floats:
         """Amounts by loss and age, summed by origin, without exceptional claims. What is not seen is NaN."""
