@@ -40,6 +40,14 @@ class SalvageRecord:
         means = np.bincount(place, self.rates) / np.bincount(place)
         return 0 < len(sizes) <= len(place) * 2 / 3 and np.allclose(self.rates, means[place], rtol=0, atol=1e-4)
 
+    @property
+    def unevenness(self) -> float:
+        """The share of the costs that moves between claims if each that recovers is given their mean rate."""
+        if self.by_size or not (recovered := self.rates > 0).any():
+            return 0.0
+        means = self._among_like(self.rates, self.costs * recovered, self.costs)
+        return float((np.abs(self.rates - means) * recovered) @ self.costs / self.costs.sum())
+
     def _among_like(self, values: np.ndarray, weights: np.ndarray, costs: Floats) -> Floats:
         """The weighted mean among the losses of each cost's size where that tells, or else of its class."""
         (sizes, place), weighted = self._sizes, values * weights * 1.0

@@ -298,3 +298,18 @@ def test_a_claim_that_inflation_carried_over_the_threshold_is_no_late_claim_toda
     desk.write(closing + "individual.draws = 200" + layer(), claims=rows.query("paid + outstanding >= 450"))
     late = desk.run("individual").table("individual/totals").query("claims == 'late' and view == 'gross'")
     assert late.reserve.sum() == 0
+
+
+def test_salvage_that_the_projection_misses_is_warned_of(desk):
+    rows = claims({"sold": ([1000], [1000]), "scrapped": ([1000], [1000])})
+    rows["recoveries"] = np.where(rows.claim_id.str.startswith("sold"), 800.0, 5.0)
+    assert "recoveries_uneven" in codes(valued(desk, ON_INCURRED + layer(), rows), "best_estimate")
+    beside = valued(desk, BESIDE_TRIANGLES + layer(), rows, triangles=triangles(rows))
+    assert "recoveries_not_in_triangles" in codes(beside, "best_estimate")
+
+
+def test_growth_from_under_a_threshold_that_prices_have_passed_is_warned_of(desk):
+    rows = claims({"steady": STEADY, "jumps": ([0, 0, 1500], [300, 300, 1500])})
+    rows[["paid", "outstanding"]] *= 1.05 ** (rows.origin.str[:4].map(int).to_numpy()[:, None] - 2018)
+    closing = ON_INCURRED + "past_inflation = 0.05\nasif.reporting_threshold = 400" + layer("retention = 600")
+    assert "growth_under_threshold" in codes(valued(desk, closing, rows), "best_estimate")

@@ -17,7 +17,7 @@ from cedant.tasks.valuation.best_estimate.selected import Selected
 from cedant.tasks.valuation.best_estimate.years import Year
 
 _MATERIAL = 0.02  # of the segment's reserve, or of its followed claims'
-_HINDSIGHT = 0.01
+_HINDSIGHT, _UNEVEN = 0.01, 0.05
 _WHOLE, _SHORT_OF = 0.98, 1.5  # a file's share of the triangles' paid; its smallest claim over the lowest retention
 
 
@@ -118,6 +118,29 @@ def _record_file(
             "A chain ladder on such rows is too low, and the ceded with it. Remove them, or give every claim."
         )
         context.findings.warning("claims_with_hindsight", message, segment)
+    if (following.lessons.entries.filed_at <= 1).any():
+        message = _(
+            "Some claims were under the claims file's threshold at first, and would be in it at today's prices. Their"
+            " growth is not projected, so the ceded may be too low."
+        )
+        context.findings.warning("growth_under_threshold", message, segment)
+
+
+def _record_salvage(context: Context, segment: str, projection: Projection) -> None:
+    """What the projection of recoveries misses."""
+    following, selected = projection.following, projection.selected
+    if following.received.any() and not selected.received[selected.of_segment[segment]].any():
+        message = _(
+            "The claims have recoveries and the triangles have none, so no future recovery is counted. The gross and "
+            "the ceded are too high by those."
+        )
+        context.findings.warning("recoveries_not_in_triangles", message, segment)
+    elif following.salvage_record.unevenness > _UNEVEN:
+        message = _(
+            "Large claims recover very unequal shares of their cost, and the projection gives each that recovers "
+            "their mean share. An excess of loss can then be far too low."
+        )
+        context.findings.warning("recoveries_uneven", message, segment)
 
 
 def record_doubts(
@@ -140,6 +163,8 @@ def record_doubts(
         years = {year: one for year, one in treaties.items() if year in selected.column("year")[own]}
         if by_claim := {year: one for year, one in years.items() if one.terms.reach(group) < math.inf}:
             _record_file(context, segment, projections.get(segment), list(by_claim.values()), group, has_events)
+            if segment in projections:
+                _record_salvage(context, segment, projections[segment])
             cells = zip(selected.column("year")[own].tolist(), own.tolist(), strict=True)
             seen = [(year, projected[cell].gaps) for year, cell in cells if year in by_claim and cell in projected]
             _record_fit(context, segment, seen, float(np.abs(reserves).sum()))
