@@ -17,7 +17,7 @@ from cedant.tasks.valuation.best_estimate.selected import Selected
 from cedant.tasks.valuation.best_estimate.years import Year
 
 _MATERIAL = 0.02  # of the segment's reserve, or of its followed claims'
-_HINDSIGHT, _UNEVEN = 0.01, 0.05
+_HINDSIGHT, _UNEVEN = 0.01, 0.05  # of the first period's incurred; of settled claims' costs
 _WHOLE, _SHORT_OF = 0.98, 1.5  # a file's share of the triangles' paid; its smallest claim over the lowest retention
 
 
@@ -74,12 +74,12 @@ def _record_file(
         message = _("The claims file has no claim of this segment, so no treaty takes any claim by itself.")
         context.findings.warning("no_claims", message, segment)
         return
-    following, threshold = projection.following, context.settings.of(segment).asif.reporting_threshold or 0.0
+    following = projection.following
     record_gaps(context, segment, following)
     has_stability = any(
         own.stability for one in years for (_cover, at), own in one.terms.clauses.items() if at == group
     )
-    histories = following.histories
+    histories, threshold = following.histories, following.histories.threshold
     if (
         has_stability
         and (following.is_followed & (histories.origin < histories.first_seen) & (histories.paid[:, -1] > 0)).any()
@@ -102,9 +102,7 @@ def _record_file(
             threshold=smallest if histories.whole else threshold,
         )
         context.findings.warning("claims_below_file", message, segment)
-    elif lowest < (
-        revalued := histories.threshold / histories.prices[histories.first_seen : histories.ages].min(initial=1)
-    ):
+    elif lowest < (revalued := threshold / histories.prices[histories.first_seen : histories.ages].min(initial=1)):
         message = _(
             "In today's prices, the claims file's threshold was once {threshold:,.0f}, above a retention. Early years "
             "hide late claims that would now reach the treaty, so the ceded may be too low.",
