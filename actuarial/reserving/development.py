@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from cedant.actuarial.arrays import Bools, Floats, Ints
-from cedant.actuarial.reserving.histories import KINDS, RESERVED, Histories
+from cedant.actuarial.reserving.histories import KINDS, RESERVED, WELL_PAID, Histories
 
 SCENARIOS = 50  # reweightings of the past claims, which carry the error of estimation; draws take them in turn
 CLOSED = -1  # in place of a band
@@ -142,7 +142,7 @@ class Development:
 
     @cached_property
     def _has_examples(self) -> Bools:
-        return np.bincount(self.group, minlength=2 * KINDS * self.columns) > 0
+        return np.bincount(self.group, minlength=(WELL_PAID + KINDS) * self.columns) > 0
 
     @cached_property
     def _edges(self) -> tuple[Ints, np.ndarray]:

@@ -4,14 +4,17 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
-from cedant.actuarial.arrays import NIL, Bools, Floats, Ints
+from cedant.actuarial.arrays import NIL, Bools, Floats, Ints, ratio
 
 RESERVED, PAYING, BARE = range(3)  # an open claim has a case reserve; or only payments; or neither
 KINDS = 3
+EVENT, WELL_PAID = KINDS, 2 * KINDS  # added to a kind
 _USUAL_TREND, _STEEPEST_TREND = 0.04, 0.15  # a year
 _MULTIPLES, _ENOUGH = np.array([0.0, 0.3, 1.0, 3.0, 10.0]), 24  # of paid in a claim's size; examples to choose one on
+_PAID_SHARES, _BY_CHANCE = np.arange(0.001, 1, 0.1), 0.001  # the cuts that are tried; the p-value that one needs
 
 
 def by_age(by_date: np.ndarray, origin: Ints) -> np.ndarray:
@@ -52,6 +55,30 @@ def _paid_multiple(reserves: Floats, paid: Floats, futures: Floats) -> float:
     deviances = (futures[paying] * np.log(futures[paying] / expected[:, paying])).sum(axis=1)
     is_better = deviances.min() < 0.9 * deviances[0] - 1e-6 * futures.sum()
     return float(_MULTIPLES[deviances.argmin()]) if is_better else 0.0
+
+
+def _paid_cut(shares: Floats, sizes: Floats, futures: Floats) -> float:
+    """The share of their incurred paid at which claims of like size clearly part in their futures; else infinity.
+
+    >>> _paid_cut(np.array([0, 0, 0.5, 0.5]), np.ones(4), np.array([0, 0, 1.0, 1.0]))
+    0.001
+    """
+    logs = np.log2(sizes / sizes.max()).round(4)
+    recur = len(np.unique(logs)) <= len(logs) * 2 / 3
+    like = np.unique(logs if recur else np.ceil(logs), return_inverse=True)[1]
+    rates, cuts, groups = futures / sizes, len(_PAID_SHARES), like.max() + 1
+    cells = ((np.arange(cuts)[:, None] * groups + like) * 2 + (shares > _PAID_SHARES[:, None])).ravel()
+    counts, sums = (
+        np.bincount(cells, one, cuts * groups * 2).reshape(cuts, -1) for one in (None, np.tile(rates, cuts))
+    )
+    whole = rates @ rates - (np.bincount(like, rates) ** 2 / np.bincount(like)).sum()
+    left = np.maximum(rates @ rates - ratio(sums**2.0, counts, 0.0).sum(axis=1), 1e-9 * len(rates))
+    best = int(np.argmin(left.round(7)))
+    means = np.count_nonzero(counts[best])
+    if left[best] > 0.9 * whole or not groups < means < len(rates):
+        return np.inf
+    by_chance = scipy.special.betainc((len(rates) - means) / 2, (means - groups) / 2, left[best] / whole)  # an F test
+    return float(_PAID_SHARES[best]) if by_chance < _BY_CHANCE else np.inf
 
 
 @dataclass(frozen=True)
@@ -117,10 +144,29 @@ class Histories:
 
     @cached_property
     def kinds(self) -> Ints:
-        """What is known of an open claim's size. Events are kinds of their own."""
-        return np.where(self.outstanding > 0, RESERVED, np.where(self.paid > 0, PAYING, BARE)) + (
-            KINDS * self.is_event[:, None]
-        )
+        """What is known of an open claim's size. Events are kinds of their own, and so are the claims that have paid
+        more of their incurred, at an age where that tells.
+        """
+        kinds = np.where(self.outstanding > 0, RESERVED, np.where(self.paid > 0, PAYING, BARE))
+        kinds += EVENT * self.is_event[:, None]
+        for age, (own, futures) in self._futures.items():
+            shares = ratio(self.paid[:, age], self.paid[:, age] + self.outstanding[:, age], 0.0)
+            is_single = kinds[:, age] == RESERVED
+            if (single := is_single[own]).any():
+                cut = _paid_cut(shares[own[single]], self.sizes[own[single], age], futures[single])
+                kinds[is_single & (shares > cut), age] += WELL_PAID
+        return kinds
+
+    @cached_property
+    def _futures(self) -> dict[int, tuple[Ints, Floats]]:
+        """By age, the followed examples that had a case reserve, and what they went on to cost in constant money."""
+        examples, found = self.steps & self.followed & (self.outstanding > 0), {}
+        for age in np.flatnonzero(examples.any(axis=0)).tolist():
+            own = np.flatnonzero(examples[:, age])
+            stop = self.stops[own, age + 1]
+            future = self.paid_between(own, np.full(len(own), age + 1), stop).sum(axis=1)
+            found[age] = own, np.maximum(future + self.outstanding[own, stop] / self.levels[own, stop], 0.0)
+        return found
 
     @cached_property
     def plain_sizes(self) -> Floats:
@@ -135,13 +181,10 @@ class Histories:
         Where case reserves say little, as standard amounts do, a multiple of what the claim has paid is added.
         """
         paid = np.maximum(self.paid, 0.0) * (self.outstanding > 0) / self.levels
-        examples, multiples = self.steps & self.followed & (self.outstanding > 0), np.zeros(self.ages)
-        for age in np.flatnonzero(examples.sum(axis=0) >= _ENOUGH).tolist():
-            own = np.flatnonzero(examples[:, age])
-            stop = self.stops[own, age + 1]
-            future = self.paid_between(own, np.full(len(own), age + 1), stop).sum(axis=1)
-            future += self.outstanding[own, stop] / self.levels[own, stop]
-            multiples[age] = _paid_multiple(self.plain_sizes[own, age], paid[own, age], np.maximum(future, 0.0))
+        multiples = np.zeros(self.ages)
+        for age, (own, futures) in self._futures.items():
+            if len(own) >= _ENOUGH:
+                multiples[age] = _paid_multiple(self.plain_sizes[own, age], paid[own, age], futures)
         return self.plain_sizes + multiples * paid
 
     @cached_property

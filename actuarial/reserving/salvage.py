@@ -1,83 +1,181 @@
-"""What settled claims have recovered."""
+"""Future salvage and subrogation: each claim recovers as the settled claims that were like it went on to do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from cedant.actuarial.arrays import Bools, Floats, Ints, ratio, summed
+from cedant.actuarial.arrays import Bools, Floats, Ints, ratio
+from cedant.actuarial.reserving.histories import Histories
 
-_RECURS, _NEAR = 3, 0.05  # a cost that so many claims had is a class, for the claims within this share of it
+_SLICES = 120  # equally likely outcomes
+_NEAR = 0.05  # a recurring amount is a class for the amounts within this share of it
+_SHARE_BANDS, _COST_BAND = np.array([0.02, 0.1, 0.3, 0.6]), 4.0
+_MOST_SCALED = 2.0  # how far what the peers foretell is raised to meet a total
+_NO_CLASS, _UNKNOWN = -1, -99
+_FEWEST = (1, 1, 1, 1, 1, 3, 12)  # the peers that each mark must leave, or it is passed over
+
+
+@dataclass(frozen=True)
+class Recovering:
+    """The share of its whole cost that each claim has `had`, and the mean `rates` that it has still to recover.
+
+    Outcomes are that mean times one of the `spreads` of its `pool`, which have the axes (pool, slice) and a mean of 1.
+    """
+
+    had: Floats
+    rates: Floats
+    pool: Ints
+    spreads: Floats
+
+    @classmethod
+    def flat(cls, count: int, rate: float = 0.0) -> Self:
+        """Claims that all recover just that share."""
+        return cls(np.zeros(count), np.full(count, rate), np.zeros(count, np.int64), np.ones((1, 1)))
+
+    def take(self, claims: Ints | Bools | slice) -> Self:
+        """Some of the claims."""
+        return replace(self, had=self.had[claims], rates=self.rates[claims], pool=self.pool[claims])
+
+    def draw(self, source: Ints, costs: Floats, generator: np.random.Generator) -> Floats:
+        """The recoveries of drawn claims. They keep their expected total, and the spread takes none above its cost."""
+        if not self.rates.any():
+            return np.zeros(len(source))
+        widest = self.rates * (self.spreads.max(axis=1)[self.pool] - 1)
+        width = (ratio(np.maximum(1 - self.had - self.rates, 0.0), widest, 0.0).clip(0, 1) * (widest > 1e-9))[source]
+        amounts = self.rates[source] * costs
+        if (uncertain := (width > 0) & (amounts > 0)).any():
+            slices = generator.integers(self.spreads.shape[1], size=uncertain.sum())
+            multiples = 1 + width[uncertain] * (self.spreads[self.pool[source[uncertain]], slices] - 1)
+            if (drawn := amounts[uncertain] * multiples).any():
+                amounts[uncertain] = drawn * (amounts[uncertain].sum() / drawn.sum())
+        return amounts
+
+
+def _slices(shares: Floats, weights: Floats) -> Floats:
+    """The mean of each equally likely slice of some weighted shares, from the lowest."""
+    order = np.argsort(shares)
+    chances = np.append(0.0, np.cumsum(weights[order])) / weights.sum()
+    totals = np.append(0.0, np.cumsum((shares * weights)[order])) / weights.sum()
+    return np.diff(np.interp(np.linspace(0, 1, _SLICES + 1), chances, totals)) * _SLICES
+
+
+def _recurring(past: Floats) -> Floats:
+    """The positive amounts that three claims had; or all of them, if most are repeats."""
+    rising = np.sort(past[past > 0])
+    starts = np.flatnonzero(np.diff(rising, prepend=-np.inf) > 1e-5 * rising)
+    counts = np.diff(starts, append=len(rising))
+    return rising[starts[(counts >= 3) | (len(starts) <= len(rising) * 2 / 3)]]
+
+
+def _classes(amounts: Floats, recurring: Floats) -> Ints:
+    if not len(recurring):
+        return np.full(len(amounts), _NO_CLASS)
+    nearest = np.searchsorted((recurring[1:] + recurring[:-1]) / 2, amounts)
+    return np.where(np.isclose(amounts, recurring[nearest], rtol=_NEAR, atol=0), nearest, _NO_CLASS)
+
+
+def _peers(past: Ints, wanted: Ints) -> Ints:
+    """The past claims that have the wanted marks, as far as there are enough of them."""
+    peers = np.arange(len(past))
+    for column, fewest in enumerate(_FEWEST):
+        if len(narrower := peers[past[peers, column] == wanted[column]]) >= fewest:
+            peers = narrower
+    return peers
+
+
+def settled_losses(histories: Histories, recoveries: Floats, wait: int) -> Ints:
+    """The losses that have had all their recoveries, which are cumulative by age.
+
+    They were closed and last paid `wait` periods ago, or as long ago as the file's recoveries have been seen to take.
+    """
+    ages = np.arange(histories.ages)
+    last_moved = np.where((histories.payments != 0) | np.roll(histories.is_open, 1, axis=1), ages, 0).max(axis=1)
+    lags, received = (ages - last_moved[:, None]).clip(0), np.diff(recoveries, prepend=0.0).clip(0)
+    by_lag = np.bincount(lags.ravel(), received.ravel(), len(ages)).cumsum()
+    longest = int(np.searchsorted(by_lag, 0.98 * by_lag[-1]))
+    is_paid = (histories.paid[:, -1] > 0) & ~histories.is_open[:, -1] & histories.teaches
+    quiet = np.where(is_paid, histories.age - last_moved, -1)
+    return np.flatnonzero(quiet >= min(max(wait, longest), max(quiet.max(initial=0), 1)))
 
 
 @dataclass(frozen=True)
 class SalvageRecord:
-    """Some `losses` that have had all their recoveries, with their `costs` in constant money and their `rates`.
-
-    Each `starts` to recover at an age, which is infinite if it never did, and `closes` at another. Those from the cost
-    `large_from` are a class apart.
+    """Settled losses: their `costs` in constant money, the cumulative `shares` of it recovered by age, and the age at
+    which each `closes`. Those from the cost `large_from` are a class apart.
     """
 
-    losses: Ints
     costs: Floats
-    rates: Floats
-    starts: Floats
+    shares: Floats
     closes: Ints
     large_from: float = 0.0
 
     @cached_property
-    def _sizes(self) -> tuple[Floats, Ints]:
-        """The distinct costs, rising, and each loss's place among them."""
-        order, place = np.argsort(self.costs), np.zeros(len(self.costs), np.int64)
-        is_new = np.diff(self.costs[order], prepend=-np.inf) > 1e-5 * self.costs[order]
-        place[order] = np.cumsum(is_new) - 1
-        return self.costs[order][is_new], place
+    def _recurring_costs(self) -> Floats:
+        return _recurring(self.costs)
 
-    @cached_property
-    def by_size(self) -> bool:
-        """Whether the same costs recur, and always at the same rate."""
-        sizes, place = self._sizes
-        means = np.bincount(place, self.rates) / np.bincount(place)
-        return 0 < len(sizes) <= len(place) * 2 / 3 and np.allclose(self.rates, means[place], rtol=0, atol=1e-4)
+    def _marks(self, costs: Floats, had: Floats, alike: Bools, recurring_shares: Floats) -> Ints:
+        """By claim, what makes others its peers, the most telling first."""
+        is_known = ~np.isnan(had)
+        return np.column_stack(
+            [
+                np.where(is_known, had > 0, _UNKNOWN),
+                costs >= self.large_from,
+                _classes(costs, self._recurring_costs),
+                alike,
+                np.where(is_known, _classes(had, recurring_shares), _UNKNOWN),
+                np.where(is_known, np.searchsorted(_SHARE_BANDS, had), _UNKNOWN),
+                np.log(np.maximum(costs / self.costs.max(), 1e-9) / 1.001) // np.log(_COST_BAND),
+            ]
+        ).astype(np.int64)
 
-    @property
-    def unevenness(self) -> float:
-        """The share of the costs that moves between claims if each that recovers is given their mean rate."""
-        if self.by_size or not (recovered := self.rates > 0).any():
-            return 0.0
-        means = self._among_like(self.rates, self.costs * recovered, self.costs)
-        return float((np.abs(self.rates - means) * recovered) @ self.costs / self.costs.sum())
+    def outlook(self, costs: Floats, had: Floats, is_open: Bools, age: int) -> Recovering:
+        """What claims of that age have still to recover. One that has `had` an unknown share takes its peers'.
 
-    def _among_like(self, values: np.ndarray, weights: np.ndarray, costs: Floats) -> Floats:
-        """The weighted mean among the losses of each cost's size where that tells, or else of its class."""
-        (sizes, place), weighted = self._sizes, values * weights * 1.0
-        if not len(sizes):
-            return np.zeros(len(costs))
-        overall, is_large = float(ratio(weighted.sum(), weights.sum(), 0.0)), self.costs >= self.large_from
-        small, large = (ratio(weighted[own].sum(), weights[own].sum(), overall) for own in (~is_large, is_large))
-        nearest = np.searchsorted((sizes[1:] + sizes[:-1]) / 2, costs)
-        recurs = (np.bincount(place)[nearest] >= _RECURS) & np.isclose(costs, sizes[nearest], rtol=_NEAR, atol=0)
-        of_size = ratio(summed(weighted, place, len(sizes)), summed(weights * 1.0, place, len(sizes)), overall)[nearest]
-        return np.where(recurs | self.by_size, of_size, np.where(costs >= self.large_from, large, small))
-
-    def leanings(self, costs: Floats) -> Floats:
-        """The rate of claims of these costs over the mean rate.
-
-        >>> rates, starts = np.array([0, 0, 0.4, 0.4]), np.array([np.inf, np.inf, 1, 2])
-        >>> SalvageRecord(np.arange(4), np.array([1.0, 1, 3, 3]), rates, starts, np.ones(4)).leanings(np.ones(1))
-        array([0.])
+        >>> shares = np.array([[0.1, 0.1], [0.1, 0.5], [0.0, 0.8]])
+        >>> record = SalvageRecord(np.ones(3), shares, np.zeros(3, int))
+        >>> record.outlook(np.ones(2), np.array([0.1, 0.0]), np.zeros(2, bool), 0).rates.round(9)
+        array([0.2, 0.8])
         """
-        overall = ratio(self.rates @ self.costs, self.costs.sum(), 0.0)
-        return ratio(self._among_like(self.rates, self.costs, costs), overall, 1.0)
+        had, rates, pool = had.copy(), np.zeros(len(costs)), np.zeros(len(costs), np.int64)
+        spreads: list[Floats] = [np.ones(_SLICES)]
+        shares = np.pad(self.shares, ((0, 0), (1, 0)))
+        for status in (True, False) if len(self.costs) else ():
+            # A peer that was not then open, or closed, as the claim is stands at the nearest age at which it was.
+            at = np.minimum(age, self.closes - 1) if status else np.maximum(age, self.closes)
+            so_far = np.take_along_axis(shares, at[:, None] + 1, axis=1)[:, 0]
+            own, recurring = np.flatnonzero(is_open == status), _recurring(so_far)
+            past = self._marks(self.costs, so_far, at == age, recurring)
+            marks = self._marks(costs[own], had[own], np.ones(len(own), bool), recurring)
+            kinds, kind = np.unique(marks, axis=0, return_inverse=True)
+            for number, wanted in enumerate(kinds):
+                peers, claims = _peers(past, wanted), own[kind == number]
+                finals, weights = shares[peers, -1], self.costs[peers]
+                outcomes, usual = (
+                    _slices((finals - so_far[peers]).clip(0), weights),
+                    so_far[peers] @ weights / weights.sum(),
+                )
+                had[claims] = np.where(np.isnan(had[claims]), usual, had[claims])
+                # Where peers agree more on the final share than on what is to come, a claim that is behind catches up.
+                catches_up = finals.std() <= (finals - so_far[peers]).std() + 1e-6
+                rates[claims] = np.maximum(outcomes.mean() + catches_up * (usual - had[claims]), 0.0)
+                pool[claims] = len(spreads)
+                spreads.append(ratio(outcomes, outcomes.mean(), 1.0))
+        return Recovering(np.nan_to_num(had), rates, pool, np.array(spreads))
 
-    def chances(self, costs: Floats) -> Floats:
-        """The chance that claims of these costs recover anything."""
-        return self._among_like(np.isfinite(self.starts), np.ones(len(self.starts)), costs)
 
-    def later_chances(self, costs: Floats, age: int, is_open: Bools) -> Floats:
-        """The same, if they have had nothing at that age. Open ones are compared with those that were open then."""
-        when_open, when_closed = (
-            self._among_like(np.isfinite(self.starts), peers, costs) if peers.any() else self.chances(costs)
-            for peers in (self.starts > age) & np.array([self.closes > age, self.closes <= age])
-        )
-        return np.where(is_open, when_open, when_closed)
+def fitted_rates(outlook: Recovering, costs: Floats, total: float) -> Floats:
+    """The rates that bring claims of these costs to `total` future recoveries.
+
+    What the peers foretell is scaled, up to twofold. More than that goes by what each claim lacks of the final rate.
+
+    >>> fitted_rates(replace(Recovering.flat(2), had=np.array([0.75, 0.0])), np.array([20.0, 20.0]), 5.0)
+    array([0.  , 0.25])
+    """
+    foretold = outlook.rates @ costs
+    scale = float(np.clip(ratio(np.array(total), foretold, 0.0), 0.0, _MOST_SCALED))
+    left, final = total - scale * foretold, ratio(outlook.had @ costs + total, costs.sum(), 0.0)
+    lacking = np.maximum(final - outlook.had - scale * outlook.rates, 0.0)
+    weights = lacking if left > 0 and lacking @ costs > 0 else np.ones(len(costs))
+    return scale * outlook.rates + left * ratio(weights, weights @ costs, 0.0)

@@ -9,6 +9,7 @@ import numpy as np
 
 from cedant.actuarial.arrays import Bools, Floats, Ints, row_sums, summed, widened
 from cedant.actuarial.reserving.prospects import Drawer
+from cedant.actuarial.reserving.salvage import Recovering
 from cedant.actuarial.treaties.past import PastCovers
 from cedant.actuarial.treaties.paths import ALONE, NOW
 
@@ -17,15 +18,11 @@ from cedant.actuarial.treaties.paths import ALONE, NOW
 class Sources:
     """Claims that draws can hold, with what each has `paid` by development year, up to the current one.
 
-    `received` has its recoveries by the start of the financial year and by now, and `salvage` those still to come, as
-    a share of its whole cost, on average: they come with the chance `salvage_chance`. The other fields
-    are as in `Paths`.
+    `received` has its recoveries by the start of the financial year and by now. The other fields are as in `Paths`.
     """
 
     paid: Floats
     received: Floats
-    salvage: Floats
-    salvage_chance: Floats
     bundled: Bools
     late: Bools
     event: Ints
@@ -37,8 +34,6 @@ class Sources:
         return cls(
             paid,
             np.zeros((count, 2)),
-            np.zeros(count),
-            np.ones(count),
             np.zeros(count, bool),
             np.full(count, late),
             np.full(count, ALONE),
@@ -67,6 +62,7 @@ class Book:
     names: tuple[str | int, ...]
     sources: Sources
     claims: Drawer
+    salvage: Recovering
     count: float
     timing: Floats
     salvage_timing: Floats
@@ -100,21 +96,6 @@ def _timed(payments: Floats, timing: Floats) -> Floats:
     return np.einsum("rc,cp->rp", payments, timing)
 
 
-def _salvage(sources: Sources, source: Ints, costs: Floats, generator: np.random.Generator) -> Floats:
-    """Each drawn claim's future recoveries. They keep their expected total, and a chance is never too small for it."""
-    if not sources.salvage.any():
-        return np.zeros(len(source))
-    expected = sources.salvage[source] * costs
-    stated = np.where(sources.salvage_chance > 0, sources.salvage_chance, 1.0)
-    chances = np.maximum(stated, np.minimum(sources.salvage, 1))[source]
-    if not (uncertain := (chances < 1) & (expected > 0)).any():
-        return expected
-    drawn = (generator.random(uncertain.sum()) < chances[uncertain]) * expected[uncertain] / chances[uncertain]
-    if drawn.any():
-        expected[uncertain] = drawn * (expected[uncertain].sum() / drawn.sum())
-    return expected
-
-
 def draw_book(
     book: Book, treaties: PastCovers, segment: int, periods: int, first: int, draws: int, generator: np.random.Generator
 ) -> tuple[Floats, Floats, Rows]:
@@ -122,7 +103,7 @@ def draw_book(
     drawn, sources = book.claims.draw(draws, generator), book.sources
     timing, salvage_timing = (widened(one, periods) for one in (book.timing, book.salvage_timing))
     paid, future = sources.paid.sum(axis=1)[drawn.source], row_sums(drawn.payments)
-    salvage = _salvage(sources, drawn.source, paid + future, generator)
+    salvage = book.salvage.draw(drawn.source, paid + future, generator)
     flows = _timed(summed(drawn.payments, drawn.draw, draws), timing)
     salvaged = summed(salvage, drawn.draw, draws)
     flows -= salvaged[:, None] * salvage_timing

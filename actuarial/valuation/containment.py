@@ -51,20 +51,6 @@ def fit_needs(needs: Needs, selected: float, gap: float) -> tuple[float, float]:
     return 1 + absorbed / to_come if to_come else 1.0, selected / base if base * selected > 0 else 0.0
 
 
-def salvage_to_come(expected: Floats, received: Floats, counts: Floats, total: float) -> Floats:
-    """Each claim's part of `total` future recoveries, by what it lacks of those `expected` of it in all.
-
-    A claim is there `counts` times.
-
-    >>> salvage_to_come(np.array([10.0, 10.0]), np.array([15.0, 0.0]), np.ones(2), 5.0)
-    array([0., 5.])
-    """
-    weights = np.maximum(expected - received, 0.0)
-    if total < 0 or not weights @ counts > 0:
-        weights = np.maximum(expected, 0.0)
-    return total * ratio(weights, weights @ counts, 0.0)
-
-
 def _own_timing(room: Floats, columns: int, age: int, last_dated: int, step: int) -> Floats:
     """Each column's payments over its own periods, as the origin's fall there. An age lasts `step` periods."""
     periods = np.arange(len(room))

@@ -7,17 +7,15 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Bools, Floats, Ints, ratio, summed
+from cedant.actuarial.arrays import Bools, Floats, Ints, summed
 from cedant.actuarial.indices import chain_rates, repeat_last
 from cedant.actuarial.reserving.histories import Histories, by_age, size_trend
 from cedant.actuarial.reserving.prospects import Late, Lessons
-from cedant.actuarial.reserving.salvage import SalvageRecord
+from cedant.actuarial.reserving.salvage import SalvageRecord, settled_losses
 from cedant.actuarial.streams import stream
 from cedant.actuarial.treaties.books import Sources
 from cedant.actuarial.treaties.paths import ALONE, OWN_EVENT
-from cedant.schemas.calendar import last_day
 from cedant.schemas.tables.inputs import EXPOSURE
-from cedant.schemas.words import _
 from cedant.tasks.reserving.members import MAIN, Members, Rule
 from cedant.tasks.reserving.open_claims import Ledger, Positions
 from cedant.tasks.reserving.periods import Periods, exposures, index_prices
@@ -33,8 +31,7 @@ class Following:
 
     `loss` gives each member's loss, and `first` a member of each loss. `event_sizes` has, by loss and age, the incurred
     of its whole event in constant money. `paid` is cumulative at the end of each financial year, then now. `received`
-    has recoveries at the start of this year and now, and `recoveries` by age. Among the losses that are followed, the
-    large ones start at `large_from`.
+    has recoveries at the start of this year and now, and `recoveries` by age. Large losses start at `large_from`.
     """
 
     periods: Periods
@@ -69,39 +66,16 @@ class Following:
 
     @cached_property
     def salvage_record(self) -> SalvageRecord:
-        """The losses that were paid and closed two years ago or more: those that are followed, if any is."""
+        """What the settled losses have recovered."""
         histories = self.histories
-        since = histories.age - 24 // self.periods.step
-        then = np.take_along_axis(histories.paid, since[:, None].clip(0), axis=1)[:, 0]
-        settled = (
-            (since >= 0) & (then > 0) & (then == histories.paid[:, -1]) & ~histories.is_open[:, -1] & histories.teaches
-        )
-        losses = np.flatnonzero(settled & (self.is_followed | ~(settled & self.is_followed).any()))
+        losses = settled_losses(histories, self.recoveries, 24 // self.periods.step)
+        costs, ages = histories.paid[losses, -1], np.arange(self.periods.count)
         return SalvageRecord(
-            losses,
-            then[losses] / histories.prices[histories.origin[losses]],
-            self.received[losses, 1] / then[losses],
-            np.where(self.recoveries[losses] > 0, np.arange(self.periods.count), np.inf).min(axis=1),
-            (histories.is_open[losses] * np.arange(1, self.periods.count + 1)).max(axis=1),
+            costs / histories.prices[histories.origin[losses]],
+            self.recoveries[losses] / costs[:, None],
+            np.where(histories.is_open[losses] | (histories.paid[losses] == 0), ages + 1, 0).max(axis=1),
             self.large_from,
         )
-
-    def salvage_propensities(self, costs: Floats, origin: int, settled_rates: Floats) -> Floats:
-        """What settled losses like these have recovered, over what their origins' final rates would give."""
-        record = self.salvage_record
-        expected = self.paid[record.losses, -1] @ settled_rates
-        overall = ratio(self.received[record.losses, 1].sum(), expected, float(self.received.any()))
-        return overall * record.leanings(costs / self.histories.prices[origin])
-
-    def salvage_news(self, losses: Ints, costs: Floats, origin: int) -> Floats:
-        """How far having recovered something so far, or nothing, multiplies what known losses recover in all."""
-        at_first = self.salvage_record.chances(costs / self.histories.prices[origin])
-        return ratio(self._salvage_chances(losses, costs, origin), at_first, 1.0)
-
-    def _salvage_chances(self, losses: Ints, costs: Floats, origin: int) -> Floats:
-        age, record = self.periods.count - 1 - origin, self.salvage_record
-        later = record.later_chances(costs / self.histories.prices[origin], age, self.histories.is_open[losses, -1])
-        return np.where(self.received[losses, 1] > 0, 1.0, later)
 
     def triangle(self, amounts: Floats) -> Floats:
         """Amounts by loss and age, summed by origin, without exceptional claims. What is not seen is NaN."""
@@ -114,14 +88,12 @@ class Following:
         """Whether covers that see losses from the amount `reach` could see what these have paid."""
         return (self.paid[losses].max(axis=1) >= reach) | ((self.event[losses] != ALONE) & (reach < math.inf))
 
-    def known_sources(self, losses: Ints, origin: int, futures: Floats, salvage: Floats) -> Sources:
-        """Known losses as the treaties take them, given their mean `futures`."""
+    def known_sources(self, losses: Ints, origin: int) -> Sources:
+        """Known losses as the treaties take them."""
         paid = self._paid_by_year(losses, int(self.periods.years[origin]))
         return Sources(
             paid,
             self.received[losses],
-            salvage,
-            self._salvage_chances(losses, self.paid[losses, -1] + futures, origin),
             self.bundled[losses],
             np.zeros(len(losses), bool),
             self.event[losses],
@@ -139,8 +111,11 @@ class Following:
         nearest = np.abs(self.event_sizes[targets, age] - sizes[:, None]).argmin(axis=1)
         return np.where(joins, self.event[targets[nearest]], ALONE)
 
-    def late_sources(self, late: Late, chosen: Ints | None, origin: int, salvage: Floats, received: Floats) -> Sources:
-        """Late claims as the treaties take them: copies of the `chosen` entries, or else claims from a model."""
+    def late_sources(self, late: Late, chosen: Ints | None, origin: int, had: Floats) -> Sources:
+        """Late claims as the treaties take them: copies of the `chosen` entries, or else claims from a model.
+
+        Each will have `had` that share of its cost in recoveries by now.
+        """
         years, count = self.periods.years[origin:] - self.periods.years[origin], len(late.counts)
         paid = late.before @ np.eye(years[-1] + 1)[years]
         bundled, event = np.zeros(count, bool), np.full(count, ALONE)
@@ -149,15 +124,8 @@ class Following:
             event = self._joined_events(patterns, origin)
             bundled = self.bundled[patterns]
             event = np.where(bundled & (event == ALONE), OWN_EVENT, event)
-        return Sources(
-            paid,
-            np.tile(received[:, None], 2),
-            salvage,
-            self.salvage_record.chances(late.wholes / self.histories.prices[origin]),
-            bundled,
-            np.ones(count, bool),
-            event,
-        )
+        received = np.minimum(had * late.wholes, late.before.sum(axis=1).clip(0))
+        return Sources(paid, np.tile(received[:, None], 2), bundled, np.ones(count, bool), event)
 
 
 def _losses(members: Members, rule: Rule, at: Positions) -> tuple[Ints, Bools]:
@@ -196,29 +164,6 @@ def _early_counts(origin: Ints, event: Ints, is_known: Bools, periods: Periods) 
     is_first = event == ALONE
     is_first[np.unique(np.where(is_known, event, ALONE), return_index=True)[1]] = True
     return np.bincount(origin[is_first & is_known], minlength=periods.count).astype(float)
-
-
-def record_gaps(context: Context, segment: str, following: Following) -> None:
-    """Warn if the file does not show how claims develop."""
-    periods, histories = following.periods, following.histories
-    if histories.is_open.any() and not histories.outstanding.any():
-        message = _(
-            "The claims have no case reserve, so each open one is known only by its age and what it has paid. Large "
-            "claims are told less well from small ones, and nothing shows what is paid after the last age."
-        )
-        context.findings.warning("claims_without_reserves", message, segment)
-    if following.histories.first_seen == periods.count:
-        message = _(
-            "The claims have no row at {date}, so each is taken as it last stood, and none tells of late claims.",
-            date=pd.Timestamp(last_day([periods.now])[0]),
-        )
-        context.findings.warning("claims_stale", message)
-    elif not following.has_history:
-        message = _(
-            "The claims have no history at the same time of an earlier period, so each open claim is taken at its "
-            "case reserve, and none tells of late claims."
-        )
-        context.findings.warning("claims_not_developed", message, segment)
 
 
 def follow(
@@ -300,5 +245,5 @@ def follow(
         by_age(joined(at.recoveries), origin),
         histories,
         lessons,
-        large_from=0.0 if size else rule.size,
+        large_from=rule.size,
     )

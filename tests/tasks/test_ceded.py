@@ -300,16 +300,51 @@ def test_a_claim_that_inflation_carried_over_the_threshold_is_no_late_claim_toda
     assert late.reserve.sum() == 0
 
 
-def test_salvage_that_the_projection_misses_is_warned_of(desk):
-    rows = claims({"sold": ([1000], [1000]), "scrapped": ([1000], [1000])})
-    rows["recoveries"] = np.where(rows.claim_id.str.startswith("sold"), 800.0, 5.0)
-    assert "recoveries_uneven" in codes(valued(desk, ON_INCURRED + layer(), rows), "best_estimate")
+def test_recoveries_that_the_triangles_lack_are_warned_of(desk):
+    rows = claims({"sold": ([1000], [1000])}).assign(recoveries=800.0)
     beside = valued(desk, BESIDE_TRIANGLES + layer(), rows, triangles=triangles(rows))
     assert "recoveries_not_in_triangles" in codes(beside, "best_estimate")
+
+
+@pytest.mark.parametrize(
+    ("recovered", "ceded"),
+    [
+        # All recover 5 at once, and one 800 more a year later: only that one gives back its 195 above the retention.
+        ({"a": [5, 805], "b": [5, 5], "c": [5, 5], "d": [5, 5]}, -195),
+        # A small recovery at once is the last; those with none get 600 later.
+        ({"a": [50, 50], "b": [50, 50], "c": [0, 600], "d": [0, 600]}, -2 * 200),
+        # Each goes on at its own rate.
+        ({"a": [10, 20], "b": [10, 20], "c": [150, 450], "d": [150, 450]}, -2 * 10 - 2 * 50),
+        # Recoveries that come four years after the claim was paid.
+        ({"a": [0, 0, 0, 0, 150], "b": [0, 0, 0, 0, 150]}, -4 * 2 * 150),
+    ],
+)
+def test_how_much_a_claim_recovers_is_drawn_from_its_like(desk, recovered, ceded):
+    rows = claims(dict.fromkeys(recovered, ([1000], [1000])))
+    ages = rows.valuation - rows.origin.str[:4].map(int)
+    paths = rows.claim_id.str[0].map(recovered)
+    rows["recoveries"] = [path[min(age, len(path) - 1)] for path, age in zip(paths, ages, strict=True)]
+    run = valued(desk, ON_INCURRED + "individual.draws = 20_000" + layer("retention = 800"), rows)
+    assert [totals(run).ceded, by_claim_sides(desk.run("individual"))[1]] == approx([ceded] * 2, rel=0.02)
+
+
+def test_unpaid_claims_that_close_at_nil_do_not_share_the_future_of_those_that_pay(desk):
+    nil = ([0, 0, 0], [900, 900, 0])
+    assert totals(valued(desk, ON_INCURRED + layer(), claims(BOOK | {"nil": nil}))).ceded == approx(CEDED)
 
 
 def test_growth_from_under_a_threshold_that_prices_have_passed_is_warned_of(desk):
     rows = claims({"steady": STEADY, "jumps": ([0, 0, 1500], [300, 300, 1500])})
     rows[["paid", "outstanding"]] *= 1.05 ** (rows.origin.str[:4].map(int).to_numpy()[:, None] - 2018)
     closing = ON_INCURRED + "past_inflation = 0.05\nasif.reporting_threshold = 400" + layer("retention = 600")
-    assert "growth_under_threshold" in codes(valued(desk, closing, rows), "best_estimate")
+    desk.write("individual.draws = 200\n" + closing, claims=rows)
+    assert all("growth_under_threshold" in codes(desk.run(stage), stage) for stage in ("best_estimate", "individual"))
+
+
+def test_a_large_part_that_holds_claims_from_before_they_were_large_is_warned_of(desk):
+    closing, jumps = ON_INCURRED + "triangles.large_threshold = 500", ([0, 0, 1200], [200, 200, 1200])
+    assert "large_part_with_hindsight" not in codes(valued(desk, closing), "triangles")
+    run = valued(desk, closing, claims({"steady": STEADY, "jumps": jumps}))
+    missed = 600 + 900 + 2 * 1_200 - run.table("best_estimate/totals").undiscounted.sum()
+    warning = run.table("triangles/findings").set_index("code").message["large_part_with_hindsight"]
+    assert float(warning.split("about ")[1].split(".")[0].replace(",", "")) == approx(missed, rel=0.25)

@@ -12,10 +12,11 @@ from cedant.actuarial.laws.severity import Severity
 from cedant.actuarial.ranges.claims import AbovePaid, Counted
 from cedant.actuarial.reserving.histories import BARE, KINDS
 from cedant.actuarial.reserving.prospects import Certain, Drawer, Known, Late
+from cedant.actuarial.reserving.salvage import Recovering
 from cedant.actuarial.treaties.books import Book, Sources
 from cedant.actuarial.triangles.developed import Developed
 from cedant.actuarial.triangles.methods import recovery_rates
-from cedant.actuarial.valuation.containment import fit_timing, salvage_to_come
+from cedant.actuarial.valuation.containment import fit_timing
 from cedant.schemas.tables.reserves import PARTS
 from cedant.schemas.words import _, term
 from cedant.tasks.large_claims.models import given_frequency
@@ -23,6 +24,7 @@ from cedant.tasks.pricing.segments import cadence_of
 from cedant.tasks.reserving.following import Following
 from cedant.tasks.reserving.grid import MAIN_PARTS
 from cedant.tasks.reserving.individual.laws import counts_to_come
+from cedant.tasks.reserving.recoveries import shared_recoveries
 from cedant.tasks.stage import Context
 
 GROUPS = CLOSED, OPEN, LATE, FUTURE = range(4)
@@ -90,7 +92,9 @@ class Segment:
         rest = cadence_of(self.context, self.name)[age + 1 :]
         return (rest / rest.sum() if rest.any() else np.ones(1))[None]
 
-    def _book(self, group: int, origin: int, kind: str, sources: Sources, claims: Drawer, count: float) -> Book:
+    def _book(
+        self, group: int, origin: int, kind: str, sources: Sources, claims: Drawer, salvage: Recovering, count: float
+    ) -> Book:
         periods, age = self.following.periods, self.following.periods.count - 1 - origin
         if isinstance(claims, Known | Late):
             timing = fit_timing(
@@ -99,7 +103,7 @@ class Segment:
         else:
             timing = self._law_timing(age)
         names = ("individual", self.stream, int(periods.years[origin]), group, kind)
-        return Book(group, names, sources, claims, count, timing, np.ones(1))
+        return Book(group, names, sources, claims, salvage, count, timing, np.ones(1))
 
     def _late(self, origin: int) -> tuple[Late, Ints]:
         """The origin's late claims, and the entries that they copy."""
@@ -107,22 +111,15 @@ class Segment:
         chosen = np.flatnonzero(lessons.entries.age >= self.following.periods.count - origin)
         return Late.of(lessons, chosen, origin), chosen
 
-    def _salvage(self, losses: Ints, origin: int, futures: Floats) -> Floats:
-        """The known losses' future recoveries. With those of late claims, they bring the origin to its final rate."""
-        ultimates, received = self.following.paid[losses, -1] + futures, self.following.received[losses, 1]
-        late, rate = self._late(origin)[0], self._salvage_rates[origin]
-        of_known = rate * ultimates.sum() + late.counts @ ((rate - self._rates(late.wholes, origin)) * late.wholes)
-        expected = self._rates(ultimates, origin) * ultimates * self.following.salvage_news(losses, ultimates, origin)
-        return salvage_to_come(expected, received, np.ones(len(losses)), max(of_known - received.sum(), 0.0))
+    def _salvage(self, losses: Ints, origin: int, futures: Floats) -> list[Recovering]:
+        """The future recoveries of known losses and of late claims, which bring the origin to its final rate."""
+        following, late = self.following, self._late(origin)[0]
+        ultimate = following.paid[losses, -1].sum() + futures.sum() + late.total
+        total = max(self._salvage_rates[origin] * ultimate - following.received[losses, 1].sum(), 0.0)
+        return shared_recoveries(following, origin, losses, futures, [late], total, ultimate)
 
-    def _rates(self, costs: Floats, origin: int) -> Floats:
-        """The share of their cost that claims of an origin recover."""
-        following = self.following
-        settled_rates = self._salvage_rates[following.histories.origin[following.salvage_record.losses]]
-        return self._salvage_rates[origin] * following.salvage_propensities(costs, origin, settled_rates)
-
-    def _known(self, origin: int, reach: float) -> tuple[list[Book], Floats, Floats]:
-        """The books of known claims, and `paid` and `totals` for the closed and the open ones."""
+    def _known(self, origin: int, reach: float) -> tuple[list[Book], Floats, Floats, Recovering]:
+        """The books of known claims; `paid` and `totals` for the closed and the open ones; and late claims' salvage."""
         following, histories = self.following, self.following.histories
         losses = np.flatnonzero(histories.origin == origin)
         is_open = (
@@ -140,8 +137,7 @@ class Segment:
         developing &= ~by_law
         is_seen = ~is_open & following.is_seen(losses, reach)
 
-        paid, salvage, books = following.paid[losses, -1], self._salvage(losses, origin, futures), []
-        rates = ratio(salvage, paid + futures, self._salvage_rates[origin])
+        paid, (salvage, of_late), books = following.paid[losses, -1], self._salvage(losses, origin, futures), []
         for group, kind, own in (
             (CLOSED, "settled", is_seen),
             (OPEN, "stated", exceptional),
@@ -154,12 +150,12 @@ class Segment:
                     claims = Known.of(following.lessons, histories, losses[own], origin)
                 elif kind == "law" and self.law:
                     claims = AbovePaid(self.law, paid[own])
-                sources = following.known_sources(losses[own], origin, futures[own], rates[own])
-                books.append(self._book(group, origin, kind, sources, claims, own.sum()))
+                sources = following.known_sources(losses[own], origin)
+                books.append(self._book(group, origin, kind, sources, claims, salvage.take(own), own.sum()))
         net = np.pad(following.paid[losses], ((0, 0), (1, 0)))[:, -2:] - following.received[losses]
-        outside = salvage * ~(is_seen | exceptional | by_law | developing)
+        outside = salvage.rates * (paid + futures) * ~(is_seen | exceptional | by_law | developing)
         by_group = np.array([~is_open, is_open], float)
-        return books, by_group @ paid, by_group @ np.column_stack([net, net[:, 1] - outside])
+        return books, by_group @ paid, by_group @ np.column_stack([net, net[:, 1] - outside]), of_late
 
     def _future_shares(self, late: Late, chosen: Ints, origin: int) -> Floats:
         """How far each late claim is one that has not yet occurred: by its date, or pro rata where dates are years."""
@@ -172,7 +168,7 @@ class Segment:
         whole = (following.histories.origin == origin).sum() + to_come
         return np.full(len(chosen), min(float(ratio(whole * left, to_come, 0.0)), 1.0))
 
-    def _to_come(self, origin: int) -> tuple[list[Book], Floats]:
+    def _to_come(self, origin: int, salvage: Recovering) -> tuple[list[Book], Floats]:
         """The books of late claims and of those still to occur, and the expected number of each."""
         following, settings, periods = (
             self.following,
@@ -190,10 +186,8 @@ class Segment:
             law = self._counts[year][place] if by_counts else given_frequency(stated) if stated else None
             counts[place] = own.counts.sum() if law is None else law.mean
             if not by_counts and own.counts.any():
-                sources = following.late_sources(
-                    own, chosen, origin, self._rates(own.wholes, origin), np.zeros(len(chosen))
-                )
-                books.append(self._book(group, origin, "late", sources, replace(own, law=law), counts[place]))
+                sources = following.late_sources(own, chosen, origin, salvage.had)
+                books.append(self._book(group, origin, "late", sources, replace(own, law=law), salvage, counts[place]))
             elif counts[place] and self.law:
                 if self.develop and not settings.severity:
                     message = _(
@@ -203,12 +197,9 @@ class Segment:
                         year=year,
                     )
                     self.context.findings.warning("sizes_from_law", message, self.name)
-                sources = replace(
-                    Sources.alone(np.zeros((1, periods.count - origin)), late=True), salvage=np.array([rate])
-                )
-                books.append(
-                    self._book(group, origin, "law", sources, Counted(self.law, law or Poisson(0.0)), counts[place])
-                )
+                sources = Sources.alone(np.zeros((1, periods.count - origin)), late=True)
+                claims = Counted(self.law, law or Poisson(0.0))
+                books.append(self._book(group, origin, "law", sources, claims, Recovering.flat(1, rate), counts[place]))
             elif counts[place]:
                 message = _(
                     "The late claims of {year} have no past ones to copy and no law, and are left out.", year=year
@@ -220,8 +211,8 @@ class Segment:
     def year_books(self, year: int, reach: float) -> YearBooks:
         """The claims of a year whose covers see losses from the amount `reach`."""
         origin = year - int(self.following.periods.years[0])
-        known, paid, totals = self._known(origin, reach)
-        to_come, counts = self._to_come(origin)
+        known, paid, totals, salvage = self._known(origin, reach)
+        to_come, counts = self._to_come(origin, salvage)
         is_open = ~self.claims.closed[self.claims.year == year]
         return YearBooks(
             [*known, *to_come],

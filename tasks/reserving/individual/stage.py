@@ -30,7 +30,8 @@ from cedant.tasks.pricing.past_years import (
     past_year,
     year_premiums,
 )
-from cedant.tasks.reserving.following import FOLLOWING_SETTINGS, FOLLOWING_TABLES, follow, record_gaps
+from cedant.tasks.reserving.file_gaps import record_gaps
+from cedant.tasks.reserving.following import FOLLOWING_SETTINGS, FOLLOWING_TABLES, follow
 from cedant.tasks.reserving.grid import Grid
 from cedant.tasks.reserving.individual.books import (
     FUTURE,
@@ -77,7 +78,7 @@ def _segments(context: Context, known: Standing, treaties: Mapping[int, PastYear
         periods = Periods(context.closing.calendar, int(own.month.min()), now, 12)
         following = follow(context, name, known.ledger, own, periods, rule, size=0.0, explicit=True, name=streams[name])
         if develop:
-            record_gaps(context, name, following)
+            record_gaps(context, name, following, min(one.terms.reach(place) for one in treaties.values()))
         by_law = not develop or needs_law(following).any()
         law = usable_severity(context if by_law else replace(context, findings=Findings()), name, claims)
         yield Segment(context, name, streams[name], claims, following, develop and (law is not None or not by_law), law)

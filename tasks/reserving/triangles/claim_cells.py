@@ -9,6 +9,7 @@ from cedant.schemas.calendar import last_day, month_of
 from cedant.schemas.errors import InputError
 from cedant.tasks.reserving.claim_rows import claim_origins, claim_rows, parts_of
 from cedant.tasks.reserving.grid import MONTHS, Grid, own_grain
+from cedant.tasks.reserving.triangles.hindsight import record_hindsight
 from cedant.tasks.stage import Context
 
 
@@ -73,6 +74,7 @@ def claim_cells(context: Context, grid: Grid) -> pd.DataFrame:
     if spec.first_origin and context.closing.triangles.basis == "occurrence":
         starts[:] = context.closing.calendar.first_month(spec.first_origin)
     rows = rows[rows.origin.between(rows.segment.map(starts), grid.valuation)]
+    record_hindsight(context, rows, starts, grid)
     last = max(grid.valuation, int(rows.month.max() - (rows.month.max() - grid.valuation) % grid.development_months))
     rows = rows[rows.month <= last]
     origins = np.arange(starts.min(), grid.valuation + 1, grid.origin_months)

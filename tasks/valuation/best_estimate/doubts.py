@@ -10,15 +10,15 @@ from cedant.actuarial.treaties.covers import Excess
 from cedant.actuarial.treaties.reserved import Ceded
 from cedant.schemas.words import _
 from cedant.tasks.pricing.past_years import PastYear
-from cedant.tasks.reserving.following import record_gaps
+from cedant.tasks.reserving.file_gaps import record_gaps, record_no_small_claims
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.best_estimate.projection import Gaps, Projected, Projection
 from cedant.tasks.valuation.best_estimate.selected import Selected
 from cedant.tasks.valuation.best_estimate.years import Year
 
 _MATERIAL = 0.02  # of the segment's reserve, or of its followed claims'
-_HINDSIGHT, _UNEVEN = 0.01, 0.05  # of the first period's incurred; of settled claims' costs
-_WHOLE, _SHORT_OF = 0.98, 1.5  # a file's share of the triangles' paid; its smallest claim over the lowest retention
+_HINDSIGHT = 0.01  # of the first period's incurred
+_SHORT_OF = 1.5  # a file's smallest claim over the lowest retention
 
 
 def _amount(gaps: Sequence[tuple[int, float]]) -> float:
@@ -74,12 +74,12 @@ def _record_file(
         message = _("The claims file has no claim of this segment, so no treaty takes any claim by itself.")
         context.findings.warning("no_claims", message, segment)
         return
-    following = projection.following
-    record_gaps(context, segment, following)
+    following, lowest = projection.following, min(one.terms.reach(group) for one in years)
+    record_gaps(context, segment, following, lowest)
     has_stability = any(
         own.stability for one in years for (_cover, at), own in one.terms.clauses.items() if at == group
     )
-    histories, threshold = following.histories, following.histories.threshold
+    histories = following.histories
     if (
         has_stability
         and (following.is_followed & (histories.origin < histories.first_seen) & (histories.paid[:, -1] > 0)).any()
@@ -94,51 +94,21 @@ def _record_file(
         message = _("A treaty is per event, but no claim has an event_id, so each is taken as one event.")
         context.findings.warning("events_unknown", message, segment)
     selected, smallest = projection.selected, following.members.highest.min()
-    lacks_claims = following.paid[:, -1].sum() < _WHOLE * selected.paid[selected.of_segment[segment], 1].sum()
-    lowest = min(one.terms.reach(group) for one in years)
-    if (lacks_claims and lowest < smallest / _SHORT_OF) if histories.whole else (by_event or lowest < threshold):
-        message = _(
-            "The claims file has no claim under {threshold:,.0f}, and a treaty could pay on such claims.",
-            threshold=smallest if histories.whole else threshold,
-        )
-        context.findings.warning("claims_below_file", message, segment)
-    elif lowest < (revalued := threshold / histories.prices[histories.first_seen : histories.ages].min(initial=1)):
-        message = _(
-            "In today's prices, the claims file's threshold was once {threshold:,.0f}, above a retention. Early years "
-            "hide late claims that would now reach the treaty, so the ceded may be too low.",
-            threshold=revalued,
-        )
-        context.findings.warning("claims_below_file", message, segment)
-    in_triangles = not lacks_claims or "large" in selected.parts[selected.of_segment[segment]]
+    if by_event if histories.threshold else (not projection.is_whole and lowest < smallest / _SHORT_OF):
+        record_no_small_claims(context, segment, histories.threshold or smallest)
+    in_triangles = projection.is_whole or "large" in selected.parts[selected.of_segment[segment]]
     if in_triangles and histories.hindsight > _HINDSIGHT:
         message = _(
             "The claims file has rows from before claims reached its threshold, which young origins cannot have yet. "
             "A chain ladder on such rows is too low, and the ceded with it. Remove them, or give every claim."
         )
         context.findings.warning("claims_with_hindsight", message, segment)
-    if (following.lessons.entries.filed_at <= 1).any():
-        message = _(
-            "Some claims were under the claims file's threshold at first, and would be in it at today's prices. Their"
-            " growth is not projected, so the ceded may be too low."
-        )
-        context.findings.warning("growth_under_threshold", message, segment)
-
-
-def _record_salvage(context: Context, segment: str, projection: Projection) -> None:
-    """What the projection of recoveries misses."""
-    following, selected = projection.following, projection.selected
     if following.received.any() and not selected.received[selected.of_segment[segment]].any():
         message = _(
             "The claims have recoveries and the triangles have none, so no future recovery is counted. The gross and "
             "the ceded are too high by those."
         )
         context.findings.warning("recoveries_not_in_triangles", message, segment)
-    elif following.salvage_record.unevenness > _UNEVEN:
-        message = _(
-            "Large claims recover very unequal shares of their cost, and the projection gives each that recovers "
-            "their mean share. An excess of loss can then be far too low."
-        )
-        context.findings.warning("recoveries_uneven", message, segment)
 
 
 def record_doubts(
@@ -161,8 +131,6 @@ def record_doubts(
         years = {year: one for year, one in treaties.items() if year in selected.column("year")[own]}
         if by_claim := {year: one for year, one in years.items() if one.terms.reach(group) < math.inf}:
             _record_file(context, segment, projections.get(segment), list(by_claim.values()), group, has_events)
-            if segment in projections:
-                _record_salvage(context, segment, projections[segment])
             cells = zip(selected.column("year")[own].tolist(), own.tolist(), strict=True)
             seen = [(year, projected[cell].gaps) for year, cell in cells if year in by_claim and cell in projected]
             _record_fit(context, segment, seen, float(np.abs(reserves).sum()))

@@ -7,18 +7,20 @@ import numpy as np
 
 from cedant.actuarial.arrays import Floats, Ints, ratio, same_amount
 from cedant.actuarial.reserving.prospects import Certain, Drawer, Known, Late
+from cedant.actuarial.reserving.salvage import Recovering
 from cedant.actuarial.streams import signature
 from cedant.actuarial.treaties.books import Book, Sources
 from cedant.actuarial.valuation.containment import Needs, fit_needs, fit_timing, method_gap
 from cedant.tasks.reserving.following import Following
 from cedant.tasks.reserving.members import MAIN
+from cedant.tasks.reserving.recoveries import shared_recoveries
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.best_estimate.late_model import modelled_late, uses_model
 from cedant.tasks.valuation.best_estimate.market_events import market_events
-from cedant.tasks.valuation.best_estimate.salvage import Salvage
 from cedant.tasks.valuation.best_estimate.selected import Selected
 
 _FAR_ABOVE = 1.5  # the selection, over what the claims and their history call for
+_WHOLE = 0.98  # a file's share of the triangles' paid
 
 
 @dataclass(frozen=True)
@@ -86,8 +88,10 @@ class Projection:
         return ("large" if "large" in parts else MAIN) if uses_model(self.context, self.segment) else None
 
     @cached_property
-    def _salvage(self) -> Salvage:
-        return Salvage(self.following, self.selected, self.cell)
+    def is_whole(self) -> bool:
+        """Whether the claims file has all that the segment's triangles have paid."""
+        in_triangles = self.selected.paid[self.selected.of_segment[self.segment], 1].sum()
+        return bool(self.following.paid[:, -1].sum() >= _WHOLE * in_triangles)
 
     def _late(self, cell: int, origin: int) -> tuple[Late, Ints, Late | None]:
         """The cell's copies of past late claims, those of its part and its time of year; the entries that they copy;
@@ -180,37 +184,48 @@ class Projection:
         event_amounts, events = market_events(self.context, selected, cell, following, mine)
         fitted = self._fit(cell, origin, reserve - event_amounts.sum(), reach, rest_ultimate)
         losses, known, late, model = fitted.losses, fitted.known, fitted.late, fitted.model
-        coming = [late, *([model] if model else [])]
-        self.salvage[mine], salvage_rates, late_had = self._salvage.share(cell, origin, self.future[mine], coming)
+        of_known, of_late, *of_model = shared_recoveries(
+            following,
+            origin,
+            mine,
+            self.future[mine],
+            [late, *([model] if model else [])],
+            selected.recoveries[cell].sum(),
+            selected.column("ultimate")[cell],
+            is_whole=self.is_whole,
+        )
+        self.salvage[mine] = of_known.rates * (following.paid[mine, -1] + self.future[mine])
 
         # Claims from a model or from the market have no timing of their own, and take the cell's.
-        gross, copies = selected.claims[cell], len(late.counts)
+        gross = selected.claims[cell]
         pattern = ratio(np.maximum(gross, 0.0), np.maximum(gross, 0.0).sum(), 0.0)
         on_pattern = event_amounts.sum() + (model.total if model else 0.0)
         means = known.fitted_means.sum(axis=0) + late.counts @ late.means
         step = periods.step // selected.cube.grid.development_months
         timing = fit_timing(means, gross - on_pattern * pattern, age, following.lessons.last_dated(age), step)
 
-        def book(kind: str, sources: Sources, claims: Drawer, count: float, timing: Floats) -> Book:
-            part = selected.parts[cell] if selected.parts[cell] in (MAIN, "large") else signature(self.future[mine])
-            salvage_timing = ratio(selected.recoveries[cell], selected.recoveries[cell].sum(), 0.0)
-            return Book(
-                0, ("best_estimate", self.name, part, month, kind), sources, claims, count, timing, salvage_timing
-            )
+        part = selected.parts[cell] if selected.parts[cell] in (MAIN, "large") else signature(self.future[mine])
+        salvage_timing = ratio(selected.recoveries[cell], selected.recoveries[cell].sum(), 0.0)
+
+        def book(
+            kind: str, sources: Sources, claims: Drawer, salvage: Recovering, count: float, timing: Floats
+        ) -> Book:
+            names = ("best_estimate", self.name, part, month, kind)
+            return Book(0, names, sources, claims, salvage, count, timing, salvage_timing)
 
         books = []
         if len(losses):
-            rates = ratio(self.salvage[losses], following.paid[losses, -1] + self.future[losses], 0.0)
-            sources = following.known_sources(losses, origin, self.future[losses], rates)
-            books.append(book("known", sources, known, len(losses), timing))
+            sources, salvage = following.known_sources(losses, origin), of_known.take(np.searchsorted(mine, losses))
+            books.append(book("known", sources, known, salvage, len(losses), timing))
         if late.counts.any():
-            sources = following.late_sources(late, fitted.chosen, origin, salvage_rates[:copies], late_had[:copies])
-            books.append(book("late", sources, late, late.counts.sum(), timing))
+            sources = following.late_sources(late, fitted.chosen, origin, of_late.had)
+            books.append(book("late", sources, late, of_late, late.counts.sum(), timing))
         if model and model.counts.any():
-            sources = following.late_sources(model, None, origin, salvage_rates[copies:], late_had[copies:])
-            books.append(book("model", sources, model, model.counts.sum(), np.tile(pattern, (len(timing), 1))))
-        if len(events):
-            sources = Sources.alone(np.zeros((len(events), periods.years[-1] - periods.years[origin] + 1)), late=True)
-            sources = replace(sources, bundled=np.ones(len(events), bool), event=events)
-            books.append(book("market", sources, Certain(event_amounts), len(events), pattern[None]))
+            sources = following.late_sources(model, None, origin, of_model[0].had)
+            as_gross = np.tile(pattern, (len(timing), 1))
+            books.append(book("model", sources, model, of_model[0], model.counts.sum(), as_gross))
+        if count := len(events):
+            sources = Sources.alone(np.zeros((count, periods.years[-1] - periods.years[origin] + 1)), late=True)
+            sources = replace(sources, bundled=np.ones(count, bool), event=events)
+            books.append(book("market", sources, Certain(event_amounts), Recovering.flat(count), count, pattern[None]))
         return Projected(books, losses, reserve - means.sum() - on_pattern, fitted.gaps)

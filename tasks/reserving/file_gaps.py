@@ -1,0 +1,67 @@
+"""Warnings on what a claims file cannot tell of the future, for every stage that follows claims."""
+
+import pandas as pd
+
+from cedant.schemas.calendar import last_day
+from cedant.schemas.words import _
+from cedant.tasks.reserving.following import Following
+from cedant.tasks.stage import Context
+
+
+def _record_history(context: Context, segment: str, following: Following) -> None:
+    """Warn if the file does not show how claims develop."""
+    periods, histories = following.periods, following.histories
+    if histories.is_open.any() and not histories.outstanding.any():
+        message = _(
+            "The claims have no case reserve, so each open one is known only by its age and what it has paid. Large "
+            "claims are told less well from small ones, and nothing shows what is paid after the last age."
+        )
+        context.findings.warning("claims_without_reserves", message, segment)
+    if histories.first_seen == periods.count:
+        message = _(
+            "The claims have no row at {date}, so each is taken as it last stood, and none tells of late claims.",
+            date=pd.Timestamp(last_day([periods.now])[0]),
+        )
+        context.findings.warning("claims_stale", message)
+    elif not following.has_history:
+        message = _(
+            "The claims have no history at the same time of an earlier period, so each open claim is taken at its "
+            "case reserve, and none tells of late claims."
+        )
+        context.findings.warning("claims_not_developed", message, segment)
+
+
+def _record_threshold(context: Context, segment: str, following: Following, lowest: float) -> None:
+    """Warn of what a fixed threshold hides as prices move."""
+    histories = following.histories
+    revalued = histories.threshold / histories.prices[histories.first_seen : histories.ages].min(initial=1)
+    if lowest < histories.threshold:
+        record_no_small_claims(context, segment, histories.threshold)
+    elif lowest < revalued:
+        message = _(
+            "In today's prices, the claims file's threshold was once {threshold:,.0f}, above a retention. Early years "
+            "hide late claims that would now reach the treaty, so the ceded may be too low.",
+            threshold=revalued,
+        )
+        context.findings.warning("claims_below_file", message, segment)
+    if (following.lessons.entries.filed_at <= 1).any():
+        message = _(
+            "Some claims were under the claims file's threshold at first, and would be in it at today's prices. Their"
+            " growth is not projected, so the ceded may be too low."
+        )
+        context.findings.warning("growth_under_threshold", message, segment)
+
+
+def record_no_small_claims(context: Context, segment: str, threshold: float) -> None:
+    """Warn that a treaty could pay on claims that the file lacks."""
+    message = _(
+        "The claims file has no claim under {threshold:,.0f}, and a treaty could pay on such claims.",
+        threshold=threshold,
+    )
+    context.findings.warning("claims_below_file", message, segment)
+
+
+def record_gaps(context: Context, segment: str, following: Following, lowest: float) -> None:
+    """`lowest` is the smallest claim that a treaty could pay on."""
+    _record_history(context, segment, following)
+    _record_threshold(context, segment, following, lowest)

@@ -1,0 +1,52 @@
+"""Sharing an origin's future recoveries between its claims."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cedant.actuarial.arrays import Floats, Ints, ratio
+from cedant.actuarial.reserving.prospects import Late
+from cedant.actuarial.reserving.salvage import Recovering, fitted_rates
+from cedant.tasks.reserving.following import Following
+
+
+def shared_recoveries(
+    following: Following,
+    origin: int,
+    losses: Ints,
+    futures: Floats,
+    late: Sequence[Late],
+    total: float,
+    ultimate: float,
+    *,
+    is_whole: bool = True,
+) -> list[Recovering]:
+    """How known losses with these `futures`, then each kind of late claims, recover their part of the `total`.
+
+    The origin's `ultimate` may hold other claims. If the file `is_whole`, those are small ones yet to be reported.
+    Otherwise they take what the file's claims leave of the total.
+    """
+    known, sizes = following.paid[losses, -1] + futures, [len(losses), *(len(one.counts) for one in late)]
+    if not total:
+        return [Recovering.flat(size) for size in sizes]
+    costs = np.concatenate([known, *(one.wholes for one in late)])
+    expected = costs * np.concatenate([np.ones(len(known)), *(one.counts for one in late)])
+    had = [ratio(following.received[losses, 1], known, 0.0)]
+    had += [np.where(one.before.any(axis=1), np.nan, 0.0) for one in late]
+    is_open = np.pad(following.histories.is_open[losses, -1], (0, len(costs) - len(known) + 1), constant_values=True)
+
+    # The other claims come last, as one. What late claims have paid and had is in known ones too, and comes off there.
+    others, prices = ultimate - expected.sum(), following.histories.prices[origin]
+    typical = np.median(known[is_small]) if (is_small := ~following.is_followed[losses]).any() else 0.0
+    outlook = following.salvage_record.outlook(
+        np.append(costs, typical) / prices, np.concatenate([*had, [0.0]]), is_open, following.periods.count - 1 - origin
+    )
+    if is_whole:
+        total -= min(outlook.had[len(known) : -1] @ expected[len(known) :], max(total, 0.0) / 2)
+    else:
+        others = max(others, 0.0)
+        outlook.rates[-1] = np.clip(ratio(total - outlook.rates[:-1] @ expected, np.array(others), 0.0), 0.0, 1.0)
+    fitted = replace(outlook, rates=fitted_rates(outlook, np.append(expected, others), total))
+    ends = np.cumsum(sizes).tolist()
+    return [fitted.take(slice(end - size, end)) for size, end in zip(sizes, ends, strict=True)]
