@@ -50,15 +50,17 @@ def _band_starts(sizes: Floats) -> list[int]:
 
 
 def _is_first_of_band(group: Ints, sizes: Floats, moves: Floats) -> Bools:
-    """Where the same sizes recur and always make the same `moves`, each size is a band by itself."""
+    """Where most examples repeat another, in size and in the `moves` that they make, each size is a band by itself."""
     new_group = np.diff(group, prepend=-1) != 0
     repeated = ~new_group & np.isclose(sizes, np.roll(sizes, 1), rtol=1e-5, atol=0)
-    differs = repeated & ~np.isclose(moves, np.roll(moves, 1, 0), atol=1e-3).all(axis=1)
-    if repeated.sum() >= len(sizes) / 3 and not differs.any():
+    is_twin = np.ones(len(sizes), bool)
+    histories = np.cumsum(~repeated) + 1j * (moves @ np.array([np.pi, np.e])).round(3)
+    is_twin[np.unique(histories, return_index=True)[1]] = False
+    if is_twin.sum() >= len(sizes) / (3 if (is_twin == repeated).all() else 2):
         return ~repeated
     first, edges = ~repeated, np.append(np.flatnonzero(new_group), len(sizes))
     for own in map(slice, edges[:-1].tolist(), edges[1:].tolist()):
-        if differs[own].any() or repeated[own].sum() < max(len(sizes[own]) / 2, _REPEATS):
+        if is_twin[own].sum() < max(len(sizes[own]) / 2, _REPEATS):
             first[own] = np.isin(np.arange(len(sizes[own])), _band_starts(sizes[own]))
     return first
 

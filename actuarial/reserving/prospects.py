@@ -213,6 +213,11 @@ class Late(Prospects):
         return self.before.sum(axis=1) + self.means.sum(axis=1)
 
     @property
+    def real_costs(self) -> Floats:
+        """The same in constant money."""
+        return self.before @ (1 / self.levels[: self.before.shape[1]]) + self.means @ (1 / self.levels)
+
+    @property
     def total(self) -> float:
         """What they are all expected to pay."""
         return float(self.counts @ self.means.sum(axis=1))

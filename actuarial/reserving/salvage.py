@@ -10,7 +10,7 @@ from cedant.actuarial.arrays import Bools, Floats, Ints, ratio
 from cedant.actuarial.reserving.histories import Histories
 
 _SLICES = 120  # equally likely outcomes
-_NEAR = 0.05  # a recurring amount is a class for the amounts within this share of it
+_NEAR = 0.15  # a recurring amount is a class for the amounts within this share of it
 _SHARE_BANDS, _COST_BAND = np.array([0.02, 0.1, 0.3, 0.6]), 4.0
 _MOST_SCALED = 2.0  # how far what the peers foretell is raised to meet a total
 _NO_CLASS, _UNKNOWN = -1, -99

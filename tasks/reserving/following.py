@@ -71,10 +71,20 @@ class Following:
         losses = settled_losses(histories, self.recoveries, 24 // self.periods.step)
         costs, ages = histories.paid[losses, -1], np.arange(self.periods.count)
         return SalvageRecord(
-            costs / histories.prices[histories.origin[losses]],
+            histories.payments[losses].sum(axis=1),
             self.recoveries[losses] / costs[:, None],
             np.where(histories.is_open[losses] | (histories.paid[losses] == 0), ages + 1, 0).max(axis=1),
             self.large_from,
+        )
+
+    def real_costs(self, losses: Ints) -> Floats:
+        """What some losses will have cost by their own history, in constant money."""
+        histories, development, age = self.histories, self.lessons.development, self.histories.age[losses]
+        to_come = histories.sizes[losses, age] * development.means[development.bands(histories, losses, age)].sum(
+            axis=1
+        )
+        return histories.payments[losses].sum(axis=1) + np.where(
+            self.is_followed[losses], to_come, self.outstanding[losses]
         )
 
     def triangle(self, amounts: Floats) -> Floats:

@@ -37,11 +37,11 @@ def shared_recoveries(
     is_open = np.pad(following.histories.is_open[losses, -1], (0, len(costs) - len(known) + 1), constant_values=True)
 
     # The other claims come last, as one. What late claims have paid and had is in known ones too, and comes off there.
-    others, prices = ultimate - expected.sum(), following.histories.prices[origin]
-    typical = np.median(known[is_small]) if (is_small := ~following.is_followed[losses]).any() else 0.0
-    outlook = following.salvage_record.outlook(
-        np.append(costs, typical) / prices, np.concatenate([*had, [0.0]]), is_open, following.periods.count - 1 - origin
-    )
+    others, real = ultimate - expected.sum(), following.real_costs(losses)
+    typical = np.median(real[is_small]) if (is_small := ~following.is_followed[losses]).any() else 0.0
+    real = np.concatenate([real, *(one.real_costs for one in late), [typical]])
+    age = following.periods.count - 1 - origin
+    outlook = following.salvage_record.outlook(real, np.concatenate([*had, [0.0]]), is_open, age)
     if is_whole:
         total -= min(outlook.had[len(known) : -1] @ expected[len(known) :], max(total, 0.0) / 2)
     else:

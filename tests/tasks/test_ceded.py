@@ -348,3 +348,21 @@ def test_a_large_part_that_holds_claims_from_before_they_were_large_is_warned_of
     missed = 600 + 900 + 2 * 1_200 - run.table("best_estimate/totals").undiscounted.sum()
     warning = run.table("triangles/findings").set_index("code").message["large_part_with_hindsight"]
     assert float(warning.split("about ")[1].split(".")[0].replace(",", "")) == approx(missed, rel=0.25)
+
+
+def test_equal_case_reserves_do_not_pull_other_sizes_into_one_band(desk):
+    book = {
+        "slow": ([100, 300, 600, 1000], [1000] * 4),
+        "quick": ([300, 900, 1200], [1200] * 3),
+        "growing": ([50, 200, 600, 1200, 1500], [600, 950, 1300, 1500, 1500]),
+    }
+    run = valued(desk, ON_INCURRED + layer("retention = 700\nlimit = 500"), claims(book))
+    assert totals(run).ceded == approx(1_300 + 1_100 + 800)
+
+
+def test_future_inflation_does_not_move_salvage_to_claims_of_another_size(desk):
+    rows = claims({"kept": ([100, 1500], [1500, 1500]), "sold": ([300, 1300], [1300, 1300])})
+    rows["recoveries"] = 400.0 * (rows.claim_id.str.startswith("sold") & (rows.paid == 1300))
+    closing = START + "past_inflation = 0.0\nfuture_inflation = 0.15\nreserves.selected = 'constant_money'"
+    listed = valued(desk, closing + layer(), rows).table("best_estimate/claims").set_index("claim_id").ultimate
+    assert listed["kept 2025"] == approx(100 + 1_400 * 1.15, rel=0.01)

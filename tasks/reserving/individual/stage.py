@@ -21,6 +21,7 @@ from cedant.schemas.findings import Findings
 from cedant.schemas.tables import ranges as tables
 from cedant.schemas.tables.inputs import CLAIMS
 from cedant.schemas.tables.reserves import PARTS
+from cedant.schemas.words import _
 from cedant.tasks.pricing.past_years import (
     PAST_SETTINGS,
     PAST_TABLES,
@@ -159,6 +160,7 @@ def run(context: Context) -> Results:
         )
 
     unpaid, origins = np.zeros((len(names), len(VIEWS), size, closing.individual.draws)), []
+    salvage = np.zeros(len(names))
     instalments = np.zeros(len(names))  # what follow-ups add to the capitals, which the triangles hold
     for (year, of_year), ceded in zip(
         books.items(), context.map(partial(cede_year, seed=closing.seed), works), strict=True
@@ -167,6 +169,7 @@ def run(context: Context) -> Results:
             groups = slice(size * place, size * (place + 1))
             gross = ceded.gross[groups] + ceded.salvage[groups] + (own.totals[:, NOW] - own.totals[:, -1])[:, None]
             unpaid[place] += (views := np.array([gross, gross - ceded.ceded[groups]]))
+            salvage[place] += (gross - ceded.gross[groups]).mean(axis=1).sum()
             instalments[place] += ceded.instalments[groups].sum()
             where = {"segment": names[place], "origin": pd.Timestamp(closing.calendar.start([year])[0])}
             origins += [where | row for row in _origin_rows(own, ceded, groups, views)]
@@ -176,6 +179,13 @@ def run(context: Context) -> Results:
     for place, segment in segments.items():
         has_variance = place not in by_law or (segment.law is not None and segment.law.tail_index > 2)
         totals += [{"segment": segment.name} | row for row in _total_rows(unpaid[place], has_variance)]
+        if salvage[place] > 0:
+            message = _(
+                "The reserve by claim, gross and net, is before future recoveries of {amount:,.0f}. The treaties' "
+                "share is after them.",
+                amount=salvage[place],
+            )
+            context.findings.note("before_recoveries", message, segment.name)
         whole = unpaid[place, 0].sum(axis=0)
         compared += comparison(
             segment,

@@ -53,8 +53,8 @@ def _record_fit(context: Context, segment: str, cells: Sequence[tuple[int, Gaps]
     if _amount(above := [(year, one.surplus) for year, one in cells if one.surplus > 0]) > _MATERIAL * reserve + 1e-6:
         message = _(
             "The selected reserve of {years} is {amount:,.0f} above what the claims file and its history explain. That "
-            "is spread over the open and late claims pro rata, or else over the settled large or exceptional ones. "
-            "With none of these, no excess of loss takes any.",
+            "is spread over the open and late claims pro rata. With none of these, no excess of loss takes any, "
+            "unless the reserve is on a large or exceptional part: its settled claims then bear it.",
             amount=_amount(above),
             years=_years(above),
         )
@@ -142,8 +142,8 @@ def record_doubts(
                 if group in cover.segments
             )
             message = _(
-                "The triangles are too short to give an error, so small claims are a fixed amount in the range of the "
-                "net reserve, and under any terms on the year's total."
+                "The triangles of small claims give no error, being too short or empty, so those claims are a fixed "
+                "amount in the range of the net reserve, and under any terms on the year's total."
             )
             (context.findings.warning if on_total else context.findings.note)("annual_terms_on_means", message, segment)
 
