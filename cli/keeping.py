@@ -7,6 +7,11 @@ from cedant.cli.display import answer, say, show_table
 from cedant.schemas.errors import listing
 
 
+def _say_failed(controls: list[str]) -> None:
+    if controls:
+        say("\n  ".join(["The seal records that these controls had failed:", *controls]), "red")
+
+
 def verify(run: Path, /, *, digest: str | None = None) -> int:
     """Check every digest, schema and link between stages of a run, wherever its folder is.
 
@@ -32,6 +37,7 @@ def verify(run: Path, /, *, digest: str | None = None) -> int:
     )
     if seal:
         answer(f"Sealed by {seal.by} at {seal.at}, with digest {seal.digest}")
+        _say_failed(seal.failed_controls)
     return 0
 
 
@@ -76,6 +82,7 @@ def seal(run: Path, /, *, by: str, note: str | None = None) -> None:
     from cedant.store.seal import seal_run
 
     made = seal_run(open_run(run), by, note)
+    _say_failed(made.failed_controls)
     say(f"Sealed by {made.by} at {made.at}. Keep this digest outside the run, in the signed report for instance:")
     answer(made.digest)
 

@@ -5,19 +5,21 @@ import pandas as pd
 from cedant.cli.display import answer, say, show_table
 from cedant.flows.summary import stored_tables
 from cedant.reports.headlines import headlines
+from cedant.schemas.findings import one_of_each_kind
 from cedant.schemas.tables.report import PAGE, WORKBOOK
 from cedant.store.run import Run
 
 _ROWS, _FINDINGS = 12, 8
 
 
-def show_findings(findings: pd.DataFrame, most: int = _FINDINGS) -> None:
-    """The first few findings."""
-    for severity, segment, message in findings[["severity", "segment", "message"]].head(most).itertuples(index=False):
-        where = "" if pd.isna(segment) else f" ({segment})"
-        say(f"{severity}{where}: {message}", "" if severity == "note" else "yellow")
-    if len(findings) > most:
-        say(f"There are {len(findings) - most:,} more in the `findings` tables.", "yellow")
+def show_findings(findings: pd.DataFrame, most: int = _FINDINGS, *, grouped: bool = True) -> None:
+    """The first few findings: by default one of each kind, by rank."""
+    kinds = one_of_each_kind(findings) if grouped else findings.assign(others=0)
+    for severity, segment, message, others in kinds[["severity", "segment", "message", "others"]].head(most).to_numpy():
+        where, alike = "" if pd.isna(segment) else f" ({segment})", f" (and {others:,} alike)" * bool(others)
+        say(f"{severity}{where}: {message}{alike}", {"error": "red", "warning": "yellow"}.get(severity, ""))
+    if more := int((kinds.others[most:] + 1).sum()):
+        say(f"There are {more:,} more in the `findings` tables.", "yellow")
 
 
 def show_results(run: Run) -> None:

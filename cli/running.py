@@ -1,8 +1,8 @@
-"""The commands that start a closing: demo, init, check, run and serve."""
+"""The commands that start a closing: demo, init, roll, check, run and serve."""
 
 from collections.abc import Mapping
 from contextlib import suppress
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -56,6 +56,24 @@ def init(folder: Path, /) -> None:
     say(f"Wrote {listing(files)} in {folder}. Fill them in, then: cedant check {folder / 'closing.toml'}")
 
 
+def roll(run: Path, /, *, to: date, output: Path | None = None) -> None:
+    """Write the closing file that follows a run, linked to it. The last line printed is the file.
+
+    Parameters
+    ----------
+    to
+        The next valuation date, as 2026-03-31.
+    output
+        The file to write; by default closing-DATE.toml, beside the run's own closing file.
+    """
+    from cedant.flows.roll import roll_run
+
+    rolled = roll_run(run, to, output)
+    for remark in rolled.remarks:
+        say(remark, "yellow")
+    answer(rolled.path)
+
+
 def check(file: Path, /, *, runs: Path | None = None) -> None:
     """Read and validate a closing's inputs, and say what a run would compute and why.
 
@@ -70,7 +88,7 @@ def check(file: Path, /, *, runs: Path | None = None) -> None:
 
     request = load_request(file, runs)
     steps, findings = preview(request)
-    show_findings(findings, most=50)
+    show_findings(findings, most=50, grouped=False)
     show_table(["stage", "would", "why"], [(step.stage, step.action, step.why) for step in steps])
     answer(f"The closing file and its inputs are valid at {request.settings.closing.valuation_date}.")
 
@@ -134,4 +152,4 @@ def serve(file: Path, /, *, runs: Path | None = None, port: int = 4200) -> None:
     say("Stopped. The schedule stays on for the next `cedant serve`.")
 
 
-COMMANDS = (demo, init, check, run, serve)
+COMMANDS = (demo, init, roll, check, run, serve)

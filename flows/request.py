@@ -11,9 +11,10 @@ from cedant.readers.closing_file import read_closing
 from cedant.readers.paths import input_files
 from cedant.schemas import limits
 from cedant.schemas.errors import InputError
+from cedant.schemas.settings.closing import LATEST_SEALED, Closing
 from cedant.schemas.settings.view import Settings
-from cedant.schemas.tables.valuation import CARRIED
-from cedant.store.links import previous_files
+from cedant.schemas.tables.carried import CARRIED, CARRIED_ALL_YEAR
+from cedant.store.links import latest_sealed, linked_run, opening_files, previous_files
 from cedant.store.runs import Runs
 from cedant.tasks.registry import all_stages
 
@@ -51,6 +52,19 @@ def runs_beside(file: Location, runs: Location | None = None) -> Runs:
     return Runs((Path(file).absolute().parent / "runs" if runs is None else Path(runs)).resolve())
 
 
+def _linked_files(closing: Closing, path: Path, runs: Runs) -> dict[str, dict[str, Path]]:
+    """What is copied from the closing before, and through it from the one that ended the last financial year."""
+    if not closing.previous:
+        return {}
+    named, valuation = path.parent / closing.previous.replace("\\", "/"), closing.valuation_date
+    is_relative = closing.previous == LATEST_SEALED and not named.exists()
+    run = linked_run(latest_sealed(runs, valuation) if is_relative else named, valuation)
+    files = {"previous": previous_files(run, (table.name for table in CARRIED))}
+    if opening := opening_files(run, closing.year_start, (table.name for table in CARRIED_ALL_YEAR)):
+        files["opening"] = opening
+    return files
+
+
 def load_request(
     file: Location,
     runs: Location | None = None,
@@ -62,11 +76,7 @@ def load_request(
     path, content = Path(file).absolute(), closing_bytes(file)
     settings = read_closing(content, path.name, scheduled or datetime.now(UTC))
     plan = make_plan(all_stages(), settings, start, until)
-    files = input_files(closing := settings.closing, path.parent)
-    if closing.previous:
-        files["previous"] = previous_files(
-            path.parent / closing.previous.replace("\\", "/"), closing.valuation_date, (table.name for table in CARRIED)
-        )
+    files = input_files(settings.closing, path.parent) | _linked_files(settings.closing, path, runs_beside(file, runs))
     return Request(
         path.parent.resolve() / path.name, content, settings, files, plan, runs_beside(file, runs), until, scheduled
     )

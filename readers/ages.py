@@ -39,3 +39,24 @@ def valuations(
     if not unit and not yearly and len(latest) > 2 and (latest.diff().dropna() < 0).all():
         raise InputError("its development periods are shorter than its origin periods. Set `development_unit`.")
     return dates, f"{months} months each, from {1 - bool(first)}"
+
+
+def within_the_period(
+    ends: Dates, lags: np.ndarray, filled: np.ndarray, now: int, stated: str | None
+) -> tuple[Dates, str]:
+    """A triangle's dates if its last diagonal is in the period that holds the valuation; and the reading, if it is.
+
+    Unless it is `stated`, columns 1, 2, 3 are all at the valuation's time of year, while 12, 24, 36 are period ends
+    but for the last diagonal.
+    """
+    known = ~np.isnat(ends)
+    if stated == "as_labelled" or not (known & filled).any():
+        return ends, ""
+    months, steps = month_of(ends[known]), np.unique(lags[known])
+    last, step = int(months[filled[known]].max()), int(np.gcd.reduce(np.diff(np.unique(months)), initial=12))
+    if not 0 < last - now < step:
+        return ends, ""
+    reading = stated or ("period_ends" if np.diff(steps, prepend=0).max() >= 3 else "valuation_month")
+    moved = ends.copy()
+    moved[known] = last_day(months - (last - now) * ((months >= last) | (reading == "valuation_month")))
+    return moved, reading

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cedant.readers import furniture
-from cedant.readers.ages import valuations
+from cedant.readers.ages import valuations, within_the_period
 from cedant.readers.cells import Cells, Positions, repeated
 from cedant.readers.formats import grids
 from cedant.readers.grid import Body, Grid, Source
@@ -22,12 +22,23 @@ from cedant.readers.numbers import read_numbers
 from cedant.readers.spellings import spans
 from cedant.readers.values import Values
 from cedant.readers.wide import unpivot
-from cedant.schemas.calendar import Calendar
+from cedant.schemas.calendar import Calendar, month_of
 from cedant.schemas.errors import InputError
-from cedant.schemas.settings.inputs import DevelopingInput, Input
+from cedant.schemas.settings.inputs import DevelopingInput, Input, TrianglesInput
 from cedant.schemas.words import Phrase, _
 
 _DATE_IN_NAME = re.compile(r"(?<!\d)(\d{4}(?:[-_]?\d\d){0,2}|\d{4}[-_]?[QT][1-4])(?![-_]?[QT]?\d)", re.IGNORECASE)
+
+_DIAGONALS = {
+    "valuation_month": _(
+        "the valuation falls within a development period, so every diagonal is taken to be at that time of year. "
+        "inputs.triangles.diagonals can say otherwise."
+    ),
+    "period_ends": _(
+        "the valuation falls within a development period, so the last diagonal is taken to be at that date, and the "
+        "others at period ends. inputs.triangles.diagonals can say otherwise."
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -171,17 +182,22 @@ def _read(source: Source, spec: Input, calendar: Calendar, valuation: date) -> R
     rows = np.tile(data + header.start + 1, max(len(header.periods), 1))
     values = Values(spec, calendar, valuation, rows, grid.facts.get("separator") == ",")
     records = values.read(fields).assign(row=rows)
+    warnings: dict[str, Phrase] = {}
     if isinstance(spec, DevelopingInput) and "development" in records:
         origins, lags = records.origin.to_numpy(), records.development.to_numpy()
         filled = records.filter(spec.contents.wide).fillna(0).ne(0).any(axis=1).to_numpy()
         records["valuation"], values.facts["development periods"] = valuations(
             origins, lags, filled, spec.development_unit, calendar, yearly=spec.kind == "claims"
         )
+        if isinstance(spec, TrianglesInput):
+            ends, now = records.valuation.to_numpy(), int(month_of(valuation))
+            records["valuation"], reading = within_the_period(ends, lags, filled, now, spec.diagonals)
+            values.facts |= {"diagonals": reading} if reading else {}
+            warnings |= {"diagonals_assumed": _DIAGONALS[reading]} if reading and not spec.diagonals else {}
     if header.periods:
         records = _without_padding(records, spec, values).sort_values("row", kind="stable")
         reasons[np.setdiff1d(data, records.row - header.start - 1)] = furniture.BLANK
 
-    warnings = {}
     if (short := _among(body.short, data)).size:
         first = short[0] + header.start + 1
         warnings["short_rows"] = _(

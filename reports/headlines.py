@@ -47,7 +47,11 @@ def _all(stored: Stored) -> Iterator[pd.DataFrame]:
     yield _figures(PORTFOLIO, _spread(ranges))
     compared = stored[INDIVIDUAL_COMPARISON].pivot_table("reserve", "method", "segment", sort=False)
     yield _figures(INDIVIDUAL_COMPARISON, compared.dropna().sum(axis=1).to_frame("reserve"))
-    components = stored[COMPONENTS].query("component in ('claims', 'gross', 'net')").groupby("component", sort=False)
+    components = (
+        stored[COMPONENTS]
+        .query("component in ('claims', 'gross', 'ceded', 'net', 'not_occurred')")
+        .groupby("component", sort=False)
+    )
     values = components[["undiscounted", "discounted"]].sum()
     yield _figures(
         COMPONENTS,

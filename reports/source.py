@@ -6,7 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from cedant.schemas.findings import SEVERITIES, findings_table
+from cedant.schemas.findings import findings_table, ranked
 from cedant.schemas.table import FRENCH, Table
 from cedant.schemas.tables.report import ALL_FINDINGS
 from cedant.schemas.words import Words
@@ -30,13 +30,10 @@ class Stored:
 
     @cached_property
     def findings(self) -> pd.DataFrame:
-        """Every stage's findings, the most severe first. One that two stages make is listed once."""
+        """Every stage's findings, ranked. One that two stages make is listed once."""
         stages = [name.partition("/")[0] for name in self.loaders if name.endswith("/findings")]
         found = ALL_FINDINGS.of(self[findings_table(stage)].assign(stage=stage) for stage in stages)
-        found = found.drop_duplicates(["code", "segment", "message"])
-        return found.sort_values(
-            "severity", key=lambda names: names.map(SEVERITIES.index), kind="stable", ignore_index=True
-        )
+        return ranked(found.drop_duplicates(["code", "segment", "message"]))
 
 
 def in_language(rows: pd.DataFrame, words: Words) -> pd.DataFrame:

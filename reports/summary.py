@@ -3,9 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import pandas as pd
+
 from cedant.reports.headlines import segments_without_reserve
 from cedant.reports.source import Stored, in_language
+from cedant.schemas.findings import FAILED_CONTROL, one_of_each_kind
 from cedant.schemas.table import Table
+from cedant.schemas.tables.controls import CHECKS
 from cedant.schemas.tables.pricing import TREATIES
 from cedant.schemas.tables.ranges import PORTFOLIO
 from cedant.schemas.tables.report import ALL_FINDINGS
@@ -42,6 +46,8 @@ def _reserves(stored: Stored) -> Answer:
                 segment=negative.idxmin(),
             )
         )
+    if to_occur := parts.get("not_occurred", parts.reserve * 0).sum():
+        lines.append(_("Claims yet to occur in open origins, {amount}, are not in it.", amount=Figure(to_occur)))
     if (stored.findings.code == "no_paid").any():
         lines.append(_("Where there is no paid triangle, it leaves out the case reserves."))
     if parts.proxy.any() or values.proxy.any():
@@ -116,20 +122,24 @@ def _price(stored: Stored) -> Answer:
     return Answer(question, "prices", Figure(prices.premium.sum()), lines, [TREATIES])
 
 
-def _attention(stored: Stored, words: Words) -> Answer:
-    found = in_language(stored.findings, words).query("severity != 'note'")
-    errors, lines = int((found.severity == "error").sum()), []
-    for _code, alike in list(found.groupby("code", sort=False))[:_SHOWN]:
-        first = alike.iloc[0]
-        line = _("{text}", text=first.message)
-        if isinstance(first.segment, str):
-            line = _("{segment}: {text}", segment=first.segment, text=first.message)
-        lines.append(_("{text} (and {count:,} alike)", text=line, count=len(alike) - 1) if len(alike) > 1 else line)
-    figure = _("Missing figures: {errors:,}. Warnings: {warnings:,}.", errors=errors, warnings=len(found) - errors)
-    return Answer(_("What needs attention?"), "findings", figure, lines, [ALL_FINDINGS])
+def _lines(findings: pd.DataFrame) -> list[Phrase]:
+    lines = []
+    for segment, message, others in (
+        one_of_each_kind(findings)[["segment", "message", "others"]].head(_SHOWN).to_numpy()
+    ):
+        line = _("{segment}: {text}", segment=segment, text=message) if pd.notna(segment) else _("{text}", text=message)
+        lines.append(_("{text} (and {count:,} alike)", text=line, count=others) if others else line)
+    return lines
 
 
 def answers(stored: Stored, words: Words) -> Iterator[Answer]:
-    """The five answers."""
+    """The five answers, after any control that fails."""
+    found = in_language(stored.findings, words).query("severity != 'note'")
+    if len(failed := found[found.code == FAILED_CONTROL]):
+        figure = _("No. Controls that fail: {count:,}.", count=len(failed))
+        yield Answer(_("Does the closing hold together?"), "controls", figure, _lines(failed), [CHECKS])
     yield from (answer(stored) for answer in (_reserves, _range, _change, _price))
-    yield _attention(stored, words)
+    others = found[found.code != FAILED_CONTROL]
+    errors = int((others.severity == "error").sum())
+    figure = _("Missing figures: {errors:,}. Warnings: {warnings:,}.", errors=errors, warnings=len(others) - errors)
+    yield Answer(_("What needs attention?"), "findings", figure, _lines(others), [ALL_FINDINGS])

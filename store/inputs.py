@@ -16,7 +16,7 @@ def store_input(run: Path, kind: str, name: str, content: Path | bytes) -> Store
     folder.mkdir(exist_ok=True)
     taken = {path.name.casefold() for path in folder.iterdir()}
     own = re.sub(
-        r'[<>:"|?*\\/]', "_", f"previous_{name}" if kind == "previous" else name.rpartition("/")[2]
+        r'[<>:"|?*\\/]', "_", f"{kind}_{name}" if kind in ("previous", "opening") else name.rpartition("/")[2]
     )  # so that the run can be copied to Windows
     stored = next(one for n in range(len(taken) + 1) if (one := f"{n + 1}_{own}" if n else own).casefold() not in taken)
     if isinstance(content, bytes):

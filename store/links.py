@@ -2,29 +2,60 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 from cedant.schemas.errors import InputError
-from cedant.store.records import RECORD
-from cedant.store.run import open_run
+from cedant.store.records import RECORD, RunRecord
+from cedant.store.run import Run, open_run
+from cedant.store.runs import Runs
 from cedant.store.verify import problems
 
 REFERRED = ".referred"
 
 
-def previous_files(folder: Path, valuation: date, tables: Iterable[str]) -> dict[str, Path]:
-    """The earlier run's run.json, whose digests cover all the rest, and those of the tables that it has."""
+def linked_run(folder: Path, valuation: date, key: str = "previous") -> Run:
+    """The run that a closing follows. Errors name the `key` that gave it."""
     try:
         run = open_run(folder)
     except InputError as error:
-        raise InputError(f"previous: {error}") from error
+        raise InputError(f"{key}: {error}") from error
     if run.status != "completed" or run.record.valuation_date >= valuation:
-        raise InputError(f"previous must be a completed run valued before {valuation}; {run.folder.name} is not.")
+        raise InputError(f"{key} must be a completed run valued before {valuation}; {run.folder.name} is not.")
     if found := problems(run):
-        raise InputError("\n  ".join([f"previous: {run.folder.name} does not verify:", *found]))
+        raise InputError("\n  ".join([f"{key}: {run.folder.name} does not verify:", *found]))
+    return run
+
+
+def latest_sealed(runs: Runs, valuation: date) -> Path:
+    """The folder of the sealed run with the latest date before a valuation; of several, the last one sealed."""
+    earlier = (run for run in runs.opened() if run.record.valuation_date < valuation)
+    sealed = [(run.record.valuation_date, seal.at, run.folder) for run in earlier if (seal := run.seal)]
+    if not sealed:
+        raise InputError(
+            f"previous: {runs.folder} has no sealed run valued before {valuation}. Seal one with `cedant seal`, or "
+            "name its folder."
+        )
+    return max(sealed)[2]
+
+
+def previous_files(run: Run, tables: Iterable[str]) -> dict[str, Path]:
+    """The earlier run's run.json, whose digests cover all the rest, its closing file, and the tables that it has."""
     names = [RECORD, *(f"{table}.parquet" for table in tables if table in run.tables)]
-    return {f"{run.folder.name}/{name}": run.folder / name for name in names}
+    files = {name: run.folder / name for name in names} | {"closing.toml": run.folder / run.record.closing_file.stored}
+    return {f"{run.folder.name}/{name}": path for name, path in files.items()}
+
+
+def opening_files(run: Run, year_start: date, tables: Iterable[str]) -> dict[str, Path]:
+    """What a run within the year holds of the run that ended the year before, which it or its own links copied."""
+    wanted = (f"/{RECORD}", *(f"/{table}.parquet" for table in tables))
+    for kind in ("opening", "previous"):
+        copies = (one for one in run.record.inputs if one.input == kind and one.name.endswith(wanted))
+        files = {one.name: run.folder / one.stored for one in copies}
+        record = next((RunRecord.read(path) for name, path in files.items() if name.endswith(wanted[0])), None)
+        if record and record.valuation_date + timedelta(1) == year_start:
+            return files
+    return {}
 
 
 def mark_referred(previous: Path, by: Path) -> None:

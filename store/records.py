@@ -134,14 +134,16 @@ class RunRecord(Record):
 
 
 class Seal(Record):
-    """A sign-off. `digest` covers the signer, the time, the note and the digest of every other file in the run."""
+    """A sign-off. `digest` covers all the other fields, and so every other file in the run."""
 
     by: str
     at: str
     note: str | None
+    failed_controls: list[str] = []
     files: dict[Inside, str]
     digest: str = ""
 
     def computed_digest(self) -> str:
         """What `digest` must be."""
-        return data_digest({"by": self.by, "at": self.at, "note": self.note, "files": self.files})
+        signed: dict[str, Any] = {"by": self.by, "at": self.at, "note": self.note, "files": self.files}
+        return data_digest(signed | ({"failed_controls": self.failed_controls} if self.failed_controls else {}))

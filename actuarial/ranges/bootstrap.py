@@ -86,6 +86,7 @@ def _odp_block(
     triangle: Triangle, fitted: _Fitted, generator: np.random.Generator, size: int
 ) -> tuple[Floats, Floats, Floats]:
     latest, steps = _refitted(triangle, fitted, generator, size)
+    latest *= np.reshape(triangle.counted, (-1, 1))
     level, rises, falls = np.zeros(size), np.zeros(size), np.zeros(size)
     for age, step in enumerate(steps):
         level += latest[triangle.position == age].sum(axis=0)

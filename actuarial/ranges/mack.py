@@ -93,12 +93,15 @@ def mack(triangle: Triangle, noise: Noise, periods: int | None = None) -> Range:
     )
 
 
-def one_year(triangle: Triangle, noise: Noise) -> Range:
-    """The error of next year's estimate: the next diagonal moves its own origins, and younger ones' factors."""
-    ages = np.arange(len(triangle.steps))
-    moving, growth = (ages == triangle.position[:, None]) * triangle.latest[:, None], _growth_after(triangle.steps)
+def one_year(triangle: Triangle, noise: Noise, periods: int = 1) -> Range:
+    """The error of the estimate after a year of that many periods.
+
+    The year's diagonals move their own origins, and the factors that younger ones have still to go through.
+    """
+    ahead, growth = np.arange(len(triangle.steps)) - triangle.position[:, None], _growth_after(triangle.steps)
+    moving = triangle.projected[:, :-1] * ((ahead >= 0) & (ahead < periods))
     weights = np.abs(moving) ** triangle.power * (moving != 0)
-    younger = triangle.projected[:, :-1] * (ages > triangle.position[:, None])
+    younger = triangle.projected[:, :-1] * (ahead >= periods)
     pull = ratio(weights, noise.weights + weights.sum(axis=0), 0.0)  # of each new ratio on its factor
     variances = ratio(noise.process * (moving != 0), weights, 0.0)  # of each new ratio
 

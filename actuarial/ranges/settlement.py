@@ -98,9 +98,9 @@ def changing_settlement(triangle: Triangle, premium: Floats, draws: int, generat
     states = chains.reshape(-1, chains.shape[2])[np.linspace(0, chains.shape[0] * CHAINS - 1, draws).astype(int)]
     logs = np.concatenate([model.last_age(some, generator) for some in np.array_split(states, draws // 1000 + 1)])
     at_last_age = np.where(
-        triangle.position == seen.shape[1] - 1, triangle.latest, premium * np.exp(logs + LOGELR_MEAN)
+        triangle.position == seen.shape[1] - 1, triangle.diagonal, premium * np.exp(logs + LOGELR_MEAN)
     )
-    reserves = at_last_age * triangle.tail - triangle.latest
+    reserves = (at_last_age * triangle.tail - triangle.diagonal) * triangle.counted
     r_hat, effective = diagnostics(chains)
     found = {
         "r_hat": r_hat,

@@ -15,7 +15,8 @@ from cedant.actuarial.triangles.developed import Developed, last_known
 class Triangle:
     """`factors` has one for each pair of observed ages.
 
-    `power` is the weight of a ratio: its first cell to that power.
+    `power` is the weight of a ratio: its first cell to that power. Of each origin's future, only the share
+    `counted` is in the range: the rest is on claims that have not occurred.
     """
 
     values: Floats
@@ -23,9 +24,10 @@ class Triangle:
     factors: Floats
     tail: float = 1.0
     power: int = 1
+    counted: Floats | float = 1.0
 
     @classmethod
-    def of(cls, triangles: Developed, series: int = 0) -> Self:
+    def of(cls, triangles: Developed, series: int = 0, counted: Floats | None = None) -> Self:
         """One series, without the origins and ages that it lacks."""
         origins, count = triangles.position[series] >= 0, int(triangles.observed[series])
         return cls(
@@ -34,6 +36,7 @@ class Triangle:
             triangles.factors[series, :count],
             float(triangles.factors[series, count:].prod()),
             {"simple": 0, "least_squares": 2}.get(triangles.averages[series], 1),
+            1.0 if counted is None else counted[origins],
         )
 
     @cached_property
@@ -41,8 +44,13 @@ class Triangle:
         return last_known(self.values)
 
     @cached_property
-    def latest(self) -> Floats:
+    def diagonal(self) -> Floats:
         return self.values[np.arange(len(self.values)), self.position]
+
+    @cached_property
+    def latest(self) -> Floats:
+        """The amounts that are projected."""
+        return self.diagonal * self.counted
 
     @cached_property
     def steps(self) -> Floats:

@@ -14,7 +14,7 @@ from cedant.actuarial.arrays import Floats, Ints, cumulated, ratio, row_sums, su
 from cedant.actuarial.reserving.development import SCENARIOS
 from cedant.actuarial.streams import stream
 from cedant.actuarial.treaties.books import Book, Rows, Sources, draw_book
-from cedant.actuarial.treaties.covers import View
+from cedant.actuarial.treaties.covers import Cover, Excess, View
 from cedant.actuarial.treaties.past import PastCovers, counted_payments, multipliers
 from cedant.actuarial.treaties.paths import ALONE, NOW, Paths, cede_paths
 
@@ -60,7 +60,8 @@ class Ceded:
     By cover and group: `paths` has the recovery by state, `bundle_paths` the part of it on the bundle, and `late` the
     part on late claims. `bundles` is the bundles' own amount, and `instalments` is what follow-ups add to the gross in
     each period. `sources` has each cover's final recovery on each source in the draws where it goes through by itself,
-    and `apart` what it has paid and has still to pay there, then what instalments add to that.
+    and `apart` what it has paid and has still to pay there, then what instalments add to that. `reinstated` has
+    each cover's reinstatement premiums for a premium of 1, on what is paid and on the whole.
     """
 
     gross: Floats
@@ -73,6 +74,7 @@ class Ceded:
     instalments: Floats
     sources: Floats
     apart: Floats
+    reinstated: Floats
 
     @cached_property
     def paid_rates(self) -> Floats:
@@ -137,6 +139,14 @@ def _group_flows(year: OriginYear, from_books: Floats, shocks: Floats) -> Floats
     return from_books + rest[:, None] + shocks[..., None] * shape[:, None]
 
 
+def _reinstated(cover: Cover, ceded: Floats, view: View, paths: Paths) -> Floats:
+    """Summed over the draws. Reinstatements are counted in the money of the layer's bounds."""
+    if not isinstance(cover.terms, Excess) or not any(cover.terms.layer.reinstatements or ()):
+        return np.zeros(2)
+    used = summed((ceded / view.multiplier)[:, [NOW, -1]], paths.draw, paths.draws) / cover.placed
+    return cover.terms.layer.reinstatement_premium(used).sum(axis=0)
+
+
 def _cede_draws(year: OriginYear, sources: Sources, span: slice, generators: Sequence[np.random.Generator]) -> Ceded:
     groups, draws, count = len(year.segments), span.stop - span.start, len(sources.late)
     none, no_flows = np.zeros(0, np.int64), np.zeros((0, year.periods))
@@ -178,7 +188,8 @@ def _cede_draws(year: OriginYear, sources: Sources, span: slice, generators: Seq
         sum_insured=np.pad(_sums_insured(year, sources, rows), (0, len(bundles)), constant_values=1.0),
     )
     covers, singles = year.treaties.covers, len(place)
-    ceded = cede_paths(covers, paths, [_view(year, at, sources, rows, paths) for at in range(len(covers))])
+    views = [_view(year, at, sources, rows, paths) for at in range(len(covers))]
+    ceded = cede_paths(covers, paths, views)
 
     added, to_come = actual - rows.payments, sum((one[:, -1] - one[:, NOW] for one in ceded), np.zeros(len(draw)))
     extra = row_sums(added)
@@ -195,6 +206,9 @@ def _cede_draws(year: OriginYear, sources: Sources, span: slice, generators: Seq
         instalments=summed(added, rows.group, groups),
         sources=np.reshape([np.bincount(rows.source, one[:singles, -1], count) for one in ceded], (len(covers), count)),
         apart=summed(apart, rows.source, count),
+        reinstated=np.reshape(
+            [_reinstated(*one, paths) for one in zip(covers, ceded, views, strict=True)], (len(covers), 2)
+        ),
     )
 
 

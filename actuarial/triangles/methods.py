@@ -210,6 +210,19 @@ def chain_ladder(values: Floats) -> Floats:
     return ultimates(Developed.plain(stack, stack.shape[2] + 1)).reshape(np.shape(values)[:-1])
 
 
+def tail_recovery_rates(received: Developed, paid: Developed, rates: Floats) -> Floats:
+    """What payments after the last age recover: no more than those of the last two ages did, nor than the `rates`.
+
+    >>> received, paid = (Developed.plain(np.array([[one]])) for one in ([5.0, 5, 5], [10.0, 20, 30]))
+    >>> tail_recovery_rates(received, paid, np.array([[5 / 30]]))
+    array([[0.]])
+    """
+    is_late = np.arange(paid.used.shape[2]) >= paid.observed[:, None, None] - 2
+    used = is_late & paid.used & received.used
+    recovered, spent = (np.where(used, np.diff(one.values), 0.0).sum(axis=(1, 2)) for one in (received, paid))
+    return np.fmin(rates, np.maximum(ratio(recovered, np.maximum(spent, 0.0)), 0.0)[:, None])
+
+
 def recovery_rates(rates: Developed) -> Floats:
     """Each origin's final ratio of recoveries to paid, from triangles of that ratio.
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from cedant.reports.blocks import Section
 from cedant.reports.sections import (
+    accounts,
     capital,
     fit,
     games,
@@ -25,6 +26,7 @@ def all_sections(stored: Stored, closing: Closing, code: Mapping[str, str]) -> I
     yield from reserves.sections(stored)
     yield from ranges.sections(stored)
     yield from valuation.sections(stored)
+    yield from accounts.sections(stored)
     yield from pricing.sections(stored, closing)
     yield from capital.sections(stored, closing)
     yield from games.sections(stored, closing)

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping
 
 from cedant.reports.blocks import Grid, Section
-from cedant.reports.sections.shared import SEGMENT, Columns
+from cedant.reports.sections.shared import SEGMENT, TREATY, Columns
 from cedant.reports.source import Stored
 from cedant.schemas.settings.closing import Closing
+from cedant.schemas.tables.controls import CHECKS
 from cedant.schemas.tables.inputs import CONTROLS, FILES
 from cedant.schemas.tables.large_claims import ULTIMATE_JUDGEMENTS
 from cedant.schemas.tables.report import ALL_FINDINGS
@@ -31,19 +32,39 @@ def _judgements(stored: Stored) -> Section:
     return Section("judgements", _("Judgements"), [lead], blocks)
 
 
+def _controls(stored: Stored) -> Section:
+    checks = stored[CHECKS]
+    gaps = checks.assign(failed=~checks.holds).groupby("control", as_index=False, sort=False)
+    summary = gaps.agg(checked=("holds", "size"), failed=("failed", "sum"))
+    control: Columns = {"control": (_("Control"), "term")}
+    counts: Columns = {"checked": (_("Checked"), "count"), "failed": (_("Failed"), "count")}
+    sides: Columns = {"left": (_("One route"), "number"), "right": (_("The other, or the bound"), "number")}
+    blocks = [
+        Grid(_("Controls that fail"), CHECKS, checks[~checks.holds], control | SEGMENT | TREATY | sides),
+        Grid(_("Every control"), CHECKS, summary, control | counts),
+    ]
+    lead = _("{held:,} of {count:,} controls hold.", held=int(checks.holds.sum()), count=len(checks))
+    return Section("controls", _("Controls"), [lead], blocks, [CHECKS])
+
+
 def _findings(stored: Stored) -> Section:
     found = stored.findings
     columns: Columns = {
         "stage": (_("Stage"), "text"),
         **SEGMENT,
         "message": (_("Finding"), "text"),
+        "amount": (_("At stake"), "amount"),
         "others": (_("Others alike"), "count"),
     }
     kinds = found.groupby(["severity", "code"], sort=False)
     left = (kinds.code.transform("size") - _ALIKE).where(kinds.cumcount() == _ALIKE - 1)
     shown = found.assign(others=left.map(lambda count: count if count > 0 else _("")), kind=kinds.ngroup())
     shown = shown[kinds.cumcount() < _ALIKE].sort_values("kind", kind="stable")
-    titles = {"error": _("Figures that are missing"), "warning": _("Warnings"), "note": _("Notes")}
+    titles = {
+        "error": _("Figures that are missing, and controls that fail"),
+        "warning": _("Warnings"),
+        "note": _("Notes"),
+    }
     blocks = [
         Grid(title, ALL_FINDINGS, shown[shown.severity == severity], columns, most=len(shown))
         for severity, title in titles.items()
@@ -77,10 +98,11 @@ def _provenance(stored: Stored, closing: Closing, code: Mapping[str, str]) -> Se
     ]
     blocks = [
         Grid(_("Input files"), FILES, stored[FILES], files),
-        Grid(_("Controls"), CONTROLS, stored[CONTROLS], controls),
+        Grid(_("Rows and totals read"), CONTROLS, stored[CONTROLS], controls),
     ]
     return Section("provenance", _("Provenance"), lead, blocks)
 
 
 def sections(stored: Stored, closing: Closing, code: Mapping[str, str]) -> Iterator[Section]:
+    yield from [_controls(stored)] if CHECKS in stored else []
     yield from (_judgements(stored), _findings(stored), _provenance(stored, closing, code))

@@ -27,6 +27,17 @@ _DRAWN, _AGES, _ORIGINS = 3, 12, 6  # segments drawn; ages in a heat map; origin
 _RESERVE = amounts(latest=_("Paid"), ultimate=_("Ultimate"), reserve=_("Reserve"))
 
 
+def _occurred(estimates: pd.DataFrame) -> pd.DataFrame:
+    """The estimates of whole origins, cut to the claims that have occurred."""
+    to_occur = estimates.get("not_occurred", 0.0)
+    return estimates.assign(ultimate=estimates.ultimate - to_occur, reserve=estimates.reserve - to_occur)
+
+
+def _amounts(rows: pd.DataFrame) -> Columns:
+    is_open = "not_occurred" in rows and rows.not_occurred.any()
+    return _RESERVE | (amounts(not_occurred=_("Yet to occur, apart")) if is_open else {})
+
+
 def largest_segments(stored: Stored) -> list[str]:
     """Those with the largest selected reserves."""
     return list(stored[PARTS].groupby("segment").reserve.sum().nlargest(_DRAWN).index)
@@ -51,7 +62,7 @@ def _heat_map(stored: Stored, segment: str) -> Grid:
 
 
 def _segment(stored: Stored, segment: str) -> Iterator[Block]:
-    estimates = stored[ESTIMATES][stored[ESTIMATES].segment == segment]
+    estimates = (every := _occurred(stored[ESTIMATES]))[every.segment == segment]
     by_origin = estimates[estimates.method == "selected"].merge(stored[INDICATORS])
     ratios: Columns = {
         "loss_ratio": (_("Loss ratio"), "percent"),
@@ -61,8 +72,8 @@ def _segment(stored: Stored, segment: str) -> Iterator[Block]:
     yield Grid(
         _("By origin, {name}", name=segment),
         ESTIMATES,
-        with_total(by_origin, "origin", list(_RESERVE)),
-        ORIGIN | _RESERVE | ratios | PROXY,
+        with_total(by_origin, "origin", list(_amounts(by_origin))),
+        ORIGIN | _amounts(by_origin) | ratios | PROXY,
         total=True,
         joined=INDICATORS,
     )
@@ -81,10 +92,9 @@ def _segment(stored: Stored, segment: str) -> Iterator[Block]:
 def sections(stored: Stored) -> Iterator[Section]:
     if PARTS not in stored:
         return
-    parts, estimates = stored[PARTS], stored[ESTIMATES]
-    summary = (
-        parts.groupby("segment", as_index=False)[[*_RESERVE, "proxy"]].sum().sort_values("reserve", ascending=False)
-    )
+    parts, estimates = stored[PARTS], _occurred(stored[ESTIMATES])
+    shown = _amounts(parts)
+    summary = parts.groupby("segment", as_index=False)[[*shown, "proxy"]].sum().sort_values("reserve", ascending=False)
     methods = estimates.groupby("method", sort=False).agg(
         segments=("segment", "nunique"), reserve=("reserve", "sum"), proxy=("proxy", "any")
     )
@@ -98,8 +108,8 @@ def sections(stored: Stored) -> Iterator[Section]:
         Grid(
             _("Selected reserves"),
             PARTS,
-            with_total(summary, "segment", list(_RESERVE)),
-            SEGMENT | _RESERVE | PROXY,
+            with_total(summary, "segment", list(shown)),
+            SEGMENT | shown | PROXY,
             total=True,
             most=LISTED + 1,
         ),

@@ -1,4 +1,4 @@
-"""The sections on the best estimate, what has changed, and the accounts."""
+"""The section on the best estimate."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,7 +10,6 @@ from cedant.schemas.tables import valuation as tables
 from cedant.schemas.words import Figure, _, term
 
 _VALUES = amounts(undiscounted=_("Undiscounted"), discounted=_("Discounted"))
-_SIDES: Columns = {"line": (_("Line"), "term"), **amounts(gross=_("Gross"), net=_("Net"))}
 _AGES, _CLAIMS = 12, 10  # shown of the history, and of the claims
 _POINTS = {"low": 0.05, "high": 0.95, "rare": 0.995}
 
@@ -102,71 +101,6 @@ def _best_estimate(stored: Stored) -> Section:
     return Section("best-estimate", _("Best estimate"), [lead], blocks)
 
 
-def _bridge(stored: Stored) -> Section:
-    steps, link = stored[tables.STEPS].groupby("step", sort=False).amount.sum(), stored[tables.LINK].iloc[0]
-    steps = steps[(steps != 0) | (steps.index != "scope")]
-    is_balance, names = steps.index.isin(["opening", "closing"]), [term(name) for name in steps.index]
-    before = (steps.cumsum() - steps).where(~is_balance, 0.0)
-    kinds = (
-        (_("Balance"), is_balance),
-        (_("Increase"), ~is_balance & (steps > 0)),
-        (_("Decrease"), ~is_balance & (steps <= 0)),
-    )
-    bars = [
-        Series(name, names, before.where(shown, 0.0), "bars", (before + steps).where(shown, 0.0))
-        for name, shown in kinds
-    ]
-    run_off = amounts(
-        opening=_("Opening"), expected=_("Expected"), paid=_("Paid"), closing=_("Closing"), gain=_("Gain")
-    )
-    by_origin = stored[tables.RUN_OFF].groupby("origin", as_index=False)[list(run_off)].sum()
-    blocks: list[Block] = [
-        Chart(_("From the last closing to this one"), tables.STEPS, Axis(_("Step")), AMOUNT, bars),
-        Grid(
-            _("Steps"), tables.STEPS, steps.reset_index(), {"step": (_("Step"), "term"), **amounts(amount=_("Amount"))}
-        ),
-        Grid(
-            _("Run-off, undiscounted"),
-            tables.RUN_OFF,
-            with_total(by_origin, "origin", list(run_off)),
-            ORIGIN | run_off,
-            total=True,
-        ),
-    ]
-    lead = _(
-        "Discounted claims went from {opening} in run {run} to {closing}.",
-        opening=Figure(steps["opening"]),
-        closing=Figure(steps["closing"]),
-        run=link.run,
-    )
-    return Section("bridge", _("Since the last closing"), [lead], blocks, [tables.STEPS, tables.LINK])
-
-
-def _accounts(stored: Stored) -> Section:
-    premiums = amounts(
-        written=_("Written"),
-        earned=_("Earned"),
-        unearned=_("Unearned"),
-        deferred_acquisition=_("Deferred acquisition"),
-        unexpired_risk=_("Unexpired risk"),
-        discounted=_("Premium best estimate"),
-    )
-    account = stored[tables.TECHNICAL].groupby("line", sort=False)[["gross", "net"]].sum(skipna=False).reset_index()
-    blocks = [
-        Grid(_("Technical account"), tables.TECHNICAL, account, _SIDES, total=True),
-        Grid(_("Balance sheet"), tables.BALANCE, stored[tables.BALANCE], {"side": (_("Side"), "term"), **_SIDES}),
-        Grid(
-            _("Premiums"),
-            tables.PREMIUMS,
-            with_total(stored[tables.PREMIUMS], "segment", list(premiums)),
-            SEGMENT | premiums,
-            total=True,
-        ),
-    ]
-    return Section("accounts", _("Accounts"), [_("Undiscounted, and before investment income and tax.")], blocks)
-
-
 def sections(stored: Stored) -> Iterator[Section]:
-    for table, section in ((tables.TOTALS, _best_estimate), (tables.STEPS, _bridge), (tables.TECHNICAL, _accounts)):
-        if table in stored:
-            yield section(stored)
+    if tables.TOTALS in stored:
+        yield _best_estimate(stored)

@@ -21,9 +21,10 @@ from cedant.schemas.settings.reserves import Reserves, Triangles
 from cedant.schemas.settings.schedule import Schedule
 from cedant.schemas.settings.tariff import Tariff
 from cedant.schemas.settings.treaties import Pricing, Treaty
-from cedant.schemas.settings.valuation import Accounts, BestEstimate
+from cedant.schemas.settings.valuation import Accounts, BestEstimate, Controls
 from cedant.schemas.words import Language
 
+LATEST_SEALED = "latest_sealed"
 BY_SEGMENT = (
     "past_inflation",
     "index_components",
@@ -32,6 +33,7 @@ BY_SEGMENT = (
     "individual",
     "best_estimate",
     "accounts",
+    "controls",
     "future_inflation",
     "pool",
     "asif",
@@ -96,7 +98,7 @@ class Closing(Section):
     discount_rate: Rate | None = None
     """A flat yearly rate for present values, in place of `[inputs.curve]`."""
     previous: Text | None = None
-    """The folder of the last closing's run, relative to this file."""
+    """The folder of the last closing's run, relative to this file; or "latest_sealed", among this closing's runs."""
 
     schedule: Schedule | None = None
     inputs: Inputs = Inputs()
@@ -115,6 +117,7 @@ class Closing(Section):
     individual: Individual = Individual()
     best_estimate: BestEstimate = BestEstimate()
     accounts: Accounts = Accounts()
+    controls: Controls = Controls()
     capital: Capital = Capital()
     games: Games = Games()
     tariff: Tariff | None = None
@@ -125,6 +128,12 @@ class Closing(Section):
     def calendar(self) -> Calendar:
         """The financial year."""
         return Calendar(self.year_end_month, self.year_named_by)
+
+    @property
+    def year_start(self) -> date:
+        """The first day of the financial year that holds the valuation."""
+        first: date = self.calendar.start(self.calendar.year_of(self.valuation_date)).astype("M8[D]").item()
+        return first
 
     @property
     def target_year(self) -> int:

@@ -125,6 +125,11 @@ class TrianglesInput(DevelopingInput):
     """Whether `paid` and `recoveries` are totals so far or each period's amounts."""
     measure: Literal["paid", "incurred", "count"] | None = None
     """What a bare matrix or a `value` column holds; paid by default."""
+    diagonals: Literal["valuation_month", "period_ends", "as_labelled"] | None = None
+    """For ages at a valuation within a period: all diagonals are at its time of year, or only the last, or none.
+
+    By default the first for columns 1, 2, 3, and the second for 12, 24, 36.
+    """
 
 
 class LossesInput(Input):

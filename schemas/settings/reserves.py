@@ -65,6 +65,8 @@ class Triangles(Section):
     """The time between valuations; by default `origin_period` for claims, and the file's own for triangles."""
     large_threshold: Positive | None = None
     """Claims whose incurred has reached this are projected apart. They are taken out of given triangles."""
+    occurred: dict[str, Annotated[float, Field(gt=0, le=1)]] = {}
+    """The share of an open origin's cost that has occurred, as { 2025 = 0.55 }; by default from the dates."""
     exceptional: list[Exceptional] = []
 
 
@@ -111,6 +113,8 @@ class BaseJudgement(Section):
     """`large`, or the name of exceptional claims; by default the main triangle."""
     reason: Text
     """Why."""
+    aged: Text | None = None
+    """Why it may no longer hold, as `cedant roll` marks it. It still applies, with a warning until this is removed."""
 
 
 class FactorJudgement(BaseJudgement):
@@ -172,6 +176,16 @@ class FixUltimate(BaseJudgement):
     """The origin."""
     value: float
     """The ultimate."""
+    whole_origin: bool | None = None
+    """For an origin that is still open: whether the value holds the claims yet to occur. By default it does not."""
+
+
+class HoldUltimate(BaseJudgement):
+    """Keeps the ultimates of the closing that `previous` names."""
+
+    action: Literal["hold_ultimate"]
+    origins: OneOrMore[Period] | None = None
+    """By default, all that it has."""
 
 
 class MarketShare(BaseJudgement):
@@ -187,8 +201,10 @@ class MarketShare(BaseJudgement):
 
 
 Judgement = Annotated[
-    ExcludeRatio | ExcludeDiagonal | SetFactor | Select | FixUltimate | MarketShare, Field(discriminator="action")
+    ExcludeRatio | ExcludeDiagonal | SetFactor | Select | FixUltimate | HoldUltimate | MarketShare,
+    Field(discriminator="action"),
 ]
+OriginJudgement = Select | FixUltimate | HoldUltimate | MarketShare
 
 
 class Reserves(Section):
@@ -215,7 +231,14 @@ class Reserves(Section):
     large_loss_ratio: LossRatio | dict[str, LossRatio] | None = None
     """The same for large claims."""
     priors: dict[str, NotNegative] = {}
-    """Prior ultimates by origin, which replace `loss_ratio` there."""
+    """Prior ultimates by origin, which replace `loss_ratio` there. They are for the whole origin period."""
+    priors_from_previous: bool = False
+    """Whether the ultimates of `previous` are the priors, for the origins that it has and `priors` does not name."""
+    open_premium: Literal["whole", "written", "earned"] | None = None
+    """Whether an open origin's premium is the whole period's, or that written or earned so far.
+
+    By default, whichever brings it nearest to the origin before.
+    """
     market: Market = Market()
     holdout: Annotated[int, Field(ge=0, le=100)] = 1
     """How many of the latest diagonals the back-test holds out."""

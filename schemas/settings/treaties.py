@@ -71,7 +71,18 @@ class BaseTreaty(Section):
         return (self.first_origin or year) <= year <= (self.last_origin or year)
 
 
-class ExcessOfLoss(BaseTreaty):
+class NonProportionalTreaty(BaseTreaty):
+    """What the treaties that are bought for a premium of their own have."""
+
+    premium: NotNegative | dict[Annotated[str, Field(pattern=r"^\d{4}$")], NotNegative] | None = None
+    """What it costs for a year, or for each, as { 2024 = 280_000, 2025 = 300_000 }. Only the accounts use it."""
+
+    def premium_in(self, year: int) -> float | None:
+        """That of one year, if it is given."""
+        return self.premium.get(str(year)) if isinstance(self.premium, dict) else self.premium
+
+
+class ExcessOfLoss(NonProportionalTreaty):
     """Pays the part of each loss between the retention and the retention plus the limit."""
 
     kind: Literal["xl"]
@@ -106,7 +117,7 @@ class ExcessOfLoss(BaseTreaty):
         return self
 
 
-class StopLoss(BaseTreaty):
+class StopLoss(NonProportionalTreaty):
     """Pays the part of the year's loss ratio between the retention and the retention plus the limit."""
 
     kind: Literal["stop_loss"]
@@ -122,7 +133,7 @@ class StopLoss(BaseTreaty):
         return self
 
 
-class AggregateExcess(BaseTreaty):
+class AggregateExcess(NonProportionalTreaty):
     """Pays the part of the year's total loss between the retention and the retention plus the limit."""
 
     kind: Literal["aggregate_xl"]

@@ -1,4 +1,4 @@
-"""The `[best_estimate]` and `[accounts]` sections."""
+"""The `[best_estimate]`, `[accounts]` and `[controls]` sections."""
 
 from typing import Annotated, Literal, Self
 
@@ -71,16 +71,29 @@ class Accounts(Section):
     acquisition_ratio: Share = 0.0
     """Acquisition costs over written premium. They are deferred with it."""
     administration_ratio: Share = 0.0
-    """Administration costs over earned premium."""
+    """Administration costs over earned premium, without the handling expenses of `best_estimate.expenses`."""
     pro_rata: Literal["days", "months"] = "days"
     """How a policy's time is counted."""
     loss_ratio: LossRatio | None = None
     """Expected on unearned premium; by default the current origins' own."""
     reinsurance_premium: NotNegative = 0.0
-    """The year's cost of the non-proportional treaties. With several segments, give each its own."""
+    """A whole year's cost of the non-proportional treaties that have no `premium`. Each segment gives its own."""
+    proportional_premium: Literal["gross", "net"] = "gross"
+    """Whether a quota share or surplus takes its share of the premium before or after the covers of earlier orders."""
     opening_reserves: float | None = None
     """Gross undiscounted claims reserves at the start of the year; by default from `previous`."""
     opening_ceded: float | None = None
-    """The reinsurers' share of them; by default from `previous`, or nil."""
+    """The reinsurers' share of them; by default from `previous`."""
     opening_unexpired_risk: NotNegative | None = None
-    """The unexpired risk provision then; by default from `previous`, or nil."""
+    """The unexpired risk provision then; by default from `previous`, or else nil with a finding."""
+
+
+class Controls(Section):
+    """What the controls take to be plausible."""
+
+    lowest_loss_ratio: NotNegative = 0.05
+    """For all of a segment's origins together, and for the year's."""
+    highest_loss_ratio: NotNegative = 3.0
+    """The same."""
+    premium_gap: NotNegative = 0.25
+    """How far the year's premium by the policies may be from that of the triangles, as a share of it."""

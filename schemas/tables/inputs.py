@@ -101,6 +101,7 @@ CLAIMS = Table(
         "underwritten": Column("date", "When its policy was written.", null="not given", optional=True),
         "status": Column("text", "`open` or `closed`.", null="not given", optional=True),
         "event_id": Column("text", "The accident.", null="the claim stands alone", optional=True),
+        "currency": Column("text", "The currency that it was given in.", null="the closing's", optional=True),
         "file": FILE,
         "row": ROW,
     },

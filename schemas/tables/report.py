@@ -20,6 +20,6 @@ HEADLINES = Table(
 
 ALL_FINDINGS = Table(
     "report/all_findings",
-    "The findings of every stage, the most severe first.",
+    "The findings of every stage, the most severe first, then the largest.",
     {"stage": Column("text", "The stage that made it."), **FINDING_COLUMNS},
 )

@@ -22,6 +22,18 @@ CELLS = Table(
     bulky=True,
 )
 LATER = Table("triangles/later", "The cells after the valuation date. Only back-tests read them.", _CELL, bulky=True)
+BETWEEN = Table(
+    "triangles/between",
+    "The cells at year-ends, and at the last closing's time of year, that fall between the triangles' diagonals.",
+    _CELL,
+    bulky=True,
+)
+OCCURRED = Table(
+    "triangles/occurred",
+    "For each age at which an origin is still open: every origin's cells, on the claims that occurred by that age.",
+    {**_CELL, "occurred_by": Column("integer", "That age, in months.", minimum=1)},
+    bulky=True,
+)
 LAYOUT = Table(
     "triangles/layout",
     "The triangles' grains, in one row.",
@@ -29,6 +41,7 @@ LAYOUT = Table(
         "valuation": Column("date", "The latest diagonal."),
         "origin_months": Column("integer", "The length of an origin period.", minimum=1),
         "development_months": Column("integer", "The time between valuations.", minimum=1),
+        "interpolated": Column("flag", "Whether the earlier diagonals were interpolated.", optional=True),
     },
 )
 
@@ -43,14 +56,19 @@ _ESTIMATE = {
 ESTIMATES = Table(
     "reserves/estimates",
     "Each method that gives every origin of a segment an ultimate, and `selected`. Large and exceptional claims "
-    "are added back.",
-    {"segment": SEGMENT, "method": METHOD, **_ESTIMATE},
+    "are added back. Each origin period is whole, even if it has not ended.",
+    {
+        "segment": SEGMENT,
+        "method": METHOD,
+        **_ESTIMATE,
+        "not_occurred": Column("amount", "The part of the reserve on claims that have yet to occur.", optional=True),
+    },
     key=("segment", "method", "origin"),
 )
 
 PARTS = Table(
     "reserves/parts",
-    "The selected estimate of each part.",
+    "The selected estimate of each part, for the claims that have occurred.",
     {
         "segment": SEGMENT,
         "part": PART,
@@ -60,6 +78,9 @@ PARTS = Table(
         "unjudged": Column(
             "amount", "The reserve with no judgement and no tail.", null="there would be none", optional=True
         ),
+        "recoveries": Column("amount", "Received so far.", null="they are not given", optional=True),
+        "occurred_share": Column("number", "The share of the origin period's cost that has occurred.", optional=True),
+        "not_occurred": Column("amount", "The claims yet to occur, which are in no other column.", optional=True),
     },
     key=("segment", "part", "origin"),
 )
@@ -74,6 +95,7 @@ PAYMENTS = Table(
         "valuation": Column("date", "Last day of that period."),
         "claims": Column("amount", "Claims paid in it."),
         "recoveries": Column("amount", "Recoveries received in it."),
+        "not_occurred": Column("amount", "Paid in it, besides, on claims that have yet to occur.", optional=True),
     },
 )
 

@@ -8,7 +8,7 @@ _VALUES = {
     "discounted": Column("amount", "Their present value."),
 }
 _PROXY = Column("flag", "Whether it rests on a proxy.")
-_COMPONENT = "`claims`, `annuities`, `expenses`, `recoveries`, `ceded` or `psnem`"
+_COMPONENT = "`claims`, `annuities`, `expenses`, `recoveries`, `ceded`, `psnem` or `not_occurred`"
 
 CASH_FLOWS = Table(
     "best_estimate/cash_flows",
@@ -33,14 +33,20 @@ TOTALS = Table(
         "duration": Column("number", "The discounted flows' mean time, in years.", null="they add up to nothing"),
         "inflation": Column("text", "`explicit` where the method puts future inflation back, else `implicit`."),
         "proxy": _PROXY,
+        "expense_ratio": Column(
+            "number",
+            "Handling expenses over claims paid and recoveries received.",
+            null="they are not set",
+            optional=True,
+        ),
     },
     key=("segment",),
 )
 
 COMPONENTS = Table(
     "best_estimate/components",
-    "Each component apart. Gross is claims + annuities + expenses − recoveries, and net is gross − ceded; PSNEM "
-    "is in neither.",
+    "Each component apart. Gross is claims + annuities + expenses − recoveries, and net is gross − ceded. PSNEM "
+    "and the claims yet to occur in open origins are in neither.",
     {"segment": SEGMENT, "component": Column("text", f"{_COMPONENT}; `gross`; `net`."), **_VALUES, "proxy": _PROXY},
     key=("segment", "component"),
 )
@@ -56,10 +62,14 @@ CEDED = Table(
         "paid_in_year": Column(
             "amount",
             "The part of that which fell in this financial year.",
-            null="the claims file has no row at its start",
+            null="the data has no row at its start",
         ),
         "reserve": Column("amount", "Its share of what is still to pay."),
         "late": Column("amount", "The part of that which is on claims not yet known to be large."),
+        "reinstated": Column(
+            "number", "The reinstatement premiums that its whole share costs, for a premium of 1.", optional=True
+        ),
+        "reinstated_paid": Column("number", "Those that its share of what is paid has cost.", optional=True),
     },
     key=("segment", "treaty", "origin"),
 )
@@ -167,24 +177,73 @@ HISTORY = Table(
     key=("segment", "origin", "valuation"),
 )
 
+_UNKNOWN_SHARE = "a closing lacks the reinsurers' share"
+
 STEPS = Table(
     "bridge/steps",
-    "From the last closing's discounted claims to this one's. The steps add up, with no balancing item.",
+    "From the last closing's discounted best estimate to this one's. The steps add up, with no balancing item.",
     {
         "segment": SEGMENT,
         "step": Column(
             "text",
             "`opening`, `scope`, `payments`, `unwinding`, `experience`, `assumptions`, `curve`, `new_year` or "
-            "`closing`.",
+            "`closing`; and where there is any, `exchange`, `restated` or `method`.",
         ),
-        "amount": Column("amount", "The balance, or the change."),
+        "amount": Column("amount", "The balance, or the change, in claims alone."),
+        "gross": Column("amount", "The same with annuities and expenses, less recoveries.", optional=True),
+        "net": Column("amount", "That less the reinsurers' share.", null=_UNKNOWN_SHARE, optional=True),
     },
     key=("segment", "step"),
 )
 
+GAINS = Table(
+    "bridge/gains",
+    "What each component has cost since the last closing, undiscounted: its payments and the change in its reserve "
+    "are `new_claims` + `scope` − `gain`.",
+    {
+        "segment": SEGMENT,
+        "component": Column("text", "`claims`, `annuities`, `expenses`, `recoveries` or `ceded`; `gross`; `net`."),
+        "new_claims": Column("amount", "On the claims that have occurred since.", null=_UNKNOWN_SHARE),
+        "scope": Column("amount", "On what only one closing has.", null=_UNKNOWN_SHARE),
+        "gain": Column("amount", "The run-off gain on earlier claims.", null=_UNKNOWN_SHARE),
+    },
+    key=("segment", "component"),
+)
+
+EXPECTED = Table(
+    "bridge/expected",
+    "Actual against expected since the last closing, on the origins that both have.",
+    {
+        "segment": SEGMENT,
+        "measure": Column("text", "`paid`, `incurred` or `count`."),
+        "expected": Column("number", "The movement that was expected."),
+        "actual": Column("number", "The movement."),
+        "low": Column("number", "The bottom of its 99% range.", null="the history gives no error"),
+        "high": Column("number", "The top.", null="the history gives no error"),
+        "outside": Column("flag", "Whether the movement is outside it, and needs a look."),
+    },
+    key=("segment", "measure"),
+)
+
+MOVERS = Table(
+    "bridge/claims",
+    "Each segment's ten claims whose incurred has moved most since the last closing.",
+    {
+        "segment": SEGMENT,
+        "claim_id": CLAIM_ID,
+        "origin": Column("date", "Its own origin date."),
+        "new": Column("flag", "Whether it was not in the file then."),
+        "opening": Column("amount", "Its incurred then; its paid, if the file has no case reserve."),
+        "closing": Column("amount", "The same now."),
+        "change": Column("amount", "Closing less opening."),
+        "paid": Column("amount", "Paid in between."),
+    },
+    key=("segment", "claim_id"),
+)
+
 RUN_OFF = Table(
     "bridge/run_off",
-    "Actual against expected, and the run-off gain, for the origins that both closings have. Undiscounted.",
+    "Actual against expected, and the run-off gain, on the claims that had occurred by the last closing. Undiscounted.",
     {
         "segment": SEGMENT,
         "origin": ORIGIN,
@@ -229,6 +288,32 @@ PREMIUMS = Table(
     key=("segment",),
 )
 
+OPENING = Table(
+    "accounts/opening",
+    "The balances at the start of the financial year.",
+    {
+        "segment": SEGMENT,
+        "item": Column("text", "`reserves`, `ceded` or `unexpired_risk`."),
+        "amount": Column("amount", "The balance.", null="it is not known"),
+        "source": Column("text", "`given`; `linked`, from the run that ended last year; or `assumed`."),
+    },
+    key=("segment", "item"),
+)
+
+TREATY_ACCOUNTS = Table(
+    "accounts/treaties",
+    "What each treaty year adds to the account of the year so far. Income is positive.",
+    {
+        "segment": SEGMENT,
+        "treaty": TREATY.or_null("it is accounts.reinsurance_premium"),
+        "origin": Column("date", "First day of the treaty year."),
+        "premium": Column("amount", "The premium ceded, as it is earned."),
+        "commission": Column("amount", "The commissions due by now, less those due at the start of the year."),
+        "reinstatement": Column("amount", "The same for reinstatement premiums, on paid and unpaid claims."),
+        "owed": Column("amount", "The reinstatement premiums on claims still unpaid: a balance, not income."),
+    },
+)
+
 _SIDES = {
     "gross": Column("amount", "Before reinsurance."),
     "net": Column("amount", "After it.", null="the reinsurers' share is not known"),
@@ -247,6 +332,3 @@ BALANCE = Table(
     {"side": Column("text", "`assets` or `liabilities`."), "line": Column("text", "The line."), **_SIDES},
     key=("side", "line"),
 )
-
-CARRIED = (CASH_FLOWS, COMPONENTS, DISCOUNTING, HISTORY, PREMIUMS)
-"""What a closing copies from the run that `previous` names."""

@@ -7,12 +7,14 @@ from cedant.actuarial.treaties.commissions import shared_profits, sliding_commis
 from cedant.schemas.settings.treaties import ProportionalTreaty
 
 
-def commissions(treaty: ProportionalTreaty, premium: float, ceded: Floats) -> tuple[Floats, Floats]:
-    """Each year's commission and profit commission."""
-    scale = [(point.loss_ratio, point.rate) for point in treaty.sliding_commission or ()] or [
-        (0.0, treaty.commission or 0.0)
-    ]
-    commission = premium * sliding_commission(ceded / (premium or 1.0), scale)
+def _scale(treaty: ProportionalTreaty) -> list[tuple[float, float]]:
+    points = [(point.loss_ratio, point.rate) for point in treaty.sliding_commission or ()]
+    return points or [(0.0, treaty.commission or 0.0)]
+
+
+def commissions(treaty: ProportionalTreaty, premium: Floats | float, ceded: Floats) -> tuple[Floats, Floats]:
+    """The commission and the profit commission of each of some successive years."""
+    commission = premium * sliding_commission(ceded / np.where(premium == 0, 1.0, premium), _scale(treaty))
     if (clause := treaty.profit_commission) is None:
         return commission, np.zeros_like(ceded)
     results = np.resize(

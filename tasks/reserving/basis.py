@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -24,16 +25,19 @@ from cedant.schemas.settings.reserves import (
     SetFactor,
     Tail,
 )
-from cedant.schemas.tables.inputs import COST_INDEX, EXPOSURE
-from cedant.schemas.tables.reserves import CELLS, LAYOUT
+from cedant.schemas.tables.inputs import COST_INDEX, EXPOSURE, POLICIES
+from cedant.schemas.tables.reserves import BETWEEN, CELLS, LAYOUT, OCCURRED
 from cedant.schemas.words import _
 from cedant.tasks.large_claims.series import INDEX_SETTINGS, cost_levels
+from cedant.tasks.reserving.carried import previous_ultimates
 from cedant.tasks.reserving.cube import Cube
-from cedant.tasks.reserving.places import month_named, series_of
+from cedant.tasks.reserving.open_origins import whole_premiums
+from cedant.tasks.reserving.places import in_period, series_of, values_named
+from cedant.tasks.reserving.year_end_ages import factors_set, overlaps, without_last_diagonal
 from cedant.tasks.stage import Context
 
-BASIS_TABLES = (CELLS, LAYOUT, COST_INDEX, EXPOSURE)
-BASIS_SETTINGS = ("reserves", *INDEX_SETTINGS)
+BASIS_TABLES = (CELLS, BETWEEN, OCCURRED, LAYOUT, COST_INDEX, EXPOSURE, POLICIES)
+BASIS_SETTINGS = ("reserves", "triangles.basis", "triangles.occurred", *INDEX_SETTINGS)
 CURVE_PERIODS, BONDY_PERIODS = 100, 10
 
 
@@ -107,12 +111,12 @@ class Choices:
         """The ratios, or for a factor the ages, that a judgement names."""
         cube, calendar = self.cube, self.context.closing.calendar
         mine, ages = series_of(cube, one)[:, None], cube.values["paid"].shape[2]
-        if isinstance(one, SetFactor):
-            return mine & (cube.ages(self.ages - 1) == one.age)
         if isinstance(one, ExcludeDiagonal):
-            return mine[..., None] & (cube.valuations(ages)[..., 1:] == month_named(one.valuation, calendar, end=True))
-        origin = cube.origins == month_named(one.origin, calendar)
-        return (mine & origin)[..., None] & (cube.ages(ages - 1) == one.age)[:, None]
+            return mine[..., None] & in_period(cube.valuations(ages)[..., 1:], one.valuation, calendar)
+        if isinstance(one, SetFactor):
+            return mine & (overlaps(cube, one.age, self.ages - 1) > 0)
+        origin = in_period(cube.origins, one.origin, calendar)
+        return (mine & origin)[..., None] & (overlaps(cube, one.age, ages - 1) > 0)[:, None]
 
     def measures(self, one: FactorJudgement) -> np.ndarray:
         """The triangle that a judgement is about, in each series."""
@@ -128,28 +132,40 @@ class Choices:
             | (values[..., :-1] != 0)
             | ((values[..., 1:] == 0) & ~(used & (values[..., :-1] != 0)).any(axis=1, keepdims=True))
         )
-        for one in self.judgements:
-            if isinstance(one, SetFactor):
-                overrides[self.ratios_judged(one) & (self.measures(one) == measure)[:, None]] = one.value
-            elif isinstance(one, ExcludeRatio | ExcludeDiagonal):
+        own = [one for one in self.judgements if isinstance(one, FactorJudgement)]
+        for one in own:
+            if isinstance(one, ExcludeRatio | ExcludeDiagonal):
                 used &= ~(self.ratios_judged(one) & (self.measures(one) == measure)[:, None, None])
+        if self.cube.grid.interpolated:
+            used, overrides = without_last_diagonal(self.context, self.cube, measure, used, overrides)
         used = latest_pairs(used, self.each(lambda one: one.last or np.inf)[..., None])
         triangles = Developed(values, used, np.array([one.average for one in self.settings]), overrides)
+        for one in own:
+            if (
+                isinstance(one, SetFactor)
+                and (where := self.ratios_judged(one) & (self.measures(one) == measure)[:, None]).any()
+            ):
+                factors = factors_set(self.context, self.cube, measure, triangles, one)
+                triangles = replace(triangles, overrides=np.where(where, factors, triangles.overrides))
         key = {"paid": "tail", "incurred": "incurred_tail"}.get(measure)
         return self._with_tails(triangles, key) if key else triangles
 
     def _by_origin(self, given: float | dict[str, float] | None, row: int) -> Floats:
         if not isinstance(given, dict):
             return np.full(self.cube.origins.shape[1], np.nan if given is None else given)
-        months = {month_named(origin, self.context.closing.calendar): value for origin, value in given.items()}
-        return np.array([months.get(month, np.nan) for month in self.cube.origins[row].tolist()])
+        return values_named(given, self.cube.origins[row], self.context.closing.calendar)
 
     def _priors(self, premium: Floats) -> Floats:
-        priors = np.full(premium.shape, np.nan)
-        for row, (one, main) in enumerate(zip(self.settings, self.cube.is_main, strict=True)):
-            priors[row] = self._by_origin(one.loss_ratio if main else one.large_loss_ratio, row) * premium[row]
+        cube, priors = self.cube, np.full(premium.shape, np.nan)
+        carried = (
+            previous_ultimates(self.context, cube) if any(one.priors_from_previous for one in self.settings) else priors
+        )
+        for row, (one, main) in enumerate(zip(self.settings, cube.is_main, strict=True)):
+            given = [self._by_origin(one.loss_ratio if main else one.large_loss_ratio, row) * premium[row]]
+            given += [carried[row]] * one.priors_from_previous
             if main and one.priors:
-                priors[row] = np.where(np.isnan(fixed := self._by_origin(one.priors, row)), priors[row], fixed)
+                given.append(values_named(one.priors, cube.origins[row], self.context.closing.calendar, premium[row]))
+            priors[row] = reduce(lambda before, then: np.where(np.isnan(then), before, then), given)
         return priors
 
     def _prices(self) -> Floats:
@@ -205,7 +221,8 @@ class Choices:
         cube, paid, incurred = self.cube, self.developed("paid"), self.developed("incurred")
         main = self._either(paid, incurred, self.has_paid)
         written = Developed.plain(cube.values["premium"], self.ages)
-        premium = np.where(np.isnan(developed := ultimates(written)), written.latest, developed)
+        developed = np.where(np.isnan(grown := ultimates(written)), written.latest, grown)
+        premium = whole_premiums(self.context, cube, written.latest, developed)
         market = Market(
             self.each(lambda one: one.market.average_cost),
             self.each(lambda one: one.market.frequency) * self.exposure(),

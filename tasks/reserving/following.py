@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Bools, Floats, Ints, summed
+from cedant.actuarial.arrays import Bools, Floats, Ints, ratio, summed
 from cedant.actuarial.indices import chain_rates, repeat_last
 from cedant.actuarial.reserving.histories import Histories, by_age, size_trend
 from cedant.actuarial.reserving.prospects import Late, Lessons
@@ -16,6 +16,7 @@ from cedant.actuarial.streams import stream
 from cedant.actuarial.treaties.books import Sources
 from cedant.actuarial.treaties.paths import ALONE, OWN_EVENT
 from cedant.schemas.tables.inputs import EXPOSURE
+from cedant.tasks.reserving.grid import own_grain
 from cedant.tasks.reserving.members import MAIN, Members, Rule
 from cedant.tasks.reserving.open_claims import Ledger, Positions
 from cedant.tasks.reserving.periods import Periods, exposures, index_prices
@@ -108,6 +109,21 @@ class Following:
             np.zeros(len(losses), bool),
             self.event[losses],
         )
+
+    def yet_to_occur(self, late: Late, chosen: Ints, month: int, occurred_share: float) -> Floats:
+        """How far each late claim of the origin period from that `month` has yet to occur.
+
+        The date of the claim that it copies says so, or if dates are too coarse, the origin's `occurred_share`.
+        """
+        members, periods, histories = self.members, self.periods, self.histories
+        patterns = self.lessons.entries.claim[chosen]
+        grain = 1 if members.to_the_day.any() else own_grain(np.append(members.occurred, periods.start))
+        if (periods.now + 1 - month) % grain == 0:
+            return (month + (members.occurred - members.month)[self.first[patterns]] > periods.now) * 1.0
+        age = periods.count - 1 - int(periods.origin_of(np.array(month)))
+        is_unknown = histories.paid[patterns, age] + histories.outstanding[patterns, age] == 0
+        whole = (self.is_followed & (members.month[self.first] == month)).sum() + late.counts.sum()
+        return is_unknown * min(float(ratio(whole * (1 - occurred_share), late.counts @ is_unknown, 0.0)), 1.0)
 
     def _joined_events(self, patterns: Ints, origin: int) -> Ints:
         """A late claim of an event that was already known joins the origin's event of the nearest size."""

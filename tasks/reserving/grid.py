@@ -20,12 +20,16 @@ def own_grain(months: Whole | pd.Series) -> int:
 
 @dataclass(frozen=True)
 class Grid:
-    """Origins start with the financial year; valuations count back from the latest, `valuation`."""
+    """Origins start with the financial year; valuations count back from the latest, `valuation`.
+
+    The earlier diagonals may have been `interpolated`.
+    """
 
     valuation: int
     origin_months: int
     development_months: int
     year_end_month: int
+    interpolated: bool = False
 
     @classmethod
     def stored(cls, layout: pd.DataFrame, year_end_month: int) -> "Grid":
@@ -35,6 +39,7 @@ class Grid:
             int(layout.origin_months[0]),
             int(layout.development_months[0]),
             year_end_month,
+            "interpolated" in layout and bool(layout.interpolated[0]),
         )
 
     def origin_of(self, months: Whole) -> Whole:
@@ -44,6 +49,10 @@ class Grid:
     def place_in_year(self, months: Whole) -> Whole:
         """The number, from 0, of each month's origin period within its financial year."""
         return (months - self.year_end_month) % 12 // self.origin_months
+
+    def is_diagonal(self, months: Whole | pd.Series) -> np.ndarray:
+        """Whether each month is one of the valuations."""
+        return (np.asarray(months) - self.valuation) % self.development_months == 0
 
     def valuation_of(self, months: Whole) -> Whole:
         """The first valuation at or after each month."""

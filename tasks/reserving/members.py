@@ -11,6 +11,7 @@ from cedant.actuarial.arrays import Bools, Floats, Ints
 from cedant.actuarial.streams import signature
 from cedant.actuarial.treaties.past import PastCovers
 from cedant.actuarial.treaties.paths import ALONE
+from cedant.schemas.calendar import month_of
 from cedant.tasks.reserving.grid import MAIN_PARTS
 from cedant.tasks.reserving.open_claims import Standing
 
@@ -50,12 +51,14 @@ def stream_names(amounts: Mapping[str, Floats]) -> dict[str, str]:
 class Members:
     """A segment's claims as arrays: their `number` in the ledger, and their columns of `Standing.claims`.
 
-    A claim's event is `shared` if another segment has claims in it. `occurred` is the month of its own origin date.
+    A claim's event is `shared` if another segment has claims in it. `occurred` is the month that puts it inside the
+    reserves, and `to_the_day` whether that date is more than the first day of a period.
     """
 
     number: Ints
     month: Ints
     occurred: Ints
+    to_the_day: Bools
     part: np.ndarray
     event: Ints
     shared: Bools
@@ -70,7 +73,8 @@ def members_by_segment(known: Standing, kept: Bools) -> dict[str, Members]:
     columns: tuple[np.ndarray, ...] = (
         claims.index.to_numpy(),
         claims.month.to_numpy(),
-        claims.origin.to_numpy().astype("datetime64[M]").astype(np.int64),
+        month_of(claims.occurred),
+        (claims.occurred.dt.day > 1).to_numpy(),
         claims.part.mask(claims.part.isin(MAIN_PARTS), MAIN).to_numpy(),
         claims.event.to_numpy(),
         claims.event.isin(in_events[in_events.duplicated()]).to_numpy(),

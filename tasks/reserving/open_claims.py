@@ -85,7 +85,8 @@ class Standing:
 
     Beside its marks, each has its `part`, the first `month` of its origin period and that `year`; what it has `paid`,
     `outstanding` and in `recoveries`; whether it is `closed`, and the year that it was `closed_in`; its `peak` incurred
-    so far and the `highest` in the file; and a number for its `event`, or −1.
+    so far and the `highest` in the file; and a number for its `event`, or −1. It `occurred` at its origin date, or
+    on the reporting basis when it was reported.
     """
 
     claims: pd.DataFrame
@@ -146,4 +147,5 @@ def standing(context: Context, grid: Grid, waiting: bool = False) -> Standing:
         event=claims.event_id.factorize()[0] if "event_id" in claims else -1,
     )[position.is_known[:, 0]]
     month = claim_origins(context, claims, grid)
-    return Standing(claims.assign(month=month, year=calendar.year_of(first_day(month))), ledger)
+    occurred = claims.reported if context.closing.triangles.basis == "reporting" else claims.origin
+    return Standing(claims.assign(occurred=occurred, month=month, year=calendar.year_of(first_day(month))), ledger)

@@ -1,10 +1,11 @@
 """Finding in the triangles what the closing file names."""
 
+from collections.abc import Mapping
 from datetime import date
 
 import numpy as np
 
-from cedant.actuarial.arrays import Bools
+from cedant.actuarial.arrays import Bools, Floats, Ints
 from cedant.readers.spellings import spans
 from cedant.schemas.calendar import Calendar, month_of
 from cedant.schemas.errors import InputError
@@ -12,14 +13,39 @@ from cedant.schemas.settings.reserves import BaseJudgement
 from cedant.tasks.reserving.cube import Cube
 
 
-def month_named(period: str | date, calendar: Calendar, *, end: bool = False) -> int:
-    """The first month of a period that the closing file names, or its last."""
+def months_named(period: str | date, calendar: Calendar) -> range:
+    """The months of a period that the closing file names."""
     day_first, month_first = spans(str(period))
     if day_first is None or day_first != month_first:
         raise InputError(f'[reserves] names the period {period!r}. Write it as 2021, "2021-Q3" or 2021-07-01.')
     if day_first.bare_year:
-        return int(calendar.first_month(day_first.first.year)) + 11 * end
-    return int(month_of(day_first.last if end else day_first.first))
+        return range(first := int(calendar.first_month(day_first.first.year)), first + 12)
+    return range(int(month_of(day_first.first)), int(month_of(day_first.last)) + 1)
+
+
+def in_period(months: Ints, period: str | date, calendar: Calendar) -> Bools:
+    """Whether each month is in a period that the closing file names."""
+    named = months_named(period, calendar)
+    return (months >= named.start) & (months < named.stop)
+
+
+def values_named(
+    given: Mapping[str, float], origins: Ints, calendar: Calendar, weights: Floats | None = None
+) -> Floats:
+    """Each origin's value, from the shortest period that holds it; NaN if none does.
+
+    With `weights`, the values are amounts, which a period shares between its origins.
+    """
+    found = np.full(len(origins), np.nan)
+    for period in sorted(given, key=lambda one: -len(months_named(one, calendar))):
+        inside = in_period(origins, period, calendar)
+        found[inside] = given[period] * (1.0 if weights is None else shares_of(weights[inside]))
+    return found
+
+
+def shares_of(weights: Floats) -> Floats:
+    """Shares in proportion to the weights, or equal ones if those are not all positive."""
+    return weights / weights.sum() if (weights > 0).all() else np.full(len(weights), 1 / len(weights))
 
 
 def series_of(cube: Cube, judgement: BaseJudgement) -> Bools:

@@ -17,19 +17,20 @@ def shared_recoveries(
     losses: Ints,
     futures: Floats,
     late: Sequence[Late],
-    total: float,
+    total: float | None,
     ultimate: float,
     *,
     is_whole: bool = True,
-) -> list[Recovering]:
+) -> tuple[list[Recovering], float]:
     """How known losses with these `futures`, then each kind of late claims, recover their part of the `total`.
 
     The origin's `ultimate` may hold other claims. If the file `is_whole`, those are small ones yet to be reported.
-    Otherwise they take what the file's claims leave of the total.
+    Otherwise they take what the file's claims leave of the total. With no total, each recovers what its like
+    foretell. The second result is how far the total exceeds that.
     """
     known, sizes = following.paid[losses, -1] + futures, [len(losses), *(len(one.counts) for one in late)]
-    if not total:
-        return [Recovering.flat(size) for size in sizes]
+    if not total and not following.received.any():
+        return [Recovering.flat(size) for size in sizes], 0.0
     costs = np.concatenate([known, *(one.wholes for one in late)])
     expected = costs * np.concatenate([np.ones(len(known)), *(one.counts for one in late)])
     had = [ratio(following.received[losses, 1], known, 0.0)]
@@ -42,11 +43,14 @@ def shared_recoveries(
     real = np.concatenate([real, *(one.real_costs for one in late), [typical]])
     age = following.periods.count - 1 - origin
     outlook = following.salvage_record.outlook(real, np.concatenate([*had, [0.0]]), is_open, age)
-    if is_whole:
+    if total is None:
+        total = float(outlook.rates @ np.append(expected, others))
+    elif is_whole:
         total -= min(outlook.had[len(known) : -1] @ expected[len(known) :], max(total, 0.0) / 2)
     else:
         others = max(others, 0.0)
         outlook.rates[-1] = np.clip(ratio(total - outlook.rates[:-1] @ expected, np.array(others), 0.0), 0.0, 1.0)
     fitted = replace(outlook, rates=fitted_rates(outlook, np.append(expected, others), total))
     ends = np.cumsum(sizes).tolist()
-    return [fitted.take(slice(end - size, end)) for size, end in zip(sizes, ends, strict=True)]
+    excess = (total - outlook.rates @ np.append(expected, others)) * bool(len(following.salvage_record.costs))
+    return [fitted.take(slice(end - size, end)) for size, end in zip(sizes, ends, strict=True)], float(excess)

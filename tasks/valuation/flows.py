@@ -1,6 +1,7 @@
 """The undiscounted cash flows that need no treaty: claims, recoveries, handling expenses and annuities."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,14 +10,16 @@ from cedant.actuarial.accounts import handling_expenses
 from cedant.schemas.calendar import first_day, last_day, month_of
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables.inputs import ANNUITIES
-from cedant.schemas.tables.reserves import CELLS, PARTS, PAYMENTS
+from cedant.schemas.tables.reserves import PARTS, PAYMENTS
 from cedant.schemas.words import _
 from cedant.tasks.pricing.life_tables import survival
 from cedant.tasks.reserving.grid import Grid
 from cedant.tasks.stage import Context
+from cedant.tasks.valuation.movements import moved_since
 
 PLACE = ["segment", "origin"]
 FLOW = [*PLACE, "valuation", "years", "undiscounted"]
+IN_GROSS = {"claims": 1, "annuities": 1, "expenses": 1, "recoveries": -1}  # each component's sign
 
 
 def timed(rows: pd.DataFrame, grid: Grid) -> pd.DataFrame:
@@ -25,52 +28,39 @@ def timed(rows: pd.DataFrame, grid: Grid) -> pd.DataFrame:
 
 
 def reserve_flows(context: Context, grid: Grid, column: str) -> pd.DataFrame:
-    """The `claims` or the `recoveries` of the selected method."""
+    """The `claims`, the `recoveries` or what has `not_occurred`, by the selected method."""
     rows = context.read(PAYMENTS).groupby([*PLACE, "valuation"], as_index=False).agg(undiscounted=(column, "sum"))
     return timed(rows[rows.undiscounted != 0], grid)
 
 
-def cumulative_at(context: Context, measure: str, month: int) -> pd.Series:
-    """A measure's latest value at or before a month, by segment and origin."""
-    cells = (rows := context.read(CELLS))[(rows.measure == measure) & (month_of(rows.valuation) <= month)]
-    return cells.groupby([*PLACE, "part"]).value.last().groupby(PLACE).sum()
-
-
-def moved_since(context: Context, grid: Grid, measure: str, month: int) -> pd.Series:
-    """A measure's movement from a month to the valuation, by segment and origin."""
-    now = cumulative_at(context, measure, grid.valuation)
-    if (
-        len(now)
-        and (grid.valuation - month) % grid.development_months
-        and month_of(now.index.get_level_values("origin")).min() <= month
-    ):
-        raise InputError(
-            f"The triangles have no diagonal at {last_day(month).astype('M8[D]')}. Choose a shorter "
-            "triangles.development_period."
-        )
-    return now.sub(cumulative_at(context, measure, month), fill_value=0.0)
-
-
-def expense_flows(context: Context, grid: Grid, claims: pd.DataFrame) -> pd.DataFrame:
-    """Handling expenses, paid as each origin's claims are, or at once if it has none left."""
-    parts, sharing = context.read(PARTS), defaultdict(list)
-    for segment in parts.segment.unique():
+def expense_ratios(context: Context, grid: Grid) -> dict[str, float]:
+    """Handling expenses over claims paid and recoveries received, for the segments that have them."""
+    sharing, ratios = defaultdict(list), dict[str, float]()
+    for segment in context.read(PARTS).segment.unique():
         sharing[context.settings.of(segment).best_estimate.expenses].append(segment)
     if sharing.pop(None, None):
         context.findings.note(
             "no_expenses", _("Handling expenses are left out where best_estimate.expenses is not set.")
         )
-    provisions = []
     for expenses, segments in sharing.items():
         assert expenses is not None
         if (rate := expenses.ratio) is None:
-            handled = (moved_since(context, grid, measure, grid.valuation - 12) for measure in ("paid", "recoveries"))
-            if (base := sum(one[one.index.get_level_values("segment").isin(segments)].sum() for one in handled)) <= 0:
+            moved = moved_since(context, grid, grid.valuation - 12).loc[segments]
+            if (base := moved.paid.sum() + moved.recoveries.sum()) <= 0:
                 raise InputError(
                     "best_estimate.expenses.paid has no claims paid in the last twelve months to go with. Give `ratio`."
                 )
             rate = (expenses.paid or 0.0) / base
-        own = parts[parts.segment.isin(segments)]
+        ratios |= dict.fromkeys(segments, rate)
+    return ratios
+
+
+def expense_flows(context: Context, grid: Grid, claims: pd.DataFrame, ratios: Mapping[str, float]) -> pd.DataFrame:
+    """Handling expenses, paid as each origin's claims are, or at once if it has none left."""
+    provisions = []
+    for segment, rate in ratios.items():
+        own, expenses = context.read_segment(PARTS, segment), context.settings.of(segment).best_estimate.expenses
+        assert expenses is not None
         if own.incurred.isna().any():
             context.findings.warning(
                 "no_case_reserves", _("Without case reserves, handling expenses take the whole reserve for IBNR.")

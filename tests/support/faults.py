@@ -28,3 +28,12 @@ def sides(run, column="undiscounted"):
 def message(run, code, stage="best_estimate"):
     (found,) = run.table(f"{stage}/findings").query(f"code == '{code}' and severity == 'warning'").message
     return found
+
+
+def account(run):
+    """The technical account by line, over all the segments."""
+    return run.table("accounts/technical").groupby("line", sort=False)[["gross", "net"]].sum(skipna=False)
+
+
+def steps(run):
+    return run.table("bridge/steps").groupby("step", sort=False)[["amount", "gross", "net"]].sum(skipna=False)

@@ -366,3 +366,23 @@ def test_future_inflation_does_not_move_salvage_to_claims_of_another_size(desk):
     closing = START + "past_inflation = 0.0\nfuture_inflation = 0.15\nreserves.selected = 'constant_money'"
     listed = valued(desk, closing + layer(), rows).table("best_estimate/claims").set_index("claim_id").ultimate
     assert listed["kept 2025"] == approx(100 + 1_400 * 1.15, rel=0.01)
+
+
+def test_a_tail_brings_no_recoveries_where_they_have_stopped(desk):
+    rows = claims({"slow": ([100 * age for age in range(1, 12)], [1100] * 11)})
+    rows["recoveries"] = 200.0 * (rows.paid >= 300)
+    closing = START + 'reserves.tail = { factor = 1.375, reason = "It pays for eleven years." }'
+    assert list(totals(valued(desk, closing + layer("retention = 700"), rows))[["recoveries", "ceded"]]) == approx(
+        [2 * 200, 8 * 200]
+    )
+
+
+def test_a_new_large_claim_is_not_taken_to_recover_as_small_ones_do(desk):
+    usual = claims(
+        {f"small {number}": ([20, 30], [30, 30]) for number in range(30)} | {"large": ([100, 1000], [1000] * 2)}
+    )
+    rows = pd.concat([usual, claims({"huge": ([300], [3000])}, [2025])])
+    rows["recoveries"] = 15.0 * (rows.paid == 30)
+    run = valued(desk, ON_INCURRED + "individual.draws = 200" + layer("retention = 400"), rows)
+    assert "recoveries_differ" in codes(run, "best_estimate")
+    assert by_claim_sides(desk.run("individual"))[1] == approx(600 + 2_600)

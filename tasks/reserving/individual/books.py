@@ -16,6 +16,7 @@ from cedant.actuarial.reserving.salvage import Recovering
 from cedant.actuarial.treaties.books import Book, Sources
 from cedant.actuarial.triangles.developed import Developed
 from cedant.actuarial.triangles.methods import recovery_rates
+from cedant.actuarial.triangles.occurred import even_share
 from cedant.actuarial.valuation.containment import fit_timing
 from cedant.schemas.tables.reserves import PARTS
 from cedant.schemas.words import _, term
@@ -24,6 +25,7 @@ from cedant.tasks.pricing.segments import cadence_of
 from cedant.tasks.reserving.following import Following
 from cedant.tasks.reserving.grid import MAIN_PARTS
 from cedant.tasks.reserving.individual.laws import counts_to_come
+from cedant.tasks.reserving.open_origins import policy_term
 from cedant.tasks.reserving.recoveries import shared_recoveries
 from cedant.tasks.stage import Context
 
@@ -112,11 +114,14 @@ class Segment:
         return Late.of(lessons, chosen, origin), chosen
 
     def _salvage(self, losses: Ints, origin: int, futures: Floats) -> list[Recovering]:
-        """The future recoveries of known losses and of late claims, which bring the origin to its final rate."""
+        """The future recoveries of known losses and of late claims, as settled ones foretell; failing those, at the
+        origin's final rate.
+        """
         following, late = self.following, self._late(origin)[0]
         ultimate = following.paid[losses, -1].sum() + futures.sum() + late.total
         total = max(self._salvage_rates[origin] * ultimate - following.received[losses, 1].sum(), 0.0)
-        return shared_recoveries(following, origin, losses, futures, [late], total, ultimate)
+        has_peers = following.salvage_record.shares.any()
+        return shared_recoveries(following, origin, losses, futures, [late], None if has_peers else total, ultimate)[0]
 
     def _known(self, origin: int, reach: float) -> tuple[list[Book], Floats, Floats, Recovering]:
         """The books of known claims; `paid` and `totals` for the closed and the open ones; and late claims' salvage."""
@@ -157,17 +162,6 @@ class Segment:
         by_group = np.array([~is_open, is_open], float)
         return books, by_group @ paid, by_group @ np.column_stack([net, net[:, 1] - outside]), of_late
 
-    def _future_shares(self, late: Late, chosen: Ints, origin: int) -> Floats:
-        """How far each late claim is one that has not yet occurred: by its date, or pro rata where dates are years."""
-        following, periods = self.following, self.following.periods
-        members, start = following.members, periods.start + 12 * origin
-        if (members.occurred != members.month).any():
-            patterns = following.first[following.lessons.entries.claim[chosen]]
-            return (start + members.occurred[patterns] - members.month[patterns] > periods.now).astype(float)
-        left, to_come = max(start + 11 - periods.now, 0) / 12, late.counts.sum()
-        whole = (following.histories.origin == origin).sum() + to_come
-        return np.full(len(chosen), min(float(ratio(whole * left, to_come, 0.0)), 1.0))
-
     def _to_come(self, origin: int, salvage: Recovering) -> tuple[list[Book], Floats]:
         """The books of late claims and of those still to occur, and the expected number of each."""
         following, settings, periods = (
@@ -177,7 +171,10 @@ class Segment:
         )
         year, rate = int(periods.years[origin]), self._salvage_rates[origin]
         late, chosen = self._late(origin)
-        future = self._future_shares(late, chosen, origin)
+        month, lasting = periods.start + 12 * origin, policy_term(self.context)
+        future = following.yet_to_occur(
+            late, chosen, month, float(even_share(np.array(periods.now + 1 - month), 12, lasting))
+        )
         given = (settings.late, settings.future) if year == self.years[-1] else (None, None)
         by_counts = not self.develop or not following.has_history
         books, counts = [], np.zeros(2)

@@ -53,15 +53,14 @@ def _selected(segment: Segment) -> dict[str, float]:
 def comparison(segment: Segment, reserve: float, future: float, error: float) -> Iterator[dict[str, Any]]:
     """The rows of `individual/comparison`, and a warning if the selected reserve, or every chain ladder, is far off.
 
-    `future` is the part of the reserve on claims still to occur, which a selection by shorter origins leaves out.
+    The chain ladders are on whole origins, so the `future` claims, which have yet to occur, are taken off them.
     """
-    others = {name: one for name, one in (_triangle_reserves(segment) | _selected(segment)).items() if np.isfinite(one)}
-
-    def is_far(other: float, own: float) -> bool:
-        return abs(other - own) > max(_FAR * max(abs(other), abs(own)), _ERRORS * error, 1e-6)
-
+    triangles = {
+        name: one - future * name.startswith("chain_ladder") for name, one in _triangle_reserves(segment).items()
+    }
+    others = {name: one for name, one in (triangles | _selected(segment)).items() if np.isfinite(one)}
     far = {
-        name: is_far(other, reserve) and (name != "selected" or is_far(other, reserve - future))
+        name: abs(other - reserve) > max(_FAR * max(abs(other), abs(reserve)), _ERRORS * error, 1e-6)
         for name, other in others.items()
     }
     chain_ladders = [name for name in others if name.startswith("chain_ladder")] or list(others)
@@ -71,6 +70,8 @@ def comparison(segment: Segment, reserve: float, future: float, error: float) ->
             reserve=reserve,
             others=[_("{method} ({reserve:,.0f})", method=name, reserve=others[name]) for name in others if far[name]],
         )
-        segment.context.findings.warning("far_from_triangles", message, segment.name)
+        segment.context.findings.warning(
+            "far_from_triangles", message, segment.name, min(abs(others[name] - reserve) for name in far if far[name])
+        )
     for method, amount in ({"individual": reserve} | others).items():
         yield {"segment": segment.name, "method": method, "reserve": amount, "difference": amount - reserve}

@@ -186,7 +186,7 @@ def run(context: Context) -> Results:
                 amount=salvage[place],
             )
             context.findings.note("before_recoveries", message, segment.name)
-        whole = unpaid[place, 0].sum(axis=0)
+        whole = unpaid[place, 0, :FUTURE].sum(axis=0)
         compared += comparison(
             segment,
             float(whole.mean() - instalments[place]),

@@ -48,7 +48,7 @@ def backtest(choices: Choices, selection: Selection) -> pd.DataFrame:
     """The rows of `reserves/backtest`."""
     context, cube = choices.context, choices.cube
     parts = list(_errors(choices, selection, cube.spread(context.read(LATER), cube.values["paid"].shape[2]), "later"))
-    parts += _held_out(context, cube) if context.closing.reserves.holdout else []
+    parts += _held_out(context, cube) if context.closing.reserves.holdout and not cube.grid.interpolated else []
     rows = BACKTEST.of(parts)
     return rows.assign(error=rows.predicted - rows.actual)
 

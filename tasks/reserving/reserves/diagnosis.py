@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Bools, ratio
+from cedant.actuarial.arrays import Bools, Floats, ratio
 from cedant.actuarial.triangles import diagnostics
 from cedant.actuarial.triangles.developed import Basis, Developed
-from cedant.actuarial.triangles.factors import AVERAGES, known_pairs, link_ratios, nothing_to_nothing
+from cedant.actuarial.triangles.factors import AVERAGES, known_pairs, link_ratios, middle, nothing_to_nothing
 from cedant.actuarial.triangles.tails import CURVES, curve_tail
 from cedant.schemas.calendar import last_day
 from cedant.schemas.table import Table
@@ -16,8 +16,10 @@ from cedant.schemas.tables.reserves import CALENDAR, FACTORS, RATIOS, TAILS, TES
 from cedant.schemas.words import Phrase, _, term
 from cedant.tasks.reserving.basis import CURVE_PERIODS
 from cedant.tasks.reserving.cube import Cube
+from cedant.tasks.reserving.selection import Selection
 from cedant.tasks.stage import Context
 
+_MANY, _MATERIAL = 8, 0.05  # claims in an origin's first period; of the reserve
 _STILL_MOVING, _LONG_TAIL, _TRENDING = 0.01, 1.5, 0.01  # a last factor's distance from 1; a tail; a slope's p-value
 
 
@@ -92,8 +94,67 @@ def _each(cube: Cube, where: Bools, labels: np.ndarray) -> Iterator[tuple[str, P
         )
 
 
-def record_data_findings(context: Context, cube: Cube, basis: Basis) -> None:
+def _stake(cube: Cube, segment: str, amounts: Floats) -> float:
+    return float(np.abs(np.nansum(amounts[cube.segments == segment])))
+
+
+def _record_missing_origins(context: Context, cube: Cube, selection: Selection) -> None:
+    """An origin that is lacking, or empty where the others have many claims, may be as large as they are."""
+    basis, grid, origins = selection.basis, cube.grid, np.datetime_as_string(cube.origin_dates, "M")
+    reserves = np.where(cube.exists, selection.reserves, np.nan)
+    nearby = pd.DataFrame(reserves).ffill(axis=1).fillna(0.0).to_numpy()
+    begun = np.cumsum(cube.exists, axis=1) > 0
+    for segment, part, which in _each(cube, lacking := ~cube.exists & begun, origins):
+        message = _("Origins {which}{part} have no cell, and so no reserve.", which=which, part=part)
+        context.findings.warning("origin_missing", message, segment, _stake(cube, segment, nearby * lacking))
+
+    counts = basis.count.values[..., 0]
+    usual = middle(np.where(counts > 0, counts, np.nan))[:, None]
+    is_empty = (
+        cube.is_main[:, None]
+        & (np.nansum(np.abs(basis.main.values), axis=2) == 0)
+        & (basis.count.latest == 0)
+        & (usual >= _MANY)
+    )
+    nearby = pd.DataFrame(np.where(is_empty, np.nan, reserves)).ffill(axis=1).fillna(0.0).to_numpy()
+    for segment, _part, which in _each(cube, is_empty & (np.cumsum(counts > 0, axis=1) > 0), origins):
+        message = _(
+            "Origins {which} have no claim, where the others have many. Check that the file is whole.", which=which
+        )
+        context.findings.warning("origin_missing", message, segment, _stake(cube, segment, nearby * is_empty))
+    if (youngest := int(cube.origins.max())) + grid.origin_months <= grid.valuation:
+        message = _(
+            "The triangles have no origin after {origin}. Unless the business is in run-off, the reserve lacks the "
+            "later ones.",
+            origin=str(origins.ravel()[cube.origins.argmax()]),
+        )
+        context.findings.warning("origin_missing", message, amount=np.nansum(reserves[cube.origins == youngest]))
+
+
+def _record_nothing_yet(context: Context, cube: Cube, selection: Selection) -> None:
+    """A chain ladder leaves a young origin at zero. It may cost as much as its case reserves, or the origin before."""
+    basis, origins = selection.basis, np.datetime_as_string(cube.origin_dates, "M")
+    ultimates = np.where(cube.exists, basis.main.latest + selection.future.sum(axis=2), np.nan)
+    before = (
+        pd.DataFrame(np.where(ultimates == 0, np.nan, ultimates)).ffill(axis=1).to_numpy() * selection.occurred.paid
+    )
+    is_young = ~(basis.main.remaining <= 1.05) & (selection.choice != "case_reserves")
+    has_business = (basis.premium > 0) | (basis.incurred.latest > 0) | (selection.occurred.paid < 1)
+    at_zero = cube.is_main[:, None] & (ultimates == 0) & is_young & has_business
+    for segment, _part, which in _each(cube, at_zero, origins):
+        message = _(
+            "Origins {which} stand at zero, where a chain ladder leaves them: they have no reserve. Select a method "
+            "on incurred, or with a prior.",
+            which=which,
+        )
+        stake = _stake(cube, segment, np.fmax(before, basis.incurred.latest) * at_zero)
+        is_material = stake > _MATERIAL * _stake(cube, segment, selection.reserves)
+        (context.findings.warning if is_material else context.findings.note)("nothing_yet", message, segment, stake)
+
+
+def record_data_findings(context: Context, cube: Cube, selection: Selection) -> None:
     """What the triangles lack, and where a factor is not to be trusted."""
+    basis = selection.basis
     findings, main, count = context.findings, basis.main, basis.main.used.shape[2]
     ages, origins = cube.ages(main.factors.shape[1]), np.datetime_as_string(cube.origin_dates, "M")
     for segment in sorted(set(cube.segments[np.isnan(basis.paid.values).all(axis=(1, 2))])):
@@ -113,12 +174,7 @@ def record_data_findings(context: Context, cube: Cube, basis: Basis) -> None:
             ),
             segment,
         )
-    for segment, part, which in _each(cube, ~cube.exists & (np.cumsum(cube.exists, axis=1) > 0), origins):
-        findings.warning(
-            "origin_missing",
-            _("Origins {which}{part} have no cell, and so no reserve.", which=which, part=part),
-            segment,
-        )
+    _record_missing_origins(context, cube, selection)
     for name, triangles in (("paid", basis.paid), ("incurred", basis.incurred)):
         data = triangles.from_data[:, :count]
         for segment, part, which in _each(
@@ -147,46 +203,35 @@ def record_data_findings(context: Context, cube: Cube, basis: Basis) -> None:
             )
     last = np.arange(main.factors.shape[1]) == main.observed[:, None] - 1
     tail = np.take_along_axis(main.to_ultimate, main.observed[:, None], axis=1)
-    for segment, part, which in _each(
-        cube, last & (main.factors > 1 + _STILL_MOVING) & (tail == 1), main.factors.round(3)
-    ):
-        findings.warning(
-            "no_tail",
-            _("The last factor{part} is still {which}, and there is no tail.", part=part, which=which),
-            segment,
-        )
+    ultimates, untailed = main.latest + selection.reserves, last & (main.factors > 1 + _STILL_MOVING) & (tail == 1)
+    once_more = ultimates * np.where(untailed, main.factors - 1, 0.0).sum(axis=1, keepdims=True)
+    for segment, part, which in _each(cube, untailed, main.factors.round(3)):
+        stake = _stake(cube, segment, once_more)
+        message = _("The last factor{part} is still {which}, and there is no tail.", part=part, which=which)
+        is_material = stake > _MATERIAL * _stake(cube, segment, selection.reserves)
+        (findings.warning if is_material else findings.note)("no_tail", message, segment, stake)
     for segment, part, which in _each(cube, tail > _LONG_TAIL, tail.round(2)):
         findings.warning(
             "long_tail",
             _("The tail{part} is {which}: much of the ultimate lies beyond the data.", part=part, which=which),
             segment,
+            _stake(cube, segment, ultimates * (1 - ratio(np.ones(1), tail))),
         )
-    for segment, part, which in _each(
-        cube, cube.exists & (main.latest == 0) & (main.remaining > 1.05) & (basis.premium > 0), origins
-    ):
-        findings.note(
-            "nothing_yet",
-            _(
-                "Origins {which}{part} have premium but stand at zero, where a chain ladder leaves them.",
-                which=which,
-                part=part,
-            ),
-            segment,
-        )
+    _record_nothing_yet(context, cube, selection)
 
 
 def record_test_findings(context: Context, tables: dict[Table, pd.DataFrame]) -> None:
-    """Where an assumption of the chain ladder fails."""
+    """Where an assumption of the chain ladder fails. One does on most real triangles, so these are notes."""
     causes = {"correlation": _("successive ratios are correlated"), "calendar": _("some diagonals run high or low")}
     for segment, part, test in tables[TESTS].query("rejected")[["segment", "part", "test"]].itertuples(index=False):
-        context.findings.warning(
+        context.findings.note(
             f"{test}_test",
             _("Mack's test on the {part} triangle finds that {causes}.", part=term(part), causes=causes[test]),
             segment,
         )
     trending = tables[FACTORS].query("slope_p < @_TRENDING and ratios >= 5 and measure == 'paid'")
     for (segment, part), ages in trending.groupby(["segment", "part"]).age:
-        context.findings.warning(
+        context.findings.note(
             "ratios_trend",
             _("The paid ratios of the {part} triangle trend from ages {ages}.", part=term(part), ages=ages),
             str(segment),

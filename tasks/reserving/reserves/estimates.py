@@ -7,7 +7,7 @@ import pandas as pd
 
 from cedant.actuarial.arrays import Bools, Floats, ratio, widened
 from cedant.actuarial.triangles.developed import Developed
-from cedant.actuarial.triangles.methods import METHODS, recovery_rates, ultimates
+from cedant.actuarial.triangles.methods import METHODS, recovery_rates, tail_recovery_rates, ultimates
 from cedant.actuarial.triangles.tails import tail_timing
 from cedant.schemas.calendar import last_day
 from cedant.schemas.words import _, term
@@ -45,7 +45,12 @@ def estimates(cube: Cube, selection: Selection) -> pd.DataFrame:
     parts = []
     for method, future, proxy in side_by_side(cube, selection):
         if (where := _complete(cube, amounts := _amounts(selection, future))).any():
-            parts.append(cube.rows(where, origin=cube.origin_dates, proxy=proxy, **amounts).assign(method=method))
+            left_out = selection.not_occurred
+            if method != "selected":
+                own = selection.occurred.left_out(method, selection.basis, future)
+                left_out = np.where(cube.is_main[:, None], own, left_out)
+            rows = cube.rows(where, origin=cube.origin_dates, proxy=proxy, not_occurred=left_out, **amounts)
+            parts.append(rows.assign(method=method))
     if not parts:
         return pd.DataFrame(columns=["segment", "method"])
     rows = (
@@ -60,17 +65,33 @@ def estimates(cube: Cube, selection: Selection) -> pd.DataFrame:
 
 def selected_parts(cube: Cube, selection: Selection, unjudged: Floats) -> pd.DataFrame:
     """The rows of `reserves/parts`."""
-    amounts = _amounts(selection, selection.future)
-    others = {"proxy": selection.proxy, "choice": selection.choice, "incurred": selection.basis.incurred.latest}
-    return cube.rows(_complete(cube, amounts), origin=cube.origin_dates, **amounts, **others, unjudged=unjudged)
+    basis, reserves = selection.basis, selection.reserves
+    amounts = {"latest": basis.main.latest, "ultimate": basis.main.latest + reserves, "reserve": reserves}
+    return cube.rows(
+        _complete(cube, amounts),
+        origin=cube.origin_dates,
+        **amounts,
+        proxy=selection.proxy,
+        choice=selection.choice,
+        incurred=basis.incurred.latest,
+        unjudged=unjudged,
+        recoveries=Developed.plain(cube.values["recoveries"]).latest,
+        occurred_share=selection.occurred.share(basis, basis.main),
+        not_occurred=selection.not_occurred,
+    )
 
 
 def recoveries(choices: Choices, selection: Selection) -> tuple[Floats, Floats]:
-    """Ultimate recoveries, from their ratio to paid developed by chain ladder, and their future increments."""
+    """Ultimate recoveries, from their ratio to paid developed by chain ladder; and the future increments of
+    those on claims that have occurred.
+    """
     cube, paid = choices.cube, selection.basis.paid
     received = choices.developed("recoveries")
     rates = recovery_rates(received.on(np.where(received.values == 0, 0.0, ratio(received.values, paid.values))))
-    ultimate = rates * (paid.latest + selection.future.sum(axis=2))
+    whole = paid.latest + selection.future.sum(axis=2)
+    by_last_age = np.cumsum(selection.basis.pattern_to(whole), axis=1)[np.arange(len(whole)), paid.observed, None]
+    in_tail = np.where(by_last_age < 1, np.clip(whole * (1 - by_last_age), 0, np.maximum(whole - paid.latest, 0)), 0.0)
+    ultimate = rates * (whole - in_tail) + tail_recovery_rates(received, paid, rates) * in_tail
     ultimate = np.where(cube.is_exceptional[:, None], received.latest, ultimate)
     given = ~np.isnan(received.values).all(axis=(1, 2))
     for segment in sorted(set(cube.segments[given & (np.isnan(ultimate) & cube.exists).any(axis=1)])):
@@ -79,7 +100,9 @@ def recoveries(choices: Choices, selection: Selection) -> tuple[Floats, Floats]:
         )
         choices.context.findings.warning("recoveries_not_projected", message, segment)
     ultimate = np.where(np.isnan(ultimate), received.latest, ultimate)
-    return ultimate, np.nan_to_num((ultimate - received.latest)[..., None] * received.timing())
+    future = np.nan_to_num((ultimate - received.latest)[..., None] * received.timing())
+    on_occurred = future.sum(axis=2) - np.nan_to_num(rates * selection.not_occurred)
+    return ultimate, selection.occurred.flows(future, on_occurred, received.position)
 
 
 def _with_timed_tails(choices: Choices, selection: Selection) -> Floats:
@@ -121,9 +144,13 @@ def payments(choices: Choices, selection: Selection, received: Floats) -> pd.Dat
     """The rows of `reserves/payments`. What is due at an age that has already passed falls in the next period."""
     cube, grid, future = choices.cube, choices.cube.grid, _with_timed_tails(choices, selection)
     received = widened(received, future.shape[2])
+    claims = selection.occurred.flows(
+        future, future.sum(axis=2) - selection.not_occurred, selection.basis.main.position
+    )
     months = np.maximum(cube.valuations(future.shape[2]), grid.valuation + grid.development_months)
-    where = _complete(cube, _amounts(selection, future))[..., None] & ((future != 0) | (received != 0))
-    rows = cube.rows(where, origin=cube.origin_dates[..., None], valuation=months, claims=future, recoveries=received)
+    where = _complete(cube, _amounts(selection, future))[..., None] & ((future != 0) | (claims != 0) | (received != 0))
+    amounts = {"claims": claims, "recoveries": received, "not_occurred": future - claims}
+    rows = cube.rows(where, origin=cube.origin_dates[..., None], valuation=months, **amounts)
     return (
         rows.assign(valuation=last_day(rows.valuation))
         .groupby(["segment", "part", "origin", "valuation"], as_index=False)

@@ -8,10 +8,11 @@ from cedant.schemas.tables import reserves as tables
 from cedant.schemas.words import Phrase, _, term
 from cedant.tasks.reserving.basis import BASIS_SETTINGS, BASIS_TABLES, Choices
 from cedant.tasks.reserving.cube import Cube, stored_cube
+from cedant.tasks.reserving.open_origins import record_occurred
 from cedant.tasks.reserving.reserves import diagnosis, estimates
 from cedant.tasks.reserving.reserves.backtest import backtest, ranking
 from cedant.tasks.reserving.reserves.judgements import check_judgements, judgement_effects, unjudged_reserves
-from cedant.tasks.reserving.selection import Selection, select
+from cedant.tasks.reserving.selection import EARLIER_ORIGINS, Selection, default_methods, select
 from cedant.tasks.stage import Context, Results, Stage
 
 _PRIOR = _("premiums and reserves.loss_ratio, or reserves.priors")
@@ -81,10 +82,36 @@ def _record_gaps(context: Context, cube: Cube, selection: Selection, found: pd.D
     )
     for segment in totals.index[totals.proxy]:
         context.findings.warning(
-            "proxy", _("The selected reserve rests on a proxy, which should be temporary."), segment
+            "proxy",
+            _("The selected reserve rests on a proxy, which should be temporary."),
+            segment,
+            totals.reserve[segment],
         )
     for segment in totals.index[totals.reserve < -0.005]:
-        context.findings.warning("negative_reserve", _("The selected reserve is negative, and was left so."), segment)
+        context.findings.warning(
+            "negative_reserve",
+            _("The selected reserve is negative, and was left so."),
+            segment,
+            totals.reserve[segment],
+        )
+
+
+def _record_too_young(choices: Choices, selection: Selection) -> None:
+    """Where an open origin has too little for its series' chain ladder, and no judgement."""
+    findings, cube = choices.context.findings, choices.cube
+    is_open_on_incurred = (selection.choice == "chain_ladder_incurred") & (selection.occurred.paid < 1)
+    is_open_on_incurred &= ~(selection.basis.paid.latest * selection.basis.paid.remaining > 0)
+    for segment in cube.segments[is_open_on_incurred.any(axis=1) & (default_methods(choices) == "chain_ladder_paid")]:
+        message = _("The open origin is too young for a chain ladder on paid, and takes that on incurred.")
+        findings.note("open_origin_too_young", message, segment)
+    for row in np.flatnonzero((by_others := selection.choice == EARLIER_ORIGINS).any(axis=1)).tolist():
+        message = _(
+            "An open origin of the {part} triangle is too young for a chain ladder. Its reserve of {amount:,.0f} is "
+            "at the cost of the origins before it; a method with a prior would be surer.",
+            part=term(cube.parts[row]),
+            amount=selection.reserves[row, by_others[row]].sum(),
+        )
+        findings.warning("open_origin_too_young", message, cube.segments[row])
 
 
 def run(context: Context) -> Results:
@@ -94,7 +121,9 @@ def run(context: Context) -> Results:
     selection = select(choices)
     found = estimates.estimates(cube, selection)
     _record_gaps(context, cube, selection, found)
-    diagnosis.record_data_findings(context, cube, selection.basis)
+    record_occurred(context, cube, selection.sources, selection.not_occurred, selection.reserves)
+    _record_too_young(choices, selection)
+    diagnosis.record_data_findings(context, cube, selection)
     diagnostics = diagnosis.diagnostic_tables(cube, selection.basis)
     diagnosis.record_test_findings(context, diagnostics)
     recovered, to_receive = estimates.recoveries(choices, selection)
@@ -115,6 +144,7 @@ STAGE = Stage(
     about="Runs every reserving method that the data allows, applies the judgements, and back-tests.",
     run=run,
     reads=(*BASIS_TABLES, tables.LATER),
+    files=("previous",),
     settings=BASIS_SETTINGS,
     needs=((tables.CELLS,),),
     sections=("reserves", "inputs.cost_index", "inputs.exposure", "past_inflation", "index_components"),

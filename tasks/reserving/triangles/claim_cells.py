@@ -1,5 +1,7 @@
 """Cumulative cells from claim histories."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -7,8 +9,10 @@ from cedant.actuarial.arrays import same_amount
 from cedant.schemas import limits
 from cedant.schemas.calendar import last_day, month_of
 from cedant.schemas.errors import InputError
+from cedant.schemas.settings.inputs import ClaimsInput
 from cedant.tasks.reserving.claim_rows import claim_origins, claim_rows, parts_of
 from cedant.tasks.reserving.grid import MONTHS, Grid, own_grain
+from cedant.tasks.reserving.triangles.diagonals import Found, is_wanted, missing_diagonals, open_ages
 from cedant.tasks.reserving.triangles.hindsight import record_hindsight
 from cedant.tasks.stage import Context
 
@@ -37,7 +41,8 @@ def _check_dates(context: Context, rows: pd.DataFrame, grid: Grid) -> None:
             f"The claims are valued every {own_grain(known.month)} months, too seldom for triangles.development_period."
         )
     if "outstanding" in rows and spec.missing_rows is None:
-        dates = np.unique(known.month[(grid.valuation - known.month) % grid.development_months == 0])
+        dates = np.unique(known.month)
+        dates = dates if len(missing_diagonals(grid, dates)) else dates[grid.is_diagonal(dates)]
         due = np.append(dates, np.iinfo(np.int64).max)[np.searchsorted(dates, known.month, "right")]
         following = known.month.shift(-1).where(known.claim.diff(-1) == 0, np.inf)
         if len(
@@ -64,12 +69,23 @@ def _movements(rows: pd.DataFrame) -> pd.DataFrame:
     return moved
 
 
-def claim_cells(context: Context, grid: Grid) -> pd.DataFrame:
+def _occurrence_ages(context: Context, rows: pd.DataFrame, grid: Grid) -> tuple[np.ndarray, list[int]]:
+    """Each row's age when its claim occurred, and the ages of open origins that the dates are fine enough to cut at."""
+    basis = context.closing.triangles.basis
+    days = rows.reported if basis == "reporting" else rows.occurred
+    ages = month_of(days) - rows.origin.to_numpy() + 1
+    grain = own_grain(month_of(days)) if (days.dt.day == 1).all() else 1
+    longest = max(grid.origin_months + 12 * (basis == "underwriting"), int(ages.max()))
+    return ages, [age for age in open_ages(context, grid, longest) if age % grain == 0]
+
+
+def claim_cells(context: Context, grid: Grid) -> Found:
     """Every cell from each segment's first origin to the file's last date, claim-free origins included."""
     spec, rows = context.closing.inputs.claims, claim_rows(context)
     assert spec is not None
     _check_dates(context, rows, grid)
-    rows = rows.assign(part=parts_of(context, rows, grid.valuation), origin=claim_origins(context, rows, grid))
+    parts = parts_of(context, rows, grid.valuation)
+    rows = rows.assign(part=parts, occurred=rows.origin, origin=claim_origins(context, rows, grid))
     starts = rows[rows.month <= grid.valuation].groupby("segment").origin.min()
     if spec.first_origin and context.closing.triangles.basis == "occurrence":
         starts[:] = context.closing.calendar.first_month(spec.first_origin)
@@ -77,24 +93,44 @@ def claim_cells(context: Context, grid: Grid) -> pd.DataFrame:
     record_hindsight(context, rows, starts, grid)
     last = max(grid.valuation, int(rows.month.max() - (rows.month.max() - grid.valuation) % grid.development_months))
     rows = rows[rows.month <= last]
-    origins = np.arange(starts.min(), grid.valuation + 1, grid.origin_months)
-    valuations = np.arange(grid.valuation_of(origins[:1])[0], last + 1, grid.development_months)
-    if max(len(origins), len(valuations)) > limits.PERIODS:
+    origins, months = np.arange(starts.min(), grid.valuation + 1, grid.origin_months), np.arange(starts.min(), last + 1)
+    if max(len(origins), grid.is_diagonal(months).sum()) > limits.PERIODS:
         raise InputError(f"The triangles would have more than {limits.PERIODS:,} periods. Check the earliest origin.")
 
+    # A date at which a file of snapshots has no row at all is unknown, not zero.
+    is_continuous = spec.layout == "transactions" or (spec.incremental and "outstanding" not in rows)
+    given = months if is_continuous else np.unique(rows.month)
+    missing = missing_diagonals(grid, given)
+    valuations = given if len(missing) else given[is_wanted(context, grid, given)]
+    ages, cuts = _occurrence_ages(context, rows, grid)
+    laid_out = partial(_cells, spec, rows, _movements(rows), starts, origins, valuations)
+    occurred = [laid_out(ages <= cut).assign(occurred_by=cut) for cut in cuts if not len(missing)]
+    return Found(laid_out(np.ones(len(rows), bool)), pd.concat(occurred) if occurred else pd.DataFrame(), missing)
+
+
+def _cells(
+    spec: ClaimsInput,
+    rows: pd.DataFrame,
+    movements: pd.DataFrame,
+    starts: pd.Series,
+    origins: np.ndarray,
+    valuations: np.ndarray,
+    counted: np.ndarray,
+) -> pd.DataFrame:
+    """The cells of the rows that are `counted`."""
     series, names = pd.MultiIndex.from_frame(rows[["segment", "part"]]).factorize(sort=True)
     shape = len(names), len(origins), len(valuations)
     months = rows.month.to_numpy()
 
     def total(weights: pd.Series, when: np.ndarray) -> np.ndarray:
         column = np.searchsorted(valuations, np.clip(when, rows.origin, None))
-        inside = column < len(valuations)
+        inside = counted & (column < len(valuations))
         cells = np.ravel_multi_index(
             (series[inside], np.searchsorted(origins, rows.origin)[inside], column[inside]), shape
         )
         return np.bincount(cells, weights[inside], int(np.prod(shape))).reshape(shape).astype(float)
 
-    cubes = {str(name): total(moved, months).cumsum(axis=2) for name, moved in _movements(rows).items()}
+    cubes = {str(name): total(moved, months).cumsum(axis=2) for name, moved in movements.items()}
     if "reported" in rows and rows.reported.notna().all():
         cubes["count"] = total(rows["first"].astype(float), month_of(rows.reported)).cumsum(axis=2)
     if "outstanding" in cubes:
@@ -104,12 +140,8 @@ def claim_cells(context: Context, grid: Grid) -> pd.DataFrame:
         cubes["incurred"] = cubes["paid"] + cubes.pop("outstanding")
 
     segment, part = (np.array([name[level] for name in names]) for level in (0, 1))
-    # A date at which a file of snapshots has no row at all is unknown, not zero.
-    seen = (
-        np.isin(valuations, months) | (spec.layout == "transactions") | (spec.incremental and "outstanding" not in rows)
-    )
     cell, origin, valuation = np.nonzero(
-        (origins[:, None] <= valuations) & seen & (origins >= starts[segment].to_numpy()[:, None])[..., None]
+        (origins[:, None] <= valuations) & (origins >= starts[segment].to_numpy()[:, None])[..., None]
     )
     places = pd.DataFrame(
         {"segment": segment[cell], "part": part[cell], "origin": origins[origin], "valuation": valuations[valuation]}

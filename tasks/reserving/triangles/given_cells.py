@@ -8,6 +8,7 @@ from cedant.schemas.errors import InputError
 from cedant.schemas.tables.inputs import PREMIUMS, TRIANGLES
 from cedant.schemas.words import _
 from cedant.tasks.reserving.grid import KEYS, MONTHS, Grid, own_grain
+from cedant.tasks.reserving.triangles.diagonals import Found, is_wanted, missing_diagonals, open_ages
 from cedant.tasks.stage import Context
 
 _SERIES = ["segment", "currency", "measure", "origin"]
@@ -31,15 +32,10 @@ def _in_months(context: Context) -> tuple[pd.DataFrame, Grid]:
             _("Each valuation is read as the start of a period of {months} months.", months=months),
         )
         rows["valuation"], latest = rows.valuation + months - 1, latest + months - 1
-    if (
-        known.valuation.nunique() > 2
-        and own_grain(known.valuation[known.valuation < known.valuation.max()]) > months < origin_months
-    ):
-        raise InputError(
-            f"The triangles' last diagonal ({last_day(latest).astype('M8[D]')}) is not a whole period after the "
-            "one before. "
-            "Give every diagonal at that time of year, or the claims themselves."
-        )
+    gaps = np.diff(np.unique(known.valuation))
+    regular = int(np.cumprod(gaps == gaps[:1]).sum())  # the diagonals within the last periods may be closer
+    if len(gaps) > regular >= min(2, len(gaps) - 1) and gaps[0] > gaps[regular:].max() and not 12 % gaps[0]:
+        months = int(gaps[0]) if gaps[0] <= origin_months else months
     if latest < now:
         message = _(
             "The triangles stop at {value}, so reserves are at that date, not at {valuation_date}.",
@@ -53,6 +49,9 @@ def _in_months(context: Context) -> tuple[pd.DataFrame, Grid]:
 
 def _accumulated(context: Context, rows: pd.DataFrame, grid: Grid) -> pd.DataFrame:
     """Incremental cells added up. One with no row is no movement; after a blank one, the total is unknown."""
+    if not grid.is_diagonal(rows.valuation[rows.valuation <= grid.valuation]).all():  # each date is a period of its own
+        rows = rows.sort_values("valuation", kind="stable")
+        return rows.assign(value=rows.groupby(_SERIES).value.cumsum(skipna=False))
     rows = rows.assign(valuation=grid.valuation_of(rows.valuation.to_numpy()))
     series = rows.groupby(_SERIES, as_index=False).valuation.max()
     first = grid.valuation_of(series.origin.to_numpy())
@@ -88,7 +87,7 @@ def _coarser(context: Context, own: Grid) -> Grid:
 
 def _summed(rows: pd.DataFrame, grid: Grid) -> pd.DataFrame:
     """Currencies and short origin periods added up. A sum is unknown if a period that has begun is."""
-    rows = rows[(rows.valuation - grid.valuation) % grid.development_months == 0].dropna(subset="value")
+    rows = rows.dropna(subset="value")
     rows = rows.assign(part="total", start=rows.origin, origin=grid.origin_of(rows.origin.to_numpy()))
     cells = rows.groupby(KEYS, as_index=False).value.agg(["sum", "size"])
     if (cells["size"] == 1).all():
@@ -99,20 +98,37 @@ def _summed(rows: pd.DataFrame, grid: Grid) -> pd.DataFrame:
     return cells[cells["size"] >= cells.due].rename(columns={"sum": "value"})[[*KEYS, "value"]]
 
 
-def given_cells(context: Context) -> tuple[pd.DataFrame, Grid]:
+def _with_incurred(cells: pd.DataFrame) -> pd.DataFrame:
+    wide = cells.pivot(index=["segment", "part", "origin", "valuation"], columns="measure", values="value")
+    if "outstanding" in wide:
+        if "paid" in wide and "incurred" not in wide:
+            wide["incurred"] = wide.paid + wide.outstanding
+        wide = wide.drop(columns="outstanding")
+    return wide.reset_index().melt(["segment", "part", "origin", "valuation"]).dropna()
+
+
+def given_cells(context: Context) -> tuple[Found, Grid]:
     """The cells of the triangle files, later ones included."""
     spec = context.closing.inputs.triangles
     assert spec is not None
     rows, own = _in_months(context)
     if spec.paid == "incremental" and (flows := rows.measure.isin(["paid", "recoveries"])).any():
         rows = pd.concat([rows[~flows], _accumulated(context, rows[flows], own)], ignore_index=True)
-    cells = _summed(rows, grid := _coarser(context, own))
-    wide = cells.pivot(index=["segment", "part", "origin", "valuation"], columns="measure", values="value")
-    if "outstanding" in wide:
-        if "paid" in wide and "incurred" not in wide:
-            wide["incurred"] = wide.paid + wide.outstanding
-        wide = wide.drop(columns="outstanding")
-    return wide.reset_index().melt(["segment", "part", "origin", "valuation"]).dropna(), grid
+    grid, months = _coarser(context, own), rows.valuation.to_numpy()
+    missing = missing_diagonals(grid, months[rows.value.notna()])
+    rows = rows[is_wanted(context, grid, months) | (len(missing) > 0)]
+    # Short origins that are joined date their claims.
+    ages, is_dated = (
+        rows.origin - grid.origin_of(rows.origin.to_numpy()),
+        context.closing.triangles.basis != "underwriting",
+    )
+    cuts = [age for age in open_ages(context, grid, grid.origin_months) if is_dated and not age % own.origin_months]
+    occurred = [
+        _with_incurred(_summed(rows[ages < cut], grid)).assign(occurred_by=cut) for cut in cuts if not len(missing)
+    ]
+    return Found(
+        _with_incurred(_summed(rows, grid)), pd.concat(occurred) if occurred else pd.DataFrame(), missing
+    ), grid
 
 
 def premium_cells(context: Context, grid: Grid, cells: pd.DataFrame) -> pd.DataFrame:

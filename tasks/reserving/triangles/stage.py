@@ -1,24 +1,28 @@
 """Stage `triangles`: cumulative cells by origin and valuation, from claims or as given."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from cedant.schemas.calendar import last_day
 from cedant.schemas.errors import InputError, listing
+from cedant.schemas.findings import Findings
 from cedant.schemas.settings.view import Settings
 from cedant.schemas.tables.inputs import CLAIMS, PREMIUMS, TRIANGLES
-from cedant.schemas.tables.reserves import CELLS, LATER, LAYOUT
+from cedant.schemas.tables.reserves import BETWEEN, CELLS, LATER, LAYOUT, OCCURRED
 from cedant.schemas.words import _
 from cedant.tasks.reserving.grid import KEYS, MAIN_PARTS, Grid, dated
 from cedant.tasks.reserving.triangles.claim_cells import claim_cells, claims_grid
+from cedant.tasks.reserving.triangles.diagonals import Found, interpolated_cells
 from cedant.tasks.reserving.triangles.given_cells import given_cells, premium_cells
 from cedant.tasks.stage import Condition, Context, Results, Stage
 
 _PLACE = [key for key in KEYS if key != "part"]
 
 
-def _without_large(context: Context, cells: pd.DataFrame, grid: Grid) -> pd.DataFrame:
+def _without_large(context: Context, cells: pd.DataFrame, claims: pd.DataFrame, grid: Grid) -> pd.DataFrame:
     """Given triangles, with the claims file's large and exceptional claims taken out and set beside them."""
-    apart = (every := claim_cells(context, grid))[~every.part.isin(MAIN_PARTS)]
+    apart = claims[~claims.part.isin(MAIN_PARTS)]
     if strangers := sorted(set(apart.segment) - set(cells.segment)):
         raise InputError(f"The claims have segments that the triangles lack: {listing(map(repr, strangers))}.")
     apart = apart.merge(cells[_PLACE])
@@ -29,6 +33,7 @@ def _without_large(context: Context, cells: pd.DataFrame, grid: Grid) -> pd.Data
         & cells.apart.isna()
         & cells.measure.isin(["paid", "incurred"])
         & (cells.valuation <= grid.valuation)
+        & grid.is_diagonal(cells.valuation)
     ).any():
         message = _(
             "{count:,} cells of the triangles are not covered by the claims file, and keep their large claims.",
@@ -47,26 +52,53 @@ def _without_large(context: Context, cells: pd.DataFrame, grid: Grid) -> pd.Data
     return pd.concat([rest.drop(columns="apart"), apart])
 
 
-def _cells(context: Context) -> tuple[pd.DataFrame, Grid]:
+def _split(context: Context, given: Found, grid: Grid) -> Found:
+    claims = claim_cells(context, grid)
+    cuts = []
+    for age, dated_claims in claims.occurred.groupby("occurred_by") if len(claims.occurred) else ():
+        if len(given.occurred) and len(own := given.occurred[given.occurred.occurred_by == age]):
+            cuts.append(_without_large(replace(context, findings=Findings()), own, dated_claims, grid))
+        else:
+            cuts.append(dated_claims[~dated_claims.part.isin(MAIN_PARTS)])
+    occurred = pd.concat(cuts) if cuts else pd.DataFrame()
+    return Found(_without_large(context, given.cells, claims.cells, grid), occurred, given.missing)
+
+
+def _found(context: Context) -> tuple[Found, Grid]:
     splits = context.settings.gives("triangles.large_threshold") or context.closing.triangles.exceptional
     if not context.has(TRIANGLES):
         return claim_cells(context, grid := claims_grid(context)), grid
-    cells, grid = given_cells(context)
+    given, grid = given_cells(context)
     if splits and not context.has(CLAIMS):
         raise InputError("Large and exceptional claims can be set apart only with [inputs.claims].")
-    return _without_large(context, cells, grid) if splits else cells, grid
+    return _split(context, given, grid) if splits else given, grid
 
 
 def run(context: Context) -> Results:
-    cells, grid = _cells(context)
+    found, grid = _found(context)
+    cells, occurred = found.cells, OCCURRED.empty()
+    if len(found.missing):
+        cells = pd.concat([cells, interpolated_cells(context, cells, grid, found.missing)])
+    between = cells[~grid.is_diagonal(cells.valuation) & (cells.valuation < grid.valuation)].sort_values(KEYS)
+    cells = cells[grid.is_diagonal(cells.valuation)]
     cells = pd.concat([cells, premium_cells(context, grid, cells)]).sort_values(KEYS, ignore_index=True)
+    if len(cut := found.occurred):
+        cut = cut[(cut.valuation <= grid.valuation) & (cut.measure != "premium")]
+        occurred = dated(cut.sort_values(["occurred_by", *KEYS]), OCCURRED)
     known = cells.valuation <= grid.valuation
     layout = {
         "valuation": last_day([grid.valuation]),
         "origin_months": grid.origin_months,
         "development_months": grid.development_months,
+        "interpolated": len(found.missing) > 0,
     }
-    return {CELLS: dated(cells[known], CELLS), LATER: dated(cells[~known], LATER), LAYOUT: pd.DataFrame(layout)}
+    return {
+        CELLS: dated(cells[known], CELLS),
+        LATER: dated(cells[~known], LATER),
+        BETWEEN: dated(between, BETWEEN),
+        OCCURRED: occurred,
+        LAYOUT: pd.DataFrame(layout),
+    }
 
 
 def _asked(settings: Settings) -> bool:
@@ -82,11 +114,12 @@ STAGE = Stage(
     about="Builds the triangles from claims, or takes them as given.",
     run=run,
     reads=(CLAIMS, TRIANGLES, PREMIUMS),
+    files=("previous",),
     settings=("triangles", "inputs.claims", "inputs.triangles"),
     needs=(
         ("inputs.triangles", "inputs.claims"),
         (Condition("[reserves], where there is [asif] or [individual]", _asked),),
     ),
     sections=("triangles", "inputs.premiums"),
-    writes=(CELLS, LATER, LAYOUT),
+    writes=(CELLS, LATER, BETWEEN, OCCURRED, LAYOUT),
 )

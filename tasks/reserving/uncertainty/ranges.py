@@ -27,7 +27,8 @@ _FAN = {"p05": 0.05, "p25": 0.25, "p75": 0.75, "p95": 0.95}
 class Series:
     """A triangle to put a range on, or None for exceptional claims, which have none.
 
-    `known` is, by origin, the reserve that its own projection does not make: case reserves under an incurred triangle.
+    `known` is, by origin, the reserve that its own projection does not make: case reserves under an incurred triangle,
+    less whatever that projection holds for claims that have not occurred.
     `outcome` is what the reserve turned out to need.
     """
 
@@ -51,16 +52,20 @@ class Work:
     selected: float
     settings: Uncertainty
     seed: int
-    yearly: bool
+    periods_a_year: int
 
 
 @dataclass
 class Found:
-    """A segment's rows by table name, its warnings as (code, message), and each method's sorted draws."""
+    """A segment's rows by table name, its warnings as (code, message), and each method's sorted draws.
+
+    If ranges are `off_centre`, that has the message and the widest gap from the selected reserve.
+    """
 
     rows: dict[str, list[dict[str, Any]]] = field(default_factory=lambda: defaultdict(list))
     warnings: list[tuple[str, Phrase]] = field(default_factory=list)
     draws: dict[str, Floats] = field(default_factory=dict)
+    off_centre: tuple[Phrase, float] | None = None
 
 
 def _range(method: str, series: Series, work: Work) -> tuple[Range, Floats]:
@@ -79,10 +84,9 @@ def _range(method: str, series: Series, work: Work) -> tuple[Range, Floats]:
     if method in ("bootstrap", "factor_products"):
         simulate = bootstrap.odp_bootstrap if method == "bootstrap" else bootstrap.factor_products
         return simulate(triangle, settings.draws, work.seed, names), series.known
-    if method == "one_year" and not work.yearly:
-        raise Unsuitable("it needs yearly valuations")
     noise = mack.estimate_noise(triangle, settings.sigma, settings.tail_error)
-    return (mack.mack if method == "mack" else mack.one_year)(triangle, noise), series.known
+    found = mack.mack(triangle, noise) if method == "mack" else mack.one_year(triangle, noise, work.periods_a_year)
+    return found, series.known
 
 
 def _record_chains(found: Found, series: Series, chains: dict[str, float]) -> None:
@@ -198,5 +202,6 @@ def segment_ranges(work: Work) -> Found:
             selected=work.selected,
             ranges=off,
         )
-        found.warnings.append(("not_centred", message))
+        gaps = (abs(row["reserve"] - work.selected) for row in found.rows[tables.TOTALS.name])
+        found.off_centre = message, max(gaps)
     return found

@@ -14,6 +14,8 @@ from cedant.actuarial.ranges.shapes import Drawn, copula_ranks, distance_from_un
 from cedant.actuarial.ranges.triangle import Triangle
 from cedant.actuarial.streams import stream
 from cedant.actuarial.triangles.developed import Developed
+from cedant.actuarial.triangles.methods import ultimates
+from cedant.actuarial.triangles.occurred import counted_shares
 from cedant.schemas.calendar import last_day
 from cedant.schemas.findings import Findings
 from cedant.schemas.tables import ranges as tables
@@ -21,9 +23,11 @@ from cedant.schemas.tables.reserves import LATER, PARTS
 from cedant.schemas.words import _
 from cedant.tasks.reserving.basis import BASIS_SETTINGS, BASIS_TABLES, Choices
 from cedant.tasks.reserving.cube import Cube, stored_cube
-from cedant.tasks.reserving.selection import default_methods, select
+from cedant.tasks.reserving.selection import Selection, default_methods, select
 from cedant.tasks.reserving.uncertainty.ranges import Series, Work, segment_ranges
 from cedant.tasks.stage import Context, Results, Stage
+
+_FAR_OFF = 0.1  # of the selected reserve
 
 
 def _outcome(triangles: Developed, later: Floats, row: int, origins: np.ndarray, paid: float) -> float:
@@ -33,47 +37,46 @@ def _outcome(triangles: Developed, later: Floats, row: int, origins: np.ndarray,
     return float(final[origins].sum()) - paid if triangles.to_ultimate[row, age] == 1 else math.nan
 
 
-def _works(context: Context, cube: Cube) -> list[Work]:
+def _series(choices: Choices, selection: Selection, later: dict[str, Floats], row: int, method: str) -> Series:
     """Ranges are on paid, unless the series is reserved on incurred."""
+    cube, basis, occurred = choices.cube, selection.basis, selection.occurred
+    origins, measure = (
+        cube.exists[row],
+        "incurred" if method == "chain_ladder_incurred" or not choices.has_paid[row] else "paid",
+    )
+    latest, shares = basis.main.latest[row, origins], getattr(occurred, measure)[row, origins]
+    counted = choices.context.once("counted", lambda: counted_shares(basis.main, occurred.share(basis, basis.main)))
+    triangles, outcomes = [], []
+    for name in (measure, "paid"):
+        own: Developed = getattr(basis, name)
+        is_whole = ((own.position[row] >= 0) == origins).all() and not cube.is_exceptional[row]
+        triangles.append(Triangle.of(own, row, counted[row]) if is_whole else None)
+        outcomes.append(
+            _outcome(own, later[name], row, origins, float(latest.sum())) if (shares == 1).all() else math.nan
+        )
+
+    own = getattr(basis, measure)
+    known = selection.reserves[row, origins] if cube.is_exceptional[row] else own.latest[row, origins] - latest
+    if triangles[0] and (shares < 1).any():
+        whole = ultimates(own)[row, origins]
+        known += (shares - 1) * whole + (1 - counted[row, origins]) * (whole - own.latest[row, origins])
+    names = (cube.segments[row], cube.parts[row], int(cube.ages(1)[row, 0]))
+    dates, premium = cube.origin_dates[row, origins], basis.premium[row, origins]
+    return Series(
+        names, dates, triangles[0], triangles[1], premium, float(latest.sum()), known, outcomes[0], outcomes[1]
+    )
+
+
+def _works(context: Context, cube: Cube) -> list[Work]:
     choices = Choices(replace(context, findings=Findings()), cube, context.closing.reserves.judgements)
     selection, later = select(choices), cube.spread(context.read(LATER), cube.values["paid"].shape[2])
-    basis, series = selection.basis, defaultdict(list)
+    series = defaultdict(list)
     for row, method in enumerate(default_methods(choices)):
-        origins, latest = cube.exists[row], basis.main.latest[row, cube.exists[row]]
-        measure = "incurred" if method == "chain_ladder_incurred" or not choices.has_paid[row] else "paid"
-        own: Developed = getattr(basis, measure)
-        whole = {name: ((getattr(basis, name).position[row] >= 0) == origins).all() for name in ("paid", measure)}
-        known = (
-            selection.future[row, origins].sum(axis=1)
-            if cube.is_exceptional[row]
-            else own.latest[row, origins] - latest
-        )
-        triangles = [
-            Triangle.of(one, row) if whole[name] and not cube.is_exceptional[row] else None
-            for name, one in ((measure, own), ("paid", basis.paid))
-        ]
-        outcomes = [
-            _outcome(one, later[name], row, origins, float(latest.sum()))
-            for name, one in ((measure, own), ("paid", basis.paid))
-        ]
-        names = (cube.segments[row], cube.parts[row], int(cube.ages(1)[row, 0]))
-        series[names[0]].append(
-            Series(
-                names,
-                cube.origin_dates[row, origins],
-                triangles[0],
-                triangles[1],
-                basis.premium[row, origins],
-                float(latest.sum()),
-                known,
-                outcomes[0],
-                outcomes[1],
-            )
-        )
+        series[cube.segments[row]].append(_series(choices, selection, later, row, method))
     selected, closing = context.read(PARTS).groupby("segment").reserve.sum(), context.closing
-    yearly = cube.grid.development_months == 12
+    periods = 12 // cube.grid.development_months
     return [
-        Work(name, own, float(selected.get(name, math.nan)), closing.uncertainty, closing.seed, yearly)
+        Work(name, own, float(selected.get(name, math.nan)), closing.uncertainty, closing.seed, periods)
         for name, own in series.items()
     ]
 
@@ -149,6 +152,10 @@ def run(context: Context) -> Results:
             rows[table] += [{"segment": work.segment, **row} for row in own]
         for code, message in found.warnings:
             context.findings.warning(code, message, work.segment)
+        if found.off_centre:
+            message, gap = found.off_centre
+            record = context.findings.warning if gap > _FAR_OFF * abs(work.selected) else context.findings.note
+            record("not_centred", message, work.segment, gap)
         counts.update(found.draws.keys())
         own_noise = stream(closing.seed, "uncertainty", "copula", work.segment).standard_normal(settings.draws)
         for dependence, correlation in dependences.items():
@@ -179,6 +186,7 @@ STAGE = Stage(
     about="Puts ranges around the reserves, and checks them against known outcomes.",
     run=run,
     reads=(*BASIS_TABLES, LATER, PARTS),
+    files=("previous",),
     settings=(*BASIS_SETTINGS, "uncertainty", "seed"),
     needs=((PARTS,),),
     sections=("uncertainty",),

@@ -1,48 +1,64 @@
 """Written, earned and unearned premium, from the policies' dates."""
 
-import numpy as np
+from dataclasses import dataclass
+
 import pandas as pd
 
-from cedant.actuarial.accounts import unearned_share
-from cedant.actuarial.arrays import Floats
-from cedant.schemas.calendar import month_of
 from cedant.schemas.tables.inputs import POLICIES
 from cedant.schemas.words import _
+from cedant.tasks.reserving.policies import DAY, clock, earned_by, expiries, unearned_at
 from cedant.tasks.stage import Context
 
-_DAY = pd.Timedelta(days=1)
+
+@dataclass(frozen=True)
+class Premiums:
+    """A segment's premiums in the financial year so far, of which the share `elapsed` has run.
+
+    Unearned cover has `years_left` on average. `earning` has what each origin year has earned since the start of the
+    year, and `to_date` all that those origin years have earned.
+    """
+
+    written: float
+    opening_unearned: float
+    unearned: float
+    years_left: float
+    elapsed: float
+    earning: dict[int, float]
+    to_date: dict[int, float]
+
+    @property
+    def earned(self) -> float:
+        return sum(self.earning.values())
 
 
-def _time(days: pd.Series, pro_rata: str) -> Floats:
-    if pro_rata == "days":
-        return np.asarray((days - pd.Timestamp(0)) / _DAY, float)
-    return month_of(days) + np.asarray((days.dt.day - 1) / days.dt.days_in_month, float)
-
-
-def earned_premiums(context: Context, segment: str, start: pd.Timestamp, end: pd.Timestamp) -> dict[str, float]:
-    """A segment's premiums from `start` to `end`, both included, with the mean years that unearned cover has to run."""
-    rows = context.read_segment(POLICIES, segment)
-    if later := int((rows.start > end).sum()):
+def premiums_of(context: Context, segment: str) -> Premiums:
+    """From the start of the financial year to the valuation, both days included."""
+    closing, rows = context.closing, context.read_segment(POLICIES, segment)
+    start, end = pd.Timestamp(closing.year_start), pd.Timestamp(closing.valuation_date) + DAY
+    if later := int((rows.start >= end).sum()):
         context.findings.note(
             "policies_later",
             _("{later:,} policies start after the valuation date, and are left out.", later=later),
             segment,
         )
-    last = rows.end if "end" in rows else pd.Series(pd.NaT, rows.index, "datetime64[ms]")
-    # An end on the start's own day of the month is the anniversary, at which cover has already stopped.
-    after = last.where((last.dt.day == rows.start.dt.day) & (last > rows.start), last + _DAY).fillna(
-        rows.start + pd.DateOffset(years=1)
-    )
     pro_rata = context.settings.of(segment).accounts.pro_rata
-    opening, closing = (
-        rows.premium.to_numpy() * unearned_share(_time(rows.start, pro_rata), _time(after, pro_rata), at)
-        for at in _time(pd.Series([start, end + _DAY]), pro_rata)
+    opening, unearned = (unearned_at(rows, day, pro_rata) for day in (start, end))
+    before, by_now = (pd.Series(earned_by(rows, day, pro_rata)) for day in (start, end))
+    this_year = int(closing.calendar.year_of(closing.valuation_date))
+    earning = to_date = {this_year: float((by_now - before).sum())}
+    if closing.triangles.basis == "underwriting":
+        years = closing.calendar.year_of(rows.start)
+        moved, whole = (by_now - before).groupby(years).sum().to_dict(), by_now.groupby(years).sum().to_dict()
+        earning = {this_year: 0.0} | {int(str(year)): amount for year, amount in moved.items() if amount}
+        to_date = {year: whole.get(year, 0.0) for year in earning}
+    left = (expiries(rows) - end) / DAY / 365.25
+    first, now, last = clock(pd.Series([start, end, start + pd.DateOffset(years=1)]), pro_rata)
+    return Premiums(
+        written=float(rows.premium[rows.start.between(start, end, inclusive="left")].sum()),
+        opening_unearned=float(opening.sum()),
+        unearned=float(unearned.sum()),
+        years_left=float((unearned * left).sum() / unearned.sum()) if unearned.sum() else 0.0,
+        elapsed=(now - first) / (last - first),
+        earning=earning,
+        to_date=to_date,
     )
-    written, left = float(rows.premium[rows.start.between(start, end)].sum()), (after - end - _DAY) / _DAY / 365.25
-    return {
-        "written": written,
-        "earned": written + float(opening.sum() - closing.sum()),
-        "opening_unearned": float(opening.sum()),
-        "unearned": float(closing.sum()),
-        "years_left": float((closing * left).sum() / closing.sum()) if closing.sum() else 0.0,
-    }

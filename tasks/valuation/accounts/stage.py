@@ -1,7 +1,7 @@
 """Stage `accounts`: premium provisions, the technical account and the balance sheet, gross and net."""
 
 import math
-from datetime import timedelta
+from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,113 +9,94 @@ import pandas as pd
 from cedant.actuarial.accounts import unexpired_risk
 from cedant.schemas.calendar import month_of
 from cedant.schemas.errors import InputError, listing
-from cedant.schemas.settings.treaties import ProportionalTreaty
 from cedant.schemas.tables import valuation as tables
 from cedant.schemas.tables.inputs import POLICIES
-from cedant.schemas.tables.reserves import CELLS, FACTORS, LAYOUT
+from cedant.schemas.tables.reserves import FACTORS, LAYOUT
 from cedant.schemas.words import _
-from cedant.tasks.pricing.commissions import commissions
-from cedant.tasks.pricing.past_years import PAST_SETTINGS, PAST_TABLES, past_year
+from cedant.tasks.pricing.past_years import PAST_SETTINGS, PAST_TABLES
 from cedant.tasks.reserving.grid import Grid
 from cedant.tasks.stage import Context, Results, Stage
-from cedant.tasks.valuation.accounts.premiums import earned_premiums
+from cedant.tasks.valuation.accounts.opening import Balance, opening_balances, reserve_balances
+from cedant.tasks.valuation.accounts.premiums import Premiums, premiums_of
+from cedant.tasks.valuation.accounts.treaties import Programme
 from cedant.tasks.valuation.discounting import stored_curve
-from cedant.tasks.valuation.flows import moved_since
+from cedant.tasks.valuation.flows import IN_GROSS
+from cedant.tasks.valuation.movements import MOVEMENT_SETTINGS, MOVEMENT_TABLES, amounts_at, moved_since
 from cedant.tasks.valuation.patterns import yearly_pattern
-from cedant.tasks.valuation.previous import previous_record, previous_table
 
 Figures = dict[str, float]
+Lines = dict[str, tuple[float, float]]  # each line: gross, and what reinsurance adds to it
+
+_ASSETS = ("cash", "deferred_acquisition")
+_WHERE_THEY_APPLY = ("reinstatement_premiums", "claims_reported", "handling_expenses")
 
 
-def _balances(components: pd.DataFrame, segment: str) -> tuple[float, float]:
-    """Gross reserves with PSNEM, and the reinsurers' share, which is NaN if it is not known."""
-    values = components[components.segment == segment].set_index("component").undiscounted
-    return float(values.get("gross", math.nan) + values.get("psnem", 0.0)), float(values.get("ceded", math.nan))
+@dataclass(frozen=True)
+class Claims:
+    """What was `paid` in the year net of recoveries, or `reported` where there is no paid, and its `handling`.
+
+    `current` is the whole cost, so far, of the origins that earn premium in the year.
+    """
+
+    paid: float
+    reported: float
+    handling: float
+    current: float
 
 
-def _opening(context: Context, segment: str, start: pd.Timestamp) -> Figures:
-    """The balances at the start of the year: as given, else from `previous` if it is at that date, else nil."""
-    given, record = context.settings.of(segment).accounts, previous_record(context)
-    linked = record is not None and record[1] + timedelta(1) == start.date()
-    reserves, ceded = _balances(previous_table(context, tables.COMPONENTS), segment) if linked else (math.nan, 0.0)
-    risk = (rows := previous_table(context, tables.PREMIUMS)).unexpired_risk[(rows.segment == segment) & linked].sum()
-    if given.opening_reserves is None and math.isnan(reserves):
-        if (context.read_segment(CELLS, segment).origin < start).any():
-            raise InputError(
-                f"The accounts of {segment!r} need its reserves at {start:%Y-%m-%d}: link `previous`, or give "
-                "accounts.opening_reserves."
-            )
-        reserves = ceded = 0.0
-    found = {
-        "reserves": (given.opening_reserves, reserves),
-        "ceded": (given.opening_ceded, ceded),
-        "risk": (given.opening_unexpired_risk, risk),
-    }
-    return {name: float(linked_value if value is None else value) for name, (value, linked_value) in found.items()}
+def _claims(context: Context, grid: Grid, segment: str, premiums: Premiums) -> Claims:
+    start, calendar = int(month_of(context.closing.year_start)) - 1, context.closing.calendar
+    moved = context.once("moved", lambda: moved_since(context, grid, start)).loc[[segment]]
+    so_far = context.once("so far", lambda: amounts_at(context, grid, grid.valuation))
+    assert so_far is not None
+    current = (own := so_far.loc[[segment]].reset_index())[
+        np.isin(calendar.year_of(own.origin), list(premiums.earning))
+    ]
+    flows = context.read_segment(tables.CASH_FLOWS, segment)
+    flows = flows[np.isin(calendar.year_of(flows.origin), list(premiums.earning))]
+    rate = context.read_segment(tables.TOTALS, segment).expense_ratio.sum()
+    to_pay = (flows.component.map(IN_GROSS).astype(float) * flows.undiscounted).sum()
+    return Claims(
+        paid=moved.paid.sum() - moved.recoveries.sum(),
+        reported=moved.booked.sum() - moved.paid.sum(),
+        handling=rate * (moved.booked.sum() + moved.recoveries.sum()),
+        current=(1 + rate) * current.booked.sum() - (1 - rate) * current.recoveries.sum() + to_pay,
+    )
 
 
-def _claims(context: Context, grid: Grid, segment: str, start: pd.Timestamp) -> Figures:
-    """What was paid in the year net of recoveries, and the cost of the year's own origins."""
-    moved = [moved_since(context, grid, measure, int(month_of(start)) - 1) for measure in ("paid", "recoveries")]
-    paid = (rows := moved[0].sub(moved[1], fill_value=0.0).reset_index(name="paid"))[rows.segment == segment]
-    flows = context.read_segment(tables.CASH_FLOWS, segment).query("origin >= @start")
-    signs = flows.component.map({"claims": 1, "annuities": 1, "expenses": 1, "recoveries": -1}).astype(float).fillna(0)
-    return {
-        "paid": paid.paid.sum(),
-        "current": paid.paid[paid.origin >= start].sum() + (signs * flows.undiscounted).sum(),
-    }
-
-
-def _reinsurance(context: Context, segment: str, start: pd.Timestamp, earned: float) -> Figures:
-    """Premium is ceded as it is earned."""
-    settings, ceded = context.settings.of(segment), context.read_segment(tables.CEDED, segment)
-    figures = {
-        "premium": settings.accounts.reinsurance_premium,
-        "commission": 0.0,
-        "paid": float(ceded.paid_in_year.sum()),
-    }
-    if settings.best_estimate.net_to_gross is not None or math.isnan(
-        _balances(context.read(tables.COMPONENTS), segment)[1]
-    ):
-        context.findings.warning(
-            "no_net_account", _("Without its treaties' own recoveries, the segment has no net account."), segment
-        )
-        return dict.fromkeys(figures, math.nan)
-    if ceded.paid_in_year.isna().any():
+def _has_net(context: Context, segment: str) -> bool:
+    ceded = reserve_balances(context.read_segment(tables.COMPONENTS, segment), segment)[1]
+    if context.settings.of(segment).best_estimate.net_to_gross is not None or math.isnan(ceded):
+        message = _("Without its treaties' own recoveries, the segment has no net account.")
+    elif context.read_segment(tables.CEDED, segment).paid_in_year.isna().any():
         message = _(
             "The claims file has no row at the start of the year, so what the treaties have paid since is not known, "
             "and the segment has no net account."
         )
-        context.findings.warning("no_net_account", message, segment)
-        return dict.fromkeys(figures, math.nan)
-    year = past_year(context, [segment], int(context.closing.calendar.year_of(start)), {segment: earned})
-    for place, treaty in enumerate(year.treaties):
-        if isinstance(treaty, ProportionalTreaty):
-            own = ceded[(ceded.treaty == treaty.name) & (ceded.origin >= start)]
-            figures["premium"] += year.premiums[place]
-            figures["commission"] += float(
-                np.sum(commissions(treaty, year.premiums[place], np.array([own.paid.sum() + own.reserve.sum()])))
-            )
-        elif not settings.accounts.reinsurance_premium:
-            context.findings.warning(
-                "treaty_cost_missing",
-                _("accounts.reinsurance_premium is not set, so the treaties are free in the net account."),
-                segment,
-            )
-    return figures
+    else:
+        return True
+    context.findings.warning("no_net_account", message, segment)
+    return False
 
 
-def _premium_provisions(context: Context, segment: str, premiums: Figures, current: float) -> Figures:
-    settings, earned, unearned = context.settings.of(segment).accounts, premiums["earned"], premiums["unearned"]
+def _premium_provisions(context: Context, segment: str, premiums: Premiums, current: float) -> Figures:
+    settings, earned, unearned = (
+        context.settings.of(segment).accounts,
+        sum(premiums.to_date.values()),
+        premiums.unearned,
+    )
     if settings.loss_ratio is None and earned <= 0:
         raise InputError(f"{segment!r} has earned no premium, so its provisions need accounts.loss_ratio.")
     loss_ratio = current / earned if settings.loss_ratio is None else settings.loss_ratio
     pattern, curve = yearly_pattern(context, segment), stored_curve(context.read(tables.DISCOUNTING))
-    midway = premiums["years_left"] / 2
+    midway = premiums.years_left / 2
     discounted = loss_ratio * (
         pattern * curve.factors(midway + np.arange(len(pattern)))
     ).sum() + settings.administration_ratio * curve.factors(np.array(midway))
     return {
+        "written": premiums.written,
+        "earned": premiums.earned,
+        "unearned": unearned,
         "deferred_acquisition": settings.acquisition_ratio * unearned,
         "unexpired_risk": unexpired_risk(
             loss_ratio, settings.acquisition_ratio + settings.administration_ratio, 1.0, unearned
@@ -126,45 +107,68 @@ def _premium_provisions(context: Context, segment: str, premiums: Figures, curre
     }
 
 
-def _segment(context: Context, grid: Grid, segment: str) -> tuple[Figures, pd.DataFrame, pd.DataFrame]:
-    """A segment's row of premiums, its account, and its part of the balance sheet, the last two by line."""
-    closing, settings = context.closing, context.settings.of(segment).accounts
-    start = pd.Timestamp(closing.calendar.start([closing.calendar.year_of(closing.valuation_date)])[0])
-    premiums = earned_premiums(context, segment, start, pd.Timestamp(closing.valuation_date))
-    claims = _claims(context, grid, segment, start)
-    provisions = _premium_provisions(context, segment, premiums, claims["current"])
-    opening = _opening(context, segment, start)
-    reserves, ceded = _balances(context.read(tables.COMPONENTS), segment)
-    treaties = _reinsurance(context, segment, start, premiums["earned"])
-    earned, risk = premiums["earned"], provisions["unexpired_risk"]
+@dataclass(frozen=True)
+class Books:
+    """A segment's row of `accounts/premiums`, its opening balances, and the lines of its account and balance sheet."""
 
-    account = {  # each line: gross, and what reinsurance adds to it
-        "earned_premium": (earned, -treaties["premium"]),
-        "claims_paid": (-claims["paid"], treaties["paid"]),
+    premiums: Figures
+    opening: dict[str, Balance]
+    account: pd.DataFrame
+    balance: pd.DataFrame
+
+
+def _sides(lines: Lines, has_net: bool) -> pd.DataFrame:
+    sides = pd.DataFrame(lines, index=["gross", "net"]).T.cumsum(axis=1, skipna=False).rename_axis("line")
+    return sides if has_net else sides.assign(net=math.nan)
+
+
+def _books(context: Context, grid: Grid, segment: str, premiums: Premiums, treaties: pd.DataFrame | None) -> Books:
+    """`treaties` has the segment's rows of `accounts/treaties`, if it has a net account."""
+    settings, claims = context.settings.of(segment).accounts, _claims(context, grid, segment, premiums)
+    provisions = _premium_provisions(context, segment, premiums, claims.current)
+    earned, risk = premiums.earned, provisions["unexpired_risk"]
+    balances = opening_balances(context, segment, risk)
+    opening = {item: one.amount for item, one in balances.items()}
+    reserves, ceded = reserve_balances(context.read_segment(tables.COMPONENTS, segment), segment)
+    recovered = float(context.read_segment(tables.CEDED, segment).paid_in_year.sum())
+    on_paid, on_reported = (0.0, recovered) if claims.reported else (recovered, 0.0)
+    terms = (tables.TREATY_ACCOUNTS.empty() if treaties is None else treaties).select_dtypes(float).sum()
+
+    account: Lines = {
+        "earned_premium": (earned, terms.premium),
+        "reinstatement_premiums": (0.0, terms.reinstatement),
+        "claims_paid": (-claims.paid, on_paid),
+        "claims_reported": (-claims.reported, on_reported),
+        "handling_expenses": (-claims.handling, 0.0),
         "change_in_reserves": (opening["reserves"] - reserves, ceded - opening["ceded"]),
-        "acquisition": (-settings.acquisition_ratio * earned, treaties["commission"]),
+        "acquisition": (-settings.acquisition_ratio * earned, terms.commission),
         "administration": (-settings.administration_ratio * earned, 0.0),
-        "change_in_unexpired_risk": (opening["risk"] - risk, 0.0),
+        "change_in_unexpired_risk": (opening["unexpired_risk"] - risk, 0.0),
     }
     account["result"] = (sum(one[0] for one in account.values()), sum(one[1] for one in account.values()))
     # Cash follows what came in and went out, not the result, so that the balance is a real check.
-    held = opening["reserves"] + opening["risk"] + premiums["opening_unearned"] * (1 - settings.acquisition_ratio)
-    received = (
-        premiums["written"] * (1 - settings.acquisition_ratio) - settings.administration_ratio * earned - claims["paid"]
+    held = (
+        opening["reserves"] + opening["unexpired_risk"] + premiums.opening_unearned * (1 - settings.acquisition_ratio)
     )
-    balance = {
-        "cash": (held + received, treaties["commission"] + treaties["paid"] - treaties["premium"] - opening["ceded"]),
+    spent = settings.administration_ratio * earned + claims.paid + claims.reported + claims.handling
+    from_treaties = terms.premium + terms.commission + terms.reinstatement + terms.owed + recovered
+    balance: Lines = {
+        "cash": (held + premiums.written * (1 - settings.acquisition_ratio) - spent, from_treaties - opening["ceded"]),
         "deferred_acquisition": (provisions["deferred_acquisition"], 0.0),
         "own_funds": account["result"],
-        "unearned_premium": (premiums["unearned"], 0.0),
+        "unearned_premium": (premiums.unearned, 0.0),
         "unexpired_risk": (risk, 0.0),
         "claims_reserves": (reserves, -ceded),
+        "reinstatement_premiums": (0.0, terms.owed),
     }
-    lines = [
-        pd.DataFrame(one, index=["gross", "net"]).T.cumsum(axis=1, skipna=False).rename_axis("line")
-        for one in (account, balance)
-    ]
-    return {name: premiums[name] for name in ("written", "earned", "unearned")} | provisions, lines[0], lines[1]
+    has_net = treaties is not None and not math.isnan(opening["ceded"])
+    return Books(provisions, balances, _sides(account, has_net), _sides(balance, has_net))
+
+
+def _without_idle_lines(rows: pd.DataFrame) -> pd.DataFrame:
+    """Some lines are there only if a segment has an amount on them."""
+    used = rows.line[rows[["gross", "net"]].fillna(0.0).any(axis=1)]
+    return rows[rows.line.isin(used) | ~rows.line.isin(_WHERE_THEY_APPLY)]
 
 
 def run(context: Context) -> Results:
@@ -180,15 +184,28 @@ def run(context: Context) -> Results:
     grid = Grid.stored(context.read(LAYOUT), closing.year_end_month)
     if grid.valuation != month_of(closing.valuation_date):
         raise InputError("The accounts need triangles that run to the valuation date.")
-    premiums, accounts, balances = zip(*(_segment(context, grid, segment) for segment in segments), strict=True)
-    balance = sum(balances[1:], balances[0])
+    premiums = {segment: premiums_of(context, segment) for segment in segments}
+    reinsured = [segment for segment in segments if _has_net(context, segment)]
+    treaties = Programme(context, {segment: premiums[segment] for segment in reinsured}).accounts()
+    books = {
+        name: _books(context, grid, name, own, treaties[treaties.segment == name] if name in reinsured else None)
+        for name, own in premiums.items()
+    }
+    first, *others = (one.balance for one in books.values())
+    balance = sum(others, first).copy()
     balance.loc[["cash", "own_funds"]] += closing.accounts.opening_own_funds
+    balance["side"] = np.where(balance.index.isin(_ASSETS), "assets", "liabilities")
+    accounts = tables.TECHNICAL.of(one.account.reset_index().assign(segment=name) for name, one in books.items())
     return {
-        tables.PREMIUMS: pd.DataFrame(premiums).assign(segment=segments),
-        tables.TECHNICAL: tables.TECHNICAL.of(
-            one.reset_index().assign(segment=name) for name, one in zip(segments, accounts, strict=True)
+        tables.PREMIUMS: tables.PREMIUMS.of(one.premiums | {"segment": name} for name, one in books.items()),
+        tables.OPENING: tables.OPENING.of(
+            {"segment": name, "item": item, **asdict(own)}
+            for name, one in books.items()
+            for item, own in one.opening.items()
         ),
-        tables.BALANCE: balance.reset_index().assign(side=["assets"] * 2 + ["liabilities"] * 4),
+        tables.TREATY_ACCOUNTS: treaties,
+        tables.TECHNICAL: _without_idle_lines(accounts),
+        tables.BALANCE: _without_idle_lines(balance.reset_index()),
     }
 
 
@@ -198,7 +215,7 @@ STAGE = Stage(
     run=run,
     reads=(
         POLICIES,
-        CELLS,
+        *MOVEMENT_TABLES,
         LAYOUT,
         FACTORS,
         tables.TOTALS,
@@ -208,9 +225,16 @@ STAGE = Stage(
         tables.DISCOUNTING,
         *PAST_TABLES,
     ),
-    files=("previous",),
-    settings=("accounts", "best_estimate.net_to_gross", "reserves.market", *PAST_SETTINGS),
+    files=("previous", "opening"),
+    settings=(
+        "accounts",
+        "best_estimate.net_to_gross",
+        "reserves.market",
+        "triangles.basis",
+        *MOVEMENT_SETTINGS,
+        *PAST_SETTINGS,
+    ),
     needs=((tables.TOTALS,), ("inputs.policies",)),
     sections=("accounts", "inputs.policies"),
-    writes=(tables.PREMIUMS, tables.TECHNICAL, tables.BALANCE),
+    writes=(tables.PREMIUMS, tables.OPENING, tables.TREATY_ACCOUNTS, tables.TECHNICAL, tables.BALANCE),
 )

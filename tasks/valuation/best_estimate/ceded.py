@@ -98,15 +98,17 @@ def _add_flows(context: Context, grid: Grid, share: Share, one: Year, ceded: Ced
 
 
 def _by_treaty(
-    context: Context, one: Year, ceded: Ceded, segments: Sequence[str], knows_start: bool
+    context: Context, one: Year, ceded: Ceded, segments: Sequence[str], by_claim: bool, by_total: bool
 ) -> Iterator[pd.DataFrame]:
-    """Unless the claims file `knows_start`, it is not known what a treaty by claim has paid this year."""
+    """What a treaty has paid this year is known if the data has the year's start, `by_claim` or `by_total`."""
     calendar, terms = context.closing.calendar, one.treaties.terms
-    is_split = knows_start or one.year == calendar.year_of(context.closing.valuation_date)
-    for treaty, cover, by_group, late in zip(one.treaties.treaties, terms.covers, ceded.paths, ceded.late, strict=True):
+    is_current = one.year == calendar.year_of(context.closing.valuation_date)
+    by_cover = zip(one.treaties.treaties, terms.covers, ceded.paths, ceded.late, ceded.reinstated, strict=True)
+    for treaty, cover, by_group, late, reinstated in by_cover:
         own = list(cover.segments)
         paths = summed(by_group, one.work.segments, len(segments))[own]
-        is_known = [is_split or terms.reach(segment) == math.inf for segment in own] | (paths[:, NOW] == 0)
+        is_split = [is_current or (by_total and (by_claim or terms.reach(segment) == math.inf)) for segment in own]
+        is_known, shares = is_split | (paths[:, NOW] == 0), ratio(paths[:, -1], paths[:, -1].sum(), 1 / len(own))
         yield pd.DataFrame(
             {
                 "segment": np.array(segments)[own],
@@ -116,6 +118,8 @@ def _by_treaty(
                 "paid_in_year": np.where(is_known, paths[:, NOW] - paths[:, START], np.nan),
                 "reserve": paths[:, -1] - paths[:, NOW],
                 "late": summed(late, one.work.segments, len(segments))[own],
+                "reinstated": reinstated[-1] * shares,
+                "reinstated_paid": reinstated[0] * shares,
             }
         )
 
@@ -167,7 +171,7 @@ def _simulate(
     for one, ceded in zip(years, played, strict=True):
         totals += [summed(draws, one.work.segments, len(segments)) for draws in (ceded.gross, ceded.ceded)]
         _add_flows(context, cube.grid, share, one, ceded, segments)
-        share.by_treaty += _by_treaty(context, one, ceded, segments, knows_start)
+        share.by_treaty += _by_treaty(context, one, ceded, segments, knows_start, selected.knows_start)
         for cell in one.cells:
             assert listed is not None
             listed.add(by_segment[selected.column("segment")[cell]], cell, projected[cell].losses, one, ceded)

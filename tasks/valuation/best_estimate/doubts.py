@@ -41,6 +41,13 @@ def _record_fit(context: Context, segment: str, cells: Sequence[tuple[int, Gaps]
         )
         record = context.findings.warning if known_cut > _MATERIAL * known else context.findings.note
         record("selection_short", message, segment)
+    if abs(excess := sum(one.recoveries for _year, one in cells)) > _MATERIAL * reserve + 1e-6:
+        message = _(
+            "Future recoveries, from their ratio to paid, differ by {amount:+,.0f} from what settled claims of the "
+            "same sizes foretell. If large claims recover unlike small ones, set triangles.large_threshold.",
+            amount=excess,
+        )
+        context.findings.warning("recoveries_differ", message, segment)
     late, cut = sum(one.late for _year, one in cells), sum(one.late_cut for _year, one in cells)
     if cut > max(late / 2, _MATERIAL * reserve):
         message = _(
@@ -111,6 +118,19 @@ def _record_file(
         context.findings.warning("recoveries_not_in_triangles", message, segment)
 
 
+def _record_open_year(context: Context, segment: str, year: int, treaties: PastYear | None, group: int) -> None:
+    for treaty, cover in zip(treaties.treaties, treaties.covers, strict=True) if treaties else ():
+        on_ratio = treaty.kind == "stop_loss" or (not isinstance(cover.terms, Excess) and cover.terms.participation)
+        if on_ratio and group in cover.segments:
+            message = _(
+                "Treaty {name!r} works on the loss ratio of {year}, which has not ended. It sees only the claims that "
+                "have occurred, so it may not show yet what the whole year will give.",
+                name=treaty.name,
+                year=year,
+            )
+            context.findings.warning("year_not_ended", message, segment)
+
+
 def record_doubts(
     context: Context,
     selected: Selected,
@@ -125,6 +145,8 @@ def record_doubts(
     A cell `lacks_error` if it has a reserve on small claims, and its triangle gives no error for it.
     """
     has_events = any((one.following.members.event >= 0).any() for one in projections.values())
+    calendar, now = context.closing.calendar, context.closing.valuation_date
+    unfinished = set() if calendar.is_year_end(now) else {int(calendar.year_of(now))}
     for group, segment in enumerate(segments):
         own = selected.of_segment.get(segment, np.zeros(0, np.int64))
         reserves = selected.column("reserve")[own]
@@ -134,6 +156,8 @@ def record_doubts(
             cells = zip(selected.column("year")[own].tolist(), own.tolist(), strict=True)
             seen = [(year, projected[cell].gaps) for year, cell in cells if year in by_claim and cell in projected]
             _record_fit(context, segment, seen, float(np.abs(reserves).sum()))
+        for year in set(selected.column("year")[own][selected.column("occurred_share")[own] < 1].tolist()) | unfinished:
+            _record_open_year(context, segment, year, years.get(year), group)
         if lacks_error[own].any():
             on_total = any(
                 cover.terms.per == "year" if isinstance(cover.terms, Excess) else cover.terms.participation
@@ -154,9 +178,9 @@ def record_outcomes(context: Context, years: Sequence[Year], played: Sequence[Ce
     for one, ceded in zip(years, played, strict=True):
         gross, taken = ceded.gross.mean(axis=1), ceded.ceded.mean(axis=1)
         added += summed(ceded.instalments.sum(axis=1), one.work.segments, len(segments))
-        above += summed(
-            np.where(taken > 1.001 * np.abs(gross) + 1e-6, taken - gross, 0.0), one.work.segments, len(segments)
-        )
+        before_salvage = gross + ceded.salvage.mean(axis=1)
+        excess = np.where(taken > 1.001 * np.abs(before_salvage) + 1e-6, taken - gross, 0.0)
+        above += summed(excess, one.work.segments, len(segments))
         for place in set(one.work.segments[one.work.fixed.any(axis=1)].tolist()):
             if one.treaties.terms.reach(place) < math.inf:
                 message = _(

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from cedant.actuarial.arrays import ratio
 from cedant.actuarial.reserving.prospects import Known, Late
 from cedant.actuarial.streams import stream
+from cedant.actuarial.triangles.interpolation import first_period_share
 from cedant.schemas.tables.fit import COUNTS, MODEL
 from cedant.schemas.words import _
 from cedant.tasks.large_claims.models import stored_laws
@@ -36,9 +38,9 @@ def _growing(context: Context, following: Following, origin: int, threshold: flo
 
 
 def modelled_late(
-    context: Context, segment: str, following: Following, origin: int, share: float
+    context: Context, segment: str, following: Following, origin: int, length: int, occurred: float
 ) -> tuple[Late, float]:
-    """That `share` of the origin year's late claims, at its exposure and in its money; and their threshold.
+    """The late claims of an origin period of that `length`, at its exposure and in its money; and their threshold.
 
     Known claims that will grow past the threshold are among those that the model has yet to see, so they come off.
     """
@@ -47,11 +49,17 @@ def modelled_late(
     reported = context.settings.of(segment).best_estimate.large_reported or [1.0]
     counts = context.read_segment(COUNTS, segment)
     exposure = counts.exposure[closing.calendar.year_of(counts.origin) == year]
-    unreported = 1 - reported[min(int(following.periods.years[-1]) - year, len(reported) - 1)]
+    age, known = following.periods.now + 1 - int(closing.calendar.first_month(year)), [*reported, reported[-1]]
+    share = length / min(-(-age // length) * length, 12)  # among the year's periods that have begun
+    first = known[0] * first_period_share(
+        np.array(min(age / 12, 1)), ratio(np.array(known[1]), np.array(known[0])), False
+    )
+    by_now = np.interp(age, 12 * np.arange(1, len(known) + 1), known) if age > 12 else first
+    unreported = max((occurred if length == 12 else min(age / 12, 1.0)) - float(by_now), 0.0)
     mean = frequency.mean * share * unreported * (float(exposure.iloc[0]) if len(exposure) else 1.0)
     index = whole_index(context, segment)
     scale = index[year] / index[closing.target_year] if {year, closing.target_year} <= set(index) else 1.0
     threshold = severity.threshold * scale
-    growing = _growing(context, following, origin, threshold) * share * 12 / following.periods.step
+    growing = _growing(context, following, origin, threshold) * length / following.periods.step
     mean = max(mean - growing, 0.0)
     return Late.modelled(following.lessons, origin, mean, frequency.contagion, severity, scale), threshold

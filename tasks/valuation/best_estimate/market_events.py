@@ -7,7 +7,7 @@ from cedant.actuarial.treaties.paths import ALONE, OWN_EVENT
 from cedant.schemas.settings.reserves import MarketShare
 from cedant.tasks.reserving.following import Following
 from cedant.tasks.reserving.members import MAIN
-from cedant.tasks.reserving.places import month_named
+from cedant.tasks.reserving.places import months_named
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.best_estimate.selected import Selected
 
@@ -25,7 +25,7 @@ def market_events(
         for one in context.closing.reserves.judgements
         if isinstance(one, MarketShare) and one.segment in (None, segment)
         if (part == MAIN if one.part is None else one.part == selected.column("part")[cell])
-        if month_named(one.origin, context.closing.calendar) == selected.column("month")[cell]
+        if months_named(one.origin, context.closing.calendar).start == selected.column("month")[cell]
     ]
     if not amounts or part in (MAIN, "large"):
         return np.array(amounts, float), np.full(len(amounts), OWN_EVENT)

@@ -29,7 +29,8 @@ class Gaps:
 
     It is `short` of the known claims by so much, or has a `surplus` that no claim explains. Its `method` alone lies so
     far above the needs, and `large` of that is on the followed claims. Late ones would cost `late`, less the `late_cut`
-    that it has no room for. The followed claims need `known`, less the `known_cut`.
+    that it has no room for. The followed claims need `known`, less the `known_cut`. Its future `recoveries` are so far
+    above what settled claims foretell.
     """
 
     short: float = 0.0
@@ -40,6 +41,7 @@ class Gaps:
     late_cut: float = 0.0
     known: float = 0.0
     known_cut: float = 0.0
+    recoveries: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -93,25 +95,37 @@ class Projection:
         in_triangles = self.selected.paid[self.selected.of_segment[self.segment], 1].sum()
         return bool(self.following.paid[:, -1].sum() >= _WHOLE * in_triangles)
 
-    def _late(self, cell: int, origin: int) -> tuple[Late, Ints, Late | None]:
+    def _late(self, cell: int, origin: int) -> tuple[Late, Ints, Late | None, float]:
         """The cell's copies of past late claims, those of its part and its time of year; the entries that they copy;
-        and the model's late claims, which take the place of the copies above its threshold.
+        the model's late claims, which take the place of the copies above its threshold; and the cost of the copies
+        that are left out because they have yet to occur.
         """
         following, selected, model = self.following, self.selected, None
         part, periods, entries = selected.parts[cell], following.periods, following.lessons.entries
         past, months = self.cell[entries.claim], selected.column("month")
         alike = (selected.parts[past] == part) & ((months[past] - months[cell]) % periods.step == 0)
         chosen = np.flatnonzero(alike & (entries.age >= periods.count - origin))
-        late = Late.of(following.lessons, chosen, origin)
+        late, occurred = Late.of(following.lessons, chosen, origin), float(selected.column("occurred_share")[cell])
         if self._modelled_part is not None:
-            share = selected.cube.grid.origin_months / 12
-            modelled, threshold = modelled_late(self.context, self.segment, following, origin, share)
+            length = selected.cube.grid.origin_months
+            modelled, threshold = modelled_late(self.context, self.segment, following, origin, length, occurred)
             chosen = chosen[(late.wholes < threshold) | (entries.begins[chosen] > 0)]
             late, model = Late.of(following.lessons, chosen, origin), modelled if part == self._modelled_part else None
-        return late, chosen, model
+        to_occur = late.counts * (
+            following.yet_to_occur(late, chosen, int(months[cell]), occurred) if occurred < 1 else 0
+        )
+        return replace(late, counts=late.counts - to_occur), chosen, model, float(to_occur @ late.means.sum(axis=1))
 
     def _needs(
-        self, cell: int, origin: int, losses: Ints, known: Known, late: Late, modelled: float, rest_ultimate: float
+        self,
+        cell: int,
+        origin: int,
+        losses: Ints,
+        known: Known,
+        late: Late,
+        modelled: float,
+        rest_ultimate: float,
+        to_occur: float,
     ) -> tuple[Needs, float]:
         """What the cell needs by its claims' own history; and what 1 of a small claim's case reserve then costs.
 
@@ -124,6 +138,9 @@ class Projection:
         small_case = following.outstanding[mine].sum() if np.isnan(case) else case
         small_case = max(small_case - following.outstanding[followed].sum(), 0.0)
         rest = rest_ultimate - (latest - following.paid[followed, -1].sum() - late.counts @ late.taken_over)
+        if (occurred := selected.column("occurred_share")[cell]) < 1:
+            whole = latest + rest + known.means.sum() + late.total + to_occur
+            rest -= max((1 - occurred) * whole - to_occur, 0.0)
         at_case = bool(same_amount(np.array(case) / 1e4, selected.column("unjudged")[cell] / 1e4))
         small = small_case if at_case else min(small_case * self._run_off[following.periods.count - 1 - origin], rest)
         small = max(small, 0.0)
@@ -146,8 +163,9 @@ class Projection:
         losses = mine[following.is_followed[mine]]
         losses = losses[is_open[losses] | following.is_seen(losses, reach) | reopened]
         known = Known.of(following.lessons, following.histories, losses, origin)
-        late, chosen, model = self._late(cell, origin)
-        needs, small_cost = self._needs(cell, origin, losses, known, late, model.total if model else 0.0, rest_ultimate)
+        late, chosen, model, to_occur = self._late(cell, origin)
+        modelled = model.total if model else 0.0
+        needs, small_cost = self._needs(cell, origin, losses, known, late, modelled, rest_ultimate, to_occur)
         gap = method_gap(needs.total, reserve, float(self.selected.column("unjudged")[cell]))
         number, scale = fit_needs(needs, reserve, gap)
         targets = needs.known * scale
@@ -184,7 +202,7 @@ class Projection:
         event_amounts, events = market_events(self.context, selected, cell, following, mine)
         fitted = self._fit(cell, origin, reserve - event_amounts.sum(), reach, rest_ultimate)
         losses, known, late, model = fitted.losses, fitted.known, fitted.late, fitted.model
-        of_known, of_late, *of_model = shared_recoveries(
+        (of_known, of_late, *of_model), excess = shared_recoveries(
             following,
             origin,
             mine,
@@ -228,4 +246,4 @@ class Projection:
             sources = Sources.alone(np.zeros((count, periods.years[-1] - periods.years[origin] + 1)), late=True)
             sources = replace(sources, bundled=np.ones(count, bool), event=events)
             books.append(book("market", sources, Certain(event_amounts), Recovering.flat(count), count, pattern[None]))
-        return Projected(books, losses, reserve - means.sum() - on_pattern, fitted.gaps)
+        return Projected(books, losses, reserve - means.sum() - on_pattern, replace(fitted.gaps, recoveries=excess))

@@ -40,10 +40,9 @@ def method_errors(
     """The two errors of `Outcomes`."""
     cells = selected.of_segment.get(segment, np.zeros(0, np.int64)).tolist()
     reserve, unjudged, latest = (selected.column(name) for name in ("reserve", "unjudged", "latest"))
+    needed = rest.ultimate * selected.column("occurred_share") - latest
     gap = sum(
-        projected[cell].gaps.method
-        if cell in projected
-        else method_gap(rest.ultimate[cell] - latest[cell], reserve[cell], unjudged[cell])
+        projected[cell].gaps.method if cell in projected else method_gap(needed[cell], reserve[cell], unjudged[cell])
         for cell in cells
     )
     large = np.array(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cedant.actuarial.arrays import Bools, Floats, summed, widened
+from cedant.actuarial.arrays import Bools, Floats, ratio, summed, widened
 from cedant.actuarial.errors import Unsuitable
 from cedant.actuarial.ranges import mack
 from cedant.actuarial.ranges.triangle import Range, Triangle
@@ -101,7 +101,9 @@ def rest_of(context: Context, selected: Selected, apart: Apart) -> Rest:
             errors[one, origins] = np.sqrt(found.variances)
             correlations[one] = origin_correlation(found.variances, found.variance)
     ultimates = np.where(np.isnan(on_incurred), on_paid, on_incurred)
-    return Rest(ultimates[series, row], errors[series, row], correlations[series])
+    occurred, to_occur = selected.column("reserve"), selected.column("not_occurred")
+    counted = np.where(to_occur > 0, ratio(occurred, occurred + to_occur, 0.0).clip(0, 1), 1.0)
+    return Rest(ultimates[series, row], errors[series, row] * counted, correlations[series])
 
 
 def rest_shocks(

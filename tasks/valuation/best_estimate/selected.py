@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from cedant.actuarial.arrays import Floats, Ints
-from cedant.schemas.calendar import last_day, month_of
-from cedant.schemas.tables.reserves import CELLS, PARTS, PAYMENTS
+from cedant.schemas.calendar import month_of
+from cedant.schemas.tables.reserves import PARTS, PAYMENTS
 from cedant.tasks.reserving.cube import Cube
 from cedant.tasks.reserving.grid import MAIN_PARTS
 from cedant.tasks.reserving.members import MAIN
 from cedant.tasks.stage import Context
+from cedant.tasks.valuation.movements import amounts_at, with_one_main
 
 _CELL = ["segment", "part", "origin"]
 
@@ -23,7 +24,8 @@ class Selected:
     origins, and its `series` and `row` in the cube.
 
     `claims` and `recoveries` are by cell and future period. `paid` and `received` are at the start of the financial
-    year and now; where there is no paid triangle, `paid` is the incurred that the reserve is measured from.
+    year and now; where there is no paid triangle, `paid` is the incurred that the reserve is measured from. Unless the
+    data `knows_start`, both dates have today's amounts.
     """
 
     cube: Cube
@@ -32,6 +34,7 @@ class Selected:
     recoveries: Floats
     paid: Floats
     received: Floats
+    knows_start: bool
 
     @classmethod
     def read(cls, context: Context, cube: Cube) -> "Selected":
@@ -48,18 +51,17 @@ class Selected:
         cell = index.get_indexer(pd.MultiIndex.from_frame(payments[_CELL]))
         flows[:, cell, period] = payments[["claims", "recoveries"]].to_numpy().T
 
-        start = int(calendar.first_month(calendar.year_of(last_day(grid.valuation)))) - 1
-        stored = context.read(CELLS).query("measure in ('paid', 'recoveries')")
-        latest = [
-            stored[month_of(stored.valuation) <= month].groupby([*_CELL, "measure"]).value.last().unstack()
-            for month in (start, grid.valuation)
-        ]
-        paid, received = (
-            np.column_stack([one.reindex(index=index, columns=[name])[name] for one in latest])
-            for name in ("paid", "recoveries")
+        now, start = (
+            amounts_at(context, grid, month)
+            for month in (grid.valuation, int(month_of(context.closing.year_start)) - 1)
         )
-        paid = np.where(np.isnan(paid[:, 1:]), cells.latest.to_numpy()[:, None], np.nan_to_num(paid))
-        return cls(cube, cells, flows[0], flows[1], paid, np.nan_to_num(received))
+        assert now is not None
+        units = pd.MultiIndex.from_frame(with_one_main(cells[_CELL]))
+        paid, received = (
+            np.nan_to_num(np.column_stack([one[name].reindex(units) for one in (now if start is None else start, now)]))
+            for name in ("booked", "recoveries")
+        )
+        return cls(cube, cells, flows[0], flows[1], paid, received, knows_start=start is not None)
 
     @property
     def in_a_year(self) -> int:

@@ -10,8 +10,9 @@ from cedant.actuarial.discounting import Curve
 from cedant.schemas.calendar import last_day, month_of
 from cedant.schemas.tables import valuation as tables
 from cedant.schemas.tables.inputs import ANNUITIES, CLAIMS
-from cedant.schemas.tables.reserves import CELLS, ESTIMATES, FACTORS, LAYOUT, PARTS, PAYMENTS
+from cedant.schemas.tables.reserves import BETWEEN, CELLS, ESTIMATES, FACTORS, LAYOUT, PARTS, PAYMENTS
 from cedant.schemas.words import _
+from cedant.tasks.previous import last_closing
 from cedant.tasks.pricing.past_years import PAST_SETTINGS, PAST_TABLES
 from cedant.tasks.reserving.cube import stored_cube
 from cedant.tasks.reserving.following import FOLLOWING_SETTINGS, FOLLOWING_TABLES
@@ -23,12 +24,19 @@ from cedant.tasks.valuation.best_estimate.guidance import against_guidance
 from cedant.tasks.valuation.best_estimate.late_model import MODEL_TABLES
 from cedant.tasks.valuation.best_estimate.ranges import net_ranges
 from cedant.tasks.valuation.discounting import DISCOUNT_SETTINGS, DISCOUNT_TABLES, closing_curve
-from cedant.tasks.valuation.flows import FLOW, PLACE, annuity_flows, expense_flows, reserve_flows
-from cedant.tasks.valuation.previous import previous_table
+from cedant.tasks.valuation.flows import (
+    FLOW,
+    IN_GROSS,
+    PLACE,
+    annuity_flows,
+    expense_flows,
+    expense_ratios,
+    reserve_flows,
+)
+from cedant.tasks.valuation.movements import MOVEMENT_SETTINGS
 
 VALUES = ["undiscounted", "discounted"]
 SHIFTS = (-0.01, 0.01)
-_IN_GROSS = {"claims": 1, "annuities": 1, "expenses": 1, "recoveries": -1}
 
 
 def _discounted(context: Context, components: dict[str, pd.DataFrame]) -> tuple[pd.DataFrame, Curve]:
@@ -61,12 +69,13 @@ def _components(context: Context, flows: pd.DataFrame, unknown: set[str]) -> Ite
     def total(name: str) -> pd.DataFrame:
         return flows[flows.component == name].groupby("segment")[VALUES].sum().reindex(segments, fill_value=0.0)
 
-    gross = sum((sign * total(name) for name, sign in _IN_GROSS.items()), 0 * total("claims"))
-    for name, values in {**{name: total(name) for name in _IN_GROSS}, "gross": gross}.items():
+    gross = sum((sign * total(name) for name, sign in IN_GROSS.items()), 0 * total("claims"))
+    for name, values in {**{name: total(name) for name in IN_GROSS}, "gross": gross}.items():
         yield values.assign(component=name, proxy=proxy & (name != "annuities")).reset_index()
     for name, values in (("ceded", total("ceded")), ("net", gross - total("ceded"))):
         yield values.assign(component=name, proxy=ceded_by_proxy)[~segments.isin(unknown)].reset_index()
-    yield total("psnem").assign(component="psnem", proxy=proxy).query("undiscounted != 0").reset_index()
+    for name in ("psnem", "not_occurred"):
+        yield total(name).assign(component=name, proxy=proxy).query("undiscounted != 0").reset_index()
 
 
 def _totals(context: Context, claims: pd.DataFrame, components: pd.DataFrame) -> pd.DataFrame:
@@ -103,7 +112,9 @@ def _history(context: Context, grid: Grid) -> pd.DataFrame:
     )
     now = parts.groupby(keys).agg(paid=("latest", "sum"), best_estimate=("reserve", "sum"), chained=("chained", "all"))
     rows = cells.assign(case_reserves=cells.incurred - cells.paid).drop(columns="incurred").combine_first(now)
-    rows = rows.combine_first(previous_table(context, tables.HISTORY).set_index(keys).drop(columns="age")).reset_index()
+    rows = rows.combine_first(
+        last_closing(context).table(tables.HISTORY).set_index(keys).drop(columns="age")
+    ).reset_index()
     return rows.assign(age=month_of(rows.valuation) - month_of(rows.origin) + 1, chained=rows.chained.eq(True))
 
 
@@ -112,7 +123,8 @@ def run(context: Context) -> Results:
     grid = cube.grid
     claims, recoveries = reserve_flows(context, grid, "claims"), reserve_flows(context, grid, "recoveries")
     own = pd.concat([claims, recoveries.assign(undiscounted=-recoveries.undiscounted)])[FLOW]
-    annuities, expenses = annuity_flows(context, grid), expense_flows(context, grid, claims)
+    ratios = expense_ratios(context, grid)
+    annuities, expenses = annuity_flows(context, grid), expense_flows(context, grid, claims, ratios)
     share = reinsurers_share(context, cube, own, annuities)
     to_appear, by_site = construction(context, grid)
     undiscounted = {
@@ -122,6 +134,7 @@ def run(context: Context) -> Results:
         "recoveries": recoveries,
         "ceded": joined_flows(share.flows),
         "psnem": to_appear,
+        "not_occurred": reserve_flows(context, grid, "not_occurred"),
     }
     flows, curve = _discounted(context, undiscounted)
     ranges, portfolio = net_ranges(context, share.outcomes, expenses)
@@ -134,7 +147,7 @@ def run(context: Context) -> Results:
     claims = flows[flows.component == "claims"]
     return {
         tables.CASH_FLOWS: flows,
-        tables.TOTALS: _totals(context, claims, components),
+        tables.TOTALS: _totals(context, claims, components).assign(expense_ratio=lambda rows: rows.segment.map(ratios)),
         tables.COMPONENTS: components,
         tables.CEDED: tables.CEDED.of(share.by_treaty),
         tables.CLAIMS: share.claims,
@@ -155,6 +168,7 @@ STAGE = Stage(
     run=run,
     reads=(
         CELLS,
+        BETWEEN,
         LAYOUT,
         PARTS,
         PAYMENTS,
@@ -167,11 +181,12 @@ STAGE = Stage(
         *FOLLOWING_TABLES,
         *MODEL_TABLES,
     ),
-    files=("previous",),
+    files=("previous", "opening"),
     settings=(
         "best_estimate",
         "reserves",
         "uncertainty.correlation",
+        *MOVEMENT_SETTINGS,
         *FOLLOWING_SETTINGS,
         *DISCOUNT_SETTINGS,
         *PAST_SETTINGS,

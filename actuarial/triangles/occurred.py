@@ -1,0 +1,140 @@
+"""The part of an open origin period that has occurred, and of what a method projects for the whole period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cedant.actuarial.arrays import Floats, Ints, ratio, widened
+from cedant.actuarial.reserving.histories import size_trend
+from cedant.actuarial.triangles.developed import Basis, Developed
+
+_ON_COMPLETED = ("bornhuetter_ferguson", "benktander", "cape_cod", "average_cost")
+_EARLIER = 3  # origins
+
+
+def even_share(age: Floats | Ints, length: int, term: int = 0) -> Floats:
+    """The share of an origin period's exposure that has run by an age, if policies of that `term` start evenly in it.
+
+    With no term, it is the period's own time.
+
+    >>> even_share(np.array([6, 12]), 12), even_share(np.array([6, 12, 18]), 12, term=12)
+    (array([0.5, 1. ]), array([0.125, 0.5  , 0.875]))
+    """
+    if not term:
+        return np.clip(age / length, 0.0, 1.0)
+    ramps = [np.maximum(age - start, 0.0) ** 2 / 2 for start in (0, length, term, length + term)]
+    return (ramps[0] - ramps[1] - ramps[2] + ramps[3]) / (length * term)
+
+
+def dated_share(cut: Floats, whole: Developed) -> Floats:
+    """By series and age: the share of the ultimate that is on the claims of the `cut` triangles, from that age on.
+
+    It is the chain ladder on those claims over the chain ladder on all. It is NaN where no origin has gone on.
+
+    >>> whole = Developed.plain(np.array([[[10.0, 40.0], [10.0, np.nan]]]))
+    >>> dated_share(np.array([[[10.0, 20.0], [10.0, np.nan]]]), whole)[0, 0]
+    np.float64(0.5)
+    """
+    used, ages = whole.used & ~np.isnan(cut[..., 1:] + cut[..., :-1]), whole.used.shape[2]
+    before, after = (
+        ratio(*(np.where(used, one[..., ends], 0.0).sum(axis=1) for one in (cut, whole.values)))
+        for ends in (slice(None, -1), slice(1, None))
+    )
+    shares, seen = np.ones((len(cut), ages + 1)), np.zeros((len(cut), ages + 1), bool)
+    for step in range(ages):
+        begun, moved = np.s_[:, : step + 1], after[:, step, None]
+        carried = np.where(
+            (before[:, step, None] > 0) & (shares[begun] > 0), ratio(shares[begun], before[:, step, None]), 1.0
+        )
+        shares[begun] = np.where(np.isnan(moved), shares[begun], moved * carried)
+        seen[begun] |= ~np.isnan(moved)
+    return np.where(seen, shares.clip(0, 1), np.nan)
+
+
+def dated_weights(cut: Floats, whole: Developed) -> Floats:
+    """By series and age, the share of that age's payments that is on the claims of the `cut` triangles, or NaN."""
+    used = whole.used & ~np.isnan(cut[..., 1:] + cut[..., :-1])
+    own, every = (np.where(used, np.diff(one), 0.0).sum(axis=1) for one in (cut, whole.values))
+    return np.pad(ratio(own, every).clip(0, 1), ((0, 0), (1, 0)), constant_values=1.0)
+
+
+def as_earlier_origins(ultimates: Floats, premium: Floats) -> float:
+    """The ultimate of the last origin, from the three before it: at their loss ratio, or else on their trend.
+
+    >>> round(as_earlier_origins(np.array([100, 110, 121, 0.0]), np.full(4, np.nan)), 6)
+    133.1
+    """
+    earlier, volumes = ultimates[:-1][-_EARLIER:], premium[:-1][-_EARLIER:]
+    if premium[-1] >= 0 and (volumes > 0).all() and len(volumes):
+        return float(premium[-1] * earlier.sum() / volumes.sum())
+    if not len(earlier) or not earlier[-1] > 0:
+        return 0.0
+    growth = np.exp(size_trend(np.flatnonzero(known := ultimates[:-1] > 0), ultimates[:-1][known], 1))
+    return float(np.nanmean(earlier * growth ** np.arange(len(earlier), 0, -1)))
+
+
+def counted_shares(triangles: Developed, occurred: Floats) -> Floats:
+    """The share of each origin's chain-ladder future that is on the claims that have occurred."""
+    return np.where(
+        occurred < 1, np.nan_to_num(ratio(occurred - triangles.developed, 1 - triangles.developed), nan=1.0), 1.0
+    ).clip(0, 1)
+
+
+@dataclass(frozen=True)
+class Occurred:
+    """By series and origin, the share of the whole cost that has occurred, as `paid` and as `incurred` show it.
+
+    Where dates tell, `weights` has the share of each age's payments that is on those claims, and is NaN elsewhere.
+    Failing that, they are paid as the whole origin is, but `lead` ages sooner.
+    """
+
+    paid: Floats
+    incurred: Floats
+    weights: Floats
+    lead: Floats
+
+    def share(self, basis: Basis, triangles: Developed) -> Floats:
+        """The share that goes with the measure that each series of some triangles has."""
+        is_paid = np.isclose(triangles.latest, basis.paid.latest) & np.isclose(
+            triangles.remaining, basis.paid.remaining, equal_nan=True
+        )
+        return np.where(is_paid, self.paid, self.incurred)
+
+    def left_out(self, method: str, basis: Basis, future: Floats) -> Floats:
+        """What a method's future increments hold for claims that have not occurred.
+
+        That is their share of the cost that the method expects of the whole origin: its prior, or else its ultimate.
+        """
+        ultimates = basis.main.latest + future.sum(axis=2)
+        if method == "case_reserves" or ((self.paid == 1) & (self.incurred == 1)).all():
+            return np.zeros(ultimates.shape)
+        triangles = basis.completed if method in _ON_COMPLETED else basis.main
+        triangles = basis.incurred if method == "chain_ladder_incurred" else triangles
+        to_come = 1 - self.share(basis, triangles)
+        match method:
+            case "bornhuetter_ferguson" | "benktander" | "cape_cod":
+                expected = ratio(ultimates - triangles.latest, 1 - triangles.developed)
+            case "additive":
+                exposed = np.where(triangles.position >= 0, [ultimates, basis.premium], 0.0).sum(axis=2, keepdims=True)
+                expected = ratio(exposed[0], exposed[1]) * basis.premium
+            case "proxy_loss_ratio":
+                expected = basis.market.loss_ratio * basis.premium
+            case "proxy_average_cost" | "proxy_frequency":
+                expected = ratio(ultimates - basis.incurred.latest, np.fmax(1 - basis.count.developed, to_come))
+            case _:
+                expected = ultimates
+        found = to_come * np.where(np.isnan(expected), ultimates, expected)
+        return np.where(to_come > 0, np.clip(found, 0.0, np.maximum(future.sum(axis=2), 0.0)), 0.0)
+
+    def flows(self, future: Floats, totals: Floats, position: Ints) -> Floats:
+        """The whole origins' increments, brought to the `totals` of the claims that have occurred, at their pace."""
+        flows = future.copy()
+        for place in zip(*np.nonzero(np.abs(future.sum(axis=2) - totals) > 1e-9 * np.abs(totals)), strict=True):
+            ages, own = np.arange(future.shape[2]), np.maximum(future[place], 0.0)
+            if np.isnan(weights := self.weights[place]).all():
+                shape = np.diff(np.interp(ages + self.lead[place], ages, own.cumsum()), prepend=0.0)
+            else:
+                shape = own * np.nan_to_num(widened(weights - self.paid[place], len(ages))) + own * self.paid[place]
+            shape = shape * (ages > position[place])
+            flows[place] = totals[place] * (shape / shape.sum() if shape.sum() > 0 else ages == position[place] + 1)
+        return flows

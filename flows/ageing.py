@@ -1,0 +1,131 @@
+"""What a closing file says that may no longer hold at a later date."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any
+
+from cedant.schemas.calendar import month_of
+from cedant.schemas.settings.closing import Closing
+from cedant.schemas.settings.reserves import (
+    ExcludeDiagonal,
+    ExcludeRatio,
+    FixUltimate,
+    HoldUltimate,
+    Judgement,
+    MarketShare,
+    Select,
+    SetFactor,
+)
+from cedant.schemas.settings.view import Settings
+from cedant.schemas.tables.reserves import LAYOUT
+from cedant.schemas.tables.valuation import BALANCE
+from cedant.store.run import Run
+from cedant.tasks.reserving.grid import Grid
+from cedant.tasks.reserving.places import months_named
+
+_RELATIVE = re.compile(
+    r"\b(latest|youngest|current|(this|last) (year|quarter|month|diagonal)|derni[eè]re?s?|en cours|cette année)\b",
+    re.IGNORECASE,
+)
+_OPENINGS = ("opening_reserves", "opening_ceded", "opening_unexpired_risk")
+_OF_THE_DAY = ("discount_rate", "exchange_rates", "inputs.curve", "best_estimate.expenses.paid", "reserves.priors")
+_OF_THE_YEAR = ("accounts.reinsurance_premium", "asif.target_year", "ultimate.judgements", "portfolio.premium")
+
+
+@dataclass(frozen=True)
+class Step:
+    """From a run, which had these `settings`, `to` a later date."""
+
+    run: Run
+    settings: Settings
+    to: date
+
+    @property
+    def _closing(self) -> Closing:
+        return self.settings.closing
+
+    @cached_property
+    def _year(self) -> int:
+        return int(self._closing.calendar.year_of(self.to))
+
+    @property
+    def _is_new_year(self) -> bool:
+        return self._year > int(self._closing.calendar.year_of(self._closing.valuation_date))
+
+    @cached_property
+    def _grid(self) -> Grid:
+        closing = self._closing
+        if LAYOUT.name in self.run.tables:
+            return Grid.stored(self.run.table(LAYOUT.name), closing.year_end_month)
+        return Grid(int(month_of(closing.valuation_date)), 12, 12, closing.year_end_month)
+
+    def _has_no_age(self, one: Judgement) -> bool:
+        """Whether it names an age that the triangles have at neither the new date nor year-ends."""
+        if not isinstance(one, ExcludeRatio | SetFactor) or self._grid.is_diagonal(month_of(self.to)):
+            return False
+        return self._grid.origin_months == self._grid.development_months == 12 and one.age % 12 != 0
+
+    def _why_aged(self, one: Judgement) -> str | None:
+        grid, then = self._grid, self._closing.valuation_date
+        youngest, newest = (int(grid.origin_of(month_of(day))) for day in (then, self.to))
+        periods = (one.origins or []) if isinstance(one, Select) else []
+        if newest > youngest and any(youngest in months_named(period, self._closing.calendar) for period in periods):
+            return f"it names the origin that was the latest at {then}, and there is now a later one."
+        if isinstance(one, FixUltimate | MarketShare | HoldUltimate):
+            return f"it sets an amount as it was seen at {then}."
+        if (
+            isinstance(one, ExcludeDiagonal)
+            and months_named(one.valuation, self._closing.calendar)[-1] >= grid.valuation
+        ):
+            return f"it leaves out what was the latest diagonal at {then}."
+        if (found := _RELATIVE.search(one.reason)) and (newest > youngest or not isinstance(one, Select)):
+            return f"its reason says {found[0]!r}, as of {then}."
+        return None
+
+    def _judgements(self, document: Any) -> Iterator[str]:
+        written, judgements = document.get("reserves", {}).get("judgements", []), self._closing.reserves.judgements
+        for number, (table, one) in enumerate(zip(written, judgements, strict=True), 1):
+            if self._has_no_age(one):
+                yield f"This judgement was removed, since the triangles no longer have its age: {table.unwrap()}"
+            elif why := one.aged or self._why_aged(one):
+                table["aged"] = why
+                place = number - sum(map(self._has_no_age, judgements[:number]))
+                yield f"reserves.judgements[{place}] has aged: {why}"
+        for place in reversed([at for at, one in enumerate(judgements) if self._has_no_age(one)]):
+            del written[place]
+
+    def _balances(self, document: Any) -> Iterator[str]:
+        """Shares of open origins hold for one date, and opening balances for one year."""
+        for name, section in {"": document, **document.get("segments", {})}.items():
+            stale = [("triangles", "occurred"), *(("accounts", key) for key in _OPENINGS if self._is_new_year)]
+            for part, key in stale:
+                if key in section.get(part, {}):
+                    yield f"{f'{name}: ' * bool(name)}{part}.{key} was removed: it was {section[part][key]}."
+                    del section[part][key]
+        if not self._is_new_year or BALANCE.name not in self.run.tables:
+            return
+        closing = self._closing
+        if closing.valuation_date + timedelta(1) != closing.model_copy(update={"valuation_date": self.to}).year_start:
+            yield "This run did not end the year before, so the accounts need their opening balances."
+        elif "opening_own_funds" in document.get("accounts", {}):
+            funds = self.run.table(BALANCE.name).query("line == 'own_funds'").iloc[0]
+            document["accounts"]["opening_own_funds"] = round(float(funds[["net", "gross"]].dropna().iloc[0]), 2)
+            yield "accounts.opening_own_funds now holds last year's technical result, before tax and dividends."
+
+    def _reminders(self) -> Iterator[str]:
+        closing, keys = self._closing, [*_OF_THE_DAY, *_OF_THE_YEAR * self._is_new_year]
+        every = (closing, *self.settings.by_segment.values())
+        if self._is_new_year and any(isinstance(one.reserves.loss_ratio, dict) for one in every):
+            keys.append("reserves.loss_ratio")
+        if given := [key for key in keys if self.settings.gives(key)]:
+            yield f"These are still as at {closing.valuation_date}: {', '.join(given)}."
+        year = int(closing.calendar.year_of(closing.valuation_date))
+        if ended := [one.name for one in closing.treaties if one.covers(year) and not one.covers(self._year)]:
+            yield f"These treaties do not cover {self._year}: {', '.join(ended)}."
+
+    def apply(self, document: Any) -> list[str]:
+        """Mark or remove what has aged in the closing file's TOML document, and say what."""
+        return [*self._judgements(document), *self._balances(document), *self._reminders()]

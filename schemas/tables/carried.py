@@ -1,0 +1,19 @@
+"""The tables that a closing copies from earlier runs."""
+
+from cedant.schemas.tables import reserves, valuation
+
+CARRIED_ALL_YEAR = (valuation.COMPONENTS, valuation.CEDED, valuation.HISTORY, valuation.PREMIUMS, reserves.PARTS)
+"""From the run that ended the last financial year, through every closing since."""
+
+CARRIED = (
+    *CARRIED_ALL_YEAR,
+    reserves.LAYOUT,
+    reserves.PAYMENTS,
+    reserves.FACTORS,
+    valuation.TOTALS,
+    valuation.CASH_FLOWS,
+    valuation.DISCOUNTING,
+    valuation.TECHNICAL,
+    valuation.OPENING,
+)
+"""From the run that `previous` names."""

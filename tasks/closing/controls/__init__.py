@@ -1,0 +1,1 @@
+"""Stage `controls`, declared in `stage`, and its helpers."""

@@ -1,0 +1,165 @@
+"""Origin periods that are still open at the valuation: how much of each has occurred, and its whole premium."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from cedant.actuarial.arrays import Floats, Ints, ratio
+from cedant.actuarial.triangles.developed import Basis
+from cedant.actuarial.triangles.occurred import Occurred, dated_share, dated_weights, even_share
+from cedant.schemas.calendar import first_day, month_of
+from cedant.schemas.errors import InputError
+from cedant.schemas.tables.inputs import POLICIES
+from cedant.schemas.tables.reserves import OCCURRED
+from cedant.schemas.words import _, term
+from cedant.tasks.reserving.cube import Cube
+from cedant.tasks.reserving.places import values_named
+from cedant.tasks.reserving.policies import earned_by
+from cedant.tasks.stage import Context
+
+_TERM = 12  # months, of the policies that are assumed
+_CLEAR = np.log(1.15)  # how near to the origin before a premium must come, for its reading to need no warning
+SOURCES = ("stated", "dates", "policies", "even", "whole")
+
+
+def policy_term(context: Context) -> int:
+    """The months for which claims are taken to go on occurring after an origin period ends."""
+    return _TERM * (context.closing.triangles.basis == "underwriting")
+
+
+def _ages(cube: Cube) -> Ints:
+    return cube.grid.valuation + 1 - cube.origins
+
+
+def _by_policies(context: Context, cube: Cube, row: int) -> Floats:
+    """The share of each underwriting origin's premium that is earned: its own policies', or if some have yet to be
+    written, or none is given, that of the nearest whole origin at the same age.
+    """
+    grid, policies = cube.grid, context.read_segment(POLICIES, cube.segments[row])
+    origins, found = grid.origin_of(month_of(policies.start)), np.full(cube.origins.shape[1], np.nan)
+    whole = np.unique(origins[origins + grid.origin_months <= grid.valuation + 1])
+    for place, (origin, age) in enumerate(zip(cube.origins[row], _ages(cube)[row], strict=True)):
+        if len(whole):
+            own = policies[origins == (like := whole[np.abs(whole - origin).argmin()])]
+            earned = earned_by(own, pd.Timestamp(first_day([like + age])[0]), "months").sum()
+            found[place] = ratio(np.array(earned), own.premium.sum())
+    return np.where(found > 1 - 1e-9, 1.0, found)
+
+
+def _stated(context: Context, cube: Cube) -> Floats:
+    shares = np.full(cube.origins.shape, np.nan)
+    for row, segment in enumerate(cube.segments):
+        if stated := context.settings.of(segment).triangles.occurred:
+            shares[row] = values_named(stated, cube.origins[row], context.closing.calendar)
+            if np.isnan(shares[row]).all():
+                raise InputError(f"triangles.occurred names no origin of {segment!r}.")
+    return shares
+
+
+def _dated(context: Context, cube: Cube, basis: Basis) -> tuple[dict[str, Floats], Floats]:
+    """The shares by measure, and the weights, of the origins whose claims' dates tell them; NaN elsewhere."""
+    measures, ages = {"paid": basis.paid, "incurred": basis.incurred}, cube.values["paid"].shape[2]
+    shares = {name: np.full(cube.origins.shape, np.nan) for name in measures}
+    weights, rows = np.full((*cube.origins.shape, ages), np.nan), context.once(OCCURRED, lambda: context.read(OCCURRED))
+    for age, cells in rows[cube.grid.is_diagonal(month_of(rows.valuation))].groupby("occurred_by"):
+        if (where := _ages(cube) == age).any():
+            cut, series = cube.spread(cells.drop(columns="occurred_by"), ages), np.nonzero(where)[0]
+            for name, whole in measures.items():
+                shares[name][where] = dated_share(cut[name], whole)[series, whole.position[where]]
+            weights[where] = dated_weights(cut["paid"], basis.paid)[series]
+    for name, other in (("paid", "incurred"), ("incurred", "paid")):
+        shares[name] = np.where(shares[name] > 0, shares[name], np.where(shares[other] > 0, shares[other], np.nan))
+    return shares, weights
+
+
+def occurred_shares(context: Context, cube: Cube, basis: Basis) -> tuple[Occurred, np.ndarray]:
+    """What has occurred of each origin, and which of the `SOURCES` says so."""
+    grid, even = cube.grid, even_share(_ages(cube), cube.grid.origin_months, policy_term(context))
+    policies = np.full(even.shape, np.nan)
+    if policy_term(context) and context.has(POLICIES):
+        policies = np.array([_by_policies(context, cube, row) for row in range(len(cube.series))])
+    assumed = np.where(policies > 0, policies, even)
+    # Where more is paid by this age than is taken to have occurred, claims do not come evenly.
+    is_belied = basis.paid.developed > assumed * (1 + 1e-9)
+    by_incurred = np.where(basis.incurred.developed > basis.paid.developed, basis.incurred.developed, 1.0).clip(max=1)
+    assumed = np.where(is_belied, by_incurred, assumed)
+
+    stated, (dated, weights) = _stated(context, cube), _dated(context, cube, basis)
+    known = [~np.isnan(stated), ~np.isnan(dated["paid"]), (policies > 0) & ~is_belied, ~is_belied | (even == 1)]
+    paid, incurred = (
+        np.where(cube.is_exceptional[:, None], 1.0, np.select(known[:2], [stated, dated[name]], assumed))
+        for name in ("paid", "incurred")
+    )
+    lead = (1 - paid) * (grid.origin_months + policy_term(context)) / 2 / grid.development_months
+    return Occurred(paid, incurred, weights, lead), np.select(known, SOURCES[:-1], SOURCES[-1])
+
+
+def record_occurred(context: Context, cube: Cube, sources: np.ndarray, left_out: Floats, reserves: Floats) -> None:
+    """Say how much is left out of the `reserves`, and on what evidence."""
+    evidence = {
+        "stated": _("triangles.occurred"),
+        "dates": _("the dates of past origins' claims"),
+        "policies": _("the policies' dates"),
+        "even": _("yearly policies written evenly") if policy_term(context) else _("claims that occur evenly"),
+    }
+    places = cube.rows(cube.exists, source=sources, left_out=np.nan_to_num(left_out), reserve=reserves)
+    for (segment, source), own in places.groupby(["segment", "source"]):
+        if source == "whole":
+            message = _(
+                "By the pattern, an open origin has already paid more than its share of the time, so what has yet to "
+                "occur is not known, and may still be in its reserve of {amount:,.0f}. Give triangles.occurred.",
+                amount=own.reserve.sum(),
+            )
+            context.findings.warning("occurred_unknown", message, str(segment))
+        elif own.left_out.any():
+            message = _(
+                "Claims yet to occur, {amount:,.0f}, are left out of the reserve. That rests on {evidence}; "
+                "triangles.occurred can give another share.",
+                amount=own.left_out.sum(),
+                evidence=evidence[str(source)],
+            )
+            is_guess = source == "even" and policy_term(context)
+            (context.findings.warning if is_guess else context.findings.note)("not_occurred", message, str(segment))
+
+
+def _reading(premiums: Floats, shares: Mapping[str, Floats]) -> tuple[str, bool]:
+    """The reading that brings the youngest premium nearest to the last whole one, and whether that is clear."""
+    whole = np.flatnonzero((shares["earned"] == 1) & (premiums > 0))
+    youngest = int(np.flatnonzero(premiums > 0)[-1])
+    if not len(whole):
+        return "written", False
+    gaps = {
+        name: abs(np.log(premiums[youngest] / share[youngest] / premiums[whole[-1]])) for name, share in shares.items()
+    }
+    best = min(gaps, key=lambda name: gaps[name])
+    others = (gap for name, gap in gaps.items() if shares[name][youngest] != shares[best][youngest])
+    return best, gaps[best] < _CLEAR < min(others, default=np.inf)
+
+
+def whole_premiums(context: Context, cube: Cube, latest: Floats, developed: Floats) -> Floats:
+    """Each origin period's whole premium. The `developed` one is that already, if its triangle shows it grow."""
+    ages, length, premiums = _ages(cube), cube.grid.origin_months, developed.copy()
+    earned = even_share(ages, length, policy_term(context))
+    for row in np.flatnonzero(((earned < 1) & (developed > 0)).any(axis=1)).tolist():
+        segment, by_policies = cube.segments[row], policy_term(context) and context.has(POLICIES)
+        own = (
+            np.where((found := _by_policies(context, cube, row)) > 0, found, earned[row])
+            if by_policies
+            else earned[row]
+        )
+        shares = {"whole": np.ones(len(own)), "earned": own, "written": even_share(ages[row], length)}
+        if stated := context.settings.of(segment).reserves.open_premium:
+            premiums[row] = np.where(own < 1, latest[row] / shares[stated], developed[row])
+            continue
+        reading, is_clear = _reading(developed[row], shares)
+        premiums[row] /= shares[reading]
+        message = _(
+            "The premium of the open origin is read as {reading}, which gives {premium:,.0f} for the whole period. "
+            "reserves.open_premium can say otherwise.",
+            reading=term(reading),
+            premium=premiums[row][premiums[row] > 0][-1],
+        )
+        if cube.is_main[row]:
+            (context.findings.note if is_clear else context.findings.warning)("open_premium", message, segment)
+    return premiums

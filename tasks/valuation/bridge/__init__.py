@@ -1,0 +1,1 @@
+"""Stage `bridge`, declared in `stage`, and its helpers."""

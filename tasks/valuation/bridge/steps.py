@@ -1,0 +1,232 @@
+"""The steps of the bridge, and the run-off gains, for each component of the best estimate."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from cedant.actuarial.arrays import Floats, ratio
+from cedant.actuarial.discounting import Curve
+from cedant.schemas.calendar import month_of
+from cedant.schemas.tables.reserves import LAYOUT, PARTS
+from cedant.schemas.tables.valuation import CASH_FLOWS, CEDED, COMPONENTS, DISCOUNTING, TOTALS
+from cedant.tasks.reserving.grid import Grid
+from cedant.tasks.stage import Context
+from cedant.tasks.valuation.bridge.origins import Last, followed_units
+from cedant.tasks.valuation.discounting import stored_curve
+from cedant.tasks.valuation.flows import IN_GROSS, PLACE
+from cedant.tasks.valuation.movements import amounts_at, places_of
+
+IN_NET = {**IN_GROSS, "ceded": -1}
+_FOLLOW_THE_CLAIMS = ("expenses", "annuities")  # what else moves them is a change of assumptions
+
+
+def _share(top: pd.Series, bottom: pd.Series, otherwise: float = 0.0) -> Floats:
+    return ratio(top.to_numpy(float), np.where(bottom.abs() > 1e-9, bottom, 0.0), otherwise)
+
+
+@dataclass(frozen=True)
+class Change:
+    """From the `last` closing to the one in a context."""
+
+    context: Context
+    last: Last
+
+    @cached_property
+    def grid(self) -> Grid:
+        return Grid.stored(self.context.read(LAYOUT), self.context.closing.year_end_month)
+
+    @cached_property
+    def units(self) -> pd.DataFrame:
+        return followed_units(self.context, self.last)
+
+    @cached_property
+    def origins(self) -> pd.DataFrame:
+        """The units' amounts, summed by segment and origin."""
+        return self.units.drop(columns=["pace", "on_paid"]).groupby(PLACE).sum()
+
+    @cached_property
+    def _old_curve(self) -> Curve:
+        return stored_curve(self.last.earlier.table(DISCOUNTING))
+
+    def _forward(self, years: Floats) -> Floats:
+        return self._old_curve.forward(years, (self.grid.valuation - self.last.then) / 12)
+
+    @cached_property
+    def _values(self) -> pd.DataFrame:
+        """By component, segment and origin: the old flows' sum and value, what was `due` and the rest's value now;
+        and today's flows' sum, value, and value on the old curve.
+        """
+        old, new, now = self.last.flows, self.context.read(CASH_FLOWS), self.grid.valuation
+        weights = self.units.expected.abs() * self.units.pace.notna()
+        pace = (self.units.pace * weights).groupby(PLACE).sum() / weights.groupby(PLACE).sum()
+        due, ends = self.last.due(old, now, pace), month_of(old.valuation)
+        left = np.where(due > 0, np.maximum(ends - now, 0) / 24, np.maximum(old.years - (now - self.last.then) / 12, 0))
+        old = old.assign(due=old.undiscounted * due, left=old.undiscounted * (1 - due) * self._forward(left))
+        new = new.assign(on_old_curve=new.undiscounted * self._forward(new.years.to_numpy()))
+        keys = ["component", *PLACE]
+        before = old.groupby(keys)[["undiscounted", "discounted", "due", "left"]].sum().add_prefix("old_")
+        return before.join(new.groupby(keys)[["undiscounted", "discounted", "on_old_curve"]].sum(), how="outer").fillna(
+            0.0
+        )
+
+    @cached_property
+    def _paid_since(self) -> pd.DataFrame:
+        """By segment and origin, for every origin of today: `claims` paid and `recoveries` received."""
+        now, then = (amounts_at(self.context, self.grid, month) for month in (self.grid.valuation, self.last.then))
+        assert now is not None
+        received = now.recoveries.groupby(PLACE).sum()
+        before = then if then is not None else self.last.parts.reindex(columns=["recoveries"])
+        since = received - before.recoveries.groupby(PLACE).sum(min_count=1).reindex(received.index)
+        is_new = month_of(received.index.get_level_values("origin")) > self.last.then
+        due = self._component("recoveries", received.index).old_due
+        booked = now.booked.groupby(PLACE).sum()
+        return pd.DataFrame(
+            {
+                "claims": self.origins.paid_whole.reindex(booked.index).fillna(booked * is_new),
+                "recoveries": since.fillna(received.where(is_new, due)),
+            }
+        )
+
+    def _component(self, name: str, index: pd.Index) -> pd.DataFrame:
+        values = self._values
+        return values[values.index.get_level_values(0) == name].droplevel("component").reindex(index, fill_value=0.0)
+
+    @cached_property
+    def _every(self) -> pd.DataFrame:
+        """For each segment and origin of either closing: whether it `is_new`, is in `both`, and its `year`."""
+        today = pd.MultiIndex.from_frame(self.context.read(PARTS)[PLACE])
+        index = (
+            places_of(self._values.index)
+            .unique()
+            .union(today.unique())
+            .union(places_of(self.last.parts.index).unique())
+        )
+        origins = index.get_level_values("origin")
+        in_one_only = index.isin(today) != index.isin(places_of(self.last.parts.index))
+        is_new = month_of(origins) > self.last.then
+        years = self.context.closing.calendar.start(self.context.closing.calendar.year_of(origins))
+        return pd.DataFrame({"is_new": is_new, "both": ~is_new & ~in_one_only, "year": years}, index)
+
+    def claims(self) -> pd.DataFrame:
+        """By segment and origin: each step, then the undiscounted `gain`, `new_claims` and `added`."""
+        every = self._every
+        own, values = self.origins.reindex(every.index, fill_value=0.0), self._component("claims", every.index)
+        old_value, left_value = (
+            _share(values.old_discounted, own.opening, 1.0),
+            _share(values.old_left, own.opening - values.old_due, 1.0),
+        )
+        revalued = own.opening + own.exchange + own.restated
+        opening, left = revalued * old_value, (revalued - own.expected) * left_value
+        foreseen = own.foreseen * left_value
+        on_old_curve, closing = (
+            own.closing * _share(one, own.whole, 1.0) for one in (values.on_old_curve, values.discounted)
+        )
+        steps = {
+            "exchange": own.exchange * old_value,
+            "restated": own.restated * old_value,
+            "payments": -own.paid,
+            "unwinding": own.expected + left - opening,
+            "experience": own.paid - own.expected + foreseen - left,
+            "assumptions": on_old_curve - foreseen,
+            "curve": closing - on_old_curve,
+            "new_year": values.discounted - closing,
+            "gain": own.opening - own.paid - own.closing,
+            "new_claims": own.whole - own.closing + own.paid_whole - own.paid,
+        }
+        return self._with_the_others(
+            pd.DataFrame(steps), values, self._paid_since.claims.reindex(every.index, fill_value=0.0)
+        )
+
+    def _with_the_others(self, steps: pd.DataFrame, values: pd.DataFrame, paid: pd.Series) -> pd.DataFrame:
+        """The steps of the origins that both closings have, with those of the new ones and of the rest."""
+        is_new, both = self._every.is_new, self._every.both
+        apart = ~is_new & ~both
+        return steps.mul(both, axis=0).assign(
+            opening=values.old_discounted,
+            scope=(values.discounted - values.old_discounted) * apart,
+            added=(values.undiscounted - values.old_undiscounted) * apart,
+            new_year=steps.new_year * both + values.discounted * is_new,
+            new_claims=steps.new_claims * both + (values.undiscounted + paid) * is_new,
+            closing=values.discounted,
+        )
+
+    def _ceded_since(self) -> pd.Series:
+        """What the treaties have paid since, by segment and origin. A year's goes to its first origin."""
+        context, earlier, every = self.context, self.last.earlier, self._every
+        before, now = (
+            rows.groupby(PLACE)[["paid", "paid_in_year"]].sum(skipna=False)
+            for rows in (earlier.table(CEDED), context.read(CEDED))
+        )
+        before, start = before.reindex(now.index, fill_value=0.0), int(month_of(context.closing.year_start)) - 1
+        rates = self.units.on_paid.groupby(PLACE).first().reindex(now.index, fill_value=1.0)
+        since = now.paid - before.paid * rates
+        if self.last.then >= start:
+            since = (now.paid_in_year - before.paid_in_year * (self.last.then > start)).fillna(since)
+        places = every.reset_index().drop_duplicates(["segment", "year"])
+        found = since.reindex(pd.MultiIndex.from_frame(places[["segment", "year"]])).set_axis(
+            pd.MultiIndex.from_frame(places[PLACE])
+        )
+        kept = [
+            context.settings.of(name).best_estimate.net_to_gross for name in every.index.get_level_values("segment")
+        ]
+        paid = self._paid_since.reindex(every.index, fill_value=0.0)
+        by_proxy = (paid.claims - paid.recoveries) * (1 - np.array(kept, float))
+        return by_proxy.fillna(found.reindex(every.index)).fillna(0.0)
+
+    def _paid(self, name: str) -> pd.Series:
+        paid = self._paid_since.reindex(self._every.index, fill_value=0.0)
+        if name == "expenses":
+            rates = self.context.read(TOTALS).set_index("segment").expense_ratio.fillna(0.0)
+            return paid.sum(axis=1) * rates.reindex(paid.index.get_level_values("segment"), fill_value=0.0).to_numpy()
+        if name == "annuities":  # the triangles hold their instalments
+            return paid.claims * 0.0
+        return self._ceded_since() if name == "ceded" else paid.recoveries
+
+    def _other(self, name: str, claims: pd.DataFrame) -> pd.DataFrame:
+        """Another component, by segment and year. It follows its year's claims in what only they can tell apart."""
+        every = self._every
+        is_open = (self.origins.is_open.reindex(every.index, fill_value=0) > 0) | every.is_new
+        years = [every.index.get_level_values("segment"), every.year]
+        values, paid = self._component(name, every.index).groupby(years).sum(), self._paid(name).groupby(years).sum()
+        main, main_values = claims.groupby(years).sum(), self._component("claims", every.index).groupby(years).sum()
+        has_old, is_open = every.both.groupby(years).any(), is_open.groupby(years).any()
+
+        was = _share(values.old_undiscounted, main_values.old_undiscounted)
+        now_is = np.where(
+            main_values.undiscounted.abs() > 1e-9, _share(values.undiscounted, main_values.undiscounted), was
+        )
+        steps = pd.DataFrame(
+            {"opening": values.old_discounted, "exchange": main.exchange * was, "restated": main.restated * was}
+        )
+        scale = _share(steps.sum(axis=1), steps.opening, 1.0)
+        steps["unwinding"] = scale * (values.old_due + values.old_left - values.old_discounted)
+        # In a year that was open, the claims since cannot be told from the earlier ones but through the gross.
+        steps["payments"] = -paid.where(~is_open, scale * values.old_due - (main.payments + main_values.old_due) * was)
+        steps["curve"] = (values.discounted - values.on_old_curve).where(~is_open, main.curve * now_is)
+        steps["experience"], steps["assumptions"] = main.experience * was, main.assumptions * now_is
+        left = values.discounted - steps.sum(axis=1)
+        steps["assumptions" if name in _FOLLOW_THE_CLAIMS else "experience"] += left * ~is_open
+        steps["new_year"] = left * is_open
+        cost = values.undiscounted + paid - values.old_undiscounted
+        steps["gain"] = (-cost).where(~is_open, main.gain * now_is)
+        steps["new_claims"] = cost + steps.gain
+        apart = ~has_old & ~is_open
+        steps = steps.mul(~apart, axis=0).assign(opening=values.old_discounted, closing=values.discounted)
+        return steps.assign(scope=(values.discounted - values.old_discounted) * apart, added=cost * apart)
+
+    @cached_property
+    def by_component(self) -> dict[str, pd.DataFrame]:
+        """`claims` for each component, `gross` and `net`, by segment. What a closing does not know is NaN."""
+        claims = self.claims()
+        found = {
+            name: (claims if name == "claims" else self._other(name, claims)).groupby("segment").sum()
+            for name in IN_NET
+        }
+        for components in (self.context.read(COMPONENTS), self.last.earlier.table(COMPONENTS)):
+            unknown = set(components.segment) - set(components.segment[components.component == "ceded"])
+            found["ceded"].loc[found["ceded"].index.isin(unknown)] = np.nan
+        for name, signs in (("gross", IN_GROSS), ("net", IN_NET)):
+            found[name] = sum((sign * found[part] for part, sign in signs.items()), 0 * found["claims"])
+        return found
