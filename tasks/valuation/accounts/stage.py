@@ -55,12 +55,13 @@ def _claims(context: Context, grid: Grid, segment: str, premiums: Premiums) -> C
     flows = context.read_segment(tables.CASH_FLOWS, segment)
     flows = flows[np.isin(calendar.year_of(flows.origin), list(premiums.earning))]
     rate = context.read_segment(tables.TOTALS, segment).expense_ratio.sum()
-    to_pay = (flows.component.map(IN_GROSS).astype(float) * flows.undiscounted).sum()
+    to_come = flows.groupby("component").undiscounted.sum().reindex(list(IN_GROSS), fill_value=0.0)
+    cost, received = current.booked.sum() + to_come.claims, current.recoveries.sum()
     return Claims(
         paid=moved.paid.sum() - moved.recoveries.sum(),
         reported=moved.booked.sum() - moved.paid.sum(),
         handling=rate * (moved.booked.sum() + moved.recoveries.sum()),
-        current=(1 + rate) * current.booked.sum() - (1 - rate) * current.recoveries.sum() + to_pay,
+        current=cost + to_come.annuities - received - to_come.recoveries + rate * (cost + received),
     )
 
 

@@ -150,6 +150,7 @@ def followed_units(context: Context, last: Last) -> pd.DataFrame:
             "paid_whole": new.latest - start[:, 0],
             "is_open": old.occurred_share < 1,
             "on_paid": on_paid,
+            "on_reserve": on_reserve,
         }
     )
     starts = np.column_stack([start, then["count"]])

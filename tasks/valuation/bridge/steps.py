@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,8 @@ _FOLLOW_THE_CLAIMS = ("expenses", "annuities")  # what else moves them is a chan
 
 
 def _share(top: pd.Series, bottom: pd.Series, otherwise: float = 0.0) -> Floats:
-    return ratio(top.to_numpy(float), np.where(bottom.abs() > 1e-9, bottom, 0.0), otherwise)
+    is_nil = bottom.abs() <= 1e-10 * (bottom.abs().max() + 1)
+    return ratio(top.to_numpy(float), np.where(is_nil, 0.0, bottom), otherwise)
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Change:
     @cached_property
     def origins(self) -> pd.DataFrame:
         """The units' amounts, summed by segment and origin."""
-        return self.units.drop(columns=["pace", "on_paid"]).groupby(PLACE).sum()
+        return self.units.drop(columns=["pace", "on_paid", "on_reserve"]).groupby(PLACE).sum()
 
     @cached_property
     def _old_curve(self) -> Curve:
@@ -107,7 +109,7 @@ class Change:
         in_one_only = index.isin(today) != index.isin(places_of(self.last.parts.index))
         is_new = month_of(origins) > self.last.then
         years = self.context.closing.calendar.start(self.context.closing.calendar.year_of(origins))
-        return pd.DataFrame({"is_new": is_new, "both": ~is_new & ~in_one_only, "year": years}, index)
+        return pd.DataFrame({"is_new": is_new, "both": ~is_new & ~in_one_only, "year": years}, index).sort_index()
 
     def claims(self) -> pd.DataFrame:
         """By segment and origin: each step, then the undiscounted `gain`, `new_claims` and `added`."""
@@ -175,14 +177,53 @@ class Change:
         by_proxy = (paid.claims - paid.recoveries) * (1 - np.array(kept, float))
         return by_proxy.fillna(found.reindex(every.index)).fillna(0.0)
 
+    def _by_segment(self, values: pd.Series) -> Floats:
+        return values.reindex(self._every.index.get_level_values("segment")).fillna(0.0).to_numpy()
+
+    @cached_property
+    def _expense_ratios(self) -> Floats:
+        return self._by_segment(self.context.read(TOTALS).set_index("segment").expense_ratio)
+
+    def _expenses_since(self) -> pd.Series:
+        """As the New York method has it, part of a claim's handling is done when it is reported. What earlier origins
+        do not bear of a segment's expenses goes to its latest.
+        """
+        every, paid = self._every, self._paid_since.reindex(self._every.index, fill_value=0.0)
+        settings = (
+            self.context.settings.of(name).best_estimate.expenses for name in every.index.get_level_values("segment")
+        )
+        at_payment = np.array([one.case_share if one else 1.0 for one in settings])
+        reported = self.units.incurred_actual.groupby(PLACE).sum(min_count=1).reindex(every.index).fillna(paid.claims)
+        own = (at_payment * paid.claims + (1 - at_payment) * reported) * self._expense_ratios
+        left = (paid.sum(axis=1) * self._expense_ratios - own).groupby("segment").transform("sum")
+        return own + left * ~every.index.get_level_values("segment").duplicated(keep="last")
+
     def _paid(self, name: str) -> pd.Series:
-        paid = self._paid_since.reindex(self._every.index, fill_value=0.0)
+        if name in ("expenses", "ceded"):
+            return self._expenses_since() if name == "expenses" else self._ceded_since()
+        received = self._paid_since.recoveries.reindex(self._every.index, fill_value=0.0)
+        return received * (name == "recoveries")  # the triangles hold the annuities' instalments
+
+    def _following(self, name: str, years: list[Any]) -> Floats:
+        """By segment and year, how much a component moves when its claims' ultimate moves by 1."""
+        index = self._every.index
+        own, claims = (
+            self._component(one, index)[["old_undiscounted", "undiscounted"]].groupby(years).sum()
+            for one in (name, "claims")
+        )
         if name == "expenses":
-            rates = self.context.read(TOTALS).set_index("segment").expense_ratio.fillna(0.0)
-            return paid.sum(axis=1) * rates.reindex(paid.index.get_level_values("segment"), fill_value=0.0).to_numpy()
-        if name == "annuities":  # the triangles hold their instalments
-            return paid.claims * 0.0
-        return self._ceded_since() if name == "ceded" else paid.recoveries
+            return pd.Series(self._expense_ratios, index).groupby(years).first().to_numpy()
+        if name == "recoveries":
+            parts = (
+                self.context.read(PARTS)
+                .groupby(PLACE)[["recoveries", "ultimate"]]
+                .sum()
+                .reindex(index)
+                .groupby(years)
+                .sum()
+            )
+            return _share(parts.recoveries + own.undiscounted, parts.ultimate).clip(0, 1)
+        return _share(own.sum(axis=1), claims.sum(axis=1)).clip(0, 1) * (name == "ceded")
 
     def _other(self, name: str, claims: pd.DataFrame) -> pd.DataFrame:
         """Another component, by segment and year. It follows its year's claims in what only they can tell apart."""
@@ -190,27 +231,25 @@ class Change:
         is_open = (self.origins.is_open.reindex(every.index, fill_value=0) > 0) | every.is_new
         years = [every.index.get_level_values("segment"), every.year]
         values, paid = self._component(name, every.index).groupby(years).sum(), self._paid(name).groupby(years).sum()
-        main, main_values = claims.groupby(years).sum(), self._component("claims", every.index).groupby(years).sum()
+        main, follows = claims.groupby(years).sum(), self._following(name, years)
         has_old, is_open = every.both.groupby(years).any(), is_open.groupby(years).any()
+        follows = follows * has_old
+        rates = self.units.on_reserve.groupby(PLACE).first().reindex(every.index).groupby(years).mean().fillna(1.0)
+        rates = rates if name != "annuities" else 1.0
 
-        was = _share(values.old_undiscounted, main_values.old_undiscounted)
-        now_is = np.where(
-            main_values.undiscounted.abs() > 1e-9, _share(values.undiscounted, main_values.undiscounted), was
-        )
-        steps = pd.DataFrame(
-            {"opening": values.old_discounted, "exchange": main.exchange * was, "restated": main.restated * was}
-        )
-        scale = _share(steps.sum(axis=1), steps.opening, 1.0)
-        steps["unwinding"] = scale * (values.old_due + values.old_left - values.old_discounted)
+        steps = pd.DataFrame({"opening": values.old_discounted, "exchange": values.old_discounted * (rates - 1)})
+        steps["unwinding"] = rates * (values.old_due + values.old_left - values.old_discounted)
+        for step in ("restated", "experience", "assumptions"):
+            steps[step] = main[step] * follows
         # In a year that was open, the claims since cannot be told from the earlier ones but through the gross.
-        steps["payments"] = -paid.where(~is_open, scale * values.old_due - (main.payments + main_values.old_due) * was)
-        steps["curve"] = (values.discounted - values.on_old_curve).where(~is_open, main.curve * now_is)
-        steps["experience"], steps["assumptions"] = main.experience * was, main.assumptions * now_is
+        overpaid = (self.origins.paid - self.origins.expected).reindex(every.index).groupby(years).sum()
+        steps["payments"] = -paid.where(~is_open, rates * values.old_due + overpaid * follows)
+        steps["curve"] = (values.discounted - values.on_old_curve).where(~is_open, main.curve * follows)
         left = values.discounted - steps.sum(axis=1)
         steps["assumptions" if name in _FOLLOW_THE_CLAIMS else "experience"] += left * ~is_open
         steps["new_year"] = left * is_open
         cost = values.undiscounted + paid - values.old_undiscounted
-        steps["gain"] = (-cost).where(~is_open, main.gain * now_is)
+        steps["gain"] = (-cost).where(~is_open, main.gain * follows)
         steps["new_claims"] = cost + steps.gain
         apart = ~has_old & ~is_open
         steps = steps.mul(~apart, axis=0).assign(opening=values.old_discounted, closing=values.discounted)
