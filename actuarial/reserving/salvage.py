@@ -14,7 +14,7 @@ _NEAR = 0.15  # a recurring amount is a class for the amounts within this share 
 _SHARE_BANDS, _COST_BAND = np.array([0.02, 0.1, 0.3, 0.6]), 4.0
 _MOST_SCALED = 2.0  # how far what the peers foretell is raised to meet a total
 _NO_CLASS, _UNKNOWN = -1, -99
-_FEWEST = (1, 1, 1, 1, 1, 3, 12)  # the peers that each mark must leave, or it is passed over
+_FEWEST = (1, 1, 1, 1, 1, 2, 3, 12)  # the peers that each mark must leave, or it is passed over
 
 
 @dataclass(frozen=True)
@@ -102,12 +102,13 @@ def settled_losses(histories: Histories, recoveries: Floats, wait: int) -> Ints:
 
 @dataclass(frozen=True)
 class SalvageRecord:
-    """Settled losses: their `costs` in constant money, the cumulative `shares` of it recovered by age, and the age at
-    which each `closes`. Those from the cost `large_from` are a class apart.
+    """Settled losses: their `costs` in constant money, the cumulative `shares` of it recovered by age and the shares
+    `paid`, and the age at which each `closes`. Those from the cost `large_from` are a class apart.
     """
 
     costs: Floats
     shares: Floats
+    paid: Floats
     closes: Ints
     large_from: float = 0.0
 
@@ -115,7 +116,7 @@ class SalvageRecord:
     def _recurring_costs(self) -> Floats:
         return _recurring(self.costs)
 
-    def _marks(self, costs: Floats, had: Floats, alike: Bools, recurring_shares: Floats) -> Ints:
+    def _marks(self, costs: Floats, had: Floats, alike: Bools, recurring_shares: Floats, progress: Ints) -> Ints:
         """By claim, what makes others its peers, the most telling first."""
         is_known = ~np.isnan(had)
         return np.column_stack(
@@ -125,17 +126,19 @@ class SalvageRecord:
                 _classes(costs, self._recurring_costs),
                 alike,
                 np.where(is_known, _classes(had, recurring_shares), _UNKNOWN),
+                progress,
                 np.where(is_known, np.searchsorted(_SHARE_BANDS, had), _UNKNOWN),
                 np.log(np.maximum(costs / self.costs.max(), 1e-9) / 1.001) // np.log(_COST_BAND),
             ]
         ).astype(np.int64)
 
-    def outlook(self, costs: Floats, had: Floats, is_open: Bools, age: int) -> Recovering:
-        """What claims of that age have still to recover. One that has `had` an unknown share takes its peers'.
+    def outlook(self, costs: Floats, had: Floats, paid: Floats, is_open: Bools, age: int) -> Recovering:
+        """What claims of that age have still to recover, given the shares of their costs that they have `had` and
+        `paid`. One that has had an unknown share takes its peers'.
 
         >>> shares = np.array([[0.1, 0.1], [0.1, 0.5], [0.0, 0.8]])
-        >>> record = SalvageRecord(np.ones(3), shares, np.zeros(3, int))
-        >>> record.outlook(np.ones(2), np.array([0.1, 0.0]), np.zeros(2, bool), 0).rates.round(9)
+        >>> record = SalvageRecord(np.ones(3), shares, np.ones((3, 2)), np.zeros(3, int))
+        >>> record.outlook(np.ones(2), np.array([0.1, 0.0]), np.ones(2), np.zeros(2, bool), 0).rates.round(9)
         array([0.2, 0.8])
         """
         had, rates, pool = had.copy(), np.zeros(len(costs)), np.zeros(len(costs), np.int64)
@@ -146,8 +149,9 @@ class SalvageRecord:
             at = np.minimum(age, self.closes - 1) if status else np.maximum(age, self.closes)
             so_far = np.take_along_axis(shares, at[:, None] + 1, axis=1)[:, 0]
             own, recurring = np.flatnonzero(is_open == status), _recurring(so_far)
-            past = self._marks(self.costs, so_far, at == age, recurring)
-            marks = self._marks(costs[own], had[own], np.ones(len(own), bool), recurring)
+            paces = _recurring(self.paid[:, age])
+            past = self._marks(self.costs, so_far, at == age, recurring, _classes(self.paid[:, age], paces))
+            marks = self._marks(costs[own], had[own], np.ones(len(own), bool), recurring, _classes(paid[own], paces))
             kinds, kind = np.unique(marks, axis=0, return_inverse=True)
             for number, wanted in enumerate(kinds):
                 peers, claims = _peers(past, wanted), own[kind == number]

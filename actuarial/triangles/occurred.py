@@ -26,6 +26,31 @@ def even_share(age: Floats | Ints, length: int, term: int = 0) -> Floats:
     return (ramps[0] - ramps[1] - ramps[2] + ramps[3]) / (length * term)
 
 
+def share_bounds(developed: Floats, at_end: Floats) -> tuple[Floats, Floats]:
+    """Between which the share that has occurred lies, given those `developed` now and `at_end` of the origin period.
+
+    What has occurred but is not yet in the triangle is at least pro rata to what the period's end lacks, and at most
+    all of that.
+
+    >>> share_bounds(np.array([0.3]), np.array([0.75]))
+    (array([0.4]), array([0.55]))
+    """
+    ends = ratio(developed, at_end), developed + 1 - at_end
+    return np.minimum(*ends), np.maximum(*ends)
+
+
+def even_weights(pattern: Floats, elapsed: int, length: int) -> Floats:
+    """Each age's share of payments on the first `elapsed` of the `length` ages in which claims occur evenly.
+
+    >>> even_weights(np.array([1, 2, 2, 2, 1.0]), elapsed=2, length=4)
+    array([1. , 1. , 0.5, 0. , 0. ])
+    """
+    of_all_since = pattern.copy()  # what each age would pay if claims went on occurring for ever
+    for age in range(length, len(pattern)):
+        of_all_since[age] += of_all_since[age - length]
+    return ratio(of_all_since - np.pad(of_all_since, (elapsed, 0))[: len(pattern)], pattern).clip(0, 1)
+
+
 def dated_share(cut: Floats, whole: Developed) -> Floats:
     """By series and age: the share of the ultimate that is on the claims of the `cut` triangles, from that age on.
 

@@ -37,7 +37,7 @@ from cedant.tasks.reserving.year_end_ages import factors_set, overlaps, without_
 from cedant.tasks.stage import Context
 
 BASIS_TABLES = (CELLS, BETWEEN, OCCURRED, LAYOUT, COST_INDEX, EXPOSURE, POLICIES)
-BASIS_SETTINGS = ("reserves", "triangles.basis", "triangles.occurred", *INDEX_SETTINGS)
+BASIS_SETTINGS = ("reserves", "triangles.basis", "triangles.occurred", "exchange_rates", *INDEX_SETTINGS)
 CURVE_PERIODS, BONDY_PERIODS = 100, 10
 
 

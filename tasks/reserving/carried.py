@@ -6,9 +6,10 @@ import pandas as pd
 from cedant.actuarial.arrays import Floats
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables.reserves import LAYOUT, PARTS
-from cedant.tasks.previous import last_closing
+from cedant.tasks.previous import Earlier, last_closing
 from cedant.tasks.reserving.cube import Cube
-from cedant.tasks.reserving.grid import MAIN_PARTS
+from cedant.tasks.reserving.members import MAIN
+from cedant.tasks.reserving.movements import UNIT, every_cell, latest_cells, with_one_main
 from cedant.tasks.stage import Context
 
 
@@ -18,6 +19,33 @@ def whole_ultimates(parts: pd.DataFrame) -> pd.Series:
     return (parts.ultimate + known.not_occurred).where(known.not_occurred != 0, parts.ultimate / known.occurred_share)
 
 
+def _on_todays_terms(context: Context, last: Earlier, parts: pd.DataFrame) -> pd.Series:
+    """Its ultimates at today's exchange rates, and without the claims that have since moved to another part.
+
+    Both are read from what today's triangles have at its date.
+    """
+    ultimates, settings, cells = whole_ultimates(parts), last.settings, every_cell(context)
+    is_revalued = settings is not None and settings.closing.exchange_rates != context.closing.exchange_rates
+    if not (cells.month == last.month).any():
+        if is_revalued or (cells.part != MAIN).any():
+            raise InputError(
+                f"The last closing's ultimates cannot be carried to today's exchange rates or parts: the triangles "
+                f"have no diagonal at {last.date}."
+            )
+        return ultimates
+    then = latest_cells(cells, last.month)
+    before, today = parts.incurred.fillna(parts.latest), then.incurred.fillna(then.booked)
+    rates = pd.Series(1.0, parts.index)
+    for level in (["segment"], ["segment", "origin"]) if is_revalued else ():
+        moves = today.groupby(level).sum() / before.groupby(level).sum()
+        own = parts.reset_index()[level].join(moves.rename("rate"), on=level).rate.set_axis(parts.index)
+        rates = own.where(np.isfinite(own) & (own > 0), rates)
+    elsewhere = today.reindex(today.index.union(parts.index), fill_value=0.0).sub(before * rates, fill_value=0.0)
+    is_main = elsewhere.index.get_level_values("part") == MAIN
+    moved = elsewhere.where(~is_main, elsewhere - elsewhere.groupby(["segment", "origin"]).transform("sum"))
+    return ultimates * rates + moved.reindex(parts.index)
+
+
 def previous_ultimates(context: Context, cube: Cube) -> Floats:
     """By series and origin, the whole ultimates of `previous`; NaN where it has none."""
     last = last_closing(context)
@@ -25,8 +53,9 @@ def previous_ultimates(context: Context, cube: Cube) -> Floats:
         raise InputError("The last closing's ultimates need `previous`, and a run there that has its reserves.")
     if last.table(LAYOUT).origin_months[0] != cube.grid.origin_months:
         raise InputError("The last closing's ultimates cannot be used: its origin periods have another length.")
-    names = parts.part.mask(parts.part.isin(MAIN_PARTS), "")
-    known = whole_ultimates(parts).set_axis(pd.MultiIndex.from_arrays([parts.segment, names, parts.origin]))
-    labels = (one.repeat(cube.origins.shape[1]) for one in (cube.segments, np.where(cube.is_main, "", cube.parts)))
+    known = context.once(
+        "previous ultimates", lambda: _on_todays_terms(context, last, with_one_main(parts).set_index(UNIT))
+    )
+    labels = (one.repeat(cube.origins.shape[1]) for one in (cube.segments, np.where(cube.is_main, MAIN, cube.parts)))
     places = pd.MultiIndex.from_arrays([*labels, cube.origin_dates.ravel()])
     return known.reindex(places).to_numpy().reshape(cube.origins.shape)

@@ -16,9 +16,10 @@ from cedant.actuarial.streams import stream
 from cedant.actuarial.treaties.books import Sources
 from cedant.actuarial.treaties.paths import ALONE, OWN_EVENT
 from cedant.schemas.tables.inputs import EXPOSURE
+from cedant.tasks.reserving.events import Events
 from cedant.tasks.reserving.grid import own_grain
 from cedant.tasks.reserving.members import MAIN, Members, Rule
-from cedant.tasks.reserving.open_claims import Ledger, Positions
+from cedant.tasks.reserving.open_claims import Positions, Standing
 from cedant.tasks.reserving.periods import Periods, exposures, index_prices
 from cedant.tasks.stage import Context
 
@@ -30,8 +31,8 @@ FOLLOWING_SETTINGS = ("seed", "triangles", "inputs.claims", "asif.reporting_thre
 class Following:
     """A segment's losses: each is one claim, or the claims of one event in one part and origin if it is `bundled`.
 
-    `loss` gives each member's loss, and `first` a member of each loss. `event_sizes` has, by loss and age, the incurred
-    of its whole event in constant money. `paid` is cumulative at the end of each financial year, then now. `received`
+    `loss` gives each member's loss, and `first` a member of each loss. `events` are those of every segment.
+    `paid` is cumulative at the end of each financial year, then now. `received`
     has recoveries at the start of this year and now, and `recoveries` by age. Large losses start at `large_from`.
     """
 
@@ -41,7 +42,7 @@ class Following:
     first: Ints
     bundled: Bools
     event: Ints
-    event_sizes: Floats
+    events: Events
     paid: Floats
     received: Floats
     recoveries: Floats
@@ -74,6 +75,7 @@ class Following:
         return SalvageRecord(
             histories.payments[losses].sum(axis=1),
             self.recoveries[losses] / costs[:, None],
+            histories.paid[losses] / costs[:, None],
             np.where(histories.is_open[losses] | (histories.paid[losses] == 0), ages + 1, 0).max(axis=1),
             self.large_from,
         )
@@ -126,16 +128,19 @@ class Following:
         return is_unknown * min(float(ratio(whole * (1 - occurred_share), late.counts @ is_unknown, 0.0)), 1.0)
 
     def _joined_events(self, patterns: Ints, origin: int) -> Ints:
-        """A late claim of an event that was already known joins the origin's event of the nearest size."""
-        age, histories = self.periods.count - 1 - origin, self.histories
-        targets = np.flatnonzero((histories.origin == origin) & self.is_followed & (self.event != ALONE))
-        sizes = self.event_sizes[patterns, age]
-        unknown = histories.paid[patterns, age] + histories.outstanding[patterns, age] == 0
-        joins = (self.event[patterns] != ALONE) & (sizes > 0) & unknown
-        if not len(targets) or not joins.any():
-            return np.full(len(patterns), ALONE)
-        nearest = np.abs(self.event_sizes[targets, age] - sizes[:, None]).argmin(axis=1)
-        return np.where(joins, self.event[targets[nearest]], ALONE)
+        """A late claim of an event that was already known, in any segment, joins the origin's event of nearest size."""
+        age, histories, events = self.periods.count - 1 - origin, self.histories, self.events
+        found, own = np.full(len(patterns), ALONE), np.flatnonzero(self.event[patterns] != ALONE)
+        sizes = events.sizes[events.places(self.event[patterns[own]], histories.origin[patterns[own]]), age]
+        unknown = histories.paid[patterns[own], age] + histories.outstanding[patterns[own], age] == 0
+        is_shared, here = self.members.shared[self.first[patterns[own]]], self.event[self.is_followed]
+        for shared in (False, True):
+            joins = unknown & (sizes > 0) & (is_shared == shared)
+            targets = np.flatnonzero((events.origin == origin) & (shared | np.isin(events.number, here)))
+            if len(targets) and joins.any():
+                nearest = np.abs(events.sizes[targets, age] - sizes[joins, None]).argmin(axis=1)
+                found[own[joins]] = events.number[targets[nearest]]
+        return found
 
     def late_sources(self, late: Late, chosen: Ints | None, origin: int, had: Floats) -> Sources:
         """Late claims as the treaties take them: copies of the `chosen` entries, or else claims from a model.
@@ -195,7 +200,7 @@ def _early_counts(origin: Ints, event: Ints, is_known: Bools, periods: Periods) 
 def follow(
     context: Context,
     segment: str,
-    ledger: Ledger,
+    known: Standing,
     members: Members,
     periods: Periods,
     rule: Rule,
@@ -205,6 +210,7 @@ def follow(
     name: str,
 ) -> Following:
     """Follow each loss from when it reaches `size`, in today's money. `name` is that of the segment's streams."""
+    ledger = known.ledger
     at = ledger.at(members.number, periods.dates)
     loss, in_bundle = _losses(members, rule, at)
     first = np.unique(loss, return_index=True)[1]
@@ -265,7 +271,7 @@ def follow(
         first,
         in_bundle[first],
         event,
-        event_sizes,
+        Events.of(known, periods, prices, wanted=bool((event != ALONE).any())),
         joined(yearly.paid),
         joined(np.pad(yearly.recoveries, ((0, 0), (1, 0)))[:, -2:]),
         by_age(joined(at.recoveries), origin),

@@ -5,9 +5,16 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Floats, Ints, ratio
-from cedant.actuarial.triangles.developed import Basis
-from cedant.actuarial.triangles.occurred import Occurred, dated_share, dated_weights, even_share
+from cedant.actuarial.arrays import Bools, Floats, Ints, ratio
+from cedant.actuarial.triangles.developed import Basis, Developed
+from cedant.actuarial.triangles.occurred import (
+    Occurred,
+    dated_share,
+    dated_weights,
+    even_share,
+    even_weights,
+    share_bounds,
+)
 from cedant.schemas.calendar import first_day, month_of
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables.inputs import POLICIES
@@ -16,11 +23,13 @@ from cedant.schemas.words import _, term
 from cedant.tasks.reserving.cube import Cube
 from cedant.tasks.reserving.places import values_named
 from cedant.tasks.reserving.policies import earned_by
+from cedant.tasks.reserving.year_end_ages import at_period_ends
 from cedant.tasks.stage import Context
 
 _TERM = 12  # months, of the policies that are assumed
 _CLEAR = np.log(1.15)  # how near to the origin before a premium must come, for its reading to need no warning
-SOURCES = ("stated", "dates", "policies", "even", "whole")
+SOURCES = ("stated", "dates", "season", "policies", "even", "whole")
+_SEASONAL = 0.04  # of the even share: how far the pattern must put it out of bounds
 
 
 def policy_term(context: Context) -> int:
@@ -73,26 +82,76 @@ def _dated(context: Context, cube: Cube, basis: Basis) -> tuple[dict[str, Floats
     return shares, weights
 
 
+def _seasonal(context: Context, cube: Cube, basis: Basis, even: Floats) -> Floats:
+    """The share nearest to the even one that past origins allow, where they do not allow that; else NaN.
+
+    That takes their cells at the end of the origin period, on incurred if there is any.
+    """
+    grid, found = cube.grid, np.full(even.shape, np.nan)
+    if policy_term(context) or grid.interpolated or (even == 1).all():
+        return found
+    for name in ("paid", "incurred"):
+        triangles: Developed = getattr(basis, name)
+        on_grid = grid.is_diagonal(np.array(grid.year_end_month - 1))
+        ends = triangles.values if on_grid else at_period_ends(context, cube, name)
+        for row, place in zip(*np.nonzero(cube.exists & (even < 1) & (triangles.developed > 0)), strict=True):
+            last = min(int((grid.origin_months - cube.ages(1)[row, 0]) // grid.development_months), ends.shape[2] - 1)
+            pairs = np.column_stack([triangles.values[row, :, triangles.position[row, place]], ends[row, :, last]])
+            now, at_end = pairs[~np.isnan(pairs).any(axis=1)].sum(axis=0)
+            developed = triangles.developed[row, place]
+            if now > 0 and at_end > 0:
+                low, high = map(float, share_bounds(developed, developed * at_end / now))
+            else:  # only that more is not known than has occurred, but for case reserves that later prove too high
+                low, high = developed * np.nanmin(triangles.to_ultimate[row, 1:]) * (name == "incurred"), 1.0
+            share = min(float(np.clip(even[row, place], low, high)), 1.0)
+            found[row, place] = share if abs(share / even[row, place] - 1) > _SEASONAL and share > 0 else np.nan
+    return found
+
+
+def _even_weights(context: Context, cube: Cube, basis: Basis, weights: Floats, where: Bools) -> Floats:
+    """The weights, with those of claims that occur evenly where the diagonals are close enough to give them."""
+    grid, found = cube.grid, weights.copy()
+    length, step = grid.origin_months // grid.development_months, grid.development_months
+    if length > 1 and not policy_term(context):
+        for row, place in zip(
+            *np.nonzero(where & (_ages(cube) < grid.origin_months) & (_ages(cube) % step == 0)), strict=True
+        ):
+            found[row, place] = even_weights(
+                basis.main.pattern[row, : found.shape[2]], _ages(cube)[row, place] // step, length
+            )
+    return found
+
+
 def occurred_shares(context: Context, cube: Cube, basis: Basis) -> tuple[Occurred, np.ndarray]:
     """What has occurred of each origin, and which of the `SOURCES` says so."""
     grid, even = cube.grid, even_share(_ages(cube), cube.grid.origin_months, policy_term(context))
     policies = np.full(even.shape, np.nan)
     if policy_term(context) and context.has(POLICIES):
         policies = np.array([_by_policies(context, cube, row) for row in range(len(cube.series))])
-    assumed = np.where(policies > 0, policies, even)
+    seasonal = _seasonal(context, cube, basis, even)
+    assumed = np.select([policies > 0, seasonal > 0], [policies, seasonal], even)
     # Where more is paid by this age than is taken to have occurred, claims do not come evenly.
     is_belied = basis.paid.developed > assumed * (1 + 1e-9)
     by_incurred = np.where(basis.incurred.developed > basis.paid.developed, basis.incurred.developed, 1.0).clip(max=1)
     assumed = np.where(is_belied, by_incurred, assumed)
 
     stated, (dated, weights) = _stated(context, cube), _dated(context, cube, basis)
-    known = [~np.isnan(stated), ~np.isnan(dated["paid"]), (policies > 0) & ~is_belied, ~is_belied | (even == 1)]
+    known = [
+        ~np.isnan(stated),
+        ~np.isnan(dated["paid"]),
+        (seasonal > 0) & ~is_belied,
+        (policies > 0) & ~is_belied,
+        ~is_belied | (even == 1),
+    ]
     paid, incurred = (
         np.where(cube.is_exceptional[:, None], 1.0, np.select(known[:2], [stated, dated[name]], assumed))
         for name in ("paid", "incurred")
     )
     lead = (1 - paid) * (grid.origin_months + policy_term(context)) / 2 / grid.development_months
-    return Occurred(paid, incurred, weights, lead), np.select(known, SOURCES[:-1], SOURCES[-1])
+    sources = np.select(known, SOURCES[:-1], SOURCES[-1])
+    return Occurred(
+        paid, incurred, _even_weights(context, cube, basis, weights, cube.exists & (sources == "even")), lead
+    ), sources
 
 
 def record_occurred(context: Context, cube: Cube, sources: np.ndarray, left_out: Floats, reserves: Floats) -> None:
@@ -100,6 +159,7 @@ def record_occurred(context: Context, cube: Cube, sources: np.ndarray, left_out:
     evidence = {
         "stated": _("triangles.occurred"),
         "dates": _("the dates of past origins' claims"),
+        "season": _("past origins' development, which shows a season"),
         "policies": _("the policies' dates"),
         "even": _("yearly policies written evenly") if policy_term(context) else _("claims that occur evenly"),
     }
@@ -119,7 +179,7 @@ def record_occurred(context: Context, cube: Cube, sources: np.ndarray, left_out:
                 amount=own.left_out.sum(),
                 evidence=evidence[str(source)],
             )
-            is_guess = source == "even" and policy_term(context)
+            is_guess = source == "season" or (source == "even" and policy_term(context))
             (context.findings.warning if is_guess else context.findings.note)("not_occurred", message, str(segment))
 
 

@@ -42,7 +42,9 @@ def shared_recoveries(
     typical = np.median(real[is_small]) if (is_small := ~following.is_followed[losses]).any() else 0.0
     real = np.concatenate([real, *(one.real_costs for one in late), [typical]])
     age = following.periods.count - 1 - origin
-    outlook = following.salvage_record.outlook(real, np.concatenate([*had, [0.0]]), is_open, age)
+    paid = ratio(np.concatenate([following.paid[losses, -1], *(one.before.sum(axis=1) for one in late)]), costs, 0.0)
+    outlook = following.salvage_record.outlook(real, np.concatenate([*had, [0.0]]), np.append(paid, 0.0), is_open, age)
+    outlook.rates[: len(losses)] *= following.histories.teaches[losses]  # exceptional claims count on none
     if total is None:
         total = float(outlook.rates @ np.append(expected, others))
     elif is_whole:

@@ -24,7 +24,7 @@ def overlaps(cube: Cube, age: int, count: int) -> Floats:
     return (ages == age) * 1.0
 
 
-def _at_period_ends(context: Context, cube: Cube, measure: str) -> Floats:
+def at_period_ends(context: Context, cube: Cube, measure: str) -> Floats:
     """The cells at the ends of the calendar's periods, each on the age of the diagonal before it."""
     grid, rows = cube.grid, context.once(BETWEEN, lambda: context.read(BETWEEN))
     lag = (grid.year_end_month - 1 - grid.valuation) % grid.development_months
@@ -36,7 +36,7 @@ def without_last_diagonal(
     context: Context, cube: Cube, measure: str, used: Bools, overrides: Floats
 ) -> tuple[Bools, Floats]:
     """Where the others are interpolated, the last diagonal gives no ratio. The last step runs to a period's end."""
-    values, at_ends = cube.values[measure], _at_period_ends(context, cube, measure)[..., :-1]
+    values, at_ends = cube.values[measure], at_period_ends(context, cube, measure)[..., :-1]
     is_last = cube.valuations(values.shape[2])[..., 1:] == cube.grid.valuation
     only_last = (used & is_last).any(axis=1) & ~(used & ~is_last).any(axis=1)
     known = used & is_last & ~np.isnan(at_ends)
@@ -52,7 +52,7 @@ def factors_set(context: Context, cube: Cube, measure: str, triangles: Developed
     shares = overlaps(cube, one.age, triangles.factors.shape[1])
     if not ((shares > 0) & (shares < 1)).any():
         return np.full(shares.shape, one.value)
-    at_ends = _at_period_ends(context, cube, measure)
+    at_ends = at_period_ends(context, cube, measure)
     seen = volume(at_ends, known_pairs(at_ends))
     if not known_pairs(at_ends).any():
         raise InputError(

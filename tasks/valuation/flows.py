@@ -14,8 +14,8 @@ from cedant.schemas.tables.reserves import PARTS, PAYMENTS
 from cedant.schemas.words import _
 from cedant.tasks.pricing.life_tables import survival
 from cedant.tasks.reserving.grid import Grid
+from cedant.tasks.reserving.movements import moved_since
 from cedant.tasks.stage import Context
-from cedant.tasks.valuation.movements import moved_since
 
 PLACE = ["segment", "origin"]
 FLOW = [*PLACE, "valuation", "years", "undiscounted"]

@@ -386,3 +386,28 @@ def test_a_new_large_claim_is_not_taken_to_recover_as_small_ones_do(desk):
     run = valued(desk, ON_INCURRED + "individual.draws = 200" + layer("retention = 400"), rows)
     assert "recoveries_differ" in codes(run, "best_estimate")
     assert by_claim_sides(desk.run("individual"))[1] == approx(600 + 2_600)
+
+
+def test_a_late_claim_joins_an_event_known_in_another_segment(desk):
+    rows = pd.concat(
+        [
+            claims({"car": ([300, 600], [600, 600])}).assign(segment="motor"),
+            claims({"roof": ([None, 400], [None, 400])}).assign(segment="fire"),
+        ]
+    )
+    rows = pd.concat([rows.assign(event_id="storm " + rows.origin), claims({"small": SMALL}).assign(segment="fire")])
+    run = valued(desk, ON_INCURRED + "individual.draws = 200" + layer('retention = 700\nper = "event"'), rows)
+    by_claim = desk.run("individual").table("individual/totals").query("claims == 'reserve' and level == 0.5")
+    assert by_claim.groupby("view").reserve.sum().diff().net == approx(-300)
+    assert totals(run).ceded == approx(300)
+
+
+def test_salvage_goes_by_the_pace_of_payment_and_not_to_exceptional_claims(desk):
+    usual = claims({"slow": ([100, 300, 600, 1000], [1000] * 4), "quick": ([500, 1000], [1000] * 2)}, range(2016, 2026))
+    ages = usual.valuation - usual.origin.str[:4].map(int)
+    usual["recoveries"] = 800.0 * (usual.claim_id.str.startswith("quick") & (ages >= 3))
+    rows = pd.concat([usual, claims({"fire": ([500], [1000])}, [2025]).assign(recoveries=0.0)])
+    apart = 'triangles.exceptional = [{ name = "Fire", claims = "fire 2025", reason = "why" }]\nindividual.draws = 200'
+    run = valued(desk, ON_INCURRED + apart + layer(), rows)
+    assert [totals(run).ceded, by_claim_sides(desk.run("individual"))[1]] == approx([1_400 - 1_000 + 500] * 2)
+    assert "recoveries_differ" not in codes(run, "best_estimate")

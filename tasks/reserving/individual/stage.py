@@ -77,7 +77,7 @@ def _segments(context: Context, known: Standing, treaties: Mapping[int, PastYear
         rule = Rule.of((one.terms, place) for one in treaties.values())
         rule = rule if develop else replace(rule, size=-math.inf, splits=True)
         periods = Periods(context.closing.calendar, int(own.month.min()), now, 12)
-        following = follow(context, name, known.ledger, own, periods, rule, size=0.0, explicit=True, name=streams[name])
+        following = follow(context, name, known, own, periods, rule, size=0.0, explicit=True, name=streams[name])
         if develop:
             record_gaps(context, name, following, min(one.terms.reach(place) for one in treaties.values()))
         by_law = not develop or needs_law(following).any()

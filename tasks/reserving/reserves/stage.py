@@ -52,8 +52,8 @@ def _why_not(cube: Cube, selection: Selection, row: int, origins: np.ndarray) ->
         return _("its tail cannot be fitted: the factors above 1 do not fall")
     ages = cube.ages(len(lacking))[row][lacking]
     return _(
-        "no factor can be found from ages {ages}, where the ratios start from zero or are unknown. Set it with a "
-        "judgement",
+        "no factor can be found from ages {ages}, where the ratios start from zero, are unknown or are all excluded. "
+        "Set it with a judgement",
         ages=ages,
     )
 

@@ -15,13 +15,13 @@ from cedant.schemas.tables.reserves import FACTORS, LAYOUT
 from cedant.schemas.words import _
 from cedant.tasks.pricing.past_years import PAST_SETTINGS, PAST_TABLES
 from cedant.tasks.reserving.grid import Grid
+from cedant.tasks.reserving.movements import MOVEMENT_SETTINGS, MOVEMENT_TABLES, amounts_at, moved_since
 from cedant.tasks.stage import Context, Results, Stage
 from cedant.tasks.valuation.accounts.opening import Balance, opening_balances, reserve_balances
 from cedant.tasks.valuation.accounts.premiums import Premiums, premiums_of
 from cedant.tasks.valuation.accounts.treaties import Programme
 from cedant.tasks.valuation.discounting import stored_curve
 from cedant.tasks.valuation.flows import IN_GROSS
-from cedant.tasks.valuation.movements import MOVEMENT_SETTINGS, MOVEMENT_TABLES, amounts_at, moved_since
 from cedant.tasks.valuation.patterns import yearly_pattern
 
 Figures = dict[str, float]

@@ -78,7 +78,7 @@ def projections(
         following = follow(
             context,
             segment,
-            known.ledger,
+            known,
             members,
             periods,
             rule,

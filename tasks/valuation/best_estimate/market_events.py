@@ -31,5 +31,9 @@ def market_events(
         return np.array(amounts, float), np.full(len(amounts), OWN_EVENT)
     unknown = max(selected.column("reserve")[cell] - following.outstanding[losses].sum(), 0.0)
     in_events = losses[following.event[losses] != ALONE]
-    largest = in_events[following.event_sizes[in_events, -1].argmax()] if len(in_events) else None
+    largest = (
+        in_events[(following.paid[in_events, -1] + following.outstanding[in_events]).argmax()]
+        if len(in_events)
+        else None
+    )
     return np.array([unknown]), np.array([OWN_EVENT if largest is None else following.event[largest]])

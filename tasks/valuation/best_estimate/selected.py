@@ -12,8 +12,8 @@ from cedant.schemas.tables.reserves import PARTS, PAYMENTS
 from cedant.tasks.reserving.cube import Cube
 from cedant.tasks.reserving.grid import MAIN_PARTS
 from cedant.tasks.reserving.members import MAIN
+from cedant.tasks.reserving.movements import amounts_at, with_one_main
 from cedant.tasks.stage import Context
-from cedant.tasks.valuation.movements import amounts_at, with_one_main
 
 _CELL = ["segment", "part", "origin"]
 

@@ -17,6 +17,7 @@ from cedant.tasks.pricing.past_years import PAST_SETTINGS, PAST_TABLES
 from cedant.tasks.reserving.cube import stored_cube
 from cedant.tasks.reserving.following import FOLLOWING_SETTINGS, FOLLOWING_TABLES
 from cedant.tasks.reserving.grid import Grid
+from cedant.tasks.reserving.movements import MOVEMENT_SETTINGS
 from cedant.tasks.stage import Context, Results, Stage
 from cedant.tasks.valuation.best_estimate.ceded import LIFELONG, joined_flows, reinsurers_share
 from cedant.tasks.valuation.best_estimate.construction import construction
@@ -33,7 +34,6 @@ from cedant.tasks.valuation.flows import (
     expense_ratios,
     reserve_flows,
 )
-from cedant.tasks.valuation.movements import MOVEMENT_SETTINGS
 
 VALUES = ["undiscounted", "discounted"]
 SHIFTS = (-0.01, 0.01)

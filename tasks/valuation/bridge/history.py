@@ -13,8 +13,8 @@ from cedant.schemas.calendar import month_of
 from cedant.schemas.tables.reserves import OCCURRED
 from cedant.tasks.reserving.cube import Cube
 from cedant.tasks.reserving.grid import Grid
+from cedant.tasks.reserving.movements import AMOUNTS, UNIT, every_cell, latest_cells, with_one_main
 from cedant.tasks.stage import Context
-from cedant.tasks.valuation.movements import AMOUNTS, UNIT, every_cell, latest_cells, with_one_main
 
 _WHOLE = 0  # in place of the age by which claims had occurred
 _LITTLE = 0.8  # of the ultimate: a chain ladder on nothing at all is trusted only where more is usually known
@@ -61,7 +61,8 @@ class History:
     def growth(self, months: int) -> pd.DataFrame:
         """How older origins had grown in so many months from each unit's age, by the last closing.
 
-        Under each measure: their `factor`, its `weight`, and Mack's `noise`, σ². An age with one ratio takes the last.
+        Under each measure: their `factor`, its `weight`, what they `moved` on average, and Mack's `noise`, σ².
+        An age with one ratio takes the last.
         """
         cells = self._cells[self._cells.month <= self.then][[*_LINE, "origin", "age", "value"]]
         pairs = cells.merge(cells.assign(age=cells.age - months), on=[*_LINE, "origin", "age"], suffixes=("", "_later"))
@@ -69,11 +70,12 @@ class History:
         factor = ages.value_later.transform("sum") / ages.value.transform("sum")
         squares = ((pairs.value_later - factor * pairs.value) ** 2 / pairs.value.abs()).where(pairs.value != 0)
         found = (
-            pairs.assign(factor=factor, squares=squares)
+            pairs.assign(factor=factor, squares=squares, moved=pairs.value_later - pairs.value)
             .groupby([*_LINE, "age"])
             .agg(
                 factor=("factor", "first"),
                 weight=("value", "sum"),
+                moved=("moved", "mean"),
                 squares=("squares", "sum"),
                 ratios=("squares", "count"),
             )
@@ -81,7 +83,7 @@ class History:
         noise = (found.squares / (found.ratios - 1).where(found.ratios > 1)).groupby(_LINE).ffill()
         found = found.assign(noise=noise, factor=found.factor.replace([np.inf, -np.inf], np.nan))
         by_measure = {
-            measure: found[["factor", "weight", "noise"]]
+            measure: found[["factor", "weight", "moved", "noise"]]
             .reindex(pd.MultiIndex.from_frame(self._places.assign(measure=measure)[[*_LINE, "age"]]))
             .set_axis(self.units)
             for measure in AMOUNTS

@@ -6,16 +6,16 @@ import pandas as pd
 from cedant.actuarial.arrays import Floats, ratio, same_amount
 from cedant.actuarial.valuation.experience import Response
 from cedant.schemas.calendar import month_of
-from cedant.schemas.tables.reserves import FACTORS, PARTS, PAYMENTS
+from cedant.schemas.tables.reserves import FACTORS, LAYOUT, PARTS, PAYMENTS
 from cedant.schemas.tables.valuation import CASH_FLOWS, HISTORY
 from cedant.tasks.previous import Earlier
 from cedant.tasks.reserving.cube import stored_cube
 from cedant.tasks.reserving.members import MAIN
+from cedant.tasks.reserving.movements import UNIT, places_of, with_one_main
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.bridge.exchange import revaluations
 from cedant.tasks.valuation.bridge.history import History
 from cedant.tasks.valuation.flows import PLACE
-from cedant.tasks.valuation.movements import UNIT, places_of, with_one_main
 
 MEASURES = ("booked", "incurred", "count")
 _UNSTATED = {"occurred_share": 1.0, "not_occurred": 0.0}  # in a run of the first release
@@ -41,6 +41,7 @@ class Last:
             parts.assign(**{k: one for k, one in _UNSTATED.items() if k not in parts})
         ).set_index(UNIT)
         self.payments = with_one_main(payments.assign(not_occurred=payments.get("not_occurred", 0.0)))
+        self.is_interpolated = bool(earlier.table(LAYOUT).get("interpolated", pd.Series()).any())
         self.step = int(np.gcd.reduce(month_of(self.flows.valuation) - self.then, initial=12))
 
     def due(self, rows: pd.DataFrame, now: int, pace: pd.Series) -> Floats:
@@ -109,12 +110,12 @@ def followed_units(context: Context, last: Last) -> pd.DataFrame:
     restated = response.change(revalued.booked.to_numpy() + reserve, revalued.to_numpy(), gaps) - gaps[:, 0]
     start, scale = revalued.to_numpy() + gaps, ratio(reserve + restated, old.reserve.to_numpy(), 1.0)
 
-    on_paid_cells = then.paid.notna().to_numpy()
+    on_paid_cells, over_period = then.paid.notna().to_numpy(), history.growth(last.step)
     by_now, by_period = (
-        one["paid"].factor.where(on_paid_cells, one["incurred"].factor) - 1
-        for one in (growth, history.growth(last.step))
+        one["paid"].factor.where(on_paid_cells, one["incurred"].factor) - 1 for one in (growth, over_period)
     )
-    pace = (by_now / by_period.where(by_period > 0)).clip(0, 1)
+    from_zero = growth["paid"].moved / (whole := over_period["paid"].moved).where(whole > 0)
+    pace = (by_now / by_period.where(by_period > 0)).fillna(from_zero).clip(0, 1)
     flows = last.payments[["claims", "not_occurred"]].mul(last.due(last.payments, grid.valuation, pace), axis=0)
     due = flows.groupby([last.payments[key] for key in UNIT]).sum().reindex(units, fill_value=0.0).mul(scale, axis=0)
 
@@ -130,6 +131,9 @@ def followed_units(context: Context, last: Last) -> pd.DataFrame:
     moves = np.column_stack([surprises[:, 0], np.where(at_case, actual[:, 1] - start[:, 1] / kept, surprises[:, 1])])
     paid = due.claims.to_numpy() + surprises[:, 0] * kept
     foreseen = ultimates + kept * response.change(ultimates / kept, expected, moves) - start[:, 0] - paid
+
+    migrated = np.nan_to_num(then.incurred.fillna(then.booked).to_numpy() - np.where(np.isnan(start[:, 1]), *start.T))
+    foreseen += migrated * (old.choice == "held").to_numpy()
 
     shares = history.reserve_shares(cube, new.choice)
     pro_rata = (
@@ -149,6 +153,8 @@ def followed_units(context: Context, last: Last) -> pd.DataFrame:
             "whole": new.reserve,
             "paid_whole": new.latest - start[:, 0],
             "is_open": old.occurred_share < 1,
+            "restated_paid": gaps[:, 0],
+            "is_blind": is_blind,
             "on_paid": on_paid,
             "on_reserve": on_reserve,
         }
@@ -163,4 +169,6 @@ def followed_units(context: Context, last: Last) -> pd.DataFrame:
         )
         found[f"{name}_actual"], found[f"{name}_expected"] = now[name] - starts[:, at], expected[:, at] - starts[:, at]
         found[f"{name}_variance"] = own.noise * (np.abs(starts[:, at]) + starts[:, at] ** 2 / own.weight.abs())
+    if grid.interpolated or last.is_interpolated:  # what was expected has errors that no ratio shows
+        found[[f"{name}_variance" for name in MEASURES]] = np.nan
     return found

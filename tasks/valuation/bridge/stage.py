@@ -104,6 +104,13 @@ def run(context: Context) -> Results:
     like, keys = _like_for_like(today)
     _record(context, steps := _steps(today, like), keys)
 
+    if (blind := today.units[today.units.is_blind]).size:
+        message = _(
+            "Without the claims' dates, an open origin's payments and reserve are split between the claims before and "
+            "after the last closing by its pattern. `payments` and `new_year` are approximate, and their errors offset."
+        )
+        context.findings.note("open_origin_split", message, amount=blind.paid.sum())
+
     run_off = today.origins[["opening", "expected", "paid", "closing"]]
     gains = (
         rows[["new_claims", "added", "gain"]].rename(columns={"added": "scope"}).reset_index().assign(component=name)

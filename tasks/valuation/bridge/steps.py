@@ -13,11 +13,11 @@ from cedant.schemas.calendar import month_of
 from cedant.schemas.tables.reserves import LAYOUT, PARTS
 from cedant.schemas.tables.valuation import CASH_FLOWS, CEDED, COMPONENTS, DISCOUNTING, TOTALS
 from cedant.tasks.reserving.grid import Grid
+from cedant.tasks.reserving.movements import amounts_at, places_of
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.bridge.origins import Last, followed_units
 from cedant.tasks.valuation.discounting import stored_curve
 from cedant.tasks.valuation.flows import IN_GROSS, PLACE
-from cedant.tasks.valuation.movements import amounts_at, places_of
 
 IN_NET = {**IN_GROSS, "ceded": -1}
 _FOLLOW_THE_CLAIMS = ("expenses", "annuities")  # what else moves them is a change of assumptions
@@ -162,10 +162,17 @@ class Change:
             for rows in (earlier.table(CEDED), context.read(CEDED))
         )
         before, start = before.reindex(now.index, fill_value=0.0), int(month_of(context.closing.year_start)) - 1
-        rates = self.units.on_paid.groupby(PLACE).first().reindex(now.index, fill_value=1.0)
-        since = now.paid - before.paid * rates
-        if self.last.then >= start:
-            since = (now.paid_in_year - before.paid_in_year * (self.last.then > start)).fillna(since)
+        years = [every.index.get_level_values("segment"), every.year]
+        rates = self.units.on_paid.groupby(PLACE).first().reindex(every.index).groupby(years).mean()
+        restated = self.origins.restated_paid.reindex(every.index).groupby(years).sum() * self._following(
+            "ceded", years
+        )
+        rates, restated = rates.reindex(now.index).fillna(1.0), restated.reindex(now.index, fill_value=0.0)
+        since = now.paid - before.paid * rates - restated
+        if self.last.then == start:
+            since = now.paid_in_year.fillna(since)
+        elif self.last.then > start:
+            since = (now.paid_in_year - before.paid_in_year * rates).where(restated == 0).fillna(since)
         places = every.reset_index().drop_duplicates(["segment", "year"])
         found = since.reindex(pd.MultiIndex.from_frame(places[["segment", "year"]])).set_axis(
             pd.MultiIndex.from_frame(places[PLACE])
@@ -235,7 +242,7 @@ class Change:
         has_old, is_open = every.both.groupby(years).any(), is_open.groupby(years).any()
         follows = follows * has_old
         rates = self.units.on_reserve.groupby(PLACE).first().reindex(every.index).groupby(years).mean().fillna(1.0)
-        rates = rates if name != "annuities" else 1.0
+        rates = rates.where(np.full(len(rates), name != "annuities"), 1.0)
 
         steps = pd.DataFrame({"opening": values.old_discounted, "exchange": values.old_discounted * (rates - 1)})
         steps["unwinding"] = rates * (values.old_due + values.old_left - values.old_discounted)
