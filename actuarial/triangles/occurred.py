@@ -109,12 +109,13 @@ def counted_shares(triangles: Developed, occurred: Floats) -> Floats:
 class Occurred:
     """By series and origin, the share of the whole cost that has occurred, as `paid` and as `incurred` show it.
 
-    Where dates tell, `weights` has the share of each age's payments that is on those claims, and is NaN elsewhere.
-    Failing that, they are paid as the whole origin is, but `lead` ages sooner.
+    Where dates tell, those claims have a share of the `recoveries`, and `weights` of each age's payments; else NaN.
+    Failing weights, they are paid as the whole origin is, but `lead` ages sooner.
     """
 
     paid: Floats
     incurred: Floats
+    recoveries: Floats
     weights: Floats
     lead: Floats
 

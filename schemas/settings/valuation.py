@@ -81,7 +81,10 @@ class Accounts(Section):
     proportional_premium: Literal["gross", "net"] = "gross"
     """Whether a quota share or surplus takes its share of the premium before or after the covers of earlier orders."""
     opening_reserves: float | None = None
-    """Gross undiscounted claims reserves at the start of the year; by default from `previous`."""
+    """Gross undiscounted claims reserves at the start of the year; by default from `previous`.
+
+    Where there is no paid triangle, they are IBNR alone.
+    """
     opening_ceded: float | None = None
     """The reinsurers' share of them; by default from `previous`."""
     opening_unexpired_risk: NotNegative | None = None

@@ -150,8 +150,7 @@ INDIVIDUAL_SEVERITY = Table("individual/severity", "The law of a claim's cost, f
 
 INDIVIDUAL_COMPARISON = Table(
     "individual/comparison",
-    "The gross reserve by claim beside the triangle methods on the same claims. It counts those still to occur, as a "
-    "chain ladder does.",
+    "The gross reserve by claim beside the triangle methods on the same claims. None counts claims yet to occur.",
     {
         "segment": SEGMENT,
         "method": Column("text", "`individual`, a chain ladder with no judgement, `case_reserves` or `selected`."),

@@ -27,7 +27,7 @@ from cedant.tasks.reserving.year_end_ages import at_period_ends
 from cedant.tasks.stage import Context
 
 _TERM = 12  # months, of the policies that are assumed
-_CLEAR = np.log(1.15)  # how near to the origin before a premium must come, for its reading to need no warning
+_NEAR, _FAR = np.log(1.1), np.log(1.25)  # from the origin before: the reading taken, and the others, if it is clear
 SOURCES = ("stated", "dates", "season", "policies", "even", "whole")
 _SEASONAL = 0.04  # of the even share: how far the pattern must put it out of bounds
 
@@ -68,7 +68,12 @@ def _stated(context: Context, cube: Cube) -> Floats:
 
 def _dated(context: Context, cube: Cube, basis: Basis) -> tuple[dict[str, Floats], Floats]:
     """The shares by measure, and the weights, of the origins whose claims' dates tell them; NaN elsewhere."""
-    measures, ages = {"paid": basis.paid, "incurred": basis.incurred}, cube.values["paid"].shape[2]
+    ages = cube.values["paid"].shape[2]
+    measures = {
+        "paid": basis.paid,
+        "incurred": basis.incurred,
+        "recoveries": Developed.plain(cube.values["recoveries"]),
+    }
     shares = {name: np.full(cube.origins.shape, np.nan) for name in measures}
     weights, rows = np.full((*cube.origins.shape, ages), np.nan), context.once(OCCURRED, lambda: context.read(OCCURRED))
     for age, cells in rows[cube.grid.is_diagonal(month_of(rows.valuation))].groupby("occurred_by"):
@@ -149,9 +154,9 @@ def occurred_shares(context: Context, cube: Cube, basis: Basis) -> tuple[Occurre
     )
     lead = (1 - paid) * (grid.origin_months + policy_term(context)) / 2 / grid.development_months
     sources = np.select(known, SOURCES[:-1], SOURCES[-1])
-    return Occurred(
-        paid, incurred, _even_weights(context, cube, basis, weights, cube.exists & (sources == "even")), lead
-    ), sources
+    recoveries = np.where(sources == "dates", dated["recoveries"], np.nan)
+    weights = _even_weights(context, cube, basis, weights, cube.exists & (sources == "even"))
+    return Occurred(paid, incurred, recoveries, weights, lead), sources
 
 
 def record_occurred(context: Context, cube: Cube, sources: np.ndarray, left_out: Floats, reserves: Floats) -> None:
@@ -194,7 +199,7 @@ def _reading(premiums: Floats, shares: Mapping[str, Floats]) -> tuple[str, bool]
     }
     best = min(gaps, key=lambda name: gaps[name])
     others = (gap for name, gap in gaps.items() if shares[name][youngest] != shares[best][youngest])
-    return best, gaps[best] < _CLEAR < min(others, default=np.inf)
+    return best, gaps[best] < _NEAR and min(others, default=np.inf) > _FAR
 
 
 def whole_premiums(context: Context, cube: Cube, latest: Floats, developed: Floats) -> Floats:
@@ -220,6 +225,7 @@ def whole_premiums(context: Context, cube: Cube, latest: Floats, developed: Floa
             reading=term(reading),
             premium=premiums[row][premiums[row] > 0][-1],
         )
+        stake = np.nansum(developed[row] / np.where(own > 0, own, 1.0) - developed[row])
         if cube.is_main[row]:
-            (context.findings.note if is_clear else context.findings.warning)("open_premium", message, segment)
+            (context.findings.note if is_clear else context.findings.warning)("open_premium", message, segment, stake)
     return premiums

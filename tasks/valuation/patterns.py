@@ -14,6 +14,7 @@ def yearly_pattern(context: Context, segment: str) -> Floats:
     if given := context.settings.of(segment).reserves.market.pattern:
         return np.diff(given, prepend=0.0)
     rows = (every := context.read_segment(FACTORS, segment))[(every.measure == "paid") & every.part.isin(MAIN_PARTS)]
+    rows = rows[rows.age >= rows.age[rows.to_ultimate.notna()].min()]  # nothing is paid before a factor from zero
     if rows.empty or not (rows.to_ultimate > 0).all():
         context.findings.warning(
             "no_pattern", _("With no paid pattern, claims still to occur are taken as paid within a year."), segment

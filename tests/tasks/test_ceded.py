@@ -411,3 +411,11 @@ def test_salvage_goes_by_the_pace_of_payment_and_not_to_exceptional_claims(desk)
     run = valued(desk, ON_INCURRED + apart + layer(), rows)
     assert [totals(run).ceded, by_claim_sides(desk.run("individual"))[1]] == approx([1_400 - 1_000 + 500] * 2)
     assert "recoveries_differ" not in codes(run, "best_estimate")
+
+
+def test_future_inflation_that_recoveries_miss_is_warned_of(desk):
+    rows = claims({"sold": ([1000], [1000])})
+    rows["recoveries"] = 400.0 * (rows.valuation - rows.origin.str[:4].map(int) >= 3)
+    closing = START + "past_inflation = 0.0\nfuture_inflation = 0.07\nreserves.selected = 'constant_money'"
+    found = valued(desk, closing, rows).table("reserves/findings").set_index("code").amount
+    assert found.recoveries_not_inflated == approx(400 * (1.07 + 1.07**2 + 1.07**3 - 3))

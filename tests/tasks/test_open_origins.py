@@ -165,3 +165,42 @@ def test_the_one_year_risk_on_quarters_agrees_with_simulated_re_reserving(desk):
         played[:, ~both, age + 1] = factor[:, None] * last[:, ~both]
     assert errors.one_year == approx(played[:, :, -1].sum(axis=1).std(), rel=0.02)
     assert errors.one_year < errors.mack
+
+
+LAYER = '\ntreaties = [{ name = "XL", kind = "xl", retention = 100, first_origin = 2000 }]'
+WITH_A_FIRE = [10, 500, *[10] * 10]
+
+
+def test_a_layers_payments_in_the_open_year_are_on_its_earlier_claims(desk):
+    rows = claims(WITH_A_FIRE)
+    run = closed(desk, JUNE, LAYER, "claims", closed(desk, MARCH, LAYER, "claims", claims=rows))
+    since = rows[(rows.origin > month_end(MARCH)) & (rows.valuation == month_end(JUNE))]
+    assert list(steps(run).net[["new_year", "experience"]]) == approx([since.outstanding.sum(), 0], abs=1e-6)
+
+
+def test_a_new_rate_moves_the_net_as_the_retention_has_it(desk):
+    rows = claims(WITH_A_FIRE).assign(currency="USD")
+    first = closed(desk, DECEMBER - 12, "exchange_rates.USD = 1.0" + LAYER, "claims", claims=rows)
+    run = closed(desk, DECEMBER, "exchange_rates.USD = 1.1" + LAYER, "claims", first)
+    small = true_reserve(rows[rows.paid + rows.outstanding < 100], DECEMBER - 12)
+    assert list(steps(run).net[["exchange", "experience"]]) == approx([0.1 * small, 0], abs=1e-6)
+
+
+def test_a_month_after_a_quarter_has_the_pace_of_past_origins(desk):
+    monthly = claims().drop_duplicates("claim_id")[["claim_id", "origin"]]
+    months = np.arange(2019 * 12, JUNE + 1)
+    moves = [
+        (name, day, month_end(month + lag), 10 * share)
+        for (name, day), month in zip(monthly.to_numpy(), months, strict=True)
+        for lag, share in PAID.items()
+    ]
+    settings = 'inputs.claims.layout = "transactions"\ntriangles.origin_period = "quarter"'
+    first = closed(
+        desk,
+        DECEMBER,
+        settings,
+        "claims",
+        claims=pd.DataFrame(moves, columns=["claim_id", "origin", "valuation", "paid"]),
+    )
+    run = closed(desk, DECEMBER + 1, settings, "claims", first)
+    assert list(steps(run).amount[["payments", "experience", "assumptions"]]) == approx([-8, 0, 0], abs=1e-6)

@@ -26,6 +26,7 @@ RESERVE_TABLES = (
     valuation.COMPONENTS,
 )
 _MEASURES = ["paid", "incurred", "recoveries"]
+_PART_YEAR = 10  # times the highest loss ratio
 
 
 def _in_claims(context: Context) -> pd.DataFrame:
@@ -79,13 +80,14 @@ def _reserves(context: Context, latest: pd.DataFrame) -> Iterator[Check]:
     yield plausible_loss_ratios(context, "loss_ratio", sums.cost / sums.premium)
 
 
-def plausible_loss_ratios(context: Context, name: str, ratios: pd.Series) -> Check:
-    """Each segment's, against its bounds."""
+def plausible_loss_ratios(context: Context, name: str, ratios: pd.Series, is_whole: bool = True) -> Check:
+    """Each segment's, against its bounds. Part of a year may have had no claim, or a large one."""
     settings = [context.settings.of(segment).controls for segment in ratios.index]
     bounds = ([one.lowest_loss_ratio for one in settings], [one.highest_loss_ratio for one in settings])
+    low, high = np.array(bounds) if is_whole else (-1.0, _PART_YEAR * np.array(bounds[1]))
     meaning = _("the loss ratio is {left}, beyond the bound of {right} in [controls]; check the premiums' unit")
     return Check(
-        name, meaning, ratios, pd.Series(np.clip(ratios.to_numpy(float), *bounds), ratios.index), in_money=False
+        name, meaning, ratios, pd.Series(np.clip(ratios.to_numpy(float), low, high), ratios.index), in_money=False
     )
 
 

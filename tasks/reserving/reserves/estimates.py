@@ -81,6 +81,24 @@ def selected_parts(cube: Cube, selection: Selection, unjudged: Floats) -> pd.Dat
     )
 
 
+def _record_uninflated(choices: Choices, selection: Selection, recoveries: Floats) -> None:
+    """Recoveries are a share of what is paid, so a change of inflation reaches them only through the payments."""
+    cube, prices, position = choices.cube, selection.basis.prices, selection.basis.paid.position
+    is_explicit = np.isin(selection.choice, ["constant_money", "payment_ratio"]) & cube.exists
+    for row in np.flatnonzero(is_explicit.any(axis=1) & recoveries.any(axis=(1, 2))).tolist():
+        oldest = int(position[row].argmax())
+        levels, last = prices[row, oldest], max(int(position[row, oldest]), 1)
+        ahead = np.arange(prices.shape[2]) - position[row, :, None]
+        as_before = levels[last] * (levels[last] / levels[0]) ** (ahead / last)
+        if abs(gap := np.nansum(recoveries[row] * (prices[row] / as_before - 1))) > 0.01 * abs(recoveries[row].sum()):
+            message = _(
+                "Recoveries are a share of payments, so future inflation reaches them only through those. Salvage "
+                "that is sold at the prices of its day would differ by up to {amount:+,.0f}.",
+                amount=gap,
+            )
+            choices.context.findings.warning("recoveries_not_inflated", message, cube.segments[row])
+
+
 def recoveries(choices: Choices, selection: Selection) -> tuple[Floats, Floats]:
     """Ultimate recoveries, from their ratio to paid developed by chain ladder; and the future increments of
     those on claims that have occurred.
@@ -101,7 +119,10 @@ def recoveries(choices: Choices, selection: Selection) -> tuple[Floats, Floats]:
         choices.context.findings.warning("recoveries_not_projected", message, segment)
     ultimate = np.where(np.isnan(ultimate), received.latest, ultimate)
     future = np.nan_to_num((ultimate - received.latest)[..., None] * received.timing())
-    on_occurred = future.sum(axis=2) - np.nan_to_num(rates * selection.not_occurred)
+    occurred = selection.occurred
+    leaning = np.nan_to_num(ratio(1 - occurred.recoveries, 1 - occurred.paid), nan=1.0)  # of the claims yet to occur
+    on_occurred = future.sum(axis=2) - np.nan_to_num(rates * selection.not_occurred * leaning)
+    _record_uninflated(choices, selection, future)
     return ultimate, selection.occurred.flows(future, on_occurred, received.position)
 
 

@@ -35,9 +35,10 @@ def closing_months(context: Context, grid: Grid) -> list[int]:
 
 
 def is_wanted(context: Context, grid: Grid, months: Ints) -> np.ndarray:
-    """The diagonals; and, up to the valuation, the year-ends and the last closing's time of year."""
-    seasons = np.array([grid.year_end_month - 1, *closing_months(context, grid)]) % 12
-    return grid.is_diagonal(months) | (np.isin(months % 12, seasons) & (months < grid.valuation))
+    """The diagonals; and, up to the valuation, those that count back from the year-end or from the last closing."""
+    step = grid.development_months
+    seasons = np.array([grid.year_end_month - 1, *closing_months(context, grid)]) % step
+    return grid.is_diagonal(months) | (np.isin(months % step, seasons) & (months < grid.valuation))
 
 
 def missing_diagonals(grid: Grid, months: Ints) -> Ints:

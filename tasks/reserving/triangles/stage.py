@@ -82,7 +82,7 @@ def run(context: Context) -> Results:
     between = cells[~grid.is_diagonal(cells.valuation) & (cells.valuation < grid.valuation)].sort_values(KEYS)
     cells = cells[grid.is_diagonal(cells.valuation)]
     cells = pd.concat([cells, premium_cells(context, grid, cells)]).sort_values(KEYS, ignore_index=True)
-    if len(cut := found.occurred):
+    if len(cut := found.occurred) and not len(found.missing):
         cut = cut[(cut.valuation <= grid.valuation) & (cut.measure != "premium")]
         occurred = dated(cut.sort_values(["occurred_by", *KEYS]), OCCURRED)
     known = cells.valuation <= grid.valuation

@@ -77,6 +77,9 @@ def opening_balances(context: Context, segment: str, risk_now: float) -> dict[st
             "the day before, or to one that follows it. Or give accounts.opening_reserves, with opening_ceded and "
             "opening_unexpired_risk."
         )
+    if given["reserves"] and "paid" not in set(context.read_segment(CELLS, segment).measure):
+        message = _("With no paid triangle, accounts.opening_reserves must be IBNR alone, without the case reserves.")
+        context.findings.warning("opening_is_ibnr", message, segment, given["reserves"])
     if "ceded" not in found:
         found["ceded"] = Balance(_assumed_ceded(context, segment, start), "assumed")
     if has_past and "unexpired_risk" not in found:

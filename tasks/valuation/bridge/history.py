@@ -56,7 +56,7 @@ class History:
         """`latest_cells` of the units; NaN if the data has no such date."""
         cells = self._cells.merge(self._places[[*UNIT, "occurred_by"]]).sort_values("month", kind="stable")
         found = latest_cells(cells, month).reindex(self.units)
-        return found if (self._cells.month == month).any() else found * np.nan
+        return found if (every_cell(self.context).month == month).any() else found * np.nan
 
     def growth(self, months: int) -> pd.DataFrame:
         """How older origins had grown in so many months from each unit's age, by the last closing.

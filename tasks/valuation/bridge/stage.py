@@ -30,7 +30,7 @@ STEPS = (
 )
 _WHERE_THEY_APPLY = ("exchange", "restated", "method")
 _SIDES = {"amount": "claims", "gross": "gross", "net": "net"}
-_MATERIAL = 0.005  # of the opening gross
+_MATERIAL, _BLURRED = 0.005, 0.02  # of the opening gross
 
 
 def _like_for_like(today: Change) -> tuple[Change, list[str]]:
@@ -104,6 +104,13 @@ def run(context: Context) -> Results:
     like, keys = _like_for_like(today)
     _record(context, steps := _steps(today, like), keys)
 
+    if (blurred := like.blurred()) > _BLURRED * abs(like.by_component["gross"].opening.sum()):
+        message = _(
+            "The earlier claims of an open year have moved by {amount:,.0f}. The layers' part of that is taken pro "
+            "rata, so the net steps and the net run-off gain are approximate, with the error in `new_year`.",
+            amount=blurred,
+        )
+        context.findings.warning("net_steps_approximate", message)
     if (blind := today.units[today.units.is_blind]).size:
         message = _(
             "Without the claims' dates, an open origin's payments and reserve are split between the claims before and "

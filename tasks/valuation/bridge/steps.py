@@ -10,6 +10,7 @@ import pandas as pd
 from cedant.actuarial.arrays import Floats, ratio
 from cedant.actuarial.discounting import Curve
 from cedant.schemas.calendar import month_of
+from cedant.schemas.settings.treaties import QuotaShare
 from cedant.schemas.tables.reserves import LAYOUT, PARTS
 from cedant.schemas.tables.valuation import CASH_FLOWS, CEDED, COMPONENTS, DISCOUNTING, TOTALS
 from cedant.tasks.reserving.grid import Grid
@@ -20,7 +21,16 @@ from cedant.tasks.valuation.discounting import stored_curve
 from cedant.tasks.valuation.flows import IN_GROSS, PLACE
 
 IN_NET = {**IN_GROSS, "ceded": -1}
+_CAUSES = ["exchange", "restated", "experience", "assumptions"]
 _FOLLOW_THE_CLAIMS = ("expenses", "annuities")  # what else moves them is a change of assumptions
+
+
+def _causes(claims: pd.DataFrame, name: str) -> pd.DataFrame:
+    """How a component's move beyond its claims' is shared between the causes: for the ceded, as the claims' own is."""
+    moves = claims[_CAUSES].abs() * (name == "ceded")
+    moves = moves.where(moves.gt(1e-6 * claims.opening.abs() + 1e-9, axis=0), 0.0)
+    moves["assumptions" if name in _FOLLOW_THE_CLAIMS else "experience"] += ~moves.any(axis=1)
+    return moves.div(moves.sum(axis=1), axis=0)
 
 
 def _share(top: pd.Series, bottom: pd.Series, otherwise: float = 0.0) -> Floats:
@@ -232,6 +242,32 @@ class Change:
             return _share(parts.recoveries + own.undiscounted, parts.ultimate).clip(0, 1)
         return _share(own.sum(axis=1), claims.sum(axis=1)).clip(0, 1) * (name == "ceded")
 
+    def _quota(self, years: pd.Index) -> Floats:
+        """The share of any small claim that is ceded, for each segment and year."""
+        closing, found = self.context.closing, []
+        quotas = [one for one in closing.treaties if isinstance(one, QuotaShare)]
+        for segment, start in years:
+            own = (
+                one
+                for one in quotas
+                if one.covers(int(closing.calendar.year_of(start))) and segment in (one.segments or [segment])
+            )
+            kept = self.context.settings.of(segment).best_estimate.net_to_gross
+            found.append(1 - (np.prod([1 - one.share * one.placed for one in own]) if kept is None else kept))
+        return np.array(found)
+
+    def blurred(self) -> float:
+        """What has moved the earlier claims of open years, where a layer's part of that is not known."""
+        every, claims = self._every, self.claims()
+        layers = [one.name for one in self.context.closing.treaties if not isinstance(one, QuotaShare)]
+        ceded = (rows := self.context.read(CEDED))[rows.treaty.isin(layers) & (rows.reserve != 0)]
+        in_layers = pd.MultiIndex.from_arrays([every.index.get_level_values("segment"), every.year]).isin(
+            pd.MultiIndex.from_frame(ceded[PLACE])
+        )
+        is_open = (self.origins.is_open.reindex(every.index, fill_value=0) > 0) | every.is_new
+        was_open = is_open.groupby([every.index.get_level_values("segment"), every.year]).transform("any")
+        return float(claims[_CAUSES][in_layers & was_open].groupby("segment").sum().abs().sum(axis=None))
+
     def _other(self, name: str, claims: pd.DataFrame) -> pd.DataFrame:
         """Another component, by segment and year. It follows its year's claims in what only they can tell apart."""
         every = self._every
@@ -248,12 +284,20 @@ class Change:
         steps["unwinding"] = rates * (values.old_due + values.old_left - values.old_discounted)
         for step in ("restated", "experience", "assumptions"):
             steps[step] = main[step] * follows
-        # In a year that was open, the claims since cannot be told from the earlier ones but through the gross.
-        overpaid = (self.origins.paid - self.origins.expected).reindex(every.index).groupby(years).sum()
-        steps["payments"] = -paid.where(~is_open, rates * values.old_due + overpaid * follows)
+        # In a year that was open, what is paid on the claims since is taken to be in proportion to their gross.
+        on_new = self._paid_since.claims.reindex(every.index, fill_value=0.0) - self.origins.paid.reindex(
+            every.index, fill_value=0.0
+        )
+        at_once = self._quota(paid.index) if name == "ceded" else 0.0
+        as_expected = (
+            rates * values.old_due
+            + (self.origins.paid - self.origins.expected).reindex(every.index).groupby(years).sum() * follows
+        )
+        on_earlier = as_expected if name == "expenses" else paid - at_once * on_new.groupby(years).sum()
+        steps["payments"] = -paid.where(~is_open, on_earlier * has_old)
         steps["curve"] = (values.discounted - values.on_old_curve).where(~is_open, main.curve * follows)
         left = values.discounted - steps.sum(axis=1)
-        steps["assumptions" if name in _FOLLOW_THE_CLAIMS else "experience"] += left * ~is_open
+        steps[_CAUSES] += _causes(main, name).mul(left * ~is_open, axis=0)
         steps["new_year"] = left * is_open
         cost = values.undiscounted + paid - values.old_undiscounted
         steps["gain"] = (-cost).where(~is_open, main.gain * follows)
