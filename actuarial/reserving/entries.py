@@ -102,3 +102,11 @@ class Entries:
             filed_at=ratio(histories.threshold * histories.levels[claim], hidden, np.inf),
             regular=bool(compared > 2 and np.allclose(counts, expected)),
         )
+
+    def lately(self, histories: Histories) -> tuple[int, float]:
+        """How many came in the last periods, and how many would have if they came at a steady rate."""
+        dates = np.arange(histories.ages)[:, None] + self.age
+        seen = (dates > histories.first_seen) & (dates < histories.ages)
+        is_recent = dates >= histories.ages - _LATEST
+        expected = ratio(self.volumes @ (seen & is_recent), self.volumes @ seen, 0.0).sum()
+        return int(is_recent[histories.origin[self.claim], np.arange(len(self.claim))].sum()), float(expected)

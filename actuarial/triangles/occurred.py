@@ -155,7 +155,9 @@ class Occurred:
     def flows(self, future: Floats, totals: Floats, position: Ints) -> Floats:
         """The whole origins' increments, brought to the `totals` of the claims that have occurred, at their pace."""
         flows = future.copy()
-        for place in zip(*np.nonzero(np.abs(future.sum(axis=2) - totals) > 1e-9 * np.abs(totals)), strict=True):
+        for place in zip(
+            *np.nonzero((np.fmin(self.paid, self.incurred) < 1) & (np.abs(future).sum(axis=2) > 0)), strict=True
+        ):
             ages, own = np.arange(future.shape[2]), np.maximum(future[place], 0.0)
             if np.isnan(weights := self.weights[place]).all():
                 shape = np.diff(np.interp(ages + self.lead[place], ages, own.cumsum()), prepend=0.0)

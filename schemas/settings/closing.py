@@ -93,6 +93,8 @@ class Closing(Section):
     """
     pool: Annotated[Text | None, BeforeValidator(_pool_name)] = None
     """`true`, or a name: the segments of one pool share their factors, cadence and severity, but not their frequency.
+
+    That is for large claims and prices. Reserving triangles are not pooled.
     """
 
     discount_rate: Rate | None = None

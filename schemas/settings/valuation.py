@@ -94,7 +94,7 @@ class Accounts(Section):
 class Controls(Section):
     """What the controls take to be plausible."""
 
-    lowest_loss_ratio: NotNegative = 0.05
+    lowest_loss_ratio: NotNegative = 0.01
     """For all of a segment's origins together, and for the year's."""
     highest_loss_ratio: NotNegative = 3.0
     """The same."""

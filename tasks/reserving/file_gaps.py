@@ -7,6 +7,8 @@ from cedant.schemas.words import _
 from cedant.tasks.reserving.following import Following
 from cedant.tasks.stage import Context
 
+_DRIFT, _FEWER = 1.05, 0.75  # the rise of prices over the file; late claims lately, against a steady rate
+
 
 def _record_history(context: Context, segment: str, following: Following) -> None:
     """Warn if the file does not show how claims develop."""
@@ -44,6 +46,16 @@ def _record_threshold(context: Context, segment: str, following: Following, lowe
             threshold=revalued,
         )
         context.findings.warning("claims_below_file", message, segment)
+    came, expected = following.lessons.entries.lately(histories)
+    if revalued > _DRIFT * histories.threshold and came < _FEWER * expected:
+        message = _(
+            "As prices rise, claims pass the file's fixed threshold sooner: {came} came in late in the last three "
+            "periods, where earlier ones suggest {expected:.1f}. Late claims, and a chain ladder on the file's claims, "
+            "may be too high. Give every claim.",
+            came=came,
+            expected=expected,
+        )
+        context.findings.warning("threshold_drifts", message, segment)
     if (following.lessons.entries.filed_at <= 1).any():
         message = _(
             "Some claims were under the claims file's threshold at first, and would be in it at today's prices. Their"

@@ -84,8 +84,7 @@ def _from_earlier_origins(cube: Cube, basis: Basis, occurred: Occurred, choice: 
     has_no_answer = cube.exists & is_chained & (occurred.paid < 1) & ~(np.abs(finals) > 0) & ~(developed > _LITTLE)
     for row, place in zip(*np.nonzero(has_no_answer), strict=True):
         if (final := as_earlier_origins(finals[row, : place + 1], basis.premium[row, : place + 1])) > 0:
-            known = np.fmax(basis.incurred.latest[row, place], basis.main.latest[row, place])
-            found[row, place] = finals[row, place] = max(final, known / occurred.paid[row, place])
+            found[row, place] = finals[row, place] = final
     return found
 
 
@@ -120,8 +119,9 @@ def select(choices: Choices) -> Selection:
         where = choice == method
         future[where], left_out[where] = by(method)[where], occurred.left_out(method, basis, by(method))[where]
     if (where := ~np.isnan(finals := _from_earlier_origins(cube, basis, occurred, choice, future))).any():
+        left_out[where] = (finals * (1 - occurred.paid))[where]
+        finals = np.fmax(finals, np.fmax(basis.incurred.latest, latest) + left_out)  # what is known may be more
         future[where], choice[where] = basis.spread(np.nan_to_num(finals))[where], EARLIER_ORIGINS
-        left_out[where] = occurred.left_out(EARLIER_ORIGINS, basis, future)[where]
     for one in sorted(choices.judgements, key=lambda one: isinstance(one, MarketShare)):
         if not isinstance(one, OriginJudgement) or not (where := origins_judged(choices, one)).any():
             continue

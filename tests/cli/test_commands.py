@@ -37,6 +37,10 @@ def test_the_demo_keeps_the_contract(desk):
     assert (result.folder / "report" / "closing.xlsx").is_file()
     optimal = pq.read_table(result.folder / "capital/frontier.parquet")["optimal"].to_pylist()
     assert (sum(optimal), optimal[0], optimal[-1]) == (1, False, False)
+    assert all(pq.read_table(result.folder / "controls/checks.parquet")["holds"].to_pylist())
+    steps = pq.read_table(result.folder / "bridge/steps.parquet").to_pandas().groupby("step").net.sum()
+    assert "method" not in steps
+    assert steps[["experience", "assumptions"]].abs().max() < 0.1 * steps.opening
 
 
 @pytest.mark.parametrize("command", ["demo", "init"])

@@ -292,3 +292,4 @@ def test_two_closings_cut_from_real_claims(desk, shared):
     )
     assert 0 < components(run).ceded < components(run).gross
     assert "bridge/steps" in (run.folder / "report/report.html").read_text(encoding="utf-8")
+    assert run.table("controls/checks").holds.all()

@@ -419,3 +419,11 @@ def test_future_inflation_that_recoveries_miss_is_warned_of(desk):
     closing = START + "past_inflation = 0.0\nfuture_inflation = 0.07\nreserves.selected = 'constant_money'"
     found = valued(desk, closing, rows).table("reserves/findings").set_index("code").amount
     assert found.recoveries_not_inflated == approx(400 * (1.07 + 1.07**2 + 1.07**3 - 3))
+
+
+def test_claims_that_pass_a_fixed_threshold_ever_sooner_are_warned_of(desk):
+    rows = claims({"grows": ([10, 20, 820], [165, 165, 820])}, range(2016, 2026))
+    rows[["paid", "outstanding"]] *= 1.03 ** (rows.origin.str[:4].map(int).to_numpy()[:, None] - 2025)
+    closing = BESIDE_TRIANGLES + "past_inflation = 0.03\nasif.reporting_threshold = 150" + layer("retention = 600")
+    run = valued(desk, closing, rows.query("paid + outstanding >= 150"), triangles=triangles(rows))
+    assert "threshold_drifts" in codes(run, "best_estimate")

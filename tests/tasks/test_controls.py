@@ -16,14 +16,13 @@ from support.known_insurer import Insurer
 from support.triangles import reserved
 
 PRICED = """
-models = [
-    { segment = "motor", frequency = { law = "poisson", mean = 3 }, severity = SEVERITY },
-]
+asif.reporting_threshold = 100_000
+fit = { severity = "lognormal", frequency = "poisson", resamples = 0 }
 pricing.years = 20_000
 capital.years = 20_000
 portfolio = { premium = 15_000_000, attritional_ratio = 0.5 }
 inputs.premiums.path = "premiums.csv"
-""".replace("SEVERITY", '{ law = "gpd", threshold = 3e5, scale = 1e5, shape = 0.2 }')
+"""
 
 
 @pytest.fixture(scope="module")
@@ -79,6 +78,8 @@ PLANTED = {
     "bridge_net": ("best_estimate/components", scaled("discounted", 1.001, "component == 'net'")),
     "result_to_run_off_gross": ("bridge/gains", scaled("new_claims", 1.001)),
     "result_to_run_off_net": ("accounts/technical", scaled("net", 1.001, "line == 'claims_paid'")),
+    "asif_to_ultimate": ("ultimate/claims", lambda rows: rows.iloc[1:]),
+    "ultimate_to_cadence": ("cadence/claims", lambda rows: rows.iloc[1:]),
     "price_to_capital": ("capital/reinsurance", scaled("recovery", 1.1)),
 }
 

@@ -204,3 +204,22 @@ def test_a_month_after_a_quarter_has_the_pace_of_past_origins(desk):
     )
     run = closed(desk, DECEMBER + 1, settings, "claims", first)
     assert list(steps(run).amount[["payments", "experience", "assumptions"]]) == approx([-8, 0, 0], abs=1e-6)
+
+
+@pytest.mark.parametrize("kind", ["claims", "triangles"])
+def test_an_open_ultimate_fixed_at_the_truth_runs_off_as_expected(desk, kind):
+    rows = claims()
+    fixed = 'reserves.judgements = [{ action = "fix_ultimate", origin = 2025, value = 30, reason = "why" }]'
+    first = closed(desk, MARCH, fixed, kind, claims=rows, triangles=triangles(rows))
+    run = closed(desk, JUNE, fixed.replace("30", "60"), kind, first)
+    earlier = rows[rows.origin <= month_end(MARCH)].groupby("valuation").paid.sum()
+    assert steps(run).amount.payments == approx(earlier[month_end(MARCH)] - earlier[month_end(JUNE)])
+    assert not run.table("bridge/expected").outside.any()
+
+
+def test_a_new_segments_own_method_is_no_change_of_method(desk):
+    rows = pd.concat([claims().assign(segment="old"), new := claims().query("origin >= '2025'").assign(segment="new")])
+    first = closed(desk, DECEMBER, "", "claims", claims=rows)
+    run = closed(desk, JUNE, 'segments.new.reserves.selected = "case_reserves"', "claims", first)
+    found = run.table("bridge/steps").query("segment == 'new' and amount != 0").set_index("step").amount
+    assert found.to_dict() == approx(dict.fromkeys(["new_year", "closing"], true_reserve(new)))

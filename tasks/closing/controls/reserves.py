@@ -77,7 +77,7 @@ def _reserves(context: Context, latest: pd.DataFrame) -> Iterator[Check]:
 
     rows = parts.groupby(PLACE)[["ultimate", "not_occurred"]].sum().sum(axis=1).reset_index(name="cost")
     sums = rows.merge(context.read(INDICATORS)).query("premium > 0").groupby("segment")[["cost", "premium"]].sum()
-    yield plausible_loss_ratios(context, "loss_ratio", sums.cost / sums.premium)
+    yield plausible_loss_ratios(context, "loss_ratio", (sums.cost / sums.premium)[sums.cost != 0])
 
 
 def plausible_loss_ratios(context: Context, name: str, ratios: pd.Series, is_whole: bool = True) -> Check:

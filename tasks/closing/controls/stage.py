@@ -10,6 +10,7 @@ from cedant.schemas.findings import FAILED_CONTROL
 from cedant.schemas.settings.capital import CURRENT
 from cedant.schemas.tables.capital import SHARES
 from cedant.schemas.tables.controls import CHECKS
+from cedant.schemas.tables.large_claims import ASIF_CLAIMS, CADENCE_CLAIMS, ULTIMATE_CLAIMS
 from cedant.schemas.tables.pricing import TREATIES
 from cedant.schemas.tables.reserves import PARTS
 from cedant.schemas.words import Figure, Style, _
@@ -19,6 +20,26 @@ from cedant.tasks.closing.controls.reserves import RESERVE_TABLES, reserve_check
 from cedant.tasks.stage import Context, Results, Stage
 
 _ERRORS, _SKEW = 5.0, 0.02  # standard errors of two simulations; and a share of the mean, since rare layers are skewed
+
+
+def _large_claim_checks(context: Context) -> Iterator[Check]:
+    """No claim is lost on the way to the price."""
+    if not context.has(CADENCE_CLAIMS):
+        return
+    projected = context.read(ULTIMATE_CLAIMS)
+    every = (
+        context.read(ASIF_CLAIMS, ["segment", "claim_id"]),
+        projected,
+        projected[projected.large],
+        context.read(CADENCE_CLAIMS),
+    )
+    revalued, developed, large, inflated = (rows.groupby("segment").claim_id.nunique() for rows in every)
+    yield Check(
+        "asif_to_ultimate", _("{left} claims are revalued and {right} developed"), revalued, developed, in_money=False
+    )
+    yield Check(
+        "ultimate_to_cadence", _("{left} claims are large and {right} inflated"), large, inflated, in_money=False
+    )
 
 
 def _treaty_checks(context: Context) -> Iterator[Check]:
@@ -48,7 +69,12 @@ def _record(context: Context, check: Check, rows: pd.DataFrame) -> None:
 
 def run(context: Context) -> Results:
     parts = []
-    for check in (*reserve_checks(context), *account_checks(context), *_treaty_checks(context)):
+    for check in (
+        *reserve_checks(context),
+        *account_checks(context),
+        *_large_claim_checks(context),
+        *_treaty_checks(context),
+    ):
         if len(rows := check.rows()):
             _record(context, check, rows)
             parts.append(rows)
@@ -59,7 +85,7 @@ STAGE = Stage(
     name="controls",
     about="Reaches the closing's figures by a second route, and checks that they are plausible.",
     run=run,
-    reads=(*RESERVE_TABLES, *ACCOUNT_TABLES, TREATIES, SHARES),
+    reads=(*RESERVE_TABLES, *ACCOUNT_TABLES, ASIF_CLAIMS, ULTIMATE_CLAIMS, CADENCE_CLAIMS, TREATIES, SHARES),
     files=("previous", "opening"),
     settings=(
         "controls",
@@ -71,7 +97,7 @@ STAGE = Stage(
         "pricing.years",
         "capital.years",
     ),
-    needs=((PARTS, SHARES),),
+    needs=((PARTS, CADENCE_CLAIMS, SHARES),),
     sections=("controls",),
     writes=(CHECKS,),
 )

@@ -170,7 +170,11 @@ def payments(choices: Choices, selection: Selection, received: Floats) -> pd.Dat
     )
     months = np.maximum(cube.valuations(future.shape[2]), grid.valuation + grid.development_months)
     where = _complete(cube, _amounts(selection, future))[..., None] & ((future != 0) | (claims != 0) | (received != 0))
-    amounts = {"claims": claims, "recoveries": received, "not_occurred": future - claims}
+    amounts = {
+        "claims": claims,
+        "recoveries": received,
+        "not_occurred": (future - claims) * (selection.not_occurred != 0)[..., None],
+    }
     rows = cube.rows(where, origin=cube.origin_dates[..., None], valuation=months, **amounts)
     return (
         rows.assign(valuation=last_day(rows.valuation))

@@ -107,7 +107,8 @@ def _record_too_young(choices: Choices, selection: Selection) -> None:
     for row in np.flatnonzero((by_others := selection.choice == EARLIER_ORIGINS).any(axis=1)).tolist():
         message = _(
             "An open origin of the {part} triangle is too young for a chain ladder. Its reserve of {amount:,.0f} is "
-            "at the cost of the origins before it; a method with a prior would be surer.",
+            "at the cost of the origins before it, or at its case reserves if those are more. A method with a prior "
+            "would be surer.",
             part=term(cube.parts[row]),
             amount=selection.reserves[row, by_others[row]].sum(),
         )
@@ -123,6 +124,12 @@ def run(context: Context) -> Results:
     _record_gaps(context, cube, selection, found)
     record_occurred(context, cube, selection.sources, selection.not_occurred, selection.reserves)
     _record_too_young(choices, selection)
+    if context.closing.triangles.basis == "reporting":
+        message = _(
+            "Origins are periods of report, so the reserve leaves out the claims that have occurred and are not yet "
+            "reported. That is right only for claims-made cover."
+        )
+        context.findings.warning("unreported_left_out", message)
     diagnosis.record_data_findings(context, cube, selection)
     diagnostics = diagnosis.diagnostic_tables(cube, selection.basis)
     diagnosis.record_test_findings(context, diagnostics)

@@ -118,7 +118,7 @@ STAGE = Stage(
     settings=("triangles", "inputs.claims", "inputs.triangles"),
     needs=(
         ("inputs.triangles", "inputs.claims"),
-        (Condition("[reserves], where there is [asif] or [individual]", _asked),),
+        (Condition("a [reserves] section, without which the claims serve only [asif] or [individual]", _asked),),
     ),
     sections=("triangles", "inputs.premiums"),
     writes=(CELLS, LATER, BETWEEN, OCCURRED, LAYOUT),

@@ -108,6 +108,19 @@ def _premium_provisions(context: Context, segment: str, premiums: Premiums, curr
     }
 
 
+def _record_unexpired_risk(context: Context, segment: str, provisions: Figures) -> None:
+    closing, is_stated = context.closing, context.settings.of(segment).accounts.loss_ratio is not None
+    is_unsteady = closing.triangles.exceptional or not closing.calendar.is_year_end(closing.valuation_date)
+    if provisions["unexpired_risk"] and is_unsteady and not is_stated:
+        message = _(
+            "The unexpired risk provision of {amount:,.0f} carries forward the year's loss ratio so far, {ratio:.0%}, "
+            "with any large or exceptional claim in it. accounts.loss_ratio can give the one expected.",
+            amount=provisions["unexpired_risk"],
+            ratio=provisions["loss_ratio"],
+        )
+        context.findings.warning("unexpired_risk_unsteady", message, segment)
+
+
 @dataclass(frozen=True)
 class Books:
     """A segment's row of `accounts/premiums`, its opening balances, and the lines of its account and balance sheet."""
@@ -128,6 +141,7 @@ def _books(context: Context, grid: Grid, segment: str, premiums: Premiums, treat
     settings, claims = context.settings.of(segment).accounts, _claims(context, grid, segment, premiums)
     provisions = _premium_provisions(context, segment, premiums, claims.current)
     earned, risk = premiums.earned, provisions["unexpired_risk"]
+    _record_unexpired_risk(context, segment, provisions)
     balances = opening_balances(context, segment, risk)
     opening = {item: one.amount for item, one in balances.items()}
     reserves, ceded = reserve_balances(context.read_segment(tables.COMPONENTS, segment), segment)
@@ -232,6 +246,7 @@ STAGE = Stage(
         "best_estimate.net_to_gross",
         "reserves.market",
         "triangles.basis",
+        "triangles.exceptional",
         *MOVEMENT_SETTINGS,
         *PAST_SETTINGS,
     ),

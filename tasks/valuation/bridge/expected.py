@@ -8,25 +8,25 @@ from cedant.schemas.tables.inputs import CLAIMS
 from cedant.schemas.tables.valuation import EXPECTED, MOVERS
 from cedant.schemas.words import _, term
 from cedant.tasks.stage import Context
-from cedant.tasks.valuation.bridge.origins import MEASURES
+from cedant.tasks.valuation.bridge.origins import MEASURES, Followed
 
 _ERRORS, _MOVERS = 2.576, 10  # the half-width of a 99% range; claims listed
 _LEAST = 0.01  # the range's half-width at least, as a share of the opening reserve, or of the claims expected
 
 
-def actual_and_expected(context: Context, units: pd.DataFrame, has_paid: pd.Series) -> pd.DataFrame:
+def actual_and_expected(context: Context, followed: Followed) -> pd.DataFrame:
     """The rows of `bridge/expected`, with a warning for each segment that needs a look."""
-    sums, parts = units.groupby("segment").sum(min_count=1), []
+    opening, parts = followed.old.reserve.groupby("segment").sum(), []
+    has_paid = followed.now.paid.notna().groupby("segment").any()
     for name in MEASURES:
-        actual, expected, variance = (sums[f"{name}_{column}"] for column in ("actual", "expected", "variance"))
+        sums = followed.movement(name).groupby("segment").sum(min_count=1)
+        actual, expected, variance = sums.actual, sums.expected, sums.variance
         width = np.maximum(
-            _ERRORS * np.sqrt(variance), _LEAST * (expected if name == "count" else sums.opening).abs() + 1e-6
+            _ERRORS * np.sqrt(variance), _LEAST * (expected if name == "count" else opening).abs() + 1e-6
         )
         rows = pd.DataFrame({"expected": expected, "actual": actual, "low": expected - width, "high": expected + width})
         rows = rows.assign(measure="paid" if name == "booked" else name, outside=(actual - expected).abs() > width)
-        parts.append(
-            rows[(actual + expected).notna() & (has_paid.reindex(rows.index) | (name != "booked"))].reset_index()
-        )
+        parts.append(rows[(actual + expected).notna() & (has_paid | (name != "booked"))].reset_index())
     found = EXPECTED.of(parts).sort_values("segment", kind="stable")
     for segment, own in found[found.outside].groupby("segment"):
         message = _(

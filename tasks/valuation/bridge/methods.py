@@ -31,10 +31,16 @@ METHOD_SETTINGS = tuple(f"inputs.{name}" for name in _INPUTS)
 
 
 class Comparison:
-    """The methods of the `old` settings and today's, on the `origins` that the old closing had."""
+    """The methods of the `old` settings and today's, on the origins that the old closing's `parts` had."""
 
-    def __init__(self, context: Context, old: Settings, origins: pd.Series) -> None:
-        self.context, self.old, self.calendar = context, old, context.closing.calendar
+    def __init__(self, context: Context, old: Settings, parts: pd.DataFrame) -> None:
+        new, segments, origins = context.settings, set(parts.segment), parts.origin
+        # A segment that is new has had no other method.
+        added = {name: new.of(name) for name in new.by_segment if name not in segments}
+        self.old = Settings(
+            old.closing, {name: one for name, one in old.by_segment.items() if name in segments} | added
+        )
+        self.context, self.calendar = context, context.closing.calendar
         self.origins = month_of(origins.drop_duplicates())
         self.years = sorted(set(self.calendar.year_of(origins).tolist()))
 

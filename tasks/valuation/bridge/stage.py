@@ -5,14 +5,15 @@ import pandas as pd
 from cedant.schemas.calendar import last_day
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables import valuation as tables
-from cedant.schemas.tables.reserves import CELLS, PARTS
+from cedant.schemas.tables.reserves import PARTS
 from cedant.schemas.words import _
 from cedant.tasks.previous import last_closing
 from cedant.tasks.stage import Context, Results, Stage
+from cedant.tasks.valuation.bridge.change import Change
+from cedant.tasks.valuation.bridge.components import Components
 from cedant.tasks.valuation.bridge.expected import actual_and_expected, movers
+from cedant.tasks.valuation.bridge.last import Last
 from cedant.tasks.valuation.bridge.methods import METHOD_SETTINGS, RERUN, Comparison
-from cedant.tasks.valuation.bridge.origins import Last
-from cedant.tasks.valuation.bridge.steps import Change
 
 STEPS = (
     "opening",
@@ -38,7 +39,7 @@ def _like_for_like(today: Change) -> tuple[Change, list[str]]:
     context, last = today.context, today.last
     if (settings := last.earlier.settings) is None:
         return today, []
-    comparison = Comparison(context, settings, last.parts.reset_index().origin)
+    comparison = Comparison(context, settings, last.parts.reset_index())
     if not (keys := comparison.changes()):
         return today, []
     try:
@@ -54,11 +55,11 @@ def _like_for_like(today: Change) -> tuple[Change, list[str]]:
         return today, []
 
 
-def _steps(today: Change, like: Change) -> pd.DataFrame:
+def _steps(today: Components, like: Components) -> pd.DataFrame:
     sides = {}
     for column, name in _SIDES.items():
-        now = today.by_component[name]
-        steps = like.by_component[name].reindex(now.index.union(like.by_component[name].index), fill_value=0.0)
+        now = today.by_segment[name]
+        steps = like.by_segment[name].reindex(now.index.union(like.by_segment[name].index), fill_value=0.0)
         closing = now.closing.reindex(steps.index, fill_value=0.0)
         sides[column] = steps.assign(method=closing - steps.closing, closing=closing)[list(STEPS)].stack()
     rows = pd.DataFrame(sides).rename_axis(["segment", "step"]).reset_index()
@@ -92,6 +93,22 @@ def _record(context: Context, steps: pd.DataFrame, keys: list[str]) -> None:
         (findings.warning if abs(restated) > material else findings.note)("history_restated", message)
 
 
+def _record_open_origins(context: Context, components: Components) -> None:
+    if (blurred := components.blurred()) > _BLURRED * abs(components.by_segment["gross"].opening.sum()):
+        message = _(
+            "The earlier claims of an open year have moved by {amount:,.0f}. The layers' part of that is taken pro "
+            "rata, so the net steps and the net run-off gain are approximate, with the error in `new_year`.",
+            amount=blurred,
+        )
+        context.findings.warning("net_steps_approximate", message)
+    if (followed := components.change.followed).is_blind.any():
+        message = _(
+            "Without the claims' dates, an open origin's payments and reserve are split between the claims before and "
+            "after the last closing by its pattern. `payments` and `new_year` are approximate, and their errors offset."
+        )
+        context.findings.note("open_origin_split", message, amount=followed.paid[followed.is_blind].sum())
+
+
 def run(context: Context) -> Results:
     earlier = last_closing(context)
     if earlier.table(tables.HISTORY).empty:
@@ -102,28 +119,16 @@ def run(context: Context) -> Results:
     if today.grid.valuation <= last.then:
         raise InputError("This closing's triangles stop no later than those of `previous`. Check the inputs.")
     like, keys = _like_for_like(today)
-    _record(context, steps := _steps(today, like), keys)
+    components = Components(today)
+    unchanged = components if like is today else Components(like)
+    _record(context, steps := _steps(components, unchanged), keys)
+    _record_open_origins(context, unchanged)
 
-    if (blurred := like.blurred()) > _BLURRED * abs(like.by_component["gross"].opening.sum()):
-        message = _(
-            "The earlier claims of an open year have moved by {amount:,.0f}. The layers' part of that is taken pro "
-            "rata, so the net steps and the net run-off gain are approximate, with the error in `new_year`.",
-            amount=blurred,
-        )
-        context.findings.warning("net_steps_approximate", message)
-    if (blind := today.units[today.units.is_blind]).size:
-        message = _(
-            "Without the claims' dates, an open origin's payments and reserve are split between the claims before and "
-            "after the last closing by its pattern. `payments` and `new_year` are approximate, and their errors offset."
-        )
-        context.findings.note("open_origin_split", message, amount=blind.paid.sum())
-
-    run_off = today.origins[["opening", "expected", "paid", "closing"]]
+    run_off = today.followed.by_origin()[["opening", "expected", "paid", "closing"]]
     gains = (
         rows[["new_claims", "added", "gain"]].rename(columns={"added": "scope"}).reset_index().assign(component=name)
-        for name, rows in today.by_component.items()
+        for name, rows in components.by_segment.items()
     )
-    has_paid = (cells := context.read(CELLS, ["segment", "measure"])).measure.eq("paid").groupby(cells.segment).any()
     link = {
         "run": earlier.record.name.partition("/")[0],
         "valuation": last_day([last.then])[0],
@@ -133,7 +138,7 @@ def run(context: Context) -> Results:
         tables.STEPS: steps,
         tables.RUN_OFF: run_off.assign(gain=run_off.opening - run_off.paid - run_off.closing).reset_index(),
         tables.GAINS: tables.GAINS.of(gains).sort_values("segment", kind="stable"),
-        tables.EXPECTED: actual_and_expected(context, like.units, has_paid),
+        tables.EXPECTED: actual_and_expected(context, like.followed),
         tables.MOVERS: movers(context, last.then, today.grid.valuation),
         tables.LINK: tables.LINK.of([link]),
     }
