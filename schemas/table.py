@@ -52,7 +52,7 @@ class Column:
 
     def schema(self) -> pa.Column:
         """The pandera column."""
-        checks = [pa.Check(lambda values: ~np.isinf(values), name="finite")] if self.dtype == "float64" else []
+        checks = []
         if self.minimum is not None:
             checks.append(pa.Check.ge(self.minimum))
         if self.maximum is not None:
@@ -86,6 +86,10 @@ class Table:
 
     def empty(self) -> pd.DataFrame:
         """The table with no rows."""
+        return self._empty.copy()
+
+    @cached_property
+    def _empty(self) -> pd.DataFrame:
         fixed = {name: column for name, column in self.columns.items() if not name.endswith("*")}
         return pd.DataFrame({name: pd.Series(dtype=one.dtype) for name, one in fixed.items() if not one.optional})
 
@@ -105,7 +109,7 @@ class Table:
         frame = frame.assign(
             **{name + end: frame[name].map(words) for name in phrased for end, words in languages.items()}
         )
-        missing = [name for name in self.empty().columns if name not in frame]
+        missing = [name for name in self._empty.columns if name not in frame]
         unknown = [name for name in frame.columns if self.column(name) is None]
         if missing or unknown:
             raise SchemaError(f"{self.name} lacks the columns {missing} and has the undeclared columns {unknown}")
@@ -118,8 +122,14 @@ class Table:
         key = list(self.key) if self.key and set(self.key) <= set(declared) else None
         schema = pa.DataFrameSchema({name: column.schema() for name, column in declared.items()}, unique=key)
         try:
-            typed = frame.astype({name: column.dtype for name, column in declared.items()})
-            schema.validate(typed, inplace=True)
+            types = frame.dtypes
+            typed = frame.astype({name: one.dtype for name, one in declared.items() if types[name] != one.dtype})
+            # pandera takes milliseconds for each check on each column, which is most of a small closing's time.
+            for name in (name for name, one in declared.items() if one.dtype == "float64"):
+                if np.isinf(typed[name].to_numpy()).any():
+                    raise ValueError(f"the column {name!r} is not finite")
+            if len(typed):
+                schema.validate(typed, inplace=True)
         except (pa.errors.SchemaError, pa.errors.SchemaErrors, ValueError, TypeError) as error:
             raise SchemaError(f"{self.name} breaks its schema: {str(error)[:500]}") from error
         return typed

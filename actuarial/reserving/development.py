@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from cedant.actuarial.arrays import Bools, Floats, Ints
-from cedant.actuarial.reserving.histories import KINDS, RESERVED, WELL_PAID, Histories
+from cedant.actuarial.reserving.histories import EVENT, KINDS, RESERVED, WELL_PAID, Histories
 
 SCENARIOS = 50  # reweightings of the past claims, which carry the error of estimation; draws take them in turn
 CLOSED = -1  # in place of a band
@@ -161,6 +161,10 @@ class Development:
         order, keys = self._edges
         found = order[np.searchsorted(keys, group + 1j * histories.sizes[claim, age], "right") - 1]
         return np.where(histories.is_open[claim, age], found, CLOSED)
+
+    def is_of_events(self, band: Ints) -> Bools:
+        """Whether the examples of these bands are events."""
+        return self.group[band] // self.columns // KINDS * KINDS == EVENT
 
     def is_settlement(self, band: Ints) -> Bools:
         """Whether claims of these bands have no example of their own age."""

@@ -14,6 +14,7 @@ KINDS = 3
 EVENT, WELL_PAID = KINDS, 2 * KINDS  # added to a kind
 _USUAL_TREND, _STEEPEST_TREND = 0.04, 0.15  # a year
 _MULTIPLES, _ENOUGH = np.array([0.0, 0.3, 1.0, 3.0, 10.0]), 24  # of paid in a claim's size; examples to choose one on
+_LIKE = 4.0  # times the mean claim of an event
 _PAID_SHARES, _BY_CHANCE = np.arange(0.001, 1, 0.1), 0.001  # the cuts that are tried; the p-value that one needs
 
 
@@ -85,8 +86,9 @@ def _paid_cut(shares: Floats, sizes: Floats, futures: Floats) -> float:
 class Histories:
     """Matrices have the axes (claim, age), and hold nominal amounts. Origins, dates and ages count periods from 0.
 
-    A claim is followed by itself from the age `followed_from`, which may be never. Only those that `teach` serve as
-    examples. The file says nothing of dates before `first_seen`, and has only the claims that reached the nominal
+    An event has many `members`. A claim is followed by itself from the age `followed_from`, which may be never. Only
+    those that `teach` serve as examples.
+    The file says nothing of dates before `first_seen`, and has only the claims that reached the nominal
     `threshold`. A claim is `held_back` while only that keeps it from being followed.
     `prices` is by date, and runs on until the youngest origin has the oldest one's age.
     """
@@ -96,6 +98,7 @@ class Histories:
     outstanding: Floats
     is_open: Bools
     is_event: Bools
+    members: Ints
     followed_from: Ints
     teaches: Bools
     first_seen: int
@@ -203,14 +206,25 @@ class Histories:
         ages = np.arange(self.ages)
         return self.payments[claim] * ((ages >= first[:, None]) & (ages <= last[:, None]))
 
-    def small_run_off(self) -> Floats:
-        """By age, what 1 of case reserve goes on to cost among the claims that are never followed."""
-        small = self.steps[:, :-1] & ~self.followed[:, 1:] & (self.outstanding[:, :-1] > 0)
+    def _run_off(self, among: Bools) -> tuple[Floats, Floats]:
+        """By age, what 1 of case reserve pays in the next period and what it leaves, `among` some claims and steps."""
+        used = among & self.steps[:, :-1] & (self.outstanding[:, :-1] > 0)
         before, after, paid = (
-            (amounts * small).sum(axis=0)
+            (amounts * used).sum(axis=0)
             for amounts in (self.outstanding[:, :-1], self.outstanding[:, 1:], np.diff(self.paid))
         )
-        costs = np.ones(self.ages)
-        for age in np.flatnonzero(before)[::-1]:
-            costs[age] = (paid[age] + after[age] * costs[age + 1]) / before[age]
+        return np.append(ratio(paid, before, 1.0), 1.0), np.append(ratio(after, before, 0.0), 0.0)
+
+    def small_run_off(self) -> Floats:
+        """By age, what 1 of case reserve goes on to cost among the claims that are never followed."""
+        costs, left = self._run_off(~self.followed[:, 1:])
+        for age in range(self.ages - 2, -1, -1):
+            costs[age] += left[age] * costs[age + 1]
         return costs
+
+    def as_its_members(self, event: int) -> Floats:
+        """An event's payments in the periods after its age, if it runs off as single claims like its own did."""
+        age, incurred = self.age[event], (self.paid + self.outstanding) / self.levels
+        is_like = incurred[:, :-1] <= _LIKE * incurred[event, age] / self.members[event]
+        paid, left = (one[age:] for one in self._run_off(is_like & ~self.is_event[:, None]))
+        return self.outstanding[event, age] * paid * np.cumprod(np.append(1.0, left[:-1]))

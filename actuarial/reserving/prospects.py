@@ -17,6 +17,7 @@ from cedant.actuarial.streams import evenly
 
 _HAZARDS = np.arange(0.0, 8.01, 0.02)  # the edges of a law's size bands; one more band takes the rest
 _TAIL_HAZARDS = np.arange(0.0, 60.0, 0.02)
+_MANY = 5  # claims in an event
 
 
 @dataclass(frozen=True)
@@ -123,12 +124,18 @@ class Known(Prospects):
 
     @classmethod
     def of(cls, lessons: Lessons, histories: Histories, claims: Ints, origin: int) -> Self:
-        """An exceptional claim does not develop as the others do, nor does a negative reserve: each stands as it is."""
+        """An exceptional claim does not develop as the others do, nor does a negative reserve: each stands as it is.
+
+        An event of many claims that has no past one to follow runs off as they would.
+        """
         age = histories.age[claims]
         outstanding, certain = histories.outstanding[claims, age], np.zeros((len(claims), histories.ages + 1))
         develops = histories.teaches[claims] & (outstanding >= 0)
         certain[:, -1] = outstanding * ~develops
         band = np.where(develops, lessons.development.bands(histories, claims, age), CLOSED)
+        is_first = (band != CLOSED) & (histories.members[claims] >= _MANY) & (outstanding > 0)
+        for place in np.flatnonzero(is_first & ~lessons.development.is_of_events(band)).tolist():
+            certain[place, age[place] + 1 :], band[place] = histories.as_its_members(claims[place]), CLOSED
         return cls(lessons, lessons.levels(origin), certain, band, histories.sizes[claims, age])
 
     @property

@@ -8,6 +8,7 @@ from cedant.schemas.errors import InputError
 from cedant.schemas.tables.reserves import LAYOUT, PARTS
 from cedant.tasks.previous import Earlier, last_closing
 from cedant.tasks.reserving.cube import Cube
+from cedant.tasks.reserving.currencies import rate_moves, record_mixed
 from cedant.tasks.reserving.members import MAIN
 from cedant.tasks.reserving.movements import UNIT, every_cell, latest_cells, with_one_main
 from cedant.tasks.stage import Context
@@ -25,7 +26,7 @@ def _on_todays_terms(context: Context, last: Earlier, parts: pd.DataFrame) -> pd
     Both are read from what today's triangles have at its date.
     """
     ultimates, settings, cells = whole_ultimates(parts), last.settings, every_cell(context)
-    is_revalued = settings is not None and settings.closing.exchange_rates != context.closing.exchange_rates
+    is_revalued = bool(rate_moves(context, settings))
     if not (cells.month == last.month).any():
         if is_revalued or (cells.part != MAIN).any():
             raise InputError(
@@ -40,6 +41,7 @@ def _on_todays_terms(context: Context, last: Earlier, parts: pd.DataFrame) -> pd
         moves = today.groupby(level).sum() / before.groupby(level).sum()
         own = parts.reset_index()[level].join(moves.rename("rate"), on=level).rate.set_axis(parts.index)
         rates = own.where(np.isfinite(own) & (own > 0), rates)
+    record_mixed(context, settings, rates, parts.reserve)
     elsewhere = today.reindex(today.index.union(parts.index), fill_value=0.0).sub(before * rates, fill_value=0.0)
     is_main = elsewhere.index.get_level_values("part") == MAIN
     moved = elsewhere.where(~is_main, elsewhere - elsewhere.groupby(["segment", "origin"]).transform("sum"))

@@ -248,6 +248,7 @@ def follow(
         outstanding,
         is_open > 0,
         in_bundle[first],
+        np.bincount(loss),
         followed_from,
         ~exceptional,
         first_seen,

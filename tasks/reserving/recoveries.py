@@ -26,7 +26,7 @@ def shared_recoveries(
 
     The origin's `ultimate` may hold other claims. If the file `is_whole`, those are small ones yet to be reported.
     Otherwise they take what the file's claims leave of the total. With no total, each recovers what its like
-    foretell. The second result is how far the total exceeds that.
+    foretell. The second result is how far those that are followed recover more than that.
     """
     known, sizes = following.paid[losses, -1] + futures, [len(losses), *(len(one.counts) for one in late)]
     if not total and not following.received.any():
@@ -54,5 +54,6 @@ def shared_recoveries(
         outlook.rates[-1] = np.clip(ratio(total - outlook.rates[:-1] @ expected, np.array(others), 0.0), 0.0, 1.0)
     fitted = replace(outlook, rates=fitted_rates(outlook, np.append(expected, others), total))
     ends = np.cumsum(sizes).tolist()
-    excess = (total - outlook.rates @ np.append(expected, others)) * bool(len(following.salvage_record.costs))
+    is_seen = np.pad(following.is_followed[losses], (0, len(costs) - len(known)), constant_values=True)
+    excess = (fitted.rates - outlook.rates)[:-1] @ (expected * is_seen) * bool(len(following.salvage_record.costs))
     return [fitted.take(slice(end - size, end)) for size, end in zip(sizes, ends, strict=True)], float(excess)

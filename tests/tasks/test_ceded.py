@@ -427,3 +427,13 @@ def test_claims_that_pass_a_fixed_threshold_ever_sooner_are_warned_of(desk):
     closing = BESIDE_TRIANGLES + "past_inflation = 0.03\nasif.reporting_threshold = 150" + layer("retention = 600")
     run = valued(desk, closing, rows.query("paid + outstanding >= 150"), triangles=triangles(rows))
     assert "threshold_drifts" in codes(run, "best_estimate")
+
+
+def test_a_first_storm_runs_off_as_its_small_claims_do(desk):
+    usual = claims(
+        {f"small {number}": SMALL for number in range(20)} | {"large": ([500, 800, 1000], [1500, 1200, 1000])}
+    )
+    storm = claims({f"roof {number}": SMALL for number in range(200)}, [2025]).assign(event_id="storm")
+    closing = START + "reserves.average = 'volume'\nindividual.draws = 200" + layer('retention = 1500\nper = "event"')
+    run = valued(desk, closing, pd.concat([usual, storm]))
+    assert [totals(run).ceded, by_claim_sides(desk.run("individual"))[1]] == approx([500, 500])

@@ -223,3 +223,26 @@ def test_a_new_segments_own_method_is_no_change_of_method(desk):
     run = closed(desk, JUNE, 'segments.new.reserves.selected = "case_reserves"', "claims", first)
     found = run.table("bridge/steps").query("segment == 'new' and amount != 0").set_index("step").amount
     assert found.to_dict() == approx(dict.fromkeys(["new_year", "closing"], true_reserve(new)))
+
+
+def test_a_segment_that_mixes_currencies_is_warned_of_when_a_rate_moves(desk):
+    rows = claims()
+    rows["currency"] = np.where(rows.origin.str[5:7] == "01", "USD", "EUR")
+    first = closed(desk, MARCH, "exchange_rates.USD = 1.0", "claims", claims=rows)
+    held = 'exchange_rates.USD = 0.8\nreserves.judgements = [{ action = "hold_ultimate", reason = "why" }]'
+    run = closed(desk, JUNE, held, "claims", first)
+    assert all("currencies_mixed" in codes(run, stage) for stage in ("reserves", "bridge"))
+
+
+def test_a_book_in_run_off_has_accounts(desk):
+    rows, settings = claims().query("origin < '2025'"), 'inputs.policies.path = "policies.csv"'
+    first = closed(desk, DECEMBER, "", "claims", claims=rows)
+    run = closed(
+        desk,
+        JUNE,
+        settings + "\nreserves.selected = 'case_reserves'",
+        "claims",
+        first,
+        policies="start,premium\n2024-01-01,200",
+    )
+    assert list(account(run).gross[["earned_premium", "result"]]) == approx([0, 0], abs=1e-9)

@@ -36,7 +36,10 @@ def _balance(context: Context) -> Iterator[Check]:
 def _premiums(context: Context) -> Iterator[Check]:
     closing, premiums = context.closing, context.read(tables.PREMIUMS).set_index("segment")
     yield plausible_loss_ratios(
-        context, "year_loss_ratio", premiums.loss_ratio, bool(closing.calendar.is_year_end(closing.valuation_date))
+        context,
+        "year_loss_ratio",
+        premiums.loss_ratio[premiums.earned > 0],
+        bool(closing.calendar.is_year_end(closing.valuation_date)),
     )
     rows = (every := context.read(INDICATORS))[
         (every.origin >= pd.Timestamp(closing.year_start)) & every.premium.notna()

@@ -139,7 +139,7 @@ def _record_nothing_yet(context: Context, cube: Cube, selection: Selection) -> N
         pd.DataFrame(np.where(ultimates == 0, np.nan, ultimates)).ffill(axis=1).to_numpy() * selection.occurred.paid
     )
     is_young = ~(basis.main.remaining <= 1.05) & (selection.choice != "case_reserves")
-    has_business = (basis.premium > 0) | (basis.incurred.latest > 0) | (selection.occurred.paid < 1)
+    has_business = (basis.premium > 0) | (basis.incurred.latest > 0)
     at_zero = cube.is_main[:, None] & (ultimates == 0) & is_young & has_business
     for segment, _part, which in _each(cube, at_zero, origins):
         message = _(

@@ -86,9 +86,9 @@ def _premium_provisions(context: Context, segment: str, premiums: Premiums, curr
         sum(premiums.to_date.values()),
         premiums.unearned,
     )
-    if settings.loss_ratio is None and earned <= 0:
+    if settings.loss_ratio is None and earned <= 0 and unearned:
         raise InputError(f"{segment!r} has earned no premium, so its provisions need accounts.loss_ratio.")
-    loss_ratio = current / earned if settings.loss_ratio is None else settings.loss_ratio
+    loss_ratio = (current / earned if earned > 0 else 0.0) if settings.loss_ratio is None else settings.loss_ratio
     pattern, curve = yearly_pattern(context, segment), stored_curve(context.read(tables.DISCOUNTING))
     midway = premiums.years_left / 2
     discounted = loss_ratio * (

@@ -29,7 +29,7 @@ class Gaps:
 
     It is `short` of the known claims by so much, or has a `surplus` that no claim explains. Its `method` alone lies so
     far above the needs, and `large` of that is on the followed claims. Late ones would cost `late`, less the `late_cut`
-    that it has no room for. The followed claims need `known`, less the `known_cut`. Its future `recoveries` are so far
+    that it has no room for. The followed claims need `known`, less the `known_cut`. Their future `recoveries` are so far
     above what settled claims foretell.
     """
 

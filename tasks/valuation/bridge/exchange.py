@@ -6,6 +6,7 @@ from cedant.schemas.calendar import first_day, month_of
 from cedant.schemas.settings.view import Settings
 from cedant.schemas.tables.inputs import CLAIMS, TRIANGLES
 from cedant.tasks.reserving.claim_rows import claim_origins
+from cedant.tasks.reserving.currencies import rate_moves
 from cedant.tasks.reserving.grid import Grid
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.flows import PLACE
@@ -38,14 +39,10 @@ def revaluations(context: Context, grid: Grid, old: Settings | None, month: int)
 
     A reserve is taken to have the currencies of its case reserves, or else of its payments.
     """
-    before = {name.upper(): rate for name, rate in old.closing.exchange_rates.items()} if old else {}
-    moves = {
-        name.upper(): before.get(name.upper(), rate) / rate for name, rate in context.closing.exchange_rates.items()
-    }
-    if all(move == 1 for move in moves.values()):
+    if not (moves := rate_moves(context, old)):
         return pd.DataFrame(columns=[*PLACE, "paid", "reserve"]).set_index(PLACE)
     rows = _positions(context, grid, month).reindex(columns=[*PLACE, "currency", "paid", "outstanding"])
-    back = rows.currency.astype("str").str.upper().map(moves).astype(float).fillna(1.0)
+    back = 1 / rows.currency.astype("str").str.upper().map(moves).astype(float).fillna(1.0)
     amounts, places = rows[["paid", "outstanding"]].abs().fillna(0.0), [rows.segment, rows.origin]
     factors = amounts.groupby(places).sum() / amounts.mul(back, axis=0).groupby(places).sum()
     return pd.DataFrame({"paid": factors.paid, "reserve": factors.outstanding.fillna(factors.paid)})

@@ -8,6 +8,7 @@ from cedant.schemas.tables import valuation as tables
 from cedant.schemas.tables.reserves import PARTS
 from cedant.schemas.words import _
 from cedant.tasks.previous import last_closing
+from cedant.tasks.reserving.currencies import record_mixed
 from cedant.tasks.stage import Context, Results, Stage
 from cedant.tasks.valuation.bridge.change import Change
 from cedant.tasks.valuation.bridge.components import Components
@@ -123,6 +124,8 @@ def run(context: Context) -> Results:
     unchanged = components if like is today else Components(like)
     _record(context, steps := _steps(components, unchanged), keys)
     _record_open_origins(context, unchanged)
+    followed = like.followed
+    record_mixed(context, followed.settings, followed.rates.paid[followed.old.latest != 0], followed.old.reserve)
 
     run_off = today.followed.by_origin()[["opening", "expected", "paid", "closing"]]
     gains = (
@@ -138,7 +141,7 @@ def run(context: Context) -> Results:
         tables.STEPS: steps,
         tables.RUN_OFF: run_off.assign(gain=run_off.opening - run_off.paid - run_off.closing).reset_index(),
         tables.GAINS: tables.GAINS.of(gains).sort_values("segment", kind="stable"),
-        tables.EXPECTED: actual_and_expected(context, like.followed),
+        tables.EXPECTED: actual_and_expected(context, followed),
         tables.MOVERS: movers(context, last.then, today.grid.valuation),
         tables.LINK: tables.LINK.of([link]),
     }
