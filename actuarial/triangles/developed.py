@@ -87,8 +87,17 @@ class Developed:
 
     @cached_property
     def developed(self) -> Floats:
-        """The share of each origin's ultimate that is known; NaN unless it is positive."""
-        return ratio(np.ones(1), np.where(self.remaining > 0, self.remaining, 0.0))
+        """The share of each origin's ultimate that is known. It is nil at the first ages if every origin was at zero
+        there, and otherwise NaN unless it is positive.
+        """
+        is_blank = np.logical_and.accumulate(
+            ~(self.used & (self.values[..., :-1] != 0)).any(axis=1) & self.used.any(axis=1), axis=1
+        )
+        begins = is_blank.sum(axis=1, keepdims=True)
+        too_young = (
+            (self.position < begins) & np.isnan(self.remaining) & (np.take_along_axis(self.to_ultimate, begins, 1) > 0)
+        )
+        return np.where(too_young, 0.0, ratio(np.ones(1), np.where(self.remaining > 0, self.remaining, 0.0)))
 
     @cached_property
     def ahead(self) -> Bools:

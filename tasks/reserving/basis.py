@@ -31,7 +31,7 @@ from cedant.schemas.words import _
 from cedant.tasks.large_claims.series import INDEX_SETTINGS, cost_levels
 from cedant.tasks.reserving.carried import previous_ultimates
 from cedant.tasks.reserving.cube import Cube
-from cedant.tasks.reserving.open_origins import whole_premiums
+from cedant.tasks.reserving.open_premiums import whole_premiums
 from cedant.tasks.reserving.places import in_period, series_of, values_named
 from cedant.tasks.reserving.year_end_ages import factors_set, overlaps, without_last_diagonal
 from cedant.tasks.stage import Context

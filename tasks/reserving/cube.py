@@ -53,6 +53,11 @@ class Cube:
         """The origins that each series has an amount for."""
         return ~(np.isnan(self.values["paid"]) & np.isnan(self.values["incurred"])).all(axis=2)
 
+    @property
+    def latest_ages(self) -> Ints:
+        """Each origin's age at the valuation, in months."""
+        return self.grid.valuation + 1 - self.origins
+
     def ages(self, count: int) -> Ints:
         """Each series' first ages, in months."""
         return self.series.first_age.to_numpy()[:, None] + self.grid.development_months * np.arange(count)

@@ -1,11 +1,9 @@
-"""Origin periods that are still open at the valuation: how much of each has occurred, and its whole premium."""
-
-from collections.abc import Mapping
+"""Origin periods that are still open at the valuation: how much of each has occurred."""
 
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Bools, Floats, Ints, ratio
+from cedant.actuarial.arrays import Bools, Floats, ratio
 from cedant.actuarial.triangles.developed import Basis, Developed
 from cedant.actuarial.triangles.occurred import (
     Occurred,
@@ -19,7 +17,7 @@ from cedant.schemas.calendar import first_day, month_of
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables.inputs import POLICIES
 from cedant.schemas.tables.reserves import OCCURRED
-from cedant.schemas.words import _, term
+from cedant.schemas.words import _
 from cedant.tasks.reserving.cube import Cube
 from cedant.tasks.reserving.places import values_named
 from cedant.tasks.reserving.policies import earned_by
@@ -27,7 +25,6 @@ from cedant.tasks.reserving.year_end_ages import at_period_ends
 from cedant.tasks.stage import Context
 
 _TERM = 12  # months, of the policies that are assumed
-_NEAR, _FAR = np.log(1.1), np.log(1.25)  # from the origin before: the reading taken, and the others, if it is clear
 SOURCES = ("stated", "dates", "season", "policies", "even", "whole")
 _SEASONAL = 0.04  # of the even share: how far the pattern must put it out of bounds
 
@@ -37,18 +34,14 @@ def policy_term(context: Context) -> int:
     return _TERM * (context.closing.triangles.basis == "underwriting")
 
 
-def _ages(cube: Cube) -> Ints:
-    return cube.grid.valuation + 1 - cube.origins
-
-
-def _by_policies(context: Context, cube: Cube, row: int) -> Floats:
+def earned_shares(context: Context, cube: Cube, row: int) -> Floats:
     """The share of each underwriting origin's premium that is earned: its own policies', or if some have yet to be
     written, or none is given, that of the nearest whole origin at the same age.
     """
     grid, policies = cube.grid, context.read_segment(POLICIES, cube.segments[row])
     origins, found = grid.origin_of(month_of(policies.start)), np.full(cube.origins.shape[1], np.nan)
     whole = np.unique(origins[origins + grid.origin_months <= grid.valuation + 1])
-    for place, (origin, age) in enumerate(zip(cube.origins[row], _ages(cube)[row], strict=True)):
+    for place, (origin, age) in enumerate(zip(cube.origins[row], cube.latest_ages[row], strict=True)):
         if len(whole):
             own = policies[origins == (like := whole[np.abs(whole - origin).argmin()])]
             earned = earned_by(own, pd.Timestamp(first_day([like + age])[0]), "months").sum()
@@ -63,7 +56,8 @@ def _stated(context: Context, cube: Cube) -> Floats:
             shares[row] = values_named(stated, cube.origins[row], context.closing.calendar)
             if np.isnan(shares[row]).all():
                 raise InputError(f"triangles.occurred names no origin of {segment!r}.")
-    return shares
+    has_ended = (cube.latest_ages >= cube.grid.origin_months) & (not policy_term(context))
+    return np.where(has_ended, np.nan, shares)
 
 
 def _dated(context: Context, cube: Cube, basis: Basis) -> tuple[dict[str, Floats], Floats]:
@@ -77,7 +71,7 @@ def _dated(context: Context, cube: Cube, basis: Basis) -> tuple[dict[str, Floats
     shares = {name: np.full(cube.origins.shape, np.nan) for name in measures}
     weights, rows = np.full((*cube.origins.shape, ages), np.nan), context.once(OCCURRED, lambda: context.read(OCCURRED))
     for age, cells in rows[cube.grid.is_diagonal(month_of(rows.valuation))].groupby("occurred_by"):
-        if (where := _ages(cube) == age).any():
+        if (where := cube.latest_ages == age).any():
             cut, series = cube.spread(cells.drop(columns="occurred_by"), ages), np.nonzero(where)[0]
             for name, whole in measures.items():
                 shares[name][where] = dated_share(cut[name], whole)[series, whole.position[where]]
@@ -119,20 +113,20 @@ def _even_weights(context: Context, cube: Cube, basis: Basis, weights: Floats, w
     length, step = grid.origin_months // grid.development_months, grid.development_months
     if length > 1 and not policy_term(context):
         for row, place in zip(
-            *np.nonzero(where & (_ages(cube) < grid.origin_months) & (_ages(cube) % step == 0)), strict=True
+            *np.nonzero(where & (cube.latest_ages < grid.origin_months) & (cube.latest_ages % step == 0)), strict=True
         ):
             found[row, place] = even_weights(
-                basis.main.pattern[row, : found.shape[2]], _ages(cube)[row, place] // step, length
+                basis.main.pattern[row, : found.shape[2]], cube.latest_ages[row, place] // step, length
             )
     return found
 
 
 def occurred_shares(context: Context, cube: Cube, basis: Basis) -> tuple[Occurred, np.ndarray]:
     """What has occurred of each origin, and which of the `SOURCES` says so."""
-    grid, even = cube.grid, even_share(_ages(cube), cube.grid.origin_months, policy_term(context))
+    grid, even = cube.grid, even_share(cube.latest_ages, cube.grid.origin_months, policy_term(context))
     policies = np.full(even.shape, np.nan)
     if policy_term(context) and context.has(POLICIES):
-        policies = np.array([_by_policies(context, cube, row) for row in range(len(cube.series))])
+        policies = np.array([earned_shares(context, cube, row) for row in range(len(cube.series))])
     seasonal = _seasonal(context, cube, basis, even)
     assumed = np.select([policies > 0, seasonal > 0], [policies, seasonal], even)
     # Where more is paid by this age than is taken to have occurred, claims do not come evenly.
@@ -186,46 +180,3 @@ def record_occurred(context: Context, cube: Cube, sources: np.ndarray, left_out:
             )
             is_guess = source == "season" or (source == "even" and policy_term(context))
             (context.findings.warning if is_guess else context.findings.note)("not_occurred", message, str(segment))
-
-
-def _reading(premiums: Floats, shares: Mapping[str, Floats]) -> tuple[str, bool]:
-    """The reading that brings the youngest premium nearest to the last whole one, and whether that is clear."""
-    whole = np.flatnonzero((shares["earned"] == 1) & (premiums > 0))
-    youngest = int(np.flatnonzero(premiums > 0)[-1])
-    if not len(whole):
-        return "written", False
-    gaps = {
-        name: abs(np.log(premiums[youngest] / share[youngest] / premiums[whole[-1]])) for name, share in shares.items()
-    }
-    best = min(gaps, key=lambda name: gaps[name])
-    others = (gap for name, gap in gaps.items() if shares[name][youngest] != shares[best][youngest])
-    return best, gaps[best] < _NEAR and min(others, default=np.inf) > _FAR
-
-
-def whole_premiums(context: Context, cube: Cube, latest: Floats, developed: Floats) -> Floats:
-    """Each origin period's whole premium. The `developed` one is that already, if its triangle shows it grow."""
-    ages, length, premiums = _ages(cube), cube.grid.origin_months, developed.copy()
-    earned = even_share(ages, length, policy_term(context))
-    for row in np.flatnonzero(((earned < 1) & (developed > 0)).any(axis=1)).tolist():
-        segment, by_policies = cube.segments[row], policy_term(context) and context.has(POLICIES)
-        own = (
-            np.where((found := _by_policies(context, cube, row)) > 0, found, earned[row])
-            if by_policies
-            else earned[row]
-        )
-        shares = {"whole": np.ones(len(own)), "earned": own, "written": even_share(ages[row], length)}
-        if stated := context.settings.of(segment).reserves.open_premium:
-            premiums[row] = np.where(own < 1, latest[row] / shares[stated], developed[row])
-            continue
-        reading, is_clear = _reading(developed[row], shares)
-        premiums[row] /= shares[reading]
-        message = _(
-            "The premium of the open origin is read as {reading}, which gives {premium:,.0f} for the whole period. "
-            "reserves.open_premium can say otherwise.",
-            reading=term(reading),
-            premium=premiums[row][premiums[row] > 0][-1],
-        )
-        stake = np.nansum(developed[row] / np.where(own > 0, own, 1.0) - developed[row])
-        if cube.is_main[row]:
-            (context.findings.note if is_clear else context.findings.warning)("open_premium", message, segment, stake)
-    return premiums

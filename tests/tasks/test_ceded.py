@@ -437,3 +437,10 @@ def test_a_first_storm_runs_off_as_its_small_claims_do(desk):
     closing = START + "reserves.average = 'volume'\nindividual.draws = 200" + layer('retention = 1500\nper = "event"')
     run = valued(desk, closing, pd.concat([usual, storm]))
     assert [totals(run).ceded, by_claim_sides(desk.run("individual"))[1]] == approx([500, 500])
+
+
+@pytest.mark.parametrize(("method", "is_warned"), [("chain_ladder_paid", True), ("constant_money", False)])
+def test_a_clause_that_follows_another_inflation_than_the_payments_is_warned_of(desk, method, is_warned):
+    closing = START + f"past_inflation = 0.05\nfuture_inflation = 0.02\nreserves.selected = '{method}'"
+    run = valued(desk, closing + layer("retention = 500\nstability = {}"))
+    assert ("clause_inflation_differs" in codes(run, "best_estimate")) == is_warned

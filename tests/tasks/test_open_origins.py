@@ -246,3 +246,13 @@ def test_a_book_in_run_off_has_accounts(desk):
         policies="start,premium\n2024-01-01,200",
     )
     assert list(account(run).gross[["earned_premium", "result"]]) == approx([0, 0], abs=1e-9)
+
+
+@pytest.mark.parametrize("method", ["bornhuetter_ferguson", "cape_cod"])
+def test_a_prior_serves_at_an_age_when_nothing_is_ever_paid(desk, method):
+    rows = claims()
+    is_fresh = pd.to_datetime(rows.valuation) - pd.to_datetime(rows.origin) < pd.Timedelta(days=80)
+    rows = rows.assign(paid=rows.paid * ~is_fresh, outstanding=rows.outstanding + rows.paid * is_fresh)
+    settings = f"reserves = {{ selected = '{method}', loss_ratio = 0.5 }}"
+    run = closed(desk, MARCH, settings, triangles=triangles(rows).assign(premium=240))
+    assert totals(run).claims == approx(true_reserve(rows, MARCH))

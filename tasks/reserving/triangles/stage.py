@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from cedant.actuarial.arrays import same_amount
 from cedant.schemas.calendar import last_day
 from cedant.schemas.errors import InputError, listing
 from cedant.schemas.findings import Findings
@@ -40,7 +41,10 @@ def _without_large(context: Context, cells: pd.DataFrame, claims: pd.DataFrame, 
             count=unmatched.sum(),
         )
         context.findings.warning("large_claims_not_covered", message)
-    rest = cells.assign(value=cells.value - cells.apart.fillna(0.0), part=cells.part.mask(split, "attritional"))
+    left = (cells.value - cells.apart.fillna(0.0)).mask(
+        same_amount(cells.value.to_numpy(), cells.apart.to_numpy()), 0.0
+    )
+    rest = cells.assign(value=left, part=cells.part.mask(split, "attritional"))
     if len(negative := rest[(rest.value < 0) & (cells.value >= 0)]):
         context.findings.warning(
             "large_claims_exceed",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from cedant.actuarial.arrays import NIL
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables import valuation as tables
 from cedant.schemas.tables.reserves import CELLS
@@ -87,5 +88,5 @@ def opening_balances(context: Context, segment: str, risk_now: float) -> dict[st
             "accounts.opening_unexpired_risk is taken as nil, so the year bears all of today's {amount:,.0f}.",
             amount=risk_now,
         )
-        (context.findings.warning if risk_now else context.findings.note)("opening_assumed", message, segment)
+        (context.findings.warning if risk_now > NIL else context.findings.note)("opening_assumed", message, segment)
     return {item: found.get(item, Balance(0.0, "assumed")) for item in given}

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cedant.actuarial.accounts import unexpired_risk
+from cedant.actuarial.arrays import NIL
 from cedant.schemas.calendar import month_of
 from cedant.schemas.errors import InputError, listing
 from cedant.schemas.tables import valuation as tables
@@ -111,7 +112,7 @@ def _premium_provisions(context: Context, segment: str, premiums: Premiums, curr
 def _record_unexpired_risk(context: Context, segment: str, provisions: Figures) -> None:
     closing, is_stated = context.closing, context.settings.of(segment).accounts.loss_ratio is not None
     is_unsteady = closing.triangles.exceptional or not closing.calendar.is_year_end(closing.valuation_date)
-    if provisions["unexpired_risk"] and is_unsteady and not is_stated:
+    if provisions["unexpired_risk"] > NIL and is_unsteady and not is_stated:
         message = _(
             "The unexpired risk provision of {amount:,.0f} carries forward the year's loss ratio so far, {ratio:.0%}, "
             "with any large or exceptional claim in it. accounts.loss_ratio can give the one expected.",

@@ -8,6 +8,7 @@ import numpy as np
 from cedant.actuarial.arrays import Bools, summed
 from cedant.actuarial.treaties.covers import Excess
 from cedant.actuarial.treaties.reserved import Ceded
+from cedant.schemas.settings.treaties import ExcessOfLoss
 from cedant.schemas.words import _
 from cedant.tasks.pricing.past_years import PastYear
 from cedant.tasks.reserving.file_gaps import record_gaps, record_no_small_claims
@@ -18,6 +19,7 @@ from cedant.tasks.valuation.best_estimate.years import Year
 
 _MATERIAL = 0.02  # of the segment's reserve, or of its followed claims'
 _HINDSIGHT = 0.01  # of the first period's incurred
+_OTHER_INFLATION = 0.005  # a year
 _SHORT_OF = 1.5  # a file's smallest claim over the lowest retention
 
 
@@ -61,12 +63,42 @@ def _record_fit(context: Context, segment: str, cells: Sequence[tuple[int, Gaps]
     if _amount(above := [(year, one.surplus) for year, one in cells if one.surplus > 0]) > _MATERIAL * reserve + 1e-6:
         message = _(
             "The selected reserve of {years} is {amount:,.0f} above what the claims file and its history explain. That "
-            "is spread over the open and late claims pro rata. With none of these, no excess of loss takes any, "
-            "unless the reserve is on a large or exceptional part: its settled claims then bear it.",
+            "is spread pro rata over that part's open and late claims, and raises the ceded on them. A large or "
+            "exceptional part with none spreads it over its settled claims.",
             amount=_amount(above),
             years=_years(above),
         )
         context.findings.warning("selection_unexplained", message, segment)
+
+
+def _record_clause_inflation(
+    context: Context, segment: str, projection: Projection, years: Sequence[PastYear], group: int
+) -> None:
+    """A clause follows `future_inflation`, while payments under an implicit method repeat the past's."""
+    following, stated = projection.following, context.settings.of(segment).future_inflation
+    clauses = (
+        treaty.stability
+        for one in years
+        for treaty, cover in zip(one.treaties, one.covers, strict=True)
+        if isinstance(treaty, ExcessOfLoss) and group in cover.segments
+    )
+    if not stated or not any(clause and clause.inflation is None for clause in clauses):
+        return
+    now, per_year = following.periods.count - 1, 12 // following.periods.step
+    ahead = following.histories.prices[now:]
+    of_payments, of_clause = (
+        (ahead[-1] / ahead[-2]) ** per_year - 1,
+        stated[min(len(ahead) // per_year, len(stated)) - 1],
+    )
+    if abs(of_payments - of_clause) > _OTHER_INFLATION:
+        message = _(
+            "A stability clause follows future_inflation, {clause:.1%}, but the selected method repeats the past's "
+            "{payments:.1%} in the payments. That gap moves the ceded. Give stability.inflation, or select "
+            "constant_money.",
+            clause=of_clause,
+            payments=of_payments,
+        )
+        context.findings.warning("clause_inflation_differs", message, segment)
 
 
 def _record_file(
@@ -97,6 +129,7 @@ def _record_file(
             "as made then, which raises the retention too much."
         )
         context.findings.warning("payments_undated", message, segment)
+    _record_clause_inflation(context, segment, projection, years, group)
     by_event = any(one.terms.reach(group, ["event"]) < math.inf for one in years)
     if by_event and not has_events:
         message = _("A treaty is per event, but no claim has an event_id, so each is taken as one event.")

@@ -19,7 +19,7 @@ from cedant.tasks.valuation.best_estimate.late_model import modelled_late, uses_
 from cedant.tasks.valuation.best_estimate.market_events import market_events
 from cedant.tasks.valuation.best_estimate.selected import Selected
 
-_FAR_ABOVE = 1.5  # the selection, over what the claims and their history call for
+_FAR_ABOVE = 1.2  # the selection, over what the claims and their history call for
 _WHOLE = 0.98  # a file's share of the triangles' paid
 
 
@@ -29,8 +29,8 @@ class Gaps:
 
     It is `short` of the known claims by so much, or has a `surplus` that no claim explains. Its `method` alone lies so
     far above the needs, and `large` of that is on the followed claims. Late ones would cost `late`, less the `late_cut`
-    that it has no room for. The followed claims need `known`, less the `known_cut`. Their future `recoveries` are so far
-    above what settled claims foretell.
+    that it has no room for. The followed claims need `known`, less the `known_cut`. Their future `recoveries` are
+    so far above what settled claims foretell.
     """
 
     short: float = 0.0
