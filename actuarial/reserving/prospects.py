@@ -220,9 +220,14 @@ class Late(Prospects):
         return self.before.sum(axis=1) + self.means.sum(axis=1)
 
     @property
+    def real_before(self) -> Floats:
+        """What each will have paid by now, in constant money."""
+        return self.before @ (1 / self.levels[: self.before.shape[1]])
+
+    @property
     def real_costs(self) -> Floats:
-        """The same in constant money."""
-        return self.before @ (1 / self.levels[: self.before.shape[1]]) + self.means @ (1 / self.levels)
+        """Each one's expected whole cost, in constant money."""
+        return self.real_before + self.means @ (1 / self.levels)
 
     @property
     def total(self) -> float:

@@ -1,7 +1,6 @@
 """Future salvage and subrogation: each claim recovers as the settled claims that were like it went on to do."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,9 +8,11 @@ import numpy as np
 from cedant.actuarial.arrays import Bools, Floats, Ints, ratio
 from cedant.actuarial.reserving.histories import Histories
 
+SETTLED, SIZED, DEVELOPING = range(3)  # a claim is closed; or open, and its size is its whole cost, or its incurred
 _SLICES = 120  # equally likely outcomes
 _NEAR = 0.15  # a recurring amount is a class for the amounts within this share of it
 _SHARE_BANDS, _COST_BAND = np.array([0.02, 0.1, 0.3, 0.6]), 4.0
+_GROWN = 3.0  # times its incurred: a claim that ends so large recovers as the peers that did
 _MOST_SCALED = 2.0  # how far what the peers foretell is raised to meet a total
 _NO_CLASS, _UNKNOWN = -1, -99
 _FEWEST = (1, 1, 1, 1, 1, 2, 3, 12)  # the peers that each mark must leave, or it is passed over
@@ -21,33 +22,44 @@ _FEWEST = (1, 1, 1, 1, 1, 2, 3, 12)  # the peers that each mark must leave, or i
 class Recovering:
     """The share of its whole cost that each claim has `had`, and the mean `rates` that it has still to recover.
 
-    Outcomes are that mean times one of the `spreads` of its `pool`, which have the axes (pool, slice) and a mean of 1.
+    Outcomes are that mean times one of the `spreads` of its `pool`, which have the axes (pool, whether its cost
+    has reached `grown_from`, slice) and a mean of 1 over the last two.
     """
 
     had: Floats
     rates: Floats
+    grown_from: Floats
     pool: Ints
     spreads: Floats
 
     @classmethod
     def flat(cls, count: int, rate: float = 0.0) -> Self:
         """Claims that all recover just that share."""
-        return cls(np.zeros(count), np.full(count, rate), np.zeros(count, np.int64), np.ones((1, 1)))
+        return cls(
+            np.zeros(count), np.full(count, rate), np.zeros(count), np.zeros(count, np.int64), np.ones((1, 2, 1))
+        )
 
     def take(self, claims: Ints | Bools | slice) -> Self:
         """Some of the claims."""
-        return replace(self, had=self.had[claims], rates=self.rates[claims], pool=self.pool[claims])
+        return replace(
+            self,
+            had=self.had[claims],
+            rates=self.rates[claims],
+            grown_from=self.grown_from[claims],
+            pool=self.pool[claims],
+        )
 
     def draw(self, source: Ints, costs: Floats, generator: np.random.Generator) -> Floats:
         """The recoveries of drawn claims. They keep their expected total, and the spread takes none above its cost."""
         if not self.rates.any():
             return np.zeros(len(source))
-        widest = self.rates * (self.spreads.max(axis=1)[self.pool] - 1)
+        widest = self.rates * (self.spreads.max(axis=(1, 2))[self.pool] - 1)
         width = (ratio(np.maximum(1 - self.had - self.rates, 0.0), widest, 0.0).clip(0, 1) * (widest > 1e-9))[source]
         amounts = self.rates[source] * costs
         if (uncertain := (width > 0) & (amounts > 0)).any():
-            slices = generator.integers(self.spreads.shape[1], size=uncertain.sum())
-            multiples = 1 + width[uncertain] * (self.spreads[self.pool[source[uncertain]], slices] - 1)
+            slices = generator.integers(self.spreads.shape[2], size=uncertain.sum())
+            has_grown = (costs >= self.grown_from[source])[uncertain].astype(int)
+            multiples = 1 + width[uncertain] * (self.spreads[self.pool[source[uncertain]], has_grown, slices] - 1)
             if (drawn := amounts[uncertain] * multiples).any():
                 amounts[uncertain] = drawn * (amounts[uncertain].sum() / drawn.sum())
         return amounts
@@ -101,72 +113,89 @@ def settled_losses(histories: Histories, recoveries: Floats, wait: int) -> Ints:
 
 
 @dataclass(frozen=True)
+class Position:
+    """Some claims' `size` and what they have `paid`, in constant money, and the share of their cost `had` back."""
+
+    size: Floats
+    paid: Floats
+    had: Floats
+
+
+@dataclass(frozen=True)
 class SalvageRecord:
-    """Settled losses: their `costs` in constant money, the cumulative `shares` of it recovered by age and the shares
-    `paid`, and the age at which each `closes`. Those from the cost `large_from` are a class apart.
+    """Settled losses, in constant money: their `costs`; by age, the cumulative `shares` of that recovered, and what was
+    `paid` and `incurred`; and the age at which each `closes`. Those from the cost `large_from` are a class apart.
     """
 
     costs: Floats
     shares: Floats
     paid: Floats
+    incurred: Floats
     closes: Ints
     large_from: float = 0.0
 
-    @cached_property
-    def _recurring_costs(self) -> Floats:
-        return _recurring(self.costs)
-
-    def _marks(self, costs: Floats, had: Floats, alike: Bools, recurring_shares: Floats, progress: Ints) -> Ints:
-        """By claim, what makes others its peers, the most telling first."""
-        is_known = ~np.isnan(had)
+    def _marks(self, own: Position, past: Position, alike: Bools) -> Ints:
+        """By claim, what makes `past` ones its peers, the most telling first."""
+        is_known = ~np.isnan(own.had)
         return np.column_stack(
             [
-                np.where(is_known, had > 0, _UNKNOWN),
-                costs >= self.large_from,
-                _classes(costs, self._recurring_costs),
+                np.where(is_known, own.had > 0, _UNKNOWN),
+                own.size >= self.large_from,
+                _classes(own.size, _recurring(past.size)),
                 alike,
-                np.where(is_known, _classes(had, recurring_shares), _UNKNOWN),
-                progress,
-                np.where(is_known, np.searchsorted(_SHARE_BANDS, had), _UNKNOWN),
-                np.log(np.maximum(costs / self.costs.max(), 1e-9) / 1.001) // np.log(_COST_BAND),
+                np.where(is_known, _classes(own.had, _recurring(past.had)), _UNKNOWN),
+                _classes(ratio(own.paid, own.size, 0.0), _recurring(ratio(past.paid, past.size, 0.0))),
+                np.where(is_known, np.searchsorted(_SHARE_BANDS, own.had), _UNKNOWN),
+                np.log(np.maximum(own.size / self.costs.max(), 1e-9) / 1.001) // np.log(_COST_BAND),
             ]
         ).astype(np.int64)
 
-    def outlook(self, costs: Floats, had: Floats, paid: Floats, is_open: Bools, age: int) -> Recovering:
-        """What claims of that age have still to recover, given the shares of their costs that they have `had` and
-        `paid`. One that has had an unknown share takes its peers'.
+    def outlook(self, claims: Position, states: Ints, age: int) -> Recovering:
+        """What claims of that age have still to recover. One that has had an unknown share takes its peers'.
 
-        >>> shares = np.array([[0.1, 0.1], [0.1, 0.5], [0.0, 0.8]])
-        >>> record = SalvageRecord(np.ones(3), shares, np.ones((3, 2)), np.zeros(3, int))
-        >>> record.outlook(np.ones(2), np.array([0.1, 0.0]), np.ones(2), np.zeros(2, bool), 0).rates.round(9)
+        >>> shares, ones = np.array([[0.1, 0.1], [0.1, 0.5], [0.0, 0.8]]), np.ones((3, 2))
+        >>> record = SalvageRecord(np.ones(3), shares, ones, ones, np.zeros(3, int))
+        >>> record.outlook(Position(np.ones(2), np.ones(2), np.array([0.1, 0])), np.full(2, SETTLED), 0).rates.round(9)
         array([0.2, 0.8])
         """
-        had, rates, pool = had.copy(), np.zeros(len(costs)), np.zeros(len(costs), np.int64)
-        spreads: list[Floats] = [np.ones(_SLICES)]
-        shares = np.pad(self.shares, ((0, 0), (1, 0)))
-        for status in (True, False) if len(self.costs) else ():
+        had, rates, pool = claims.had.copy(), np.zeros(len(states)), np.zeros(len(states), np.int64)
+        spreads: list[Floats] = [np.ones((2, _SLICES))]
+        shares, every = np.pad(self.shares, ((0, 0), (1, 0))), np.arange(len(self.costs))
+        for state in np.unique(states).tolist() if len(self.costs) else ():
             # A peer that was not then open, or closed, as the claim is stands at the nearest age at which it was.
-            at = np.minimum(age, self.closes - 1) if status else np.maximum(age, self.closes)
-            so_far = np.take_along_axis(shares, at[:, None] + 1, axis=1)[:, 0]
-            own, recurring = np.flatnonzero(is_open == status), _recurring(so_far)
-            paces = _recurring(self.paid[:, age])
-            past = self._marks(self.costs, so_far, at == age, recurring, _classes(self.paid[:, age], paces))
-            marks = self._marks(costs[own], had[own], np.ones(len(own), bool), recurring, _classes(paid[own], paces))
+            at = np.maximum(age, self.closes) if state == SETTLED else np.minimum(age, self.closes - 1)
+            so_far, own = shares[every, at + 1], np.flatnonzero(states == state)
+            then = Position(
+                self.incurred[every, at.clip(0)] if state == DEVELOPING else self.costs, self.paid[:, age], so_far
+            )
+            past = self._marks(then, then, at == age)
+            marks = self._marks(Position(claims.size[own], claims.paid[own], had[own]), then, np.ones(len(own), bool))
             kinds, kind = np.unique(marks, axis=0, return_inverse=True)
             for number, wanted in enumerate(kinds):
-                peers, claims = _peers(past, wanted), own[kind == number]
+                peers, alike = _peers(past, wanted), own[kind == number]
                 finals, weights = shares[peers, -1], self.costs[peers]
                 outcomes, usual = (
                     _slices((finals - so_far[peers]).clip(0), weights),
                     so_far[peers] @ weights / weights.sum(),
                 )
-                had[claims] = np.where(np.isnan(had[claims]), usual, had[claims])
+                had[alike] = np.where(np.isnan(had[alike]), usual, had[alike])
                 # Where peers agree more on the final share than on what is to come, a claim that is behind catches up.
                 catches_up = finals.std() <= (finals - so_far[peers]).std() + 1e-6
-                rates[claims] = np.maximum(outcomes.mean() + catches_up * (usual - had[claims]), 0.0)
-                pool[claims] = len(spreads)
-                spreads.append(ratio(outcomes, outcomes.mean(), 1.0))
-        return Recovering(np.nan_to_num(had), rates, pool, np.array(spreads))
+                rates[alike] = np.maximum(outcomes.mean() + catches_up * (usual - had[alike]), 0.0)
+                pool[alike] = len(spreads)
+                has_grown = weights >= _GROWN * then.size[peers]
+                sides = [
+                    _slices((finals - so_far[peers])[side].clip(0), weights[side]) if side.any() else outcomes
+                    for side in (~has_grown, has_grown)
+                ]
+                spreads.append(ratio(np.array(sides), outcomes.mean(), 1.0))
+        return Recovering(
+            np.nan_to_num(had),
+            rates,
+            np.where(states == DEVELOPING, _GROWN * claims.size, np.inf),
+            pool,
+            np.array(spreads),
+        )
 
 
 def fitted_rates(outlook: Recovering, costs: Floats, total: float) -> Floats:

@@ -1,5 +1,7 @@
 """Warnings on what a claims file cannot tell of the future, for every stage that follows claims."""
 
+import math
+
 import pandas as pd
 
 from cedant.schemas.calendar import last_day
@@ -7,6 +9,7 @@ from cedant.schemas.words import _
 from cedant.tasks.reserving.following import Following
 from cedant.tasks.stage import Context
 
+_REOPENED = 0.05  # of the recoveries
 _DRIFT, _FEWER = 1.05, 0.75  # the rise of prices over the file; late claims lately, against a steady rate
 
 
@@ -77,3 +80,15 @@ def record_gaps(context: Context, segment: str, following: Following, lowest: fl
     """`lowest` is the smallest claim that a treaty could pay on."""
     _record_history(context, segment, following)
     _record_threshold(context, segment, following, lowest)
+    entries = following.lessons.entries
+    if (
+        lowest < math.inf
+        and (stake := following.received[entries.claim[entries.begins > 0], 1].sum())
+        > _REOPENED * following.received[:, 1].sum()
+    ):
+        message = _(
+            "Claims that were reopened have had {recovered:,.0f} of the recoveries. A closed claim and its reopening "
+            "are projected apart, so their recoveries are shared only roughly, and the ceded with them.",
+            recovered=stake,
+        )
+        context.findings.warning("reopened_with_recoveries", message, segment)

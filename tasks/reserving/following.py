@@ -72,22 +72,14 @@ class Following:
         histories = self.histories
         losses = settled_losses(histories, self.recoveries, 24 // self.periods.step)
         costs, ages = histories.paid[losses, -1], np.arange(self.periods.count)
+        paid = histories.payments[losses].cumsum(axis=1)
         return SalvageRecord(
-            histories.payments[losses].sum(axis=1),
+            paid[:, -1],
             self.recoveries[losses] / costs[:, None],
-            histories.paid[losses] / costs[:, None],
+            paid,
+            paid + histories.outstanding[losses] / histories.levels[losses],
             np.where(histories.is_open[losses] | (histories.paid[losses] == 0), ages + 1, 0).max(axis=1),
             self.large_from,
-        )
-
-    def real_costs(self, losses: Ints) -> Floats:
-        """What some losses will have cost by their own history, in constant money."""
-        histories, development, age = self.histories, self.lessons.development, self.histories.age[losses]
-        to_come = histories.sizes[losses, age] * development.means[development.bands(histories, losses, age)].sum(
-            axis=1
-        )
-        return histories.payments[losses].sum(axis=1) + np.where(
-            self.is_followed[losses], to_come, self.outstanding[losses]
         )
 
     def triangle(self, amounts: Floats) -> Floats:
@@ -135,7 +127,7 @@ class Following:
         unknown = histories.paid[patterns[own], age] + histories.outstanding[patterns[own], age] == 0
         is_shared, here = self.members.shared[self.first[patterns[own]]], self.event[self.is_followed]
         for shared in (False, True):
-            joins = unknown & (sizes > 0) & (is_shared == shared)
+            joins = (unknown | ~self.bundled[patterns[own]]) & (sizes > 0) & (is_shared == shared)
             targets = np.flatnonzero((events.origin == origin) & (shared | np.isin(events.number, here)))
             if len(targets) and joins.any():
                 nearest = np.abs(events.sizes[targets, age] - sizes[joins, None]).argmin(axis=1)
@@ -159,9 +151,13 @@ class Following:
         return Sources(paid, np.tile(received[:, None], 2), bundled, np.ones(count, bool), event)
 
 
-def _losses(members: Members, rule: Rule, at: Positions) -> tuple[Ints, Bools]:
+def _losses(members: Members, rule: Rule, at: Positions, prices: Floats | float) -> tuple[Ints, Bools]:
     """Each claim's loss, in an order that depends on amounts alone; and whether it is in a bundle."""
-    bundled = (members.event != ALONE) & rule.joins & ((members.peak < rule.size) | (not rule.splits))
+    bundled = (
+        (members.event != ALONE)
+        & rule.joins
+        & ((((at.paid + at.outstanding) / prices).max(axis=1) < rule.size) | (not rule.splits))
+    )
     labels = np.arange(len(bundled))
     if bundled.any():
         keys = pd.MultiIndex.from_arrays([one[bundled] for one in (members.event, members.month, members.part)])
@@ -197,6 +193,19 @@ def _early_counts(origin: Ints, event: Ints, is_known: Bools, periods: Periods) 
     return np.bincount(origin[is_first & is_known], minlength=periods.count).astype(float)
 
 
+def _kept_in_bundles(outstanding: Floats, waiting: Bools, in_event: Ints, bundled: Bools) -> Bools:
+    """Move to its event's bundle the case reserve of each claim that is `waiting` to be large enough to go by itself.
+
+    Today's events have such claims in their bundles, so past ones must too. Gives the places that were moved.
+    """
+    bundle = np.full(len(in_event), -1)
+    bundle[in_event[bundled]] = np.flatnonzero(bundled)
+    moved = waiting & ~waiting[:, -1:] & (bundle[in_event] >= 0)[:, None]
+    np.add.at(outstanding, bundle[in_event], outstanding * moved)
+    outstanding[moved] = 0.0
+    return moved
+
+
 def follow(
     context: Context,
     segment: str,
@@ -212,7 +221,8 @@ def follow(
     """Follow each loss from when it reaches `size`, in today's money. `name` is that of the segment's streams."""
     ledger = known.ledger
     at = ledger.at(members.number, periods.dates)
-    loss, in_bundle = _losses(members, rule, at)
+    index = index_prices(context, segment, periods, explicit)
+    loss, in_bundle = _losses(members, rule, at, 1.0 if index is None else index[: periods.count])
     first = np.unique(loss, return_index=True)[1]
     origin, event = periods.origin_of(members.month[first]), np.where(rule.joins, members.event[first], ALONE)
 
@@ -239,6 +249,11 @@ def follow(
         threshold = 0.0  # the file has smaller claims too
     exceptional = ~np.isin(members.part[first], [MAIN, "large"])
     passed = (event_sizes >= size) | (size == 0) | (members.shared[first] & (event != ALONE))[:, None]
+    if rule.joins and rule.splits and math.isfinite(rule.size):
+        real = incurred / levels  # a claim that was always about its present size brings no hindsight
+        has_grown = np.logical_or.accumulate(real >= np.minimum(rule.size, real[:, -1:] / 2), axis=1)
+        waiting = (event != ALONE)[:, None] & ~has_grown
+        passed &= ~_kept_in_bundles(outstanding, waiting & ~in_bundle[first, None], in_event, in_bundle[first])
     held_back = passed & bool(threshold) & (incurred < threshold)
     passed = (is_known > 0) & ((passed & ~held_back) | exceptional[:, None])
     followed_from = np.where(passed.any(axis=1), passed.argmax(axis=1), periods.count)

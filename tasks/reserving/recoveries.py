@@ -7,7 +7,7 @@ import numpy as np
 
 from cedant.actuarial.arrays import Floats, Ints, ratio
 from cedant.actuarial.reserving.prospects import Late
-from cedant.actuarial.reserving.salvage import Recovering, fitted_rates
+from cedant.actuarial.reserving.salvage import DEVELOPING, SETTLED, SIZED, Position, Recovering, fitted_rates
 from cedant.tasks.reserving.following import Following
 
 
@@ -35,15 +35,20 @@ def shared_recoveries(
     expected = costs * np.concatenate([np.ones(len(known)), *(one.counts for one in late)])
     had = [ratio(following.received[losses, 1], known, 0.0)]
     had += [np.where(one.before.any(axis=1), np.nan, 0.0) for one in late]
-    is_open = np.pad(following.histories.is_open[losses, -1], (0, len(costs) - len(known) + 1), constant_values=True)
 
     # The other claims come last, as one. What late claims have paid and had is in known ones too, and comes off there.
-    others, real = ultimate - expected.sum(), following.real_costs(losses)
-    typical = np.median(real[is_small]) if (is_small := ~following.is_followed[losses]).any() else 0.0
-    real = np.concatenate([real, *(one.real_costs for one in late), [typical]])
-    age = following.periods.count - 1 - origin
-    paid = ratio(np.concatenate([following.paid[losses, -1], *(one.before.sum(axis=1) for one in late)]), costs, 0.0)
-    outlook = following.salvage_record.outlook(real, np.concatenate([*had, [0.0]]), np.append(paid, 0.0), is_open, age)
+    histories, is_followed, others = following.histories, following.is_followed[losses], ultimate - expected.sum()
+    paid = histories.payments[losses].sum(axis=1)
+    incurred = paid + following.outstanding[losses]
+    typical = np.median(incurred[~is_followed]) if not is_followed.all() else 0.0
+    position = Position(
+        size=np.concatenate([incurred, *(one.real_costs for one in late), [typical]]),
+        paid=np.concatenate([paid, *(one.real_before for one in late), [0.0]]),
+        had=np.concatenate([*had, [0.0]]),
+    )
+    states = np.where(histories.is_open[losses, -1], np.where(is_followed, DEVELOPING, SIZED), SETTLED)
+    states = np.pad(states, (0, len(position.size) - len(losses)), constant_values=SIZED)
+    outlook = following.salvage_record.outlook(position, states, following.periods.count - 1 - origin)
     outlook.rates[: len(losses)] *= following.histories.teaches[losses]  # exceptional claims count on none
     if total is None:
         total = float(outlook.rates @ np.append(expected, others))
@@ -54,6 +59,6 @@ def shared_recoveries(
         outlook.rates[-1] = np.clip(ratio(total - outlook.rates[:-1] @ expected, np.array(others), 0.0), 0.0, 1.0)
     fitted = replace(outlook, rates=fitted_rates(outlook, np.append(expected, others), total))
     ends = np.cumsum(sizes).tolist()
-    is_seen = np.pad(following.is_followed[losses], (0, len(costs) - len(known)), constant_values=True)
+    is_seen = np.pad(is_followed, (0, len(costs) - len(known)), constant_values=True)
     excess = (fitted.rates - outlook.rates)[:-1] @ (expected * is_seen) * bool(len(following.salvage_record.costs))
     return [fitted.take(slice(end - size, end)) for size, end in zip(sizes, ends, strict=True)], float(excess)

@@ -444,3 +444,26 @@ def test_a_clause_that_follows_another_inflation_than_the_payments_is_warned_of(
     closing = START + f"past_inflation = 0.05\nfuture_inflation = 0.02\nreserves.selected = '{method}'"
     run = valued(desk, closing + layer("retention = 500\nstability = {}"))
     assert ("clause_inflation_differs" in codes(run, "best_estimate")) == is_warned
+
+
+def test_a_claim_of_an_event_grows_into_the_layer_per_risk(desk):
+    book = {f"roof {number}": ([20, 50, 60], [60] * 3) for number in range(10)}
+    rows = claims(book | {"grows": ([10, 110, 610, 910], [60, 910, 910, 910])})
+    by_event = '\n[[treaties]]\nname = "storm"\nkind = "xl"\nper = "event"\nretention = 600\norder = 2'
+    closing = ON_INCURRED + "individual.draws = 200" + layer('retention = 300\nper = "risk"') + by_event
+    run = valued(desk, closing, rows.assign(event_id="storm " + rows.origin))
+    assert run.table("best_estimate/ceded").query("treaty == 'layer'").reserve.sum() == approx(
+        610 + 610 + 300, rel=0.01
+    )
+    assert by_claim_sides(desk.run("individual"))[0] == approx(1_300 + 900 + 300)
+
+
+def test_small_claims_that_will_grow_have_their_recoveries_to_come(desk):
+    grows = ([6, 9, 109, 509, 809], [10, 10, 809, 809, 809])
+    rows = claims(
+        {f"small {number}": ([6, 9, 10], [10] * 3) for number in range(10)} | {"grows": grows}, range(2015, 2026)
+    )
+    rows["recoveries"] = 200.0 * ((rows.paid == 809) & (rows.valuation - rows.origin.str[:4].map(int) >= 5))
+    run = valued(desk, ON_INCURRED + "individual.draws = 20_000" + layer("retention = 400"), rows)
+    assert totals(run).ceded == approx(3 * 209 + 100 - 200)
+    assert by_claim_sides(desk.run("individual"))[1] == approx(3 * 209 + 100 - 200, rel=0.03)

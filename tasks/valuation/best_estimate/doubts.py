@@ -45,9 +45,9 @@ def _record_fit(context: Context, segment: str, cells: Sequence[tuple[int, Gaps]
         record("selection_short", message, segment)
     if abs(excess := sum(one.recoveries for _year, one in cells)) > _MATERIAL * reserve + 1e-6:
         message = _(
-            "The triangles' future recoveries give large claims {amount:+,.0f} more than settled ones of their size "
-            "foretell, and the treaties see that. If they recover unlike small ones, triangles.large_threshold sets "
-            "them apart.",
+            "The triangles' future recoveries on large claims differ by {amount:+,.0f} from what settled ones like "
+            "them foretell, and the treaties see that. If they recover unlike small ones, triangles.large_threshold "
+            "sets them apart.",
             amount=excess,
         )
         context.findings.warning("recoveries_differ", message, segment)
