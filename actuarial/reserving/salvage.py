@@ -15,7 +15,7 @@ _SHARE_BANDS, _COST_BAND = np.array([0.02, 0.1, 0.3, 0.6]), 4.0
 _GROWN = 3.0  # times its incurred: a claim that ends so large recovers as the peers that did
 _MOST_SCALED = 2.0  # how far what the peers foretell is raised to meet a total
 _NO_CLASS, _UNKNOWN = -1, -99
-_FEWEST = (1, 1, 1, 1, 1, 2, 3, 12)  # the peers that each mark must leave, or it is passed over
+_FEWEST = (1, 1, 1, 1, 1, 2, 3, 3, 12)  # the peers that each mark must leave, or it is passed over
 
 
 @dataclass(frozen=True)
@@ -97,10 +97,10 @@ def _peers(past: Ints, wanted: Ints) -> Ints:
     return peers
 
 
-def settled_losses(histories: Histories, recoveries: Floats, wait: int) -> Ints:
+def settled_losses(histories: Histories, recoveries: Floats) -> Ints:
     """The losses that have had all their recoveries, which are cumulative by age.
 
-    They were closed and last paid `wait` periods ago, or as long ago as the file's recoveries have been seen to take.
+    They were closed and last paid as long ago as the file's recoveries have been seen to take, and not just now.
     """
     ages = np.arange(histories.ages)
     last_moved = np.where((histories.payments != 0) | np.roll(histories.is_open, 1, axis=1), ages, 0).max(axis=1)
@@ -109,16 +109,19 @@ def settled_losses(histories: Histories, recoveries: Floats, wait: int) -> Ints:
     longest = int(np.searchsorted(by_lag, 0.98 * by_lag[-1]))
     is_paid = (histories.paid[:, -1] > 0) & ~histories.is_open[:, -1] & histories.teaches
     quiet = np.where(is_paid, histories.age - last_moved, -1)
-    return np.flatnonzero(quiet >= min(max(wait, longest), max(quiet.max(initial=0), 1)))
+    return np.flatnonzero(quiet >= max(min(longest, quiet.max(initial=0)), 1))
 
 
 @dataclass(frozen=True)
 class Position:
-    """Some claims' `size` and what they have `paid`, in constant money, and the share of their cost `had` back."""
+    """Some claims' `size` and what they have `paid`, in constant money; the share of their cost `had` back; and the
+    age at which each `closed`, which counts only for those that have.
+    """
 
     size: Floats
     paid: Floats
     had: Floats
+    closed: Ints
 
 
 @dataclass(frozen=True)
@@ -146,6 +149,7 @@ class SalvageRecord:
                 np.where(is_known, _classes(own.had, _recurring(past.had)), _UNKNOWN),
                 _classes(ratio(own.paid, own.size, 0.0), _recurring(ratio(past.paid, past.size, 0.0))),
                 np.where(is_known, np.searchsorted(_SHARE_BANDS, own.had), _UNKNOWN),
+                own.closed,
                 np.log(np.maximum(own.size / self.costs.max(), 1e-9) / 1.001) // np.log(_COST_BAND),
             ]
         ).astype(np.int64)
@@ -155,7 +159,8 @@ class SalvageRecord:
 
         >>> shares, ones = np.array([[0.1, 0.1], [0.1, 0.5], [0.0, 0.8]]), np.ones((3, 2))
         >>> record = SalvageRecord(np.ones(3), shares, ones, ones, np.zeros(3, int))
-        >>> record.outlook(Position(np.ones(2), np.ones(2), np.array([0.1, 0])), np.full(2, SETTLED), 0).rates.round(9)
+        >>> claims = Position(np.ones(2), np.ones(2), np.array([0.1, 0]), np.zeros(2, int))
+        >>> record.outlook(claims, np.full(2, SETTLED), 0).rates.round(9)
         array([0.2, 0.8])
         """
         had, rates, pool = claims.had.copy(), np.zeros(len(states)), np.zeros(len(states), np.int64)
@@ -165,11 +170,10 @@ class SalvageRecord:
             # A peer that was not then open, or closed, as the claim is stands at the nearest age at which it was.
             at = np.maximum(age, self.closes) if state == SETTLED else np.minimum(age, self.closes - 1)
             so_far, own = shares[every, at + 1], np.flatnonzero(states == state)
-            then = Position(
-                self.incurred[every, at.clip(0)] if state == DEVELOPING else self.costs, self.paid[:, age], so_far
-            )
-            past = self._marks(then, then, at == age)
-            marks = self._marks(Position(claims.size[own], claims.paid[own], had[own]), then, np.ones(len(own), bool))
+            sizes = self.incurred[every, at.clip(0)] if state == DEVELOPING else self.costs
+            then = Position(sizes, self.paid[:, age], so_far, self.closes * (state == SETTLED))
+            now = Position(claims.size[own], claims.paid[own], had[own], claims.closed[own] * (state == SETTLED))
+            past, marks = self._marks(then, then, at == age), self._marks(now, then, np.ones(len(own), bool))
             kinds, kind = np.unique(marks, axis=0, return_inverse=True)
             for number, wanted in enumerate(kinds):
                 peers, alike = _peers(past, wanted), own[kind == number]

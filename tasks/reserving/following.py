@@ -70,17 +70,21 @@ class Following:
     def salvage_record(self) -> SalvageRecord:
         """What the settled losses have recovered."""
         histories = self.histories
-        losses = settled_losses(histories, self.recoveries, 24 // self.periods.step)
-        costs, ages = histories.paid[losses, -1], np.arange(self.periods.count)
-        paid = histories.payments[losses].cumsum(axis=1)
+        losses = settled_losses(histories, self.recoveries)
+        costs, paid = histories.paid[losses, -1], histories.payments[losses].cumsum(axis=1)
         return SalvageRecord(
             paid[:, -1],
             self.recoveries[losses] / costs[:, None],
             paid,
             paid + histories.outstanding[losses] / histories.levels[losses],
-            np.where(histories.is_open[losses] | (histories.paid[losses] == 0), ages + 1, 0).max(axis=1),
+            self.closing_ages(losses),
             self.large_from,
         )
+
+    def closing_ages(self, losses: Ints) -> Ints:
+        """The age from which each of some losses has been closed, with something paid."""
+        is_running = self.histories.is_open[losses] | (self.histories.paid[losses] == 0)
+        return np.where(is_running, np.arange(self.periods.count) + 1, 0).max(axis=1)
 
     def triangle(self, amounts: Floats) -> Floats:
         """Amounts by loss and age, summed by origin, without exceptional claims. What is not seen is NaN."""

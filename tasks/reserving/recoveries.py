@@ -45,6 +45,7 @@ def shared_recoveries(
         size=np.concatenate([incurred, *(one.real_costs for one in late), [typical]]),
         paid=np.concatenate([paid, *(one.real_before for one in late), [0.0]]),
         had=np.concatenate([*had, [0.0]]),
+        closed=np.pad(following.closing_ages(losses), (0, len(costs) + 1 - len(losses))),
     )
     states = np.where(histories.is_open[losses, -1], np.where(is_followed, DEVELOPING, SIZED), SETTLED)
     states = np.pad(states, (0, len(position.size) - len(losses)), constant_values=SIZED)

@@ -467,3 +467,24 @@ def test_small_claims_that_will_grow_have_their_recoveries_to_come(desk):
     run = valued(desk, ON_INCURRED + "individual.draws = 20_000" + layer("retention = 400"), rows)
     assert totals(run).ceded == approx(3 * 209 + 100 - 200)
     assert by_claim_sides(desk.run("individual"))[1] == approx(3 * 209 + 100 - 200, rel=0.03)
+
+
+@pytest.mark.parametrize("years", [range(2016, 2026), range(2018, 2026)], ids=["just closed", "none closed"])
+def test_slow_large_claims_do_not_take_the_recoveries_of_small_ones(desk, years):
+    paid = [100, 200, 400, 600, 800, 1000, 1200, 1400, 1600]
+    slow = {"slow": (paid, [1600] * 9)} | {f"small {number}": ([10, 20], [20, 20]) for number in range(10)}
+    rows = claims(slow, years)
+    rows["recoveries"] = 4.0 * ((rows.paid == 20) & (rows.valuation - rows.origin.str[:4].map(int) >= 2))
+    valued(desk, ON_INCURRED + "individual.draws = 200" + layer("retention = 600"), rows)
+    ceded = sum(1600 - max(so_far, 600) for so_far in paid[: len(years)])
+    assert by_claim_sides(desk.run("individual"))[1] == approx(ceded, rel=0.03)
+
+
+def test_closed_claims_of_one_cost_recover_by_when_they_closed(desk):
+    rows = claims({"quick": ([100, 900], [900] * 2), "slow": ([100, 500, 900], [900] * 3)}, range(2016, 2026))
+    rows["recoveries"] = 450.0 * (
+        rows.claim_id.str.contains("slow") & (rows.valuation - rows.origin.str[:4].map(int) >= 3)
+    )
+    run = valued(desk, ON_INCURRED + layer("retention = 500"), rows)
+    ceded = run.table("best_estimate/ceded")
+    assert ceded[ceded.origin.dt.year == 2023].reserve.sum() == approx(-400)

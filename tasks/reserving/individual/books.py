@@ -1,6 +1,6 @@
 """One segment's claims of one origin year, as books to draw: closed, open, late, and still to occur."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -31,6 +31,7 @@ from cedant.tasks.stage import Context
 
 GROUPS = CLOSED, OPEN, LATE, FUTURE = range(4)
 GROUP_NAMES = ("closed", "open", "late", "future")
+_DWARFS = 1.5  # times the largest settled claim
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class Segment:
     following: Following
     develop: bool
     law: Severity | None
+    recoveries_gaps: dict[int, float] = field(default_factory=dict)  # by origin: the peers' figure less the triangle's
 
     @cached_property
     def years(self) -> range:
@@ -114,14 +116,25 @@ class Segment:
         return Late.of(lessons, chosen, origin), chosen
 
     def _salvage(self, losses: Ints, origin: int, futures: Floats) -> list[Recovering]:
-        """The future recoveries of known losses and of late claims, as settled ones foretell; failing those, at the
-        origin's final rate.
+        """The future recoveries of known losses and of late claims, as settled ones foretell.
+
+        The origin's final rate serves if none has recovered, and is the most where a claim dwarfs them all.
         """
         following, late = self.following, self._late(origin)[0]
-        ultimate = following.paid[losses, -1].sum() + futures.sum() + late.total
-        total = max(self._salvage_rates[origin] * ultimate - following.received[losses, 1].sum(), 0.0)
-        has_peers = following.salvage_record.shares.any()
-        return shared_recoveries(following, origin, losses, futures, [late], None if has_peers else total, ultimate)[0]
+        record, costs = following.salvage_record, following.paid[losses, -1] + futures
+        ultimate = costs.sum() + late.total
+        by_triangle = max(self._salvage_rates[origin] * ultimate - following.received[losses, 1].sum(), 0.0)
+
+        def shared(total: float | None) -> list[Recovering]:
+            known, of_late = shared_recoveries(following, origin, losses, futures, [late], total, ultimate)[0]
+            foretold = known.rates @ costs + of_late.rates @ (late.wholes * late.counts)
+            self.recoveries_gaps[origin] = float(foretold - by_triangle)
+            return [known, of_late]
+
+        if not record.shares.any():
+            return shared(by_triangle)
+        by_peers, has_no_peer = shared(None), costs.max(initial=0) > _DWARFS * record.costs.max()
+        return shared(by_triangle) if has_no_peer and self.recoveries_gaps[origin] > 0 else by_peers
 
     def _known(self, origin: int, reach: float) -> tuple[list[Book], Floats, Floats, Recovering]:
         """The books of known claims; `paid` and `totals` for the closed and the open ones; and late claims' salvage."""

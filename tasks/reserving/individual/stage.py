@@ -53,6 +53,7 @@ from cedant.tasks.reserving.quantiles import quantile_rows
 from cedant.tasks.stage import Context, Results, Stage
 
 VIEWS = ("gross", "net")
+_MATERIAL = 0.03  # of the reserve
 
 
 def _treaties(context: Context, known: Standing, names: Sequence[str]) -> dict[int, PastYear]:
@@ -187,6 +188,14 @@ def run(context: Context) -> Results:
             )
             context.findings.note("before_recoveries", message, segment.name)
         whole = unpaid[place, 0, :FUTURE].sum(axis=0)
+        ceded_share = whole.mean() - unpaid[place, 1, :FUTURE].sum(axis=0).mean()
+        if ceded_share and abs(gap := sum(segment.recoveries_gaps.values())) > _MATERIAL * whole.mean():
+            message = _(
+                "The future recoveries that settled claims foretell differ by {amount:+,.0f} from a chain ladder on "
+                "the file's recoveries. The treaties' share by claim rests on the former.",
+                amount=gap,
+            )
+            context.findings.warning("recoveries_differ", message, segment.name)
         compared += comparison(
             segment,
             float(whole.mean() - instalments[place]),
