@@ -488,3 +488,20 @@ def test_closed_claims_of_one_cost_recover_by_when_they_closed(desk):
     run = valued(desk, ON_INCURRED + layer("retention = 500"), rows)
     ceded = run.table("best_estimate/ceded")
     assert ceded[ceded.origin.dt.year == 2023].reserve.sum() == approx(-400)
+
+
+@pytest.mark.parametrize(("terms", "ceded"), [("annual_deductible = 500", 0), ("reinstatements = []", 500)])
+def test_claims_that_have_occurred_take_annual_terms_before_future_ones(desk, terms, ceded):
+    spring, autumn = {"spring": ([0, 1000], [1000] * 2)}, {"autumn": ([None, 1000], [None, 1000])}
+    rows = pd.concat([claims(spring), claims(autumn, month=9)])
+    rows["valuation"] = rows.valuation.map("{}-06-30".format)
+    closing = ON_INCURRED.replace("12-31", "06-30") + "individual.draws = 200"
+    valued(desk, closing + layer(f"retention = 500\nlimit = 500\n{terms}"), rows)
+    assert by_claim_sides(desk.run("individual"))[1] == approx(ceded)
+
+
+def test_what_late_claims_may_have_paid_under_the_threshold_is_warned_of(desk):
+    rows = claims({"grows": ([50, 100, 150, 600], [190, 190, 190, 600]), "small": SMALL})
+    closing = BESIDE_TRIANGLES + "past_inflation = 0.0\nasif.reporting_threshold = 200" + layer("retention = 400")
+    run = valued(desk, closing, rows.query("paid + outstanding >= 200"), triangles=triangles(rows))
+    assert "paid_under_threshold" in codes(run, "best_estimate")

@@ -107,6 +107,17 @@ def _work(context: Context, year: int, treaties: PastYear, books: Mapping[int, Y
     )
 
 
+def _cede(work: OriginYear, seed: int) -> Ceded:
+    """Claims that have occurred take annual terms first. Those still to occur cede what they add to their segment's."""
+    whole, occurred = cede_year(work, seed), [book for book in work.books if book.group % len(GROUPS) != FUTURE]
+    if len(occurred) == len(work.books) or not work.treaties.covers:
+        return whole
+    shape = (-1, len(GROUPS), whole.ceded.shape[1])
+    shares = cede_year(replace(work, books=occurred), seed).ceded.reshape(shape)
+    shares[:, FUTURE] += (whole.ceded.reshape(shape) - shares).sum(axis=1)
+    return replace(whole, ceded=shares.reshape(whole.ceded.shape))
+
+
 def _origin_rows(own: YearBooks, ceded: Ceded, groups: slice, unpaid: Floats) -> Iterator[dict[str, Any]]:
     counts = {
         "open_claims": int(own.counts[OPEN]),
@@ -164,7 +175,7 @@ def run(context: Context) -> Results:
     salvage = np.zeros(len(names))
     instalments = np.zeros(len(names))  # what follow-ups add to the capitals, which the triangles hold
     for (year, of_year), ceded in zip(
-        books.items(), context.map(partial(cede_year, seed=closing.seed), works), strict=True
+        books.items(), context.map(partial(_cede, seed=closing.seed), works), strict=True
     ):
         for place, own in of_year.items():
             groups = slice(size * place, size * (place + 1))

@@ -60,6 +60,13 @@ def _record_fit(context: Context, segment: str, cells: Sequence[tuple[int, Gaps]
             amount=cut,
         )
         context.findings.warning("late_claims_cut", message, segment)
+    elif context.settings.of(segment).asif.reporting_threshold and cut > _MATERIAL * min(reserve, late) + 1e-6:
+        message = _(
+            "The selected reserve leaves out {amount:,.0f} of the late large claims. If that is what they paid under "
+            "the file's threshold, the ceded is too low. Give every claim.",
+            amount=cut,
+        )
+        context.findings.warning("paid_under_threshold", message, segment)
     if _amount(above := [(year, one.surplus) for year, one in cells if one.surplus > 0]) > _MATERIAL * reserve + 1e-6:
         message = _(
             "The selected reserve of {years} is {amount:,.0f} above what the claims file and its history explain. That "
