@@ -15,7 +15,7 @@ _SHARE_BANDS, _COST_BAND = np.array([0.02, 0.1, 0.3, 0.6]), 4.0
 _GROWN = 3.0  # times its incurred: a claim that ends so large recovers as the peers that did
 _MOST_SCALED = 2.0  # how far what the peers foretell is raised to meet a total
 _NO_CLASS, _UNKNOWN = -1, -99
-_FEWEST = (1, 1, 1, 1, 1, 2, 3, 3, 12)  # the peers that each mark must leave, or it is passed over
+_FEWEST = (1, 1, 1, 1, 1, 1, 3, 3, 12)  # the peers that each mark must leave, or it is passed over
 
 
 @dataclass(frozen=True)

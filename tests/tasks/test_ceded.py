@@ -505,3 +505,15 @@ def test_what_late_claims_may_have_paid_under_the_threshold_is_warned_of(desk):
     closing = BESIDE_TRIANGLES + "past_inflation = 0.0\nasif.reporting_threshold = 200" + layer("retention = 400")
     run = valued(desk, closing, rows.query("paid + outstanding >= 200"), triangles=triangles(rows))
     assert "paid_under_threshold" in codes(run, "best_estimate")
+
+
+def test_one_settled_claim_of_a_kind_is_peer_enough(desk):
+    book = {"slow": ([100, 300, 600, 1000, 1200], [1200] * 5), "quick": ([400, 900, 1200], [1200] * 3)}
+    rows = claims(book | {f"small {number}": ([6, 9, 10], [10] * 3) for number in range(40)}, range(2019, 2026))
+    age, kind = rows.valuation - rows.origin.str[:4].map(int), rows.claim_id.str.split().str[0]
+    rows["recoveries"] = (kind == "quick") * np.interp(age, [1, 2, 3, 4], [0, 20, 60, 80])
+    rows["recoveries"] += (kind == "small") * np.interp(age, [0, 1, 2], [0, 2, 3])
+    closing = BESIDE_TRIANGLES + "past_inflation = 0.0\nasif.reporting_threshold = 250" + layer("retention = 900")
+    recovered = rows.groupby(["origin", "valuation"]).recoveries.sum().to_numpy()
+    run = valued(desk, closing, rows[kind != "small"], triangles=triangles(rows).assign(recoveries=recovered))
+    assert totals(run).ceded == approx((200 + 3 * 300) + (-20 - 60 + 2 * 220))
