@@ -2,8 +2,10 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
+from cedant.actuarial.treaties.paths import ALONE
 from cedant.schemas.calendar import last_day
 from cedant.schemas.words import _
 from cedant.tasks.reserving.following import Following
@@ -76,10 +78,26 @@ def record_no_small_claims(context: Context, segment: str, threshold: float) -> 
     context.findings.warning("claims_below_file", message, segment)
 
 
+def _record_outgrown_events(context: Context, segment: str, following: Following) -> None:
+    """An event's small claims learn from those of past events, which are few if most went on to be followed alone."""
+    histories, is_bundle = following.histories, following.bundled
+    incurred = (histories.paid + histories.outstanding) / histories.levels
+    first = np.take_along_axis(incurred, (incurred > 0).argmax(axis=1)[:, None], axis=1)[:, 0]
+    has_left = (following.event != ALONE) & ~is_bundle & (first < following.large_from)
+    if histories.is_open[is_bundle, -1].any() and incurred[has_left, -1].sum() > incurred[is_bundle, -1].sum():
+        message = _(
+            "Most small claims of past events grew past {size:,.0f}, from which a per-risk layer follows them one by "
+            "one. Those of recent events then lose part of their growth, and the ceded can be far out either way.",
+            size=following.large_from,
+        )
+        context.findings.warning("events_outgrown", message, segment)
+
+
 def record_gaps(context: Context, segment: str, following: Following, lowest: float) -> None:
     """`lowest` is the smallest claim that a treaty could pay on."""
     _record_history(context, segment, following)
     _record_threshold(context, segment, following, lowest)
+    _record_outgrown_events(context, segment, following)
     entries = following.lessons.entries
     if (
         lowest < math.inf

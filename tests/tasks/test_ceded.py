@@ -517,3 +517,12 @@ def test_one_settled_claim_of_a_kind_is_peer_enough(desk):
     recovered = rows.groupby(["origin", "valuation"]).recoveries.sum().to_numpy()
     run = valued(desk, closing, rows[kind != "small"], triangles=triangles(rows).assign(recoveries=recovered))
     assert totals(run).ceded == approx((200 + 3 * 300) + (-20 - 60 + 2 * 220))
+
+
+@pytest.mark.parametrize(("retention", "is_warned"), [(700, True), (800, False)])
+def test_storm_claims_that_outgrow_their_event_are_warned_of(desk, retention, is_warned):
+    storm = claims({f"roof {number}": ([60, 140, 180], [120, 170, 180]) for number in range(6)})
+    rows = pd.concat([storm.assign(event_id="storm " + storm.origin), claims({"large": ([100, 1000], [1000] * 2)})])
+    by_event = layer('retention = 1500\nper = "event"\norder = 2').replace('"layer"', '"storm"')
+    run = valued(desk, ON_INCURRED + layer(f'retention = {retention}\nper = "risk"') + by_event, rows)
+    assert ("events_outgrown" in codes(run, "best_estimate")) == is_warned
