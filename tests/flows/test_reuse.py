@@ -100,7 +100,7 @@ def test_a_failure_spares_other_branches_and_the_same_command_resumes(desk, monk
     assert "side" in computed(failed)
     assert not (failed.folder / "fit").exists()
     with_stages(monkeypatch, side)
-    assert computed(desk.run()) == ["fit", "simulate", "price", "report"]
+    assert computed(desk.run()) == ["fit", "simulate", "price", "controls", "report"]
 
 
 @pytest.mark.parametrize(
