@@ -93,20 +93,23 @@ def _record_outgrown_events(context: Context, segment: str, following: Following
         context.findings.warning("events_outgrown", message, segment)
 
 
+def _record_reopenings(context: Context, segment: str, following: Following) -> None:
+    """Warn if reopened claims have had much of the recoveries."""
+    entries, received = following.lessons.entries, following.received[:, 1]
+    of_reopened = received[entries.claim[entries.begins > 0]].sum()
+    if of_reopened > _REOPENED * received.sum():
+        message = _(
+            "Claims that were reopened have had {recovered:,.0f} of the recoveries. A closed claim and its reopening "
+            "are projected apart, so their recoveries are shared only roughly, and the ceded with them.",
+            recovered=of_reopened,
+        )
+        context.findings.warning("reopened_with_recoveries", message, segment)
+
+
 def record_gaps(context: Context, segment: str, following: Following, lowest: float) -> None:
     """`lowest` is the smallest claim that a treaty could pay on."""
     _record_history(context, segment, following)
     _record_threshold(context, segment, following, lowest)
     _record_outgrown_events(context, segment, following)
-    entries = following.lessons.entries
-    if (
-        lowest < math.inf
-        and (stake := following.received[entries.claim[entries.begins > 0], 1].sum())
-        > _REOPENED * following.received[:, 1].sum()
-    ):
-        message = _(
-            "Claims that were reopened have had {recovered:,.0f} of the recoveries. A closed claim and its reopening "
-            "are projected apart, so their recoveries are shared only roughly, and the ceded with them.",
-            recovered=stake,
-        )
-        context.findings.warning("reopened_with_recoveries", message, segment)
+    if lowest < math.inf:
+        _record_reopenings(context, segment, following)
