@@ -57,6 +57,7 @@ class Entries:
     `payments` is its history by age, in constant money; those before the age `begins` belong to an earlier life of a
     reopened claim. If it is still open, it goes on in its `band` with its `size`. The counts are `regular` if every
     origin had just its share of them. From the price level `filed_at`, by age, it would have been in the file already.
+    Of its payment as it came into a file with a threshold, so much is `undated`: it may have been made earlier.
     """
 
     claim: Ints
@@ -69,6 +70,7 @@ class Entries:
     volumes: Floats
     regular: bool
     filed_at: Floats
+    undated: Floats
 
     @classmethod
     def of(cls, histories: Histories, development: Development, early: Floats, exposure: Floats) -> Self:
@@ -89,6 +91,8 @@ class Entries:
         compared = counts[:, (expected > 0).sum(axis=0) > 1].sum()
         incurred = np.maximum(histories.paid[claim] + histories.outstanding[claim], 0.0)
         hidden = incurred * histories.held_back[claim] * ~followed[claim]
+        is_new = (incurred[np.arange(len(claim)), before] == 0) & joins[claim, before]
+        undated = histories.payments[claim, age].clip(0, histories.threshold / histories.levels[claim, before])
         telling = seen[:, age] & _measured_on(histories, claim, age)
         return cls(
             claim=claim,
@@ -100,6 +104,7 @@ class Entries:
             size=histories.sizes[claim, stop],
             volumes=volumes,
             filed_at=ratio(histories.threshold * histories.levels[claim], hidden, np.inf),
+            undated=undated * is_new,
             regular=bool(compared > 2 and np.allclose(counts, expected)),
         )
 

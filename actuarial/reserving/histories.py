@@ -14,6 +14,7 @@ KINDS = 3
 EVENT, WELL_PAID = KINDS, 2 * KINDS  # added to a kind
 _USUAL_TREND, _STEEPEST_TREND = 0.04, 0.15  # a year
 _MULTIPLES, _ENOUGH = np.array([0.0, 0.3, 1.0, 3.0, 10.0]), 24  # of paid in a claim's size; examples to choose one on
+_MOST_APART = 2000  # open claims of events that are followed one by one although they are small
 _LIKE = 4.0  # times the mean claim of an event
 _PAID_SHARES, _BY_CHANCE = np.arange(0.001, 1, 0.1), 0.001  # the cuts that are tried; the p-value that one needs
 
@@ -40,6 +41,22 @@ def size_trend(origin: Ints, sizes: Floats, per_year: float) -> float:
     variance = (levels - slope * origins).var(ddof=2) / (origins.var() * len(origins))
     usual = (_USUAL_TREND / per_year) ** 2
     return float(np.clip(slope * usual / (usual + variance), -_STEEPEST_TREND / per_year, _STEEPEST_TREND / per_year))
+
+
+def began_safely_small(incurred: Floats, is_open: Bools, size: float) -> Bools:
+    """Whether each claim, with the axes (claim, date), began well under every one that went on to reach `size`.
+
+    Past and recent claims are so told apart alike, by what was known at first. The bar stays high enough that few
+    open claims are above it.
+
+    >>> began_safely_small(np.array([[10.0, 20], [60, 150], [0, 70], [0, 10]]), np.ones(4, bool), size=100).tolist()
+    [True, False, False, True]
+    """
+    openings = incurred[np.arange(len(incurred)), (incurred > 0).argmax(axis=1)]
+    safe = openings[incurred.max(axis=1) >= size].min(initial=np.inf) / 2
+    falling = np.sort(openings[is_open])[::-1]
+    affordable = falling[_MOST_APART] * (1 + 1e-9) if len(falling) > _MOST_APART else 0.0
+    return openings < min(max(safe, affordable), size)
 
 
 def _paid_multiple(reserves: Floats, paid: Floats, futures: Floats) -> float:

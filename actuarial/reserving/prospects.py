@@ -169,11 +169,18 @@ class Late(Prospects):
     ceiling: float = np.inf
 
     @classmethod
-    def of(cls, lessons: Lessons, chosen: Ints, origin: int) -> Self:
-        """Copies of some past entries, at an origin's prices and volume. They must be of later ages than its own."""
+    def of(cls, lessons: Lessons, chosen: Ints, origin: int, earlier: float = 0.0) -> Self:
+        """Copies of some past entries, at an origin's prices and volume. They must be of later ages than its own.
+
+        The share `earlier` of their undated payments has been made by now.
+        """
         entries, levels = lessons.entries, lessons.levels(origin)
         ages = np.arange(len(levels) - 1)
         age, history = len(ages) - 1 - origin, entries.payments[chosen] * levels[:-1]
+        if earlier:
+            made, came = earlier * entries.undated[chosen], entries.age[chosen]
+            history[np.arange(len(chosen)), came] -= made * levels[came]
+            history[:, age] += made * levels[age]
         to_come = (ages > age) & (ages >= entries.begins[chosen, None])
         before = (history * ~to_come)[:, : age + 1]
         before[:, age] += (history * ~to_come)[:, age + 1 :].sum(axis=1)

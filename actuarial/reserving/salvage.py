@@ -14,6 +14,7 @@ _NEAR = 0.15  # a recurring amount is a class for the amounts within this share 
 _SHARE_BANDS, _COST_BAND = np.array([0.02, 0.1, 0.3, 0.6]), 4.0
 _GROWN = 3.0  # times its incurred: a claim that ends so large recovers as the peers that did
 _MOST_SCALED = 2.0  # how far what the peers foretell is raised to meet a total
+_NEARLY_ALL = 0.98
 _NO_CLASS, _UNKNOWN = -1, -99
 _FEWEST = (1, 1, 1, 1, 1, 1, 3, 3, 12)  # the peers that each mark must leave, or it is passed over
 
@@ -97,19 +98,30 @@ def _peers(past: Ints, wanted: Ints) -> Ints:
     return peers
 
 
+def _waiting_time(lags: Ints, amounts: Floats) -> int:
+    """The lag by which nearly all of some amounts had come."""
+    by_lag = np.bincount(lags.ravel(), amounts.ravel(), 1).cumsum()
+    return int(np.searchsorted(by_lag, _NEARLY_ALL * by_lag[-1]))
+
+
 def settled_losses(histories: Histories, recoveries: Floats) -> Ints:
     """The losses that have had all their recoveries, which are cumulative by age.
 
-    They were closed and last paid as long ago as the file's recoveries have been seen to take, and not just now.
+    They were closed and last paid as long ago as the file's recoveries have been seen to take, and not just now. With
+    none so far, it is enough to have waited as long as recoveries took to begin. A loss that is still open counts once
+    it is older than any was when it recovered.
     """
     ages = np.arange(histories.ages)
     last_moved = np.where((histories.payments != 0) | np.roll(histories.is_open, 1, axis=1), ages, 0).max(axis=1)
     lags, received = (ages - last_moved[:, None]).clip(0), np.diff(recoveries, prepend=0.0).clip(0)
-    by_lag = np.bincount(lags.ravel(), received.ravel(), len(ages)).cumsum()
-    longest = int(np.searchsorted(by_lag, 0.98 * by_lag[-1]))
-    is_paid = (histories.paid[:, -1] > 0) & ~histories.is_open[:, -1] & histories.teaches
-    quiet = np.where(is_paid, histories.age - last_moved, -1)
-    return np.flatnonzero(quiet >= max(min(longest, quiet.max(initial=0)), 1))
+    has_paid, is_open = (histories.paid[:, -1] > 0) & histories.teaches, histories.is_open[:, -1]
+    quiet = np.where(has_paid & ~is_open, histories.age - last_moved, -1)
+    is_settled = quiet >= max(min(_waiting_time(lags, received), quiet.max(initial=0)), 1)
+    if received.any():
+        first_lags = lags[np.arange(len(lags)), (received > 0).argmax(axis=1)]
+        is_settled |= ~received.any(axis=1) & (quiet >= _waiting_time(first_lags, received.sum(axis=1)))
+        is_settled |= has_paid & (histories.age > np.flatnonzero(received.any(axis=0))[-1])
+    return np.flatnonzero(is_settled)
 
 
 @dataclass(frozen=True)
@@ -169,6 +181,7 @@ class SalvageRecord:
         for state in np.unique(states).tolist() if len(self.costs) else ():
             # A peer that was not then open, or closed, as the claim is stands at the nearest age at which it was.
             at = np.maximum(age, self.closes) if state == SETTLED else np.minimum(age, self.closes - 1)
+            at = np.minimum(at, self.shares.shape[1] - 1)
             so_far, own = shares[every, at + 1], np.flatnonzero(states == state)
             sizes = self.incurred[every, at.clip(0)] if state == DEVELOPING else self.costs
             then = Position(sizes, self.paid[:, age], so_far, self.closes * (state == SETTLED))

@@ -5,13 +5,13 @@ import math
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.treaties.paths import ALONE
 from cedant.schemas.calendar import last_day
 from cedant.schemas.words import _
 from cedant.tasks.reserving.following import Following
 from cedant.tasks.stage import Context
 
 _REOPENED = 0.05  # of the recoveries
+_OUTGROWN = 0.05  # of the bundles' incurred
 _DRIFT, _FEWER = 1.05, 0.75  # the rise of prices over the file; late claims lately, against a steady rate
 
 
@@ -79,15 +79,15 @@ def record_no_small_claims(context: Context, segment: str, threshold: float) -> 
 
 
 def _record_outgrown_events(context: Context, segment: str, following: Following) -> None:
-    """An event's small claims learn from those of past events, which are few if most went on to be followed alone."""
+    """The claims of vast events stay in bundles, even if some like them went on to be followed alone."""
     histories, is_bundle = following.histories, following.bundled
-    incurred = (histories.paid + histories.outstanding) / histories.levels
-    first = np.take_along_axis(incurred, (incurred > 0).argmax(axis=1)[:, None], axis=1)[:, 0]
-    has_left = (following.event != ALONE) & ~is_bundle & (first < following.large_from)
-    if histories.is_open[is_bundle, -1].any() and incurred[has_left, -1].sum() > incurred[is_bundle, -1].sum():
+    outgrown = (histories.paid + histories.outstanding)[following.has_left, -1].sum()
+    in_bundles = (histories.paid + histories.outstanding)[is_bundle, -1].sum()
+    if histories.is_open[is_bundle, -1].any() and outgrown > _OUTGROWN * in_bundles:
         message = _(
-            "Most small claims of past events grew past {size:,.0f}, from which a per-risk layer follows them one by "
-            "one. Those of recent events then lose part of their growth, and the ceded can be far out either way.",
+            "Events have too many small claims to follow one by one, and claims now worth {grown:,.0f} have grown out "
+            "of them past {size:,.0f}. Such claims are projected as late ones, so the ceded per event is only rough.",
+            grown=outgrown,
             size=following.large_from,
         )
         context.findings.warning("events_outgrown", message, segment)

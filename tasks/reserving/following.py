@@ -9,7 +9,7 @@ import pandas as pd
 
 from cedant.actuarial.arrays import Bools, Floats, Ints, ratio, summed
 from cedant.actuarial.indices import chain_rates, repeat_last
-from cedant.actuarial.reserving.histories import Histories, by_age, size_trend
+from cedant.actuarial.reserving.histories import Histories, began_safely_small, by_age, size_trend
 from cedant.actuarial.reserving.prospects import Late, Lessons
 from cedant.actuarial.reserving.salvage import SalvageRecord, settled_losses
 from cedant.actuarial.streams import stream
@@ -31,7 +31,8 @@ FOLLOWING_SETTINGS = ("seed", "triangles", "inputs.claims", "asif.reporting_thre
 class Following:
     """A segment's losses: each is one claim, or the claims of one event in one part and origin if it is `bundled`.
 
-    `loss` gives each member's loss, and `first` a member of each loss. `events` are those of every segment.
+    `loss` gives each member's loss, and `first` a member of each loss. A claim `has_left` its bundle if it outgrew
+    it. `events` are those of every segment.
     `paid` is cumulative at the end of each financial year, then now. `received`
     has recoveries at the start of this year and now, and `recoveries` by age. Large losses start at `large_from`.
     """
@@ -41,6 +42,7 @@ class Following:
     loss: Ints
     first: Ints
     bundled: Bools
+    has_left: Bools
     event: Ints
     events: Events
     paid: Floats
@@ -71,12 +73,13 @@ class Following:
         """What the settled losses have recovered."""
         histories = self.histories
         losses = settled_losses(histories, self.recoveries)
-        costs, paid = histories.paid[losses, -1], histories.payments[losses].cumsum(axis=1)
+        outstanding, paid = histories.outstanding[losses].clip(0), histories.payments[losses].cumsum(axis=1)
+        incurred = paid + outstanding / histories.levels[losses]
         return SalvageRecord(
-            paid[:, -1],
-            self.recoveries[losses] / costs[:, None],
+            incurred[np.arange(len(losses)), histories.age[losses]],
+            self.recoveries[losses] / (histories.paid[losses, -1:] + outstanding[:, -1:]),
             paid,
-            paid + histories.outstanding[losses] / histories.levels[losses],
+            incurred,
             self.closing_ages(losses),
             self.large_from,
         )
@@ -155,13 +158,20 @@ class Following:
         return Sources(paid, np.tile(received[:, None], 2), bundled, np.ones(count, bool), event)
 
 
-def _losses(members: Members, rule: Rule, at: Positions, prices: Floats | float) -> tuple[Ints, Bools]:
-    """Each claim's loss, in an order that depends on amounts alone; and whether it is in a bundle."""
-    bundled = (
-        (members.event != ALONE)
-        & rule.joins
-        & ((((at.paid + at.outstanding) / prices).max(axis=1) < rule.size) | (not rule.splits))
-    )
+def _bundled(members: Members, rule: Rule, at: Positions, prices: Floats | float) -> tuple[Bools, Bools]:
+    """Which claims go in their event's bundle, and which would have if they had not outgrown it."""
+    in_event = (members.event != ALONE) & rule.joins
+    if not rule.splits or not in_event.any():
+        return in_event, np.zeros(len(in_event), bool)
+    incurred = (at.paid + at.outstanding) / prices
+    began_small = in_event.copy()
+    began_small[in_event] = began_safely_small(incurred[in_event], at.outstanding[in_event, -1] != 0, rule.size)
+    has_grown = incurred.max(axis=1) >= rule.size
+    return began_small & ~has_grown, began_small & has_grown
+
+
+def _losses(members: Members, bundled: Bools, at: Positions) -> Ints:
+    """Each claim's loss, in an order that depends on amounts alone."""
     labels = np.arange(len(bundled))
     if bundled.any():
         keys = pd.MultiIndex.from_arrays([one[bundled] for one in (members.event, members.month, members.part)])
@@ -175,7 +185,7 @@ def _losses(members: Members, rule: Rule, at: Positions, prices: Floats | float)
     in_event = np.unique(members.event, return_inverse=True)[1]
     event_totals = np.bincount(in_event, members.peak)[in_event] * (members.event != ALONE)
     order = np.lexsort([event_totals[first], members.occurred[first], *marks, members.month[first]])
-    return np.argsort(order)[loss], bundled
+    return np.argsort(order)[loss]
 
 
 def _prices(context: Context, segment: str, periods: Periods, origin: Ints, opening: Floats, explicit: bool) -> Floats:
@@ -197,19 +207,6 @@ def _early_counts(origin: Ints, event: Ints, is_known: Bools, periods: Periods) 
     return np.bincount(origin[is_first & is_known], minlength=periods.count).astype(float)
 
 
-def _kept_in_bundles(outstanding: Floats, waiting: Bools, in_event: Ints, bundled: Bools) -> Bools:
-    """Move to its event's bundle the case reserve of each claim that is `waiting` to be large enough to go by itself.
-
-    Today's events have such claims in their bundles, so past ones must too. Gives the places that were moved.
-    """
-    bundle = np.full(len(in_event), -1)
-    bundle[in_event[bundled]] = np.flatnonzero(bundled)
-    moved = waiting & ~waiting[:, -1:] & (bundle[in_event] >= 0)[:, None]
-    np.add.at(outstanding, bundle[in_event], outstanding * moved)
-    outstanding[moved] = 0.0
-    return moved
-
-
 def follow(
     context: Context,
     segment: str,
@@ -226,7 +223,8 @@ def follow(
     ledger = known.ledger
     at = ledger.at(members.number, periods.dates)
     index = index_prices(context, segment, periods, explicit)
-    loss, in_bundle = _losses(members, rule, at, 1.0 if index is None else index[: periods.count])
+    in_bundle, has_left = _bundled(members, rule, at, 1.0 if index is None else index[: periods.count])
+    loss = _losses(members, in_bundle, at)
     first = np.unique(loss, return_index=True)[1]
     origin, event = periods.origin_of(members.month[first]), np.where(rule.joins, members.event[first], ALONE)
 
@@ -253,11 +251,7 @@ def follow(
         threshold = 0.0  # the file has smaller claims too
     exceptional = ~np.isin(members.part[first], [MAIN, "large"])
     passed = (event_sizes >= size) | (size == 0) | (members.shared[first] & (event != ALONE))[:, None]
-    if rule.joins and rule.splits and math.isfinite(rule.size):
-        real = incurred / levels  # a claim that was always about its present size brings no hindsight
-        has_grown = np.logical_or.accumulate(real >= np.minimum(rule.size, real[:, -1:] / 2), axis=1)
-        waiting = (event != ALONE)[:, None] & ~has_grown
-        passed &= ~_kept_in_bundles(outstanding, waiting & ~in_bundle[first, None], in_event, in_bundle[first])
+    passed &= ~has_left[first, None] | (incurred / levels >= rule.size)  # it comes as a late claim, without hindsight
     held_back = passed & bool(threshold) & (incurred < threshold)
     passed = (is_known > 0) & ((passed & ~held_back) | exceptional[:, None])
     followed_from = np.where(passed.any(axis=1), passed.argmax(axis=1), periods.count)
@@ -290,6 +284,7 @@ def follow(
         loss,
         first,
         in_bundle[first],
+        has_left[first],
         event,
         Events.of(known, periods, prices, wanted=bool((event != ALONE).any())),
         joined(yearly.paid),

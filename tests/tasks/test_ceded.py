@@ -500,11 +500,12 @@ def test_claims_that_have_occurred_take_annual_terms_before_future_ones(desk, te
     assert by_claim_sides(desk.run("individual"))[1] == approx(ceded)
 
 
-def test_what_late_claims_may_have_paid_under_the_threshold_is_warned_of(desk):
+def test_what_late_claims_paid_under_the_threshold_is_not_paid_again(desk):
     rows = claims({"grows": ([50, 100, 150, 600], [190, 190, 190, 600]), "small": SMALL})
     closing = BESIDE_TRIANGLES + "past_inflation = 0.0\nasif.reporting_threshold = 200" + layer("retention = 400")
     run = valued(desk, closing, rows.query("paid + outstanding >= 200"), triangles=triangles(rows))
-    assert "paid_under_threshold" in codes(run, "best_estimate")
+    assert totals(run).ceded == approx(3 * 200)
+    assert "paid_under_threshold" not in codes(run, "best_estimate")
 
 
 def test_one_settled_claim_of_a_kind_is_peer_enough(desk):
@@ -519,10 +520,38 @@ def test_one_settled_claim_of_a_kind_is_peer_enough(desk):
     assert totals(run).ceded == approx((200 + 3 * 300) + (-20 - 60 + 2 * 220))
 
 
-@pytest.mark.parametrize(("retention", "is_warned"), [(700, True), (800, False)])
-def test_storm_claims_that_outgrow_their_event_are_warned_of(desk, retention, is_warned):
-    storm = claims({f"roof {number}": ([60, 140, 180], [120, 170, 180]) for number in range(6)})
+def storms(desk, retention):
+    """Each year has a claim of 1,000, and a storm of six claims that grow from 120 to 250."""
+    storm = claims({f"roof {number}": ([60, 120, 250], [120, 150, 250]) for number in range(6)})
     rows = pd.concat([storm.assign(event_id="storm " + storm.origin), claims({"large": ([100, 1000], [1000] * 2)})])
-    by_event = layer('retention = 1500\nper = "event"\norder = 2').replace('"layer"', '"storm"')
-    run = valued(desk, ON_INCURRED + layer(f'retention = {retention}\nper = "risk"') + by_event, rows)
-    assert ("events_outgrown" in codes(run, "best_estimate")) == is_warned
+    by_event = layer('retention = 1000\nper = "event"\norder = 2').replace('"layer"', '"storm"')
+    return valued(desk, ON_INCURRED + layer(f'retention = {retention}\nper = "risk"') + by_event, rows)
+
+
+@pytest.mark.parametrize("retention", [400, 700, 900])
+def test_storm_claims_that_grow_stay_in_their_event(desk, retention):
+    by_treaty = storms(desk, retention).table("best_estimate/ceded").groupby("treaty").reserve.sum()
+    assert by_treaty.to_dict() == approx({"layer": 1000 - retention, "storm": 2 * 500})
+
+
+def test_storms_too_vast_to_follow_claim_by_claim_are_warned_of(desk, monkeypatch):
+    monkeypatch.setattr("cedant.actuarial.reserving.histories._MOST_APART", 3)
+    assert "events_outgrown" in codes(storms(desk, 700), "best_estimate")
+
+
+@pytest.mark.parametrize(("first", "slow"), [(2020, [100, 300, 600, 1000, 1200]), (2021, [0, 100, 200, 400, 1200])])
+def test_slow_claims_that_have_recovered_nothing_do_not_take_the_quick_ones_recoveries(desk, first, slow):
+    rows = claims({"slow": (slow, [1200] * 5), "quick": ([400, 900, 1200], [1200] * 3)}, range(first, 2026))
+    age = rows.valuation - rows.origin.str[:4].map(int)
+    rows["recoveries"] = rows.claim_id.str.startswith("quick") * np.interp(age, [1, 2, 3, 4], [0, 100, 300, 400])
+    valued(desk, ON_INCURRED + "individual.draws = 200" + layer("retention = 500\nlimit = 500"), rows)
+    of_slow, of_quick = sum(500 - np.clip(paid - 500, 0, 500) for paid in slow[:4]), 300 - 100 - 200 - 100
+    assert totals(desk.run("best_estimate")).ceded == approx(of_slow + of_quick, rel=0.01)
+    assert by_claim_sides(desk.run("individual"))[1] == approx(of_slow + of_quick, rel=0.01)
+
+
+def test_recoveries_on_reopened_claims_are_warned_of(desk):
+    rows = claims({"reopens": ([200, 200, 900], [200, 200, 900]), "steady": STEADY})
+    age = rows.valuation - rows.origin.str[:4].map(int)
+    rows["recoveries"] = rows.claim_id.str.startswith("reopens") * (age >= 3) * 200.0
+    assert "reopened_with_recoveries" in codes(valued(desk, ON_INCURRED + layer(), rows), "best_estimate")

@@ -22,11 +22,9 @@ def test_without_noise_every_figure_is_the_truth(desk, seed):
     truth = ceded_reserves(insurer, treaties := random_programme(insurer, seed))
     gross, ceded = insurer.gross(), sum(truth.values())
     run = write_closing(desk, insurer, treaties, f'reserves.selected = "{method}"' + FEW_DRAWS).run("best_estimate")
-    # In portfolio 8, a kind of claim grows past the size from which it is followed apart from its storm.
-    margin = 2e-4 * ceded if seed == 8 else 1
     assert sides(run)[0] == approx(gross)
-    assert sides(run)[1:] == approx([ceded, gross - ceded], rel=1e-6, abs=margin)
-    assert run.table("best_estimate/ceded").groupby("treaty").reserve.sum().to_dict() == approx(truth, abs=margin)
+    assert sides(run)[1:] == approx([ceded, gross - ceded], rel=1e-6, abs=1)
+    assert run.table("best_estimate/ceded").groupby("treaty").reserve.sum().to_dict() == approx(truth, abs=1)
     assert set(run.table("best_estimate/findings").severity) == {"note"}
 
     costs = {(claim.segment, claim.name): claim.net(insurer.end) for claim in insurer.claims if not claim.event}
@@ -37,7 +35,7 @@ def test_without_noise_every_figure_is_the_truth(desk, seed):
 
     by_claim = desk.run("individual").table("individual/totals").query("claims == 'reserve' and level == 0.5")
     unpaid = [insurer.unpaid(), insurer.unpaid() - ceded]
-    assert list(by_claim.groupby("view").reserve.sum()) == approx(unpaid, rel=1e-6, abs=margin)
+    assert list(by_claim.groupby("view").reserve.sum()) == approx(unpaid, rel=1e-6, abs=1)
 
 
 def test_with_noise_the_means_are_unbiased_and_the_ranges_hold(tmp_path):

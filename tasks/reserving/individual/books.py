@@ -1,6 +1,6 @@
 """One segment's claims of one origin year, as books to draw: closed, open, late, and still to occur."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -38,12 +38,23 @@ _DWARFS = 1.5  # times the largest settled claim
 class YearBooks:
     """The `books`, whose groups are those above. By group: what is `paid`, the expected `counts`, and the `totals`
     net of recoveries at the start of the financial year, now, and once claims outside the books have had all theirs.
+    The future recoveries are `recoveries_gap` above a chain ladder's.
     """
 
     books: list[Book]
     paid: Floats
     counts: Floats
     totals: Floats
+    recoveries_gap: float
+
+
+@dataclass(frozen=True)
+class _Salvage:
+    """How an origin's `known` and `late` claims will recover, and how far that lies above a chain ladder."""
+
+    known: Recovering
+    late: Recovering
+    gap: float
 
 
 @dataclass(frozen=True)
@@ -57,7 +68,6 @@ class Segment:
     following: Following
     develop: bool
     law: Severity | None
-    recoveries_gaps: dict[int, float] = field(default_factory=dict)  # by origin: the peers' figure less the triangle's
 
     @cached_property
     def years(self) -> range:
@@ -115,7 +125,7 @@ class Segment:
         chosen = np.flatnonzero(lessons.entries.age >= self.following.periods.count - origin)
         return Late.of(lessons, chosen, origin), chosen
 
-    def _salvage(self, losses: Ints, origin: int, futures: Floats) -> list[Recovering]:
+    def _salvage(self, losses: Ints, origin: int, futures: Floats) -> _Salvage:
         """The future recoveries of known losses and of late claims, as settled ones foretell.
 
         The origin's final rate serves if none has recovered, and is the most where a claim dwarfs them all.
@@ -125,19 +135,18 @@ class Segment:
         ultimate = costs.sum() + late.total
         by_triangle = max(self._salvage_rates[origin] * ultimate - following.received[losses, 1].sum(), 0.0)
 
-        def shared(total: float | None) -> list[Recovering]:
+        def shared(total: float | None) -> _Salvage:
             known, of_late = shared_recoveries(following, origin, losses, futures, [late], total, ultimate)[0]
             foretold = known.rates @ costs + of_late.rates @ (late.wholes * late.counts)
-            self.recoveries_gaps[origin] = float(foretold - by_triangle)
-            return [known, of_late]
+            return _Salvage(known, of_late, float(foretold - by_triangle))
 
         if not record.shares.any():
             return shared(by_triangle)
         by_peers, has_no_peer = shared(None), costs.max(initial=0) > _DWARFS * record.costs.max()
-        return shared(by_triangle) if has_no_peer and self.recoveries_gaps[origin] > 0 else by_peers
+        return shared(by_triangle) if has_no_peer and by_peers.gap > 0 else by_peers
 
-    def _known(self, origin: int, reach: float) -> tuple[list[Book], Floats, Floats, Recovering]:
-        """The books of known claims; `paid` and `totals` for the closed and the open ones; and late claims' salvage."""
+    def _known(self, origin: int, reach: float) -> tuple[list[Book], Floats, Floats, _Salvage]:
+        """The books of known claims; `paid` and `totals` for the closed and the open ones; and the origin's salvage."""
         following, histories = self.following, self.following.histories
         losses = np.flatnonzero(histories.origin == origin)
         is_open = (
@@ -155,7 +164,7 @@ class Segment:
         developing &= ~by_law
         is_seen = ~is_open & following.is_seen(losses, reach)
 
-        paid, (salvage, of_late), books = following.paid[losses, -1], self._salvage(losses, origin, futures), []
+        paid, salvage, books = following.paid[losses, -1], self._salvage(losses, origin, futures), []
         for group, kind, own in (
             (CLOSED, "settled", is_seen),
             (OPEN, "stated", exceptional),
@@ -169,11 +178,11 @@ class Segment:
                 elif kind == "law" and self.law:
                     claims = AbovePaid(self.law, paid[own])
                 sources = following.known_sources(losses[own], origin)
-                books.append(self._book(group, origin, kind, sources, claims, salvage.take(own), own.sum()))
+                books.append(self._book(group, origin, kind, sources, claims, salvage.known.take(own), own.sum()))
         net = np.pad(following.paid[losses], ((0, 0), (1, 0)))[:, -2:] - following.received[losses]
-        outside = salvage.rates * (paid + futures) * ~(is_seen | exceptional | by_law | developing)
+        outside = salvage.known.rates * (paid + futures) * ~(is_seen | exceptional | by_law | developing)
         by_group = np.array([~is_open, is_open], float)
-        return books, by_group @ paid, by_group @ np.column_stack([net, net[:, 1] - outside]), of_late
+        return books, by_group @ paid, by_group @ np.column_stack([net, net[:, 1] - outside]), salvage
 
     def _to_come(self, origin: int, salvage: Recovering) -> tuple[list[Book], Floats]:
         """The books of late claims and of those still to occur, and the expected number of each."""
@@ -222,13 +231,14 @@ class Segment:
         """The claims of a year whose covers see losses from the amount `reach`."""
         origin = year - int(self.following.periods.years[0])
         known, paid, totals, salvage = self._known(origin, reach)
-        to_come, counts = self._to_come(origin, salvage)
+        to_come, counts = self._to_come(origin, salvage.late)
         is_open = ~self.claims.closed[self.claims.year == year]
         return YearBooks(
             [*known, *to_come],
             np.pad(paid, (0, 2)),
             np.append([(~is_open).sum(), is_open.sum()], counts),
             np.pad(totals, ((0, 2), (0, 0))),
+            salvage.gap,
         )
 
 

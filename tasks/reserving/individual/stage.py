@@ -200,7 +200,8 @@ def run(context: Context) -> Results:
             context.findings.note("before_recoveries", message, segment.name)
         whole = unpaid[place, 0, :FUTURE].sum(axis=0)
         ceded_share = whole.mean() - unpaid[place, 1, :FUTURE].sum(axis=0).mean()
-        if ceded_share and abs(gap := sum(segment.recoveries_gaps.values())) > _MATERIAL * whole.mean():
+        gap = sum(of_year[place].recoveries_gap for of_year in books.values() if place in of_year)
+        if ceded_share and abs(gap) > _MATERIAL * whole.mean():
             message = _(
                 "The future recoveries that settled claims foretell differ by {amount:+,.0f} from a chain ladder on "
                 "the file's recoveries. The treaties' share by claim rests on the former.",

@@ -95,22 +95,28 @@ class Projection:
         in_triangles = self.selected.paid[self.selected.of_segment[self.segment], 1].sum()
         return bool(self.following.paid[:, -1].sum() >= _WHOLE * in_triangles)
 
-    def _late(self, cell: int, origin: int) -> tuple[Late, Ints, Late | None, float]:
+    def _late(self, cell: int, origin: int, earlier: float = 0.0) -> tuple[Late, Ints, Late | None, float]:
         """The cell's copies of past late claims, those of its part and its time of year; the entries that they copy;
         the model's late claims, which take the place of the copies above its threshold; and the cost of the copies
-        that are left out because they have yet to occur.
+        that are left out because they have yet to occur. The share `earlier` of their undated payments is past.
         """
         following, selected, model = self.following, self.selected, None
         part, periods, entries = selected.parts[cell], following.periods, following.lessons.entries
         past, months = self.cell[entries.claim], selected.column("month")
         alike = (selected.parts[past] == part) & ((months[past] - months[cell]) % periods.step == 0)
         chosen = np.flatnonzero(alike & (entries.age >= periods.count - origin))
-        late, occurred = Late.of(following.lessons, chosen, origin), float(selected.column("occurred_share")[cell])
+        late, occurred = (
+            Late.of(following.lessons, chosen, origin, earlier),
+            float(selected.column("occurred_share")[cell]),
+        )
         if self._modelled_part is not None:
             length = selected.cube.grid.origin_months
             modelled, threshold = modelled_late(self.context, self.segment, following, origin, length, occurred)
             chosen = chosen[(late.wholes < threshold) | (entries.begins[chosen] > 0)]
-            late, model = Late.of(following.lessons, chosen, origin), modelled if part == self._modelled_part else None
+            late, model = (
+                Late.of(following.lessons, chosen, origin, earlier),
+                modelled if part == self._modelled_part else None,
+            )
         to_occur = late.counts * (
             following.yet_to_occur(late, chosen, int(months[cell]), occurred) if occurred < 1 else 0
         )
@@ -166,7 +172,14 @@ class Projection:
         late, chosen, model, to_occur = self._late(cell, origin)
         modelled = model.total if model else 0.0
         needs, small_cost = self._needs(cell, origin, losses, known, late, modelled, rest_ultimate, to_occur)
-        gap = method_gap(needs.total, reserve, float(self.selected.column("unjudged")[cell]))
+        unjudged = float(self.selected.column("unjudged")[cell])
+        if needs.total > unjudged and following.lessons.entries.undated[chosen].any():
+            # Where the method has no room for what late claims paid as they came into the file, they paid it before.
+            undated = late.total - self._late(cell, origin, earlier=1.0)[0].total
+            earlier = float(np.clip(ratio(np.array(needs.total - unjudged), undated, 0.0), 0.0, 1.0))
+            late, chosen, model, to_occur = self._late(cell, origin, earlier)
+            needs, small_cost = self._needs(cell, origin, losses, known, late, modelled, rest_ultimate, to_occur)
+        gap = method_gap(needs.total, reserve, unjudged)
         number, scale = fit_needs(needs, reserve, gap)
         targets = needs.known * scale
         if is_refund or (reopened and needs.total <= 0):
