@@ -176,7 +176,7 @@ class Projection:
         if needs.total > unjudged and following.lessons.entries.undated[chosen].any():
             # Where the method has no room for what late claims paid as they came into the file, they paid it before.
             undated = late.total - self._late(cell, origin, earlier=1.0)[0].total
-            earlier = float(np.clip(ratio(np.array(needs.total - unjudged), undated, 0.0), 0.0, 1.0))
+            earlier = float(np.clip(ratio(np.array(needs.total - unjudged), np.array(undated), 0.0), 0.0, 1.0))
             late, chosen, model, to_occur = self._late(cell, origin, earlier)
             needs, small_cost = self._needs(cell, origin, losses, known, late, modelled, rest_ultimate, to_occur)
         gap = method_gap(needs.total, reserve, unjudged)
