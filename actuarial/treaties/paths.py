@@ -1,7 +1,9 @@
 """A programme on claims that are partly paid, date by date.
 
 A state is the start of the financial year, the valuation, or the end of a future period. Where terms apply to a total,
-what is paid so far is shared pro rata, and so is what is still to pay: no claim then recovers more than it pays.
+what is paid so far is shared pro rata, and so is what is still to pay: no claim then recovers more than it pays. But
+where a later treaty covers only some of the segments, the shares decide what it pays. Each state's total is then shared
+afresh, as the accounts with the reinsurers will be when that date comes.
 """
 
 from collections.abc import Sequence
@@ -22,7 +24,8 @@ class Paths:
     """A row for each claim of each draw, with its cumulative `amounts` by state.
 
     A `bundled` row is many small claims. A `late` one stands for a claim that is not yet known as such, so what it has
-    paid counts toward its own retention and nothing else. `event` numbers the events, whatever the draw.
+    paid counts toward its own retention and nothing else. `event` numbers the events, whatever the draw. Totals
+    are shared `afresh` at each state, or else as they grow.
     """
 
     draws: int
@@ -33,15 +36,18 @@ class Paths:
     late: Bools
     event: Ints
     sum_insured: Floats
+    afresh: bool = False
 
     def take(self, rows: Ints) -> "Paths":
         """Some of the rows."""
         columns = (self.draw, self.segment, self.amounts, self.bundled, self.late, self.event, self.sum_insured)
-        return Paths(self.draws, *(column[rows] for column in columns))  # type: ignore[arg-type]
+        return Paths(self.draws, *(column[rows] for column in columns), afresh=self.afresh)  # type: ignore[arg-type, misc]
 
 
-def _shared(parts: Floats, group: Ints, before: Floats, after: Floats) -> Floats:
+def _shared(parts: Floats, group: Ints, before: Floats, after: Floats, afresh: bool) -> Floats:
     """Each row's share of its group's total, which terms have taken from `before` to `after`."""
+    if afresh:
+        return parts * ratio(after, before, 0.0)[group]
     now, past = np.s_[:, NOW : NOW + 1], np.s_[:, : NOW + 1]
     so_far, kept = (
         parts[past] * ratio(after[past], before[past], 0.0)[group],
@@ -72,9 +78,9 @@ def _on_total(terms: Excess | Proportional, paths: Paths) -> Floats:
     counted = _counted(parts, paths)
     total = summed(counted, paths.draw, paths.draws)
     if isinstance(terms, Excess):
-        return _shared(counted, paths.draw, total, terms.layer.per_loss(total))
+        return _shared(counted, paths.draw, total, terms.layer.per_loss(total), paths.afresh)
     after = total - terms.participation * terms.corridor.per_loss(total)
-    return parts - counted + _shared(counted, paths.draw, total, after)
+    return parts - counted + _shared(counted, paths.draw, total, after, paths.afresh)
 
 
 def _annual_terms(layer: Layer, recoveries: Floats, multiplier: Floats | float, paths: Paths) -> Floats:
@@ -87,7 +93,7 @@ def _annual_terms(layer: Layer, recoveries: Floats, multiplier: Floats | float, 
     if layer.reinstatements is not None:
         in_bounds = summed(_counted(recoveries / multiplier, paths), paths.draw, paths.draws)
         after = np.minimum(after, layer.limit * (1 + len(layer.reinstatements)) * ratio(total, in_bounds, 1.0))
-    shares = _shared(counted, paths.draw, total, np.minimum(after, layer.annual_limit))
+    shares = _shared(counted, paths.draw, total, np.minimum(after, layer.annual_limit), paths.afresh)
     return shares if counted is recoveries else shares + (recoveries - counted)
 
 
@@ -105,7 +111,7 @@ def _per_loss(terms: Excess, paths: Paths, view: View) -> Floats:
     loss = _losses(terms.per, paths)
     totals, deflated = (summed(one, loss, int(loss.max()) + 1) for one in (seen, seen / multiplier))
     bounds = np.where((totals > 0) & (deflated > 0), ratio(totals, deflated), 1.0)
-    recoveries = _shared(seen, loss, totals, layer.per_loss(totals / bounds) * bounds)
+    recoveries = _shared(seen, loss, totals, layer.per_loss(totals / bounds) * bounds, paths.afresh)
     return _annual_terms(layer, recoveries, bounds[loss], paths)
 
 
@@ -124,12 +130,27 @@ def _cession(cover: Cover, paths: Paths, view: View) -> Floats:
     return ceded
 
 
+def is_split_later(cover: Cover, covers: Sequence[Cover]) -> bool:
+    """Whether a cover has terms on a total, and a later one sees some of its segments but not all."""
+    terms, own = cover.terms, set(cover.segments)
+    if isinstance(terms, Excess):
+        on_total = terms.per in ("event", "year") or terms.layer.annual_deductible or terms.layer.capacity < np.inf
+    else:
+        on_total = terms.participation
+    later = (set(one.segments) for one in covers if one.order > cover.order)
+    return bool(on_total) and any(own & seen and own - seen for seen in later)
+
+
 def cede_paths(covers: Sequence[Cover], paths: Paths, views: Sequence[View]) -> list[Floats]:
     """Each cover's cumulative recovery by row and state, with nothing on what late claims have paid so far."""
     ceded: dict[int, Floats] = {}
     orders = sorted({cover.order for cover in covers})
     for order in orders:
-        now = {at: _cession(cover, paths, views[at]) for at, cover in enumerate(covers) if cover.order == order}
+        now = {
+            at: _cession(cover, replace(paths, afresh=is_split_later(cover, covers)), views[at])
+            for at, cover in enumerate(covers)
+            if cover.order == order
+        }
         if order != orders[-1]:
             paths = replace(paths, amounts=paths.amounts - sum(now.values()))
         ceded |= now

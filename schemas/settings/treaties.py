@@ -122,7 +122,10 @@ class StopLoss(NonProportionalTreaty):
 
     kind: Literal["stop_loss"]
     retention: NotNegative
-    """A loss ratio, 1.05 for 105%, on `portfolio.premium` less what earlier proportional treaties take."""
+    """A loss ratio, 1.05 for 105%, on `portfolio.premium` less what earlier proportional treaties take.
+
+    On reserves it is on each origin's own premium.
+    """
     limit: Positive | None = None
     """Points of loss ratio above the retention, 0.3 for 30%; unlimited by default."""
 

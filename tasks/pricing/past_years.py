@@ -109,7 +109,7 @@ def past_year(
         ):
             raise InputError(
                 f"Treaty {treaty.name!r} works on a loss ratio, so it needs the premium of {listing(lacking)} in "
-                f"{year}."
+                f"{year}. Give it in [inputs.premiums], or in the triangles; portfolio.premium is the target year's."
             )
 
     def premium_of(names: list[str], _user: str) -> Floats:

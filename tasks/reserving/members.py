@@ -16,7 +16,7 @@ from cedant.tasks.reserving.grid import MAIN_PARTS
 from cedant.tasks.reserving.open_claims import Standing
 
 MAIN = "main"  # stands for either main part
-_SHARE_OF_REACH = 1 / 4
+_SHARE_OF_REACH = 0.2493  # just under a quarter, so that rounding never splits claims of one round amount
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Rule:
         """From each year's covers, with the segment's position among them."""
         reaches = [(one.reach(at, ["risk"]), one.reach(at, ["event", "loss"])) for one, at in years]
         by_risk, by_event = np.min([(math.inf, math.inf), *reaches], axis=0).tolist()
-        return cls(_SHARE_OF_REACH * min(by_risk, by_event) * (1 - 1e-9), by_event < math.inf, by_risk < math.inf)
+        return cls(_SHARE_OF_REACH * min(by_risk, by_event), by_event < math.inf, by_risk < math.inf)
 
 
 def stream_names(amounts: Mapping[str, Floats]) -> dict[str, str]:

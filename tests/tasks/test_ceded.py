@@ -555,3 +555,31 @@ def test_recoveries_on_reopened_claims_are_warned_of(desk):
     age = rows.valuation - rows.origin.str[:4].map(int)
     rows["recoveries"] = rows.claim_id.str.startswith("reopens") * (age >= 3) * 200.0
     assert "reopened_with_recoveries" in codes(valued(desk, ON_INCURRED + layer(), rows), "best_estimate")
+
+
+def test_a_quota_share_on_one_segment_sees_its_final_share_of_a_common_limit(desk):
+    early, late = claims({"early": ([500, 1000], [1000] * 2)}), claims({"late": ([100, 200, 1000], [1000] * 3)})
+    quota = '[[treaties]]\nname = "quota"\nkind = "quota_share"\nshare = 0.5\norder = 2\nsegments = ["b"]\n'
+    rows = pd.concat([early.assign(segment="a"), late.assign(segment="b")])
+    run = valued(desk, ON_INCURRED + layer("retention = 400\nannual_limit = 600") + quota, rows)
+    by_treaty = run.table("best_estimate/ceded").groupby("treaty").reserve.sum()
+    assert by_treaty.to_dict() == approx({"layer": 600 - 100, "quota": (350 - 100) + (350 - 50)})
+    assert desk.run("controls").table("controls/checks").holds.all()
+
+
+def test_claims_opened_at_a_quarter_of_the_retention_stay_alike_under_inflation(desk):
+    book = {"first": ([0, 1000], [1000] * 2), "grows": ([0, 0, 800], [50, 50, 800]), "late": ([None, None, 700],) * 2}
+    rows = claims(book)
+    rows[["paid", "outstanding"]] = rows[["paid", "outstanding"]].mul(1000 * 1.03 ** (rows.valuation - 2025), axis=0)
+    rows["paid"] = rows.groupby("claim_id").paid.transform(lambda paid: paid.mask(paid > 0, paid[paid > 0].min()))
+    terms = layer("retention = 200_000\nlimit = 300_000\nreinstatements = [0, 0]")
+    run = valued(desk, ON_INCURRED + "past_inflation = 0.03\n" + terms, rows.round(2))
+    assert totals(run).ceded == approx(900_000 + 600_000)
+
+
+def test_hindsight_is_measured_on_paid_where_the_large_part_is_reserved_on_it(desk):
+    rows = claims({"large": ([100, 1000], [1000] * 2), "grows": ([10, 800], [20, 800]), "small": ([10], [10])})
+    closing = START + 'triangles.large_threshold = 150\nreserves.large_selected = "chain_ladder_paid"'
+    run = valued(desk, closing, rows)
+    missed = 900 + 790 - totals(run).gross
+    assert f"about {missed:,.0f}" in message(run, "large_part_with_hindsight", "triangles")

@@ -119,7 +119,7 @@ STAGE = Stage(
     run=run,
     reads=(CLAIMS, TRIANGLES, PREMIUMS),
     files=("previous",),
-    settings=("triangles", "inputs.claims", "inputs.triangles"),
+    settings=("triangles", "reserves.large_selected", "inputs.claims", "inputs.triangles"),
     needs=(
         ("inputs.triangles", "inputs.claims"),
         (Condition("a [reserves] section, without which the claims serve only [asif] or [individual]", _asked),),
