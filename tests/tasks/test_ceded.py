@@ -583,3 +583,16 @@ def test_hindsight_is_measured_on_paid_where_the_large_part_is_reserved_on_it(de
     run = valued(desk, closing, rows)
     missed = 900 + 790 - totals(run).gross
     assert f"about {missed:,.0f}" in message(run, "large_part_with_hindsight", "triangles")
+
+
+def test_a_tail_on_small_claims_is_not_loaded_onto_the_large_ones(desk):
+    rows = claims(
+        {"large": ([100, 500, 1000], [1000] * 3), "small": ([1500, 3000, 4750], [3000, 4000, 5000])}, range(2023, 2026)
+    )
+    closing = BESIDE_TRIANGLES.replace("chain_ladder_incurred", "chain_ladder_paid") + "past_inflation = 0.0\n"
+    closing += (
+        f'asif.reporting_threshold = 200\nreserves.tail = {{ factor = {6000 / 5750}, years = 1, reason = "Open" }}'
+    )
+    large = rows[rows.claim_id.str.startswith("large")]
+    run = valued(desk, closing + layer("retention = 800"), large, triangles=triangles(rows))
+    assert sides(run)[:2] == approx([7_150, 2 * 200])

@@ -122,6 +122,10 @@ class Projection:
         )
         return replace(late, counts=late.counts - to_occur), chosen, model, float(to_occur @ late.means.sum(axis=1))
 
+    def _most(self, cell: int) -> float:
+        """The cell's reserve by its method alone, or as selected if a tail or another judgement has raised it."""
+        return float(np.fmax(*(self.selected.column(name)[cell] for name in ("unjudged", "reserve"))))
+
     def _needs(
         self,
         cell: int,
@@ -153,7 +157,7 @@ class Projection:
         by_claim = following.outstanding[losses] if at_case else known.means.sum(axis=1)
         unreported = rest - small
         if not following.histories.whole:  # the rest's past has claims that the file would now show, so it yields first
-            room = selected.column("unjudged")[cell] - by_claim.sum() - small - late.total - modelled
+            room = self._most(cell) - by_claim.sum() - small - late.total - modelled
             unreported = np.fmin(unreported, room)
         needs = Needs(by_claim, small, late.total + modelled, max(unreported, 0.0))
         return needs, small / small_case if small_case else 1.0
@@ -172,14 +176,13 @@ class Projection:
         late, chosen, model, to_occur = self._late(cell, origin)
         modelled = model.total if model else 0.0
         needs, small_cost = self._needs(cell, origin, losses, known, late, modelled, rest_ultimate, to_occur)
-        unjudged = float(self.selected.column("unjudged")[cell])
-        if needs.total > unjudged and following.lessons.entries.undated[chosen].any():
+        if (excess := needs.total - self._most(cell)) > 0 and following.lessons.entries.undated[chosen].any():
             # Where the method has no room for what late claims paid as they came into the file, they paid it before.
             undated = late.total - self._late(cell, origin, earlier=1.0)[0].total
-            earlier = float(np.clip(ratio(np.array(needs.total - unjudged), np.array(undated), 0.0), 0.0, 1.0))
+            earlier = float(np.clip(ratio(np.array(excess), np.array(undated), 0.0), 0.0, 1.0))
             late, chosen, model, to_occur = self._late(cell, origin, earlier)
             needs, small_cost = self._needs(cell, origin, losses, known, late, modelled, rest_ultimate, to_occur)
-        gap = method_gap(needs.total, reserve, unjudged)
+        gap = method_gap(needs.total, reserve, float(self.selected.column("unjudged")[cell]))
         number, scale = fit_needs(needs, reserve, gap)
         targets = needs.known * scale
         if is_refund or (reopened and needs.total <= 0):
