@@ -15,7 +15,7 @@ EVENT, WELL_PAID = KINDS, 2 * KINDS  # added to a kind
 _USUAL_TREND, _STEEPEST_TREND = 0.04, 0.15  # a year
 _MULTIPLES, _ENOUGH = np.array([0.0, 0.3, 1.0, 3.0, 10.0]), 24  # of paid in a claim's size; examples to choose one on
 _MOST_APART = 2000  # open claims of events that are followed one by one although they are small
-_LIKE = 4.0  # times the mean claim of an event
+_LIKE, _FEWEST_LIKE = (1.25, 2.0, 4.0), 5  # times the size of an event's claim: the nearest that have enough examples
 _PAID_SHARES, _BY_CHANCE = np.arange(0.001, 1, 0.1), 0.001  # the cuts that are tried; the p-value that one needs
 
 
@@ -100,6 +100,20 @@ def _paid_cut(shares: Floats, sizes: Floats, futures: Floats) -> float:
 
 
 @dataclass(frozen=True)
+class Standings:
+    """Each claim's `loss`, which is itself or its event's bundle, and its amounts at the valuation."""
+
+    loss: Ints
+    incurred: Floats
+    outstanding: Floats
+
+    @cached_property
+    def counts(self) -> Ints:
+        """The number of claims in each loss."""
+        return np.bincount(self.loss)
+
+
+@dataclass(frozen=True)
 class Histories:
     """Matrices have the axes (claim, age), and hold nominal amounts. Origins, dates and ages count periods from 0.
 
@@ -115,7 +129,7 @@ class Histories:
     outstanding: Floats
     is_open: Bools
     is_event: Bools
-    members: Ints
+    members: Standings
     followed_from: Ints
     teaches: Bools
     first_seen: int
@@ -240,8 +254,23 @@ class Histories:
         return costs
 
     def as_its_members(self, event: int) -> Floats:
-        """An event's payments in the periods after its age, if it runs off as single claims like its own did."""
-        age, incurred = self.age[event], (self.paid + self.outstanding) / self.levels
-        is_like = incurred[:, :-1] <= _LIKE * incurred[event, age] / self.members[event]
-        paid, left = (one[age:] for one in self._run_off(is_like & ~self.is_event[:, None]))
-        return self.outstanding[event, age] * paid * np.cumprod(np.append(1.0, left[:-1]))
+        """An event's payments in the periods after its age, if its claims run off as single ones of their size did."""
+        age, members = self.age[event], self.members
+        own = (members.loss == event) & (members.outstanding > 0)
+        incurred = (self.paid[:, age] + self.outstanding[:, age]) / self.levels[:, age]
+        is_example = ~self.is_event & self.steps[:, age] & (self.outstanding[:, age] > 0) & (incurred > 0)
+        sizes, reserves = members.incurred[own] / self.levels[event, age], members.outstanding[own]
+        band = np.unique(
+            np.floor(np.log(np.maximum(sizes, NIL) / sizes.max()) / np.log(_LIKE[0])), return_inverse=True
+        )[1]
+        payments = np.zeros(self.ages - age)
+        for size, reserve in zip(
+            np.bincount(band, sizes) / np.bincount(band), np.bincount(band, reserves), strict=True
+        ):
+            nearby = (is_example & (incurred <= size * times) & (incurred >= size / times) for times in _LIKE)
+            peers = next(
+                (some for some in nearby if some.sum() >= _FEWEST_LIKE), is_example & (incurred <= size * _LIKE[-1])
+            )
+            paid, left = (one[age:] for one in self._run_off(peers[:, None]))
+            payments += reserve * paid * np.cumprod(np.append(1.0, left[:-1]))
+        return payments * self.outstanding[event, age] / reserves.sum()

@@ -133,7 +133,7 @@ class Known(Prospects):
         develops = histories.teaches[claims] & (outstanding >= 0)
         certain[:, -1] = outstanding * ~develops
         band = np.where(develops, lessons.development.bands(histories, claims, age), CLOSED)
-        is_first = (band != CLOSED) & (histories.members[claims] >= _MANY) & (outstanding > 0)
+        is_first = (band != CLOSED) & (histories.members.counts[claims] >= _MANY) & (outstanding > 0)
         for place in np.flatnonzero(is_first & ~lessons.development.is_of_events(band)).tolist():
             certain[place, age[place] + 1 :], band[place] = histories.as_its_members(claims[place]), CLOSED
         return cls(lessons, lessons.levels(origin), certain, band, histories.sizes[claims, age])

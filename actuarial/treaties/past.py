@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cedant.actuarial.arrays import Floats, cumulated, row_sums
+from cedant.actuarial.arrays import Floats, cumulated, ratio, row_sums
 from cedant.actuarial.treaties.clauses import AnnuityClause
 from cedant.actuarial.treaties.covers import Cover, Excess, Proportional
 from cedant.actuarial.treaties.portfolio import Choice, Clauses
@@ -47,14 +47,19 @@ class PastCovers:
         return max((len(one.survival) for one in annuities), default=0)
 
 
-def counted_payments(annuity: AnnuityClause | None, payments: Floats, lives: Floats, per_year: int) -> Floats:
+def counted_payments(
+    annuity: AnnuityClause | None, paid: Floats, payments: Floats, lives: Floats, per_year: int
+) -> Floats:
     """Future payments by claim and period, with their annuity's capital as the clause counts it.
 
+    The capital is a share of the whole claim, what it has `paid` included, and is the last part to be paid.
     Under a follow-up, each capital buys instalments from a year after it would have been paid. `lives` are uniforms.
     """
     if annuity is None:
         return payments
-    capital = np.where(payments.sum(axis=1, keepdims=True) > 0, payments, 0.0)
+    to_pay = row_sums(payments)
+    in_annuity = np.minimum(ratio(to_pay + paid.clip(0), to_pay, 0.0), 1 / (annuity.share or 1.0)) * (to_pay > 0)
+    capital = payments * in_annuity[:, None]  # the amounts that the annuity's share is of
     counted = payments - annuity.share * capital
     if not annuity.followed:
         return counted + annuity.commuted * capital

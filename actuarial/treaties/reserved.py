@@ -88,14 +88,17 @@ class Ceded:
         return ratio(ceded, amounts, 0.0).clip(0, 1)
 
 
-def _actual_payments(year: OriginYear, rows: Rows) -> Floats:
+def _actual_payments(year: OriginYear, sources: Sources, rows: Rows) -> Floats:
     """Where a treaty follows instalments, the insurer pays instalments too."""
     if not year.treaties.instalment_years:
         return rows.payments
     payments, segment = rows.payments.copy(), year.segments[rows.group]
     for one in np.unique(segment).tolist():
         own = segment == one
-        payments[own] = counted_payments(year.treaties.follow_up(one), payments[own], rows.marks[own, 1], year.per_year)
+        paid = row_sums(sources.paid)[rows.source[own]]
+        payments[own] = counted_payments(
+            year.treaties.follow_up(one), paid, payments[own], rows.marks[own, 1], year.per_year
+        )
     return payments
 
 
@@ -109,7 +112,8 @@ def _view(year: OriginYear, place: int, sources: Sources, rows: Rows, paths: Pat
     for segment, own in clauses.items():
         inside = np.flatnonzero(segments == segment)
         if own.annuity:
-            counted[inside] = counted_payments(own.annuity, counted[inside], rows.marks[inside, 1], year.per_year)
+            paid = row_sums(sources.paid)[rows.source[inside]]
+            counted[inside] = counted_payments(own.annuity, paid, counted[inside], rows.marks[inside, 1], year.per_year)
         if own.stability:
             multiplier[inside] = multipliers(own, sources.paid[rows.source[inside]], counted[inside], year.years)
     if not has_annuities:
@@ -170,7 +174,7 @@ def _cede_draws(year: OriginYear, sources: Sources, span: slice, generators: Seq
     totals = cumulated(np.repeat(year.totals[:, None, : NOW + 1], draws, axis=1), flows).reshape(groups * draws, -1)
     as_reserved = cumulated(so_far * ~late[:, None], rows.payments - rows.salvage)
     bundles = totals - summed(as_reserved, place, groups * draws)
-    actual = _actual_payments(year, rows)
+    actual = _actual_payments(year, sources, rows)
     as_paid = (
         as_reserved + so_far[:, NOW:] * late[:, None]
         if actual is rows.payments

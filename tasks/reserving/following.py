@@ -9,7 +9,7 @@ import pandas as pd
 
 from cedant.actuarial.arrays import Bools, Floats, Ints, ratio, summed
 from cedant.actuarial.indices import chain_rates, repeat_last
-from cedant.actuarial.reserving.histories import Histories, began_safely_small, by_age, size_trend
+from cedant.actuarial.reserving.histories import Histories, Standings, began_safely_small, by_age, size_trend
 from cedant.actuarial.reserving.prospects import Late, Lessons
 from cedant.actuarial.reserving.salvage import SalvageRecord, settled_losses
 from cedant.actuarial.streams import stream
@@ -261,7 +261,7 @@ def follow(
         outstanding,
         is_open > 0,
         in_bundle[first],
-        np.bincount(loss),
+        Standings(loss, at.paid[:, -1] + at.outstanding[:, -1], at.outstanding[:, -1]),
         followed_from,
         ~exceptional,
         first_seen,

@@ -16,7 +16,7 @@ from cedant.tasks.reserving.grid import MAIN_PARTS
 from cedant.tasks.reserving.open_claims import Standing
 
 MAIN = "main"  # stands for either main part
-_SHARE_OF_REACH = 0.2493  # just under a quarter, so that rounding never splits claims of one round amount
+_SHARE_OF_REACH = 0.2507  # not quite a quarter, so that rounding never splits claims of one round amount
 
 
 @dataclass(frozen=True)

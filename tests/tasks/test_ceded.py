@@ -596,3 +596,31 @@ def test_a_tail_on_small_claims_is_not_loaded_onto_the_large_ones(desk):
     large = rows[rows.claim_id.str.startswith("large")]
     run = valued(desk, closing + layer("retention = 800"), large, triangles=triangles(rows))
     assert sides(run)[:2] == approx([7_150, 2 * 200])
+
+
+def test_a_first_storm_runs_off_as_the_single_claims_of_its_size(desk):
+    medium, small = ([18, 60], [48, 60]), ([10, 20], [20, 20])
+    usual = claims({f"small {one}": small for one in range(15)} | {f"medium {one}": medium for one in range(10)})
+    storm = claims({f"roof {one}": medium for one in range(40)}, [2025]).assign(event_id="storm")
+    closing = ON_INCURRED + "individual.draws = 200" + layer('retention = 1500\nper = "event"')
+    run = desk.write(closing, claims=pd.concat([usual, storm])).run("individual")
+    assert by_claim_sides(run) == approx((15 * 10 + 50 * 42, 40 * 60 - 1500))
+
+
+def test_an_annuitys_capital_is_a_share_of_the_whole_claim(desk):
+    life = pd.DataFrame({"age": range(40, 62), "survivors": [1000] * 21 + [0]})
+    closing = ON_INCURRED + 'inputs.life_tables.path = "life.csv"\n'
+    closing += "portfolio.annuities = { share = 0.5, award_year = 3, age = 40, rate = 0.03 }\n"
+    terms = layer('retention = 1000\nannuity = { settlement = "commutation", rate = 0.01 }')
+    run = valued(desk, closing + terms, claims({"injury": ([500, 1000, 2000], [2000] * 3)}), life=life)
+    at_one, at_three = (((1 + rate) ** -np.arange(1.0, 21)).sum() for rate in (0.01, 0.03))
+    assert totals(run).ceded == approx(2 * 1000 * at_one / at_three)
+
+
+def test_a_season_in_the_claims_file_is_warned_of_beside_triangles(desk):
+    book = {"spring": ([1500], [1500]), "small": ([600, 1200], [600, 1200])}
+    rows = pd.concat([claims(book), claims({"autumn": ([None, 600], [None, 600])}, month=10)])
+    rows["valuation"] = rows.valuation.map("{}-06-30".format)
+    closing, large = BESIDE_TRIANGLES.replace("12-31", "06-30"), rows[~rows.claim_id.str.startswith("small")]
+    run = valued(desk, closing + layer(), large, triangles=triangles(rows))
+    assert "64% of a past origin's cost" in message(run, "season_in_claims", "triangles")

@@ -239,7 +239,8 @@ def record_outcomes(context: Context, years: Sequence[Year], played: Sequence[Ce
     for place in np.flatnonzero(above).tolist():
         message = _(
             "In some origins the ceded exceeds the gross, by {amount:,.0f} in all. That can come from a commutation "
-            "above the annuity's own capital, or from recoveries on claims that the treaties do not take.",
+            "above the annuity's own capital, from recoveries on claims that the treaties do not take, or from a "
+            "recovery that segments share, whose shares still move.",
             amount=above[place],
         )
         context.findings.warning("ceded_above_gross", message, segments[place])
