@@ -74,7 +74,10 @@ def fields() -> str:
     parts = [f"# Input fields\n\n{NOTICE}", "Case, accents, spaces and a unit in brackets do not matter in a header.\n"]
     for name, kind in INPUTS.items():
         needed = "; ".join(" or ".join(f"`{field}`" for field in group) for group in kind.needed)
-        rows = ([f"`{field}`", one.about, one.headers] for field, one in kind.fields.items())
+        rows = (
+            [f"`{field}`", one.about, ", ".join(filter(None, [one.headers, one.looser]))]
+            for field, one in kind.fields.items()
+        )
         parts += [
             f"## inputs.{name}\n\n{kind.about} It needs {needed}.\n",
             table(["field", "meaning", "also recognised as"], rows),

@@ -1,12 +1,14 @@
 """Which stages a closing file asks for."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cedant.schemas.errors import InputError, suggestion
-from cedant.schemas.settings.view import Settings
+from cedant.schemas.settings.view import ALWAYS_SEEN, Settings
 from cedant.schemas.table import Table
 from cedant.tasks.stage import Condition, Stage
+
+_FOR_THE_RUN = ("title", "language", "currency", "seed", "schedule", "previous", "segments", *ALWAYS_SEEN)
 
 
 @dataclass(frozen=True)
@@ -43,13 +45,23 @@ def _missing(stages: Mapping[str, Stage], settings: Settings) -> dict[str, list[
     return missing
 
 
+def _nearness(stage: Stage, settings: Settings, missing: dict[str, list[str]]) -> tuple[bool, bool, int]:
+    """How nearly a stage can run. A user who meant it has given its data, and some of its own keys."""
+    lacks_data = any(lack.startswith(("inputs.claims", "inputs.triangles")) for lack in missing[stage.name])
+    has_a_need = any(isinstance(need, str) and settings.gives(need) for group in stage.needs for need in group)
+    return not lacks_data, has_a_need, -len(missing[stage.name])
+
+
 def _check_sections(stages: Mapping[str, Stage], settings: Settings, missing: dict[str, list[str]]) -> None:
     served = {section for stage in stages.values() if not missing[stage.name] for section in stage.sections}
-    for stage in stages.values():
-        for section in stage.sections:
-            if section not in served and settings.gives(section):
-                lacks = "; ".join(missing[stage.name])
-                raise InputError(f"{section} is set, but stage {stage.name} cannot run without: {lacks}.")
+    for section in dict.fromkeys(section for stage in stages.values() for section in stage.sections):
+        if section not in served and settings.gives(section):
+            users = [stage for stage in stages.values() if section in stage.sections]
+            meant = max(users, key=lambda stage: _nearness(stage, settings, missing))
+            raise InputError(
+                f"{section} is set, but stage {meant.name} cannot run without: {'; '.join(missing[meant.name])}. "
+                f"That stage {meant.about[0].lower()}{meant.about[1:]}"
+            )
     if all(missing[stage.name] or stage.last for stage in stages.values()):
         raise InputError("The closing file has nothing to run: give it [inputs] or [[models]]. See `cedant init`.")
 
@@ -79,3 +91,13 @@ def make_plan(
     for stage in planned.values():
         forced |= {stage.name} if forced & set(stage.upstream) else set()
     return Plan(planned, frozenset(forced), skipped)
+
+
+def with_idle_keys(stages: Mapping[str, Stage], settings: Settings) -> Settings:
+    """The settings, with the keys that no stage of a whole run declares. The report only repeats what it is given."""
+    missing = _missing(stages, settings)
+    running = (stage for stage in stages.values() if not missing[stage.name] and not stage.last)
+    used = [f"{key}." for key in (*_FOR_THE_RUN, *(key for stage in running for key in stage.settings))]
+    given = (f"{key}." for key in settings.given_keys())
+    idle = (key for key in given if not any(key.startswith(one) or one.startswith(key) for one in used))
+    return replace(settings, idle=tuple(key.removesuffix(".") for key in idle))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cedant.flows.direct import run_direct
-from cedant.flows.plan import make_plan
+from cedant.flows.plan import make_plan, with_idle_keys
 from cedant.flows.request import Location, Request
 from cedant.readers.closing_file import read_closing
 from cedant.schemas.errors import InputError
@@ -39,7 +39,7 @@ def replay_run(original: Run, runs: Location | None = None) -> Replay:
     require_verified(original, "replayed")
     record = original.record
     content = (original.folder / record.closing_file.stored).read_bytes()
-    settings = read_closing(content, record.closing_file.name, record.valuation_date)
+    settings = with_idle_keys(all_stages(), read_closing(content, record.closing_file.name, record.valuation_date))
     files: dict[str, dict[str, Path]] = {}
     for one in record.inputs:
         files.setdefault(one.input, {})[one.name] = original.folder / one.stored

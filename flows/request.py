@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
 
-from cedant.flows.plan import Plan, make_plan
+from cedant.flows.plan import Plan, make_plan, with_idle_keys
 from cedant.readers.closing_file import read_closing
 from cedant.readers.paths import input_files
 from cedant.schemas import limits
@@ -74,7 +74,7 @@ def load_request(
 ) -> Request:
     """Read a closing file, plan it, and find its inputs."""
     path, content = Path(file).absolute(), closing_bytes(file)
-    settings = read_closing(content, path.name, scheduled or datetime.now(UTC))
+    settings = with_idle_keys(all_stages(), read_closing(content, path.name, scheduled or datetime.now(UTC)))
     plan = make_plan(all_stages(), settings, start, until)
     files = input_files(settings.closing, path.parent) | _linked_files(settings.closing, path, runs_beside(file, runs))
     return Request(

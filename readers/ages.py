@@ -5,7 +5,7 @@ import pandas as pd
 
 from cedant.schemas import limits
 from cedant.schemas.calendar import Calendar, Dates, last_day, month_of
-from cedant.schemas.errors import InputError
+from cedant.schemas.errors import Doubt, InputError
 
 _MONTHS = {"years": 12, "quarters": 3, "months": 1}
 
@@ -37,7 +37,11 @@ def valuations(
 
     latest = pd.Series(ends[filled[known]]).groupby(starts[filled[known]]).max()
     if not unit and not yearly and len(latest) > 2 and (latest.diff().dropna() < 0).all():
-        raise InputError("its development periods are shorter than its origin periods. Set `development_unit`.")
+        per_origin = int(latest.diff().abs().median()) // months + 1  # the columns that one origin period spans
+        raise Doubt(
+            "its development periods are shorter than its origin periods. Set `development_unit`.",
+            {"development_unit": "quarters" if grain // per_origin >= 3 else "months"},
+        )
     return dates, f"{months} months each, from {1 - bool(first)}"
 
 

@@ -1,15 +1,16 @@
-"""From a text file's bytes to UTF-8."""
+"""From a file's bytes, which may be packed, to UTF-8."""
 
 import codecs
 import gzip
 import io
 import re
+import zipfile
 import zlib
 
 import pyarrow as pa
 
 from cedant.schemas import limits
-from cedant.schemas.errors import InputError
+from cedant.schemas.errors import InputError, listing
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,6 +21,8 @@ _MARKS = (
 )
 _UTF8_ACCENT = re.compile(rb"\xc3[\xa0-\xbc]|\xe2\x82\xac")
 _OTHER_SCRIPT = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}")  # no Western word has four accents in a row
+_OF_A_WORKBOOK = {"[Content_Types].xml", "content.xml", "xl/workbook.xml", "xl/workbook.bin"}
+_INSEE_VALUES = re.compile(r"(^|/)(valeurs_\w+|\w+_values)\.csv$")
 _CHUNK = 64 * 1024**2
 
 
@@ -37,6 +40,26 @@ def gunzipped(data: bytes) -> bytes:
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"its gzip data is damaged ({error}). Export it again.") from error
     return unpacked.getvalue()
+
+
+def unzipped(data: bytes) -> tuple[bytes, str | None]:
+    """The one data file of a zip archive that is not a workbook, with its name; else the bytes as they are."""
+    if not data.startswith(b"PK\x03\x04"):
+        return data, None
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
+        if _OF_A_WORKBOOK & set(names):
+            return data, None
+        if len(chosen := list(filter(_INSEE_VALUES.search, names)) or names) != 1:
+            raise InputError(f"it is a zip archive of {listing(map(repr, chosen))}. Unzip it, and name the files.")
+        if archive.getinfo(chosen[0]).file_size > limits.FILE_BYTES:
+            raise InputError(f"it unpacks to more than the limit of {limits.FILE_BYTES:,} bytes. Split it.")
+        return archive.read(chosen[0]), chosen[0]
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
+        raise InputError(
+            f"it is not a readable workbook or archive ({error}). Save it again as xlsx or CSV."
+        ) from error
 
 
 def _is_utf8(data: bytes) -> bool:

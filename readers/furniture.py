@@ -1,7 +1,6 @@
 """The rows that are not data: blanks, repeated headers, totals, notes, and those that a filter leaves out."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pyarrow.compute as pc
@@ -44,16 +43,20 @@ def _sums_the_rest(cells: Mapping[int, Cells], amounts: list[int], row: int, spe
     return bool(len(pairs)) and row > 1 and bool(np.allclose(pairs[:, 0], pairs[:, 1], rtol=1e-6, atol=0.5))
 
 
+def _holds(cells: Cells, values: Sequence[str]) -> Mask:
+    texts, codes = cells.distinct
+    return np.isin([plain(text) for text in texts.to_pylist()], [plain(value) for value in values])[codes]
+
+
 def _filtered(header: Header, cells: Mapping[int, Cells], spec: Input) -> Mask | bool:
     out: Mask | bool = False
     for keep, filters in ((True, spec.keep), (False, spec.drop)):
         for name, values in filters.items():
-            texts, codes = cells[header.filters[name]].distinct
-            listed = np.isin([plain(text) for text in texts.to_pylist()], [plain(value) for value in values])
+            listed = _holds(column := cells[header.filters[name]], values)
             if keep and not listed.any():
-                options = suggestion(values[0], texts.to_pylist())
+                options = suggestion(values[0], column.distinct[0].to_pylist())
                 raise InputError(f"no row has {values[0]!r} in column {name!r}, so `keep` leaves nothing. {options}")
-            out = out | (listed != keep)[codes]
+            out = out | (listed != keep)
     return out
 
 
@@ -87,7 +90,18 @@ def classify(header: Header, cells: Mapping[int, Cells], spec: Input) -> NDArray
     return reasons
 
 
-def announces_unit(text: str) -> bool:
-    """Whether a title or a header says that amounts are in thousands or millions."""
-    units = r"\b[km] ?([€$£]|eur\b|euros?\b|usd\b)|[€$£]'?(000|[km]\b)|\b(milliers|millions|thousands)\b|\(['’]?000s?\)"
-    return bool(re.search(units, plain(text).replace("_", " ")))
+def reversed_rows(header: Header, cells: Mapping[int, Cells], spec: Input) -> Mask:
+    """The rows that `negative_when` names."""
+    return np.any([_holds(cells[header.filters[name]], values) for name, values in spec.negative_when.items()], axis=0)
+
+
+def absent_values(header: Header, cells: Mapping[int, Cells], spec: Input) -> list[str]:
+    """The values that filters list and no row has."""
+    filters = {"keep": spec.keep, "drop": spec.drop, "negative_when": spec.negative_when}
+    return [
+        f"{key}.{name} = {value!r}"
+        for key, columns in filters.items()
+        for name, values in columns.items()
+        for value in values
+        if not _holds(cells[header.filters[name]], [value]).any()
+    ]

@@ -7,8 +7,10 @@ from pathlib import Path
 from cedant.readers.cells import Cells
 from cedant.schemas import limits
 from cedant.schemas.errors import InputError
+from cedant.schemas.settings.inputs import Input
 
 HEAD_ROWS = 100  # searched for the header
+_BLOCK_ROWS = 1000  # searched for further matrices
 
 
 @dataclass(frozen=True)
@@ -34,12 +36,20 @@ class Body:
 class Grid:
     """One way to see a file: one of its sheets, or its text under one separator.
 
-    `body(start, columns)` reads those columns from row `start` on, both counted from 0.
+    `body(start, columns)` reads those columns from row `start` on, both counted from 0. `uncalculated` has the row
+    and the column of each formula that was never calculated. A block of a sheet has a `title`.
     """
 
     head: list[list[str]]
     body: Callable[[int, Sequence[int]], Body]
     facts: dict[str, str]
+    uncalculated: Sequence[tuple[int, int]] = ()
+    title: str | None = None
+
+
+def head_rows(spec: Input) -> int:
+    """How many rows a grid's head holds."""
+    return (_BLOCK_ROWS if spec.kind == "triangles" else HEAD_ROWS) + (spec.header_row or 0)
 
 
 def check_width(columns: int) -> None:

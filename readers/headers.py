@@ -10,7 +10,7 @@ from cedant.schemas.errors import listing, suggestion
 from cedant.schemas.fields import INPUTS
 from cedant.schemas.settings.inputs import Input
 
-_UNIT = re.compile(r"\s*([(\[][^)\]]*[)\]]|\b(en|in) \S+|\b[km]?(eur|usd)|[km]?[€$£%])\s*$")
+_UNIT = re.compile(r"\s*([(\[][^)\]]*[)\]]|\b(en|in) \S+|(\b|_)[km]?(eur|usd|gbp|chf)|[km]?[€$£%])\s*$")
 
 
 @dataclass
@@ -28,6 +28,7 @@ class Header:
     filters: dict[str, int] = field(default_factory=dict)
     periods: dict[str, dict[str, int]] = field(default_factory=dict)
     constants: dict[str, str] = field(default_factory=dict)
+    facts: dict[str, str] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
     complete: bool = True
 
@@ -44,15 +45,19 @@ class Header:
 
 
 @cache
-def _recognised(kind: str) -> dict[str, str]:
+def _recognised(kind: str, loosely: bool) -> dict[str, str]:
     fields = INPUTS[kind].fields
-    return {squeezed(text): name for name, one in fields.items() for text in [name, *one.headers.split(",")] if text}
+    headers = {name: one.looser if loosely else f"{name},{one.headers}" for name, one in fields.items()}
+    return {squeezed(text): name for name, texts in headers.items() for text in texts.split(",") if text}
+
+
+def _field_among(text: str, known: dict[str, str]) -> str | None:
+    return known.get(squeezed(text)) or known.get(squeezed(_UNIT.sub("", plain(text))))
 
 
 def field_named(text: str, kind: str) -> str | None:
     """The field that a header usually stands for, with or without a unit after it."""
-    known = _recognised(kind)
-    return known.get(squeezed(text)) or known.get(squeezed(_UNIT.sub("", plain(text))))
+    return _field_among(text, _recognised(kind, False)) or _field_among(text, _recognised(kind, True))
 
 
 def _named(header: Header, wanted: str, setting: str) -> int | None:
@@ -77,7 +82,7 @@ def match_columns(header: Header, spec: Input, supplied: Sequence[str] = ()) -> 
         found = [] if name in supplied else [_named(header, one, f"{section}.{key}") for one in wanted]
         if columns := [column for column in found if column is not None]:
             header.columns[name] = columns
-    for setting, filters in (("keep", spec.keep), ("drop", spec.drop)):
+    for setting, filters in (("keep", spec.keep), ("drop", spec.drop), ("negative_when", spec.negative_when)):
         named = {name: _named(header, name, f"{section}.{setting}") for name in filters}
         header.filters |= {name: column for name, column in named.items() if column is not None}
 
@@ -89,7 +94,9 @@ def match_columns(header: Header, spec: Input, supplied: Sequence[str] = ()) -> 
         if text and column not in taken and (usual := field_named(text, spec.kind)) and usual not in settled:
             candidates.setdefault(usual, []).append(column)
     for name, columns in candidates.items():
-        best = [column for column in columns if squeezed(header.names[column]) == squeezed(name)] or columns
+        exact = [column for column in columns if squeezed(header.names[column]) == squeezed(name)]
+        sure = [column for column in columns if _field_among(header.names[column], _recognised(spec.kind, False))]
+        best = exact or sure or columns
         if len(best) > 1:
             options = listing(repr(header.names[column]) for column in best)
             header.faults.append(f"{options} could each be `{name}`. Say which in {section}.columns.{name}.")

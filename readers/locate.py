@@ -1,20 +1,25 @@
-"""Finding the table in a file: its sheet or separator, and its header below any titles."""
+"""Finding the tables in a file: their sheet or separator, and their header below any titles."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from cedant.readers.cells import squeezed
-from cedant.readers.grid import Grid
+from cedant.readers.blocks import measure_named, split_blocks
+from cedant.readers.cell_marks import cell_name
+from cedant.readers.cells import plain, squeezed
+from cedant.readers.grid import HEAD_ROWS, Grid
 from cedant.readers.headers import Header, match_columns
-from cedant.readers.wide import wide_header
-from cedant.schemas.errors import InputError, listing, suggestion
+from cedant.readers.wide import is_regular, wide_header
+from cedant.schemas.errors import Doubt, InputError, listing, suggestion
 from cedant.schemas.settings.inputs import CurveInput, Input
+
+Located = tuple[Grid, Header]
 
 
 def _names(head: list[list[str]], row: int) -> list[str]:
     """A row's cells. INSEE names a series above its `Période` row, and leaves the values' own header empty."""
     labels = [squeezed(cells[0]) if cells else "" for cells in head[: row + 1]]
-    return ["period", "value", *head[row][2:]] if labels[-1] == "periode" and "idbank" in labels else head[row]
+    is_insee = labels[-1] in ("periode", "period") and "idbank" in labels
+    return ["period", "value", *head[row][2:]] if is_insee else head[row]
 
 
 def _eiopa(head: list[list[str]], curve: str) -> Header:
@@ -29,10 +34,12 @@ def _eiopa(head: list[list[str]], curve: str) -> Header:
             named, named + 1, names, faults=[f"there is no curve {curve!r}. {suggestion(curve, filter(None, names))}"]
         )
     column, maturity = known.index(squeezed(curve)), head[start].index("1")
-    dated = re.search(r"_(\d\d?)_(\d\d?)_(\d{4})_", head[named + 1][column])
+    code = "".join(head[named + 1][column : column + 1])
+    dated = re.search(r"_(\d\d?)_(\d\d?)_(\d{4})_", code)
     constants = {"valuation": "-".join(reversed(dated.groups()))} if dated else {}
     shown = [{column: names[column], maturity: "maturity"}.get(place, "") for place in range(len(names))]
-    return Header(start - 1, start, shown, {"maturity": [maturity], "rate": [column]}, constants=constants)
+    columns, facts = {"maturity": [maturity], "rate": [column]}, {"country": code.partition("_")[0]} if dated else {}
+    return Header(start - 1, start, shown, columns, constants=constants, facts=facts)
 
 
 def _headers(grid: Grid, spec: Input) -> Iterator[Header]:
@@ -40,7 +47,8 @@ def _headers(grid: Grid, spec: Input) -> Iterator[Header]:
     if isinstance(spec, CurveInput) and spec.layout == "eiopa":
         yield _eiopa(head, spec.curve)
         return
-    for row in range(len(head)) if spec.header_row is None else range(len(head))[spec.header_row - 1 : spec.header_row]:
+    rows = range(len(head) if grid.title is not None else min(len(head), HEAD_ROWS))
+    for row in rows if spec.header_row is None else range(len(head))[spec.header_row - 1 : spec.header_row]:
         if not any(head[row]):
             continue
         yield match_columns(Header(row, row + 1, _names(head, row)), spec)
@@ -50,35 +58,92 @@ def _headers(grid: Grid, spec: Input) -> Iterator[Header]:
                     yield header
 
 
+def _likelihood(header: Header) -> tuple[int, int]:
+    """How much a row that lacks a field looks like the header: by the fields that it names, then by its words."""
+    named = header.found if is_regular(header) else 0
+    words = sum(bool(re.search(r"[^\W\d_]{2}", name)) for name in header.names) if not header.periods else 0
+    return named, words
+
+
 def _best(grid: Grid, spec: Input) -> Header:
     best = Header(0, 1, [], faults=["it has no header row."], complete=False)
     for header in _headers(grid, spec):
-        if header.complete:
+        is_a_row_of_data = best.found > 1 and header.periods and not is_regular(header)
+        if header.complete and not is_a_row_of_data:
             return header
-        if header.found > best.found or not best.names:
+        if _likelihood(header) > _likelihood(best) or not best.names:
             best = header
     return best
 
 
-def locate(grids: list[Grid], spec: Input) -> tuple[Grid, Header]:
-    """The one grid that has the input's columns, with its header."""
+def refuse_uncalculated(grid: Grid, places: Sequence[tuple[int, int]]) -> None:
+    """Refuse the formulas at these rows and columns, if there are any."""
+    if places:
+        raise InputError(
+            f"sheet {grid.facts['sheet']!r}, {listing(cell_name(*place) for place in places)}: the formula was never "
+            "calculated. Open the file in Excel or LibreOffice, calculate it and save it."
+        )
+
+
+def _refuse_faults(grid: Grid, header: Header) -> None:
+    in_header = [place for place in grid.uncalculated if header.first <= place[0] < header.start]
+    refuse_uncalculated(grid, in_header if header.found else [one for one in grid.uncalculated if one[0] < HEAD_ROWS])
+    if header.faults:
+        sheet = f"sheet {grid.facts['sheet']!r}, " if "sheet" in grid.facts else ""
+        lines = [f"{sheet}row {header.start}: {fault}" for fault in header.faults]
+        if hidden := grid.facts.get("hidden sheets not read"):
+            lines.append(f"the hidden sheets {hidden} are read only if `sheet` names one.")
+        raise InputError("\n".join(lines))
+
+
+def _are_different_measures(sheets: Sequence[Located], spec: Input) -> bool:
+    """Whether each of some sheets of triangles has measures of its own, by its columns or by its name."""
+    measures: list[str | None] = []
+    for grid, header in sheets:
+        fields = {*header.columns, *(name for some in header.periods.values() for name in some)}
+        measures += sorted(fields & {*spec.contents.wide, "premium"} - {"value"})
+        measures += [table_measure(grid, header, spec)] * ("value" in fields)
+    return spec.kind == "triangles" and None not in measures and len(set(measures)) == len(measures)
+
+
+def table_measure(grid: Grid, header: Header, spec: Input, file: str = "") -> str | None:
+    """The measure that a table's title, its sheet's name or its file's says that it holds.
+
+    A word such as "reserves" may only name the whole exercise, so it yields to any other.
+    """
+    above = [cell for row in reversed(grid.head[: header.start]) for cell in row if cell.strip()]
+    titles = [grid.title] if grid.title is not None else [*above, grid.facts.get("sheet", ""), file]
+    stated = [measure for name, measure in spec.tables.items() if plain(name) in map(plain, titles)]
+    named = sorted(filter(None, (measure_named(title, spec) for title in titles)), key="outstanding".__eq__)
+    return next(iter([*stated, *named]), None)
+
+
+def locate(grids: list[Grid], spec: Input) -> list[Located]:
+    """The one grid that has the input's columns, with its header; or several triangles of different measures."""
     found = []
     for grid in grids:
         found.append((grid, _best(grid, spec)))
         if "separator" in grid.facts and found[-1][1].complete and len(found[-1][1].names) > 1:
             break
-    sheets = [grid.facts["sheet"] for grid, header in found if header.complete and "sheet" in grid.facts]
-    if len(sheets) > 1:
-        raise InputError(f"the sheets {listing(map(repr, sheets))} all have the columns. Choose one with `sheet`.")
-    grid, header = max(
+    sheets = [(grid, header) for grid, header in found if header.complete and "sheet" in grid.facts]
+    if len(sheets) > 1 and not _are_different_measures(sheets, spec):
+        remedy = ", or say what each holds in `measures`" if spec.kind == "triangles" else ""
+        names = [grid.facts["sheet"] for grid, _header in sheets]
+        message = f"the sheets {listing(map(repr, names))} all have the columns. Choose one with `sheet`{remedy}."
+        raise Doubt(message, {"sheet": names[0]})
+    likeliest = max(
         found,
         key=lambda pair: (
             pair[1].complete,
-            pair[1].found,
+            _likelihood(pair[1])[0],
             pair[0].facts.get("separator") != " " and len(pair[1].names),
         ),
     )
-    if header.faults:
-        sheet = f"sheet {grid.facts['sheet']!r}, " if "sheet" in grid.facts else ""
-        raise InputError("\n".join(f"{sheet}row {header.start}: {fault}" for fault in header.faults))
-    return grid, header
+    located = [
+        (block, header if block is grid else _best(block, spec))
+        for grid, header in sheets or [likeliest]
+        for block in split_blocks(grid, spec)
+    ]
+    for grid, header in located:
+        _refuse_faults(grid, header)
+    return located

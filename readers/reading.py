@@ -17,13 +17,14 @@ from cedant.readers.cells import Cells, Positions, repeated
 from cedant.readers.formats import grids
 from cedant.readers.grid import Body, Grid, Source
 from cedant.readers.headers import Header
-from cedant.readers.locate import locate
+from cedant.readers.locate import locate, refuse_uncalculated, table_measure
+from cedant.readers.meanings import check_unit, check_unread, marked_currencies
 from cedant.readers.numbers import read_numbers
 from cedant.readers.spellings import spans
 from cedant.readers.values import Values
-from cedant.readers.wide import unpivot
+from cedant.readers.wide import lag_unit, unpivot
 from cedant.schemas.calendar import Calendar, month_of
-from cedant.schemas.errors import InputError
+from cedant.schemas.errors import Doubt, InputError, listing
 from cedant.schemas.settings.inputs import DevelopingInput, Input, TrianglesInput
 from cedant.schemas.words import Phrase, _
 
@@ -43,8 +44,14 @@ _DIAGONALS = {
 
 @dataclass(frozen=True)
 class Reading:
-    """A file's records, and an account of every row that is not one. `warnings` maps a finding's code to its text."""
+    """A table's records, and an account of every row that is not one. `warnings` maps a finding's code to its text.
 
+    Its `name` is that of its `file`, with the sheet or title if that has several. A bare matrix may say its `measure`.
+    """
+
+    file: str
+    name: str
+    measure: str | None
     records: pd.DataFrame
     rows: int
     facts: dict[str, str]
@@ -53,8 +60,12 @@ class Reading:
     warnings: dict[str, Phrase]
 
 
+def _stem(source: Source) -> str:
+    return PurePosixPath(source.name.replace("\\", "/").removesuffix(".gz")).stem
+
+
 def _from_name(source: Source, name: str, length: int) -> Cells:
-    stem = PurePosixPath(source.name.replace("\\", "/").removesuffix(".gz")).stem
+    stem = _stem(source)
     found = [stem] if name != "valuation" else [text.replace("_", "-") for text in _DATE_IN_NAME.findall(stem)]
     if len(found) != 1:
         raise InputError("its name must hold one date, as in 2023, 2023-Q4 or 2023-12-31, for `from_file_name`.")
@@ -90,19 +101,6 @@ def _skipped(grid: Grid, header: Header, cells: dict[int, Cells], reasons: np.nd
         "text": pd.array(pc.if_else(worded, pc.utf8_trim(texts, " "), None), dtype="str"),
     }
     return pd.concat([pd.DataFrame(above).astype({"text": "str"}), pd.DataFrame(below)], ignore_index=True)
-
-
-def _check_unit(spec: Input, grid: Grid, header: Header) -> None:
-    fields = spec.contents.fields
-    amounts = [
-        header.names[one] for name, some in header.columns.items() if fields[name].kind == "amount" for one in some
-    ]
-    titles = [cell for row in grid.head[: header.start if header.periods else header.first] for cell in row]
-    if spec.unit is None and (amounts or header.periods) and spec.kind != "exposure":
-        for text in filter(furniture.announces_unit, amounts + titles):
-            raise InputError(
-                f"{text.strip()!r} announces a unit. Set `unit` in [inputs.{spec.kind}]: 1000 for thousands, or 1."
-            )
 
 
 def _total_gap(
@@ -167,13 +165,48 @@ def _without_padding(records: pd.DataFrame, spec: Input, values: Values) -> pd.D
     return records[~(blank | (outside & (amounts.fillna(0) == 0).all(axis=1)))]
 
 
-def _read(source: Source, spec: Input, calendar: Calendar, valuation: date) -> Reading:
-    grid, header = locate(grids(source, spec), spec)
-    _check_unit(spec, grid, header)
+def _with_valuations(
+    records: pd.DataFrame, spec: DevelopingInput, header: Header, values: Values
+) -> tuple[pd.DataFrame, dict[str, Phrase]]:
+    """The records with a date for each development period, and the warnings on it."""
+    origins, lags = records.origin.to_numpy(), records.development.to_numpy()
+    filled = records.filter(spec.contents.wide).fillna(0).ne(0).any(axis=1).to_numpy()
+    unit = spec.development_unit or lag_unit(header)
+    ends, values.facts["development periods"] = valuations(
+        origins, lags, filled, unit, values.calendar, yearly=spec.kind == "claims"
+    )
+    if not isinstance(spec, TrianglesInput):
+        return records.assign(valuation=ends), {}
+    ends, reading = within_the_period(ends, lags, filled, int(month_of(values.valuation)), spec.diagonals)
+    values.facts |= {"diagonals": reading} if reading else {}
+    is_assumed = reading and not spec.diagonals
+    return records.assign(valuation=ends), {"diagonals_assumed": _DIAGONALS[reading]} if is_assumed else {}
+
+
+def _with_signs(records: pd.DataFrame, spec: Input, header: Header, cells: dict[int, Cells]) -> pd.DataFrame:
+    signs = np.tile(1 - 2 * furniture.reversed_rows(header, cells, spec), max(len(header.periods), 1))
+    amounts = [name for name, field in spec.contents.fields.items() if field.kind == "amount" and name in records]
+    return records.assign(**{name: records[name] * signs for name in amounts})
+
+
+def _facts(spec: Input, grid: Grid, header: Header, fields: dict[str, list[Cells]]) -> dict[str, str]:
+    facts = {"header row": str(header.start), "layout": "wide" if header.periods else "long"} | header.facts
+    facts |= {f"column of {name}": " + ".join(one.header for one in columns) for name, columns in fields.items()}
+    used = set(header.used)
+    if unread := [name.strip() for column, name in enumerate(header.names) if name.strip() and column not in used]:
+        facts["columns not read"] = ", ".join(unread)
+    return facts | {f"currency (header {code})": code for code in marked_currencies(spec, grid, header)}
+
+
+def _read(source: Source, spec: Input, calendar: Calendar, valuation: date, grid: Grid, header: Header) -> Reading:
+    check_unit(spec, grid, header)
+    check_unread(spec, header)
     body = grid.body(header.start, header.used)
     every = {column: replace(cells, header=header.names[column].strip()) for column, cells in body.columns.items()}
     reasons = furniture.classify(header, every, spec)
     data = np.flatnonzero(reasons == furniture.DATA)
+    below = (place for place in grid.uncalculated if place[0] >= header.start and place[1] in every)
+    refuse_uncalculated(grid, [place for place in below if reasons[place[0] - header.start] == furniture.DATA])
     if not data.size:
         raise InputError(f"it has no data below its header in row {header.start}.")
     cells = every if len(data) == len(reasons) else {column: one.take(data) for column, one in every.items()}
@@ -183,17 +216,10 @@ def _read(source: Source, spec: Input, calendar: Calendar, valuation: date) -> R
     values = Values(spec, calendar, valuation, rows, grid.facts.get("separator") == ",")
     records = values.read(fields).assign(row=rows)
     warnings: dict[str, Phrase] = {}
+    if spec.negative_when:
+        records = _with_signs(records, spec, header, cells)
     if isinstance(spec, DevelopingInput) and "development" in records:
-        origins, lags = records.origin.to_numpy(), records.development.to_numpy()
-        filled = records.filter(spec.contents.wide).fillna(0).ne(0).any(axis=1).to_numpy()
-        records["valuation"], values.facts["development periods"] = valuations(
-            origins, lags, filled, spec.development_unit, calendar, yearly=spec.kind == "claims"
-        )
-        if isinstance(spec, TrianglesInput):
-            ends, now = records.valuation.to_numpy(), int(month_of(valuation))
-            records["valuation"], reading = within_the_period(ends, lags, filled, now, spec.diagonals)
-            values.facts |= {"diagonals": reading} if reading else {}
-            warnings |= {"diagonals_assumed": _DIAGONALS[reading]} if reading and not spec.diagonals else {}
+        records, warnings = _with_valuations(records, spec, header, values)
     if header.periods:
         records = _without_padding(records, spec, values).sort_values("row", kind="stable")
         reasons[np.setdiff1d(data, records.row - header.start - 1)] = furniture.BLANK
@@ -208,21 +234,31 @@ def _read(source: Source, spec: Input, calendar: Calendar, valuation: date) -> R
     mark = spec.decimal or values.facts.get("decimal", ".")[0]
     if (reasons == furniture.TOTAL).any() and (gap := _total_gap(header, every, reasons, spec, mark)):
         warnings["total_differs"] = gap
-    facts = grid.facts | body.facts | {"header row": str(header.start), "layout": "wide" if header.periods else "long"}
-    facts |= {f"column of {name}": " + ".join(one.header for one in columns) for name, columns in fields.items()}
-    if unread := [name.strip() for column, name in enumerate(header.names) if name.strip() and column not in every]:
-        facts["columns not read"] = ", ".join(unread)
-    skipped = _skipped(grid, header, every, reasons)
-    return Reading(
-        records, len(reasons), facts | values.facts, skipped, _unreadable(values, header, body, data), warnings
-    )
+    facts = grid.facts | body.facts | _facts(spec, grid, header, fields) | values.facts
+    if absent := furniture.absent_values(header, every, spec):
+        facts["values in no row"] = listing(absent)
+    is_bare = "value" in spec.contents.wide and "value" in records
+    measure = (spec.tables.get(source.name) or table_measure(grid, header, spec, _stem(source))) if is_bare else None
+    skipped, unreadable = _skipped(grid, header, every, reasons), _unreadable(values, header, body, data)
+    return Reading(source.name, source.name, measure, records, len(reasons), facts, skipped, unreadable, warnings)
 
 
-def read_file(source: Source, spec: Input, calendar: Calendar, valuation: date) -> Reading:
+def _table_name(source: Source, grid: Grid, header: Header) -> str:
+    place = [grid.facts.get("sheet"), grid.title, f"row {header.start}" if grid.title == "" else None]
+    return f"{source.name} [{', '.join(' '.join(one.split()) for one in place if one)}]"
+
+
+def read_tables(source: Source, spec: Input, calendar: Calendar, valuation: date) -> list[Reading]:
     """Read a file. A cell that cannot be read is listed; a file that cannot be understood raises InputError."""
     try:
-        return _read(source, spec, calendar, valuation)
+        located = locate(grids(source, spec), spec)
+        readings = [_read(source, spec, calendar, valuation, *one) for one in located]
+        names = [_table_name(source, *one) for one in located] if len(located) > 1 else [source.name]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"two matrices have one title, {twice[0]}. Give each segment its own file or column.")
+        return [replace(reading, name=name) for reading, name in zip(readings, names, strict=True)]
     except InputError as error:
         lines = str(error).splitlines()
         joined = (f"{source.name}{', ' if re.match(r'(row|sheet|column) ', line) else ': '}{line}" for line in lines)
-        raise InputError("\n".join(joined)) from error
+        message = "\n".join(joined)
+        raise (Doubt(message, error.guess) if isinstance(error, Doubt) else InputError(message)) from error

@@ -13,7 +13,7 @@ import pyarrow.csv
 
 from cedant.readers.cells import Cells
 from cedant.readers.decoding import as_utf8
-from cedant.readers.grid import HEAD_ROWS, Body, Grid, check_width
+from cedant.readers.grid import Body, Grid, check_width, head_rows
 from cedant.schemas.errors import InputError
 from cedant.schemas.settings.inputs import Input
 
@@ -28,10 +28,12 @@ def _rows(data: bytes, separator: str, strict: bool) -> Iterator[list[str]]:
 
 
 def _line_count(data: bytes) -> int:
-    return max(data.count(b"\n"), data.count(b"\r") if b"\r" in data else 0) + (not data.endswith((b"\n", b"\r")))
+    returns = data.count(b"\r") - data.count(b"\r\n") if b"\r" in data else 0
+    return data.count(b"\n") + returns + (not data.endswith((b"\n", b"\r")))
 
 
 def _regular(data: bytes, separator: str, width: int, start: int, columns: Sequence[int]) -> Body | None:
+    """`start` counts lines, not rows."""
     names = [str(column) for column in columns]
     try:
         table = pyarrow.csv.read_csv(
@@ -77,15 +79,17 @@ def _irregular(data: bytes, separator: str, width: int, start: int, columns: Seq
         ) from error
     flush()
     facts = {"parser": "csv"} | ({"line breaks in cells from row": str(broken[0])} if broken else {})
-    return Body({column: Cells("", pa.chunked_array(chunks[column])) for column in columns}, long, short, facts)
+    return Body(
+        {column: Cells("", pa.chunked_array(chunks[column], pa.string())) for column in columns}, long, short, facts
+    )
 
 
 def _body(data: bytes, separator: str, head: list[list[str]], start: int, columns: Sequence[int]) -> Body:
     width = max(max(columns) + 1, len(head[start - 1]))
     spaced = separator == " " or (b'"' in data and f'{separator} "'.encode() in data[:_HEAD_BYTES])
-    return (not spaced and _regular(data, separator, width, start, columns)) or _irregular(
-        data, separator, width, start, columns
-    )
+    lines = start + sum(len(re.findall(r"\r\n?|\n", cell)) for row in head[:start] for cell in row)
+    regular = None if spaced else _regular(data, separator, width, lines, columns)
+    return regular or _irregular(data, separator, width, start, columns)
 
 
 def text_grids(data: bytes, spec: Input) -> list[Grid]:
@@ -97,7 +101,7 @@ def text_grids(data: bytes, spec: Input) -> list[Grid]:
     for separator in spec.separator or (declared[1].decode() if declared else SEPARATORS):
         head: list[list[str]] = []
         with suppress(csv.Error):  # the wrong separator can make a field of the whole file
-            head.extend(islice(_rows(data[:_HEAD_BYTES], separator, strict=False), HEAD_ROWS + (spec.header_row or 0)))
+            head.extend(islice(_rows(data[:_HEAD_BYTES], separator, strict=False), head_rows(spec)))
         if separator != " ":
             check_width(max(map(len, head), default=0))
         facts = {"format": "text", "encoding": encoding, "separator": separator}

@@ -14,8 +14,9 @@ from cedant.readers.cells import Cells, Fault, Parsed, Positions
 from cedant.readers.numbers import read_numbers
 from cedant.readers.periods import read_periods
 from cedant.readers.words import read_status, read_text
+from cedant.readers.zones import on_local_days
 from cedant.schemas.calendar import Calendar
-from cedant.schemas.errors import InputError
+from cedant.schemas.errors import Doubt, InputError
 from cedant.schemas.settings.inputs import Input
 
 Parser = Callable[[Cells, str | None], Parsed]
@@ -68,8 +69,10 @@ class Values:
                     evidence = {"."}
                 if len(evidence) != 1:
                     place_name = f"row {self.rows[doubt]}, column {cells.header!r}"
-                    raise InputError(
-                        f"{place_name}: {cells.at(doubt)!r} {_DOUBTS[str(setting)]} in [inputs.{self.spec.kind}]."
+                    likely = "day_first" if setting == "date_order" else "." if self.comma_separated else ","
+                    raise Doubt(
+                        f"{place_name}: {cells.at(doubt)!r} {_DOUBTS[str(setting)]} in [inputs.{self.spec.kind}].",
+                        {str(setting): likely},
                     )
                 parsed[name][place] = parse(cells, *evidence)
                 proved[setting] = evidence
@@ -88,7 +91,8 @@ class Values:
             if kind == "amount" and part.percent:
                 raise InputError(f"column {cells.header!r} holds percentages, but `{name}` is an amount.")
             if kind == "rate" and "%" in cells.header and not part.percent and self.spec.unit is None:
-                raise InputError(f"column {cells.header!r} may be in percent. Set unit = 0.01 if 2 is 2%, or unit = 1.")
+                remedy = "Set unit = 0.01 if 2 is 2%, or unit = 1."
+                raise Doubt(f"column {cells.header!r} may be in percent. {remedy}", {"unit": 0.01})
         values = [part.values for part in parts]
         if kind == "amount" and self.spec.blank_amounts == "zero":
             values = [np.nan_to_num(one) for one in values]
@@ -97,8 +101,17 @@ class Values:
         scaled = self.spec.unit is not None and (kind == "amount" or name == "rate") and not parts[0].percent
         return reduce(np.add, values) * self.spec.unit if scaled else reduce(np.add, values)
 
+    def _on_local_days(self, name: str, cells: Cells) -> Cells:
+        if self.spec.contents.fields[name].kind not in ("start", "end"):
+            return cells
+        dated, doubtful = on_local_days(cells, self.spec.timezone)
+        self.facts |= {"zoned times": self.spec.timezone or "as written"} if dated is not cells else {}
+        self.facts |= {f"zoned time taken on its written day ({name})": doubtful} if doubtful else {}
+        return dated
+
     def read(self, fields: Mapping[str, list[Cells]]) -> pd.DataFrame:
         """One column for each field."""
+        fields = {name: [self._on_local_days(name, cells) for cells in columns] for name, columns in fields.items()}
         parsed = self._parse(fields)
         for name, columns in fields.items():
             for cells, part in zip(columns, parsed[name], strict=True):

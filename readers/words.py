@@ -1,5 +1,7 @@
 """Columns of text: identifiers, names and statuses."""
 
+import unicodedata
+
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -13,11 +15,27 @@ _STATUSES = {
 _MEANING = {word: status for status, words in _STATUSES.items() for word in words.split()}
 
 
+def _composed(texts: pa.Array) -> pa.Array:
+    """One code for each accented letter. pyarrow's own function does the opposite before version 26."""
+    accented = pc.invert(pc.string_is_ascii(texts))
+    composed = [unicodedata.normalize("NFC", text) for text in texts.filter(accented).to_pylist()]
+    return pc.replace_with_mask(texts, accented, pa.array(composed, texts.type))
+
+
+def _whole_numbers(cells: Cells) -> Cells:
+    """Identifiers that a program has turned into doubles, as far as those hold them exactly."""
+    values = cells.values
+    is_exact = pa.types.is_float64(values.type) and pc.all(pc.less(pc.abs(values), 2.0**53)).as_py()
+    if is_exact and pc.all(pc.equal(values, pc.floor(values))).as_py():
+        return Cells(cells.header, values.cast(pa.int64()))
+    return cells
+
+
 def read_text(cells: Cells) -> Parsed:
     """Text as written, leading zeros included, without the spaces around it."""
-    texts, codes = cells.distinct
+    texts, codes = _whole_numbers(cells).distinct
     # Exports write ="007" to stop Excel dropping the zeros.
-    texts = pc.utf8_normalize(pc.replace_substring_regex(texts, r'^="(.*)"$', r"\1"), "NFC")
+    texts = _composed(pc.replace_substring_regex(texts, r'^="(.*)"$', r"\1"))
     rounded = matches(texts, r"^\d([.,]\d+)?[eE]\+\d+$")
     values = pc.if_else(pa.array(rounded | matches(texts, "^$")), None, texts).cast(pa.large_string()).take(codes)
     fault = Fault(rounded[codes], "a spreadsheet has rounded this identifier", "Export the column again, as text.")

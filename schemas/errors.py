@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,6 +18,14 @@ class InputError(CedantError):
     def __init__(self, message: str, rejected: "pd.DataFrame | None" = None) -> None:
         super().__init__(message)
         self.rejected = rejected
+
+
+class Doubt(InputError):
+    """A file can be read in several ways. `guess` has the keys of its section that give the likeliest."""
+
+    def __init__(self, message: str, guess: dict[str, Any] | None = None) -> None:
+        super().__init__(message)
+        self.guess = guess or {}
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

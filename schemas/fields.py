@@ -1,7 +1,7 @@
 """The fields of each kind of input file, and the headers by which they are recognised."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 FACTOR = "factor: "  # starts the field of each rating factor
@@ -11,12 +11,16 @@ FieldKind = Literal["text", "amount", "number", "rate", "start", "end", "status"
 
 @dataclass(frozen=True)
 class Field:
-    """`start` and `end` read a date or a period, and keep its first or last day. `headers` are comma-separated."""
+    """`start` and `end` read a date or a period, and keep its first or last day. `headers` are comma-separated.
+
+    The `looser` headers count only in a file that has none of those.
+    """
 
     kind: FieldKind
     about: str
     headers: str = ""
     required: bool = False
+    looser: str = ""
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,23 @@ _OUTSTANDING = (
 )
 _PREMIUMS = "premiums, earned premium, prime, primes, prime acquise, primes acquises"
 _INCURRED = "incurred amount, incurred loss, total incurred, charge, charges, charge totale, coût total"
+_MORE_ORIGINS = (
+    "accident quarter, accident month, origin quarter, origin month, trimestre de survenance, mois de survenance"
+)
+UNDERWRITING_YEARS = (
+    "underwriting year, underwriting period, underwriting quarter, uw year, uwy, uy, policy year, year of account,"
+    " souscription, année de souscription, exercice de souscription"
+)
+_MORE_PAID = (
+    "paid claims, claims paid, paid losses, losses paid, cum paid, cum paid loss, cumulative paid claims,"
+    " cumulative paid loss, cumulative payments, total paid, sinistres payés, sinistres réglés"
+)
+_MORE_OUTSTANDING = "outstanding claims, outstanding loss, outstanding losses, case outstanding, case estimate"
+_MORE_INCURRED = (
+    "reported claims, reported loss, reported losses, incurred claims, claims incurred, incurred losses, incur loss,"
+    " case incurred, charge de sinistres, charge dossier"
+)
+_MORE_COUNTS = "claim counts, reported claim count, reported claim counts, reported counts, number of claims"
 
 SEGMENT = Field(
     "text",
@@ -70,14 +91,30 @@ SEGMENT = Field(
     "entity, entité, line of business, lob, branche, portfolio, portefeuille, garantie",
 )
 
-VALUATION = Field("end", "When the row's amounts were booked.", _VALUATIONS)
+VALUATION = Field(
+    "end",
+    "When the row's amounts were booked.",
+    _VALUATIONS,
+    looser="calendar quarter, calendar month, evaluation year",
+)
 DEVELOPMENT = Field(
     "number",
     "In place of `valuation`: the development period, from 0 or 1, or the age in months.",
     "dev, lag, development lag, age, development period, développement, année de développement, délai",
+    looser="development year, development quarter, development month, dev year, dev lag, age in months",
 )
-RECOVERIES = Field("amount", "Salvage and subrogation received, accumulated as `paid` is.", "recovery, recours")
-CURRENCY = Field("text", "The currency of the row's amounts; by default the closing's.", "devise, monnaie")
+RECOVERIES = Field(
+    "amount",
+    "Salvage and subrogation received, as a positive amount.",
+    "recovery, recours",
+    looser="salvage and subrogation, recours encaissés",
+)
+CURRENCY = Field(
+    "text",
+    "The currency of the row's amounts; by default the closing's.",
+    "devise, monnaie",
+    looser="ccy, currency code, code devise",
+)
 
 INPUTS: dict[str, Fields] = {
     "claims": Fields(
@@ -85,12 +122,17 @@ INPUTS: dict[str, Fields] = {
         {
             "segment": SEGMENT,
             "claim_id": Field("text", "The claim's identifier.", _CLAIM_IDS, required=True),
-            "origin": Field("start", "When the claim occurred.", _ORIGINS, required=True),
+            "origin": Field("start", "When the claim occurred.", _ORIGINS, True, _MORE_ORIGINS),
             "valuation": VALUATION,
             "development": DEVELOPMENT,
-            "paid": Field("amount", "Paid, cumulative or incremental as `paid` says.", _PAID, required=True),
-            "outstanding": Field("amount", "The case reserve.", _OUTSTANDING),
-            "incurred": Field("amount", "Cumulative paid plus outstanding; it may replace `outstanding`.", _INCURRED),
+            "paid": Field("amount", "Paid, cumulative or incremental as `paid` says.", _PAID, True, _MORE_PAID),
+            "outstanding": Field("amount", "The case reserve.", _OUTSTANDING, looser=_MORE_OUTSTANDING),
+            "incurred": Field(
+                "amount",
+                "Cumulative paid plus outstanding; it may replace `outstanding`.",
+                _INCURRED,
+                looser=_MORE_INCURRED,
+            ),
             "recoveries": RECOVERIES,
             "currency": CURRENCY,
             "reported": Field(
@@ -113,14 +155,27 @@ INPUTS: dict[str, Fields] = {
         "Aggregate amounts by origin and valuation.",
         {
             "segment": SEGMENT,
-            "origin": Field("start", "The origin period.", f"{_ORIGINS}, year, année, exercice", required=True),
+            "origin": Field(
+                "start",
+                "The origin period.",
+                f"{_ORIGINS}, year, année, exercice",
+                True,
+                f"{_MORE_ORIGINS}, {UNDERWRITING_YEARS}",
+            ),
             "valuation": VALUATION,
             "development": DEVELOPMENT,
-            "paid": Field("amount", "Paid, cumulative or incremental as `paid` says.", _PAID),
-            "outstanding": Field("amount", "Case reserves.", _OUTSTANDING),
-            "incurred": Field("amount", "Cumulative paid plus case reserves.", f"{_INCURRED}, incur"),
+            "paid": Field("amount", "Paid, cumulative or incremental as `paid` says.", _PAID, looser=_MORE_PAID),
+            "outstanding": Field("amount", "Case reserves.", _OUTSTANDING, looser=_MORE_OUTSTANDING),
+            "incurred": Field(
+                "amount", "Cumulative paid plus case reserves.", f"{_INCURRED}, incur", looser=_MORE_INCURRED
+            ),
             "recoveries": RECOVERIES,
-            "count": Field("number", "Claims reported so far.", "counts, claim count, nombre, nombre de sinistres"),
+            "count": Field(
+                "number",
+                "Claims reported so far.",
+                "counts, claim count, nombre, nombre de sinistres",
+                looser=_MORE_COUNTS,
+            ),
             "premium": Field("amount", "The origin's premium.", _PREMIUMS),
             "value": Field("amount", "The amount of the row's `measure`.", "values, amount, montant, valeur"),
             "measure": Field("text", "Which of the amounts above `value` is.", "mesure"),
@@ -133,8 +188,11 @@ INPUTS: dict[str, Fields] = {
         "Premium by origin, for triangles that have none.",
         {
             "segment": SEGMENT,
-            "origin": Field("start", "The origin period.", f"{_ORIGINS}, {_PERIODS}", required=True),
+            "origin": Field(
+                "start", "The origin period.", f"{_ORIGINS}, {_PERIODS}", True, f"{_MORE_ORIGINS}, {UNDERWRITING_YEARS}"
+            ),
             "premium": Field("amount", "Its premium.", _PREMIUMS, required=True),
+            "currency": CURRENCY,
         },
     ),
     "losses": Fields(
@@ -144,6 +202,7 @@ INPUTS: dict[str, Fields] = {
             "claim_id": Field("text", "The loss's identifier; by default its row.", _CLAIM_IDS),
             "origin": Field("start", "When it occurred.", f"{_ORIGINS}, {_PERIODS}", required=True),
             "amount": Field("amount", "Its cost.", f"loss, size, cost, montant, coût, {_INCURRED}", required=True),
+            "currency": CURRENCY,
         },
     ),
     "cost_index": Fields(
@@ -189,6 +248,7 @@ INPUTS: dict[str, Fields] = {
             "maturity": Field("number", "In years.", "term, maturité, échéance, durée", required=True),
             "rate": Field("rate", "The yearly spot rate.", "spot rate, spot, taux, taux zéro coupon", required=True),
             "valuation": Field("end", "The curve's date.", "date"),
+            "currency": replace(CURRENCY, about="The currency that the rates are for. It must be the closing's."),
         },
     ),
     "annuities": Fields(
@@ -204,6 +264,7 @@ INPUTS: dict[str, Fields] = {
             "first_year": Field("number", "The first year paid, if it is still to come.", "annuity start"),
             "last_year": Field("number", "The last year paid; empty or 0 for life.", "annuity end"),
             "revaluation": Field("rate", "The instalment's yearly growth.", "revalorisation"),
+            "currency": CURRENCY,
         },
     ),
     "policies": Fields(
@@ -213,6 +274,7 @@ INPUTS: dict[str, Fields] = {
             "start": Field("start", "The first day of cover.", "start date, inception, effet, date d'effet", True),
             "end": Field("end", "The last, or the anniversary; by default a year on.", "end date, expiry, date de fin"),
             "premium": Field("amount", "The premium written.", f"{_PREMIUMS}, written premium, prime émise", True),
+            "currency": CURRENCY,
         },
     ),
     "rating": Fields(
@@ -221,6 +283,7 @@ INPUTS: dict[str, Fields] = {
             "segment": Field("text", "The part of the business that has its own tariff."),
             "exposure": Field("number", "Policy years.", "exposition, policy years, années police, effectif", True),
             "cost": Field("amount", "The cost of claims.", f"loss, losses, coût, montant, {_INCURRED}", True),
+            "currency": CURRENCY,
         },
     ),
 }

@@ -143,7 +143,10 @@ TRIANGLES = [
     unique("valuation", ("segment", "origin", "valuation", "measure", "currency"), "segment, origin and valuation"),
 ]
 
-PREMIUMS = [*map(present, ("segment", "origin", "premium")), unique("origin", ("segment", "origin"), "origin")]
+PREMIUMS = [
+    *map(present, ("segment", "origin", "premium")),
+    unique("origin", ("segment", "origin", "currency"), "origin"),
+]
 
 COST_INDEX = [
     *map(present, ("segment", "component", "period", "value", "rate")),

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from datetime import date
 from typing import Annotated, Any, TypeVar
+from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
 
@@ -11,6 +12,7 @@ from cedant.schemas import limits
 from cedant.schemas.errors import listing, suggestion
 
 Item = TypeVar("Item")
+_SHOWN = 5  # unknown keys of one section
 
 
 class Section(BaseModel):
@@ -24,7 +26,9 @@ class Section(BaseModel):
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
         if isinstance(given, dict) and (unknown := [key for key in given if key not in cls.model_fields]):
-            raise ValueError(" ".join(f"unknown key {key!r}. {suggestion(key, cls.model_fields)}" for key in unknown))
+            named = (f"unknown key {key[:80]!r}. {suggestion(key[:80], cls.model_fields)}" for key in unknown[:_SHOWN])
+            more = f" There are {len(unknown) - _SHOWN:,} more." if len(unknown) > _SHOWN else ""
+            raise ValueError(" ".join(named) + more)
         return given
 
 
@@ -42,6 +46,12 @@ def _as_text(given: Any) -> Any:
     return str(given) if type(given) is int else given
 
 
+def _known_zone(name: str) -> str:
+    if name not in (zones := available_timezones()):
+        raise ValueError(f"{name!r} is not a time zone. {suggestion(name, sorted(zones))}")
+    return name
+
+
 def _rising_to_one(shares: list[float]) -> list[float]:
     if not shares or shares != sorted(shares) or shares[0] < 0 or shares[-1] != 1:
         raise ValueError("a pattern gives the share reached by each period, and rises to 1: [0.5, 0.8, 1.0].")
@@ -51,6 +61,7 @@ def _rising_to_one(shares: list[float]) -> list[float]:
 OneOrMore = Annotated[list[Item], BeforeValidator(_listed)]
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 Name = Annotated[Text, BeforeValidator(_as_text)]
+Zone = Annotated[Text, AfterValidator(_known_zone)]
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
 Share = Annotated[float, Field(ge=0, le=1)]

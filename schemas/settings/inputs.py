@@ -1,7 +1,9 @@
 """The `[inputs]` sections: where each file is, and what to make of it."""
 
 import codecs
+from abc import ABC, abstractmethod
 from dataclasses import replace
+from datetime import date
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -9,9 +11,10 @@ from pydantic import Field, field_validator, model_validator
 from cedant.schemas.errors import suggestion
 from cedant.schemas.fields import FACTOR, INPUTS, Fields
 from cedant.schemas.fields import Field as InputField
-from cedant.schemas.settings.base import Name, OneOrMore, Positive, Section, Text, Year
+from cedant.schemas.settings.base import Name, OneOrMore, Positive, Section, Text, Year, Zone
 
 Accumulation = Literal["cumulative", "incremental"]
+Measure = Literal["paid", "outstanding", "incurred", "recoveries", "count"]
 
 
 class Input(Section):
@@ -37,6 +40,16 @@ class Input(Section):
     """Needed when the dates can be read both ways."""
     unit: Positive | None = None
     """What one in the file's amounts or rates stands for: 1000 for thousands, 0.01 for percentages."""
+    currency: Text | None = None
+    """The currency of the amounts, where no column gives it; by default the closing's."""
+    signs: dict[str, Literal[1, -1]] = {}
+    """`{ recoveries = -1 }` reverses an amount that the file books with a minus sign."""
+    negative_when: dict[str, OneOrMore[Name]] = {}
+    """Reverse the amounts of the rows whose column holds one of these values, as in `{ Sens = "C" }`."""
+    ignore: OneOrMore[Name] = []
+    """Columns that seem to change the amounts' meaning, such as a limit or a share, but do not."""
+    timezone: Zone | None = None
+    """Where days are counted, for times that carry a zone."""
     blank_amounts: Literal["missing", "zero"] = "missing"
     """What an empty amount means."""
     keep: dict[str, OneOrMore[Name]] = {}
@@ -56,6 +69,11 @@ class Input(Section):
         """The headers that the closing file gives, by field."""
         return self.columns
 
+    @property
+    def tables(self) -> dict[str, Measure]:
+        """The sheets, blocks or files that the closing file names, with what each holds."""
+        return {}
+
     @model_validator(mode="after")
     def _known_fields(self) -> Self:
         fields = INPUTS[self.kind].fields
@@ -67,6 +85,11 @@ class Input(Section):
                 raise ValueError(f"columns.{name} takes one column; only amounts and texts take a list.")
             if len(set(headers)) < len(headers):
                 raise ValueError(f"columns.{name} lists a column twice.")
+        amounts = [name for name, field in fields.items() if field.kind == "amount"]
+        for name in set(self.signs) - set(amounts):
+            raise ValueError(f"signs names {name!r}, which is not an amount. {suggestion(name, amounts)}")
+        if self.currency and "currency" not in fields:
+            raise ValueError("this input has no currency.")
         return self
 
     @field_validator("encoding")
@@ -79,11 +102,24 @@ class Input(Section):
         return codecs.lookup(name).name
 
 
-class DevelopingInput(Input):
+class DevelopingInput(Input, ABC):
     """An input whose amounts are seen at successive dates."""
 
     development_unit: Literal["years", "quarters", "months"] | None = None
     """What `development` counts. By default origin periods if it rises by 1, and months if by 3 or more."""
+    recoveries: Accumulation | None = None
+    """Whether `recoveries` is the total so far or the period's amount; by default as `paid` is."""
+    history_from: date | None = None
+    """The first day whose payments the file has, if origins are older. Those are reserved from their increments."""
+
+    @abstractmethod
+    def is_incremental(self, measure: str) -> bool:
+        """Whether each row holds a measure's change, and not its level."""
+
+    def key_of(self, measure: str, *, incremental: bool) -> str:
+        """The line that says how a measure is given."""
+        words = ("balance", "movement") if measure == "outstanding" else ("cumulative", "incremental")
+        return f'{measure} = "{words[incremental]}"'
 
 
 class ClaimsInput(DevelopingInput):
@@ -100,6 +136,13 @@ class ClaimsInput(DevelopingInput):
     """
     outstanding: Literal["balance", "movement"] | None = None
     """Whether `outstanding` is the reserve or its change. A balance by default; transactions must say."""
+    incurred: Accumulation | None = None
+    """Whether `incurred` is the total so far or its change; by default as `outstanding` is."""
+    segment_changes: Literal["move", "apart"] | None = None
+    """Whether an identifier in several segments is one claim, which moves whole to its latest, or several claims.
+
+    By default, snapshots move if the claim leaves one segment as it comes into the other.
+    """
     missing_rows: Literal["zero", "unchanged"] | None = None
     """What a claim's absence at a year-end says about its outstanding."""
     first_origin: Year | None = None
@@ -109,6 +152,11 @@ class ClaimsInput(DevelopingInput):
     def incremental(self) -> bool:
         """Whether each row holds the period's payment alone."""
         return self.paid == "incremental" or (self.paid is None and self.layout == "transactions")
+
+    def is_incremental(self, measure: str) -> bool:
+        if stated := {"recoveries": self.recoveries, "incurred": self.incurred}.get(measure):
+            return stated == "incremental"
+        return self.incremental if measure in ("paid", "recoveries") else self.outstanding == "movement"
 
     @property
     def absent_is_zero(self) -> bool:
@@ -122,14 +170,34 @@ class TrianglesInput(DevelopingInput):
     kind = "triangles"
 
     paid: Accumulation = "cumulative"
-    """Whether `paid` and `recoveries` are totals so far or each period's amounts."""
+    """Whether `paid` is the total so far or each period's amount."""
+    incurred: Accumulation = "cumulative"
+    """The same for `incurred`."""
+    count: Accumulation = "cumulative"
+    """The same for `count`."""
+    premium: Accumulation = "cumulative"
+    """The same for `premium`: repeated on each of an origin's rows, or given once with its later changes."""
+    outstanding: Literal["balance", "movement"] = "balance"
+    """Whether `outstanding` is the reserve or its change."""
     measure: Literal["paid", "incurred", "count"] | None = None
     """What a bare matrix or a `value` column holds; paid by default."""
+    measures: dict[str, Measure] = {}
+    """What each of several bare matrices holds, by its file's name, its sheet's or its title, unless those say so.
+
+    As in `{ Feuil1 = "paid", Feuil2 = "incurred" }`. Other sheets and blocks are then left unread.
+    """
     diagonals: Literal["valuation_month", "period_ends", "as_labelled"] | None = None
     """For ages at a valuation within a period: all diagonals are at its time of year, or only the last, or none.
 
     By default the first for columns 1, 2, 3, and the second for 12, 24, 36.
     """
+
+    @property
+    def tables(self) -> dict[str, Measure]:
+        return self.measures
+
+    def is_incremental(self, measure: str) -> bool:
+        return (getattr(self, measure) or self.paid) in ("incremental", "movement")
 
 
 class LossesInput(Input):

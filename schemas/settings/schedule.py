@@ -1,13 +1,12 @@
 """The `[schedule]` section, and valuation dates that follow from the time of a run."""
 
 from datetime import date, datetime, timedelta
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 from cronsim import CronSim, CronSimError
 from pydantic import field_validator
 
-from cedant.schemas.errors import suggestion
-from cedant.schemas.settings.base import Section, Text
+from cedant.schemas.settings.base import Section, Text, Zone
 
 RELATIVE_DATES = {"last_year_end": 12, "last_quarter_end": 3, "last_month_end": 1}
 
@@ -17,7 +16,7 @@ class Schedule(Section):
 
     cron: Text
     """Minute, hour, day of the month, month and day of the week: "0 6 5 1,4,7,10 *"."""
-    timezone: Text
+    timezone: Zone
     """The zone of those times, such as "Europe/Paris"."""
 
     @field_validator("cron")
@@ -32,13 +31,6 @@ class Schedule(Section):
                 f'{cron!r} is not a schedule ({error}). 06:00 on the 5th of each month is "0 6 5 * *".'
             ) from None
         return cron
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str) -> str:
-        if name not in (zones := available_timezones()):
-            raise ValueError(f"{name!r} is not a time zone. {suggestion(name, sorted(zones))}")
-        return name
 
     def after(self, moment: datetime) -> CronSim:
         """The scheduled times after a moment."""

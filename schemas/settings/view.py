@@ -10,6 +10,7 @@ from pydantic_core import to_jsonable_python
 from cedant.schemas.settings.closing import Closing
 
 ALWAYS_SEEN = ("valuation_date", "year_end_month", "year_named_by")
+IDLE = "idle settings"  # a stage declares this to see `Settings.idle`
 
 
 def _only(value: Any, keys: list[list[str]]) -> Any:
@@ -44,10 +45,21 @@ def _flatten(value: Any, path: str) -> Iterator[tuple[str, Any]]:
 
 @dataclass(frozen=True)
 class Settings:
-    """The closing file, and the same with each `[segments."name"]` applied."""
+    """The closing file, and the same with each `[segments."name"]` applied.
+
+    `idle` has the keys that the file gives and no stage will use. A rehearsal lowers the numbers of draws, and keeps
+    the settings as they were `asked`.
+    """
 
     closing: Closing
     by_segment: Mapping[str, Closing]
+    idle: tuple[str, ...] = ()
+    asked: Closing | None = None
+
+    @property
+    def in_full(self) -> Closing:
+        """The settings that limits on the amount of work apply to."""
+        return self.asked or self.closing
 
     def of(self, segment: str) -> Closing:
         """The settings that hold for one segment."""
@@ -58,12 +70,13 @@ class Settings:
         paths = [key.split(".") for key in (*ALWAYS_SEEN, *keys)]
         closing = _only(self.closing, paths)
         segments = {name: _only(one, paths) for name, one in self.by_segment.items()}
-        return Settings(closing, {name: one for name, one in segments.items() if one.__dict__ != closing.__dict__})
+        differing = {name: one for name, one in segments.items() if one.__dict__ != closing.__dict__}
+        return Settings(closing, differing, self.idle if [IDLE] in paths else (), self.asked)
 
     def flat(self) -> dict[str, Any]:
         """Every setting by its dotted name, defaults included, with what differs for each segment."""
         common = dict(_flatten(self.closing, ""))
-        flat = dict(common)
+        flat = common | ({IDLE: list(self.idle)} if self.idle else {})
         for name, closing in sorted(self.by_segment.items()):
             own = dict(_flatten(closing, ""))
             differing = (key for key in {**common, **own} if own.get(key) != common.get(key))
@@ -79,3 +92,13 @@ class Settings:
             return path[0] in getattr(section, "model_fields_set", ()) and given(getattr(section, path[0]), path[1:])
 
         return any(given(closing, key.split(".")) for closing in (self.closing, *self.by_segment.values()))
+
+    def given_keys(self) -> list[str]:
+        """The dotted keys that the file itself sets, for all segments or for one. A list counts as one key."""
+
+        def keys(section: BaseModel, prefix: str) -> Iterator[str]:
+            for name in section.model_fields_set:
+                inner = getattr(section, name)
+                yield from keys(inner, f"{prefix}{name}.") if isinstance(inner, BaseModel) else [prefix + name]
+
+        return sorted({key for closing in (self.closing, *self.by_segment.values()) for key in keys(closing, "")})

@@ -34,6 +34,12 @@ OCCURRED = Table(
     {**_CELL, "occurred_by": Column("integer", "That age, in months.", minimum=1)},
     bulky=True,
 )
+BEFORE_HISTORY = Table(
+    "triangles/before_history",
+    "For origins that are older than the history: the estimate of what they had before it, which their cells include.",
+    {name: _CELL[name] for name in ("segment", "part", "measure", "origin")}
+    | {"value": Column("amount", "The amount that was added.")},
+)
 LAYOUT = Table(
     "triangles/layout",
     "The triangles' grains, in one row.",

@@ -11,6 +11,7 @@ from cedant.schemas.calendar import first_day, month_of
 from cedant.schemas.errors import InputError
 from cedant.schemas.settings.inputs import ClaimsInput
 from cedant.schemas.tables.inputs import CLAIMS
+from cedant.tasks.intake.history import claims_history
 from cedant.tasks.reserving.claim_rows import claim_origins, parts_of
 from cedant.tasks.reserving.grid import Grid
 from cedant.tasks.stage import Context
@@ -34,7 +35,10 @@ class Positions:
 
 @dataclass(frozen=True)
 class Ledger:
-    """The file's rows in order, with a number for each one's `claim`. `known_in` is each claim's first month."""
+    """The file's rows in order, with a number for each one's `claim`. `known_in` is each claim's first month.
+
+    The file has no movement before the month `starts`.
+    """
 
     spec: ClaimsInput
     claim: Ints
@@ -45,6 +49,7 @@ class Ledger:
     says_open: Bools
     says_closed: Bools
     known_in: Ints
+    starts: int | None
 
     @cached_property
     def _keys(self) -> Ints:
@@ -73,7 +78,7 @@ class Ledger:
     def first_seen(self, months: Ints) -> int:
         """The first of some rising months from which the file gives the claims at every one."""
         if self.spec.layout == "transactions":
-            return 0
+            return 0 if self.starts is None else int(np.searchsorted(months, self.starts))
         rows_by = np.searchsorted(self.months, months, "right")
         is_quiet = (np.diff(rows_by, prepend=0) == 0) & (rows_by > 0) & (self.spec.missing_rows is not None)
         return int(np.flatnonzero(~np.isin(months, self.months) & ~is_quiet).max(initial=-1)) + 1
@@ -102,7 +107,8 @@ def _ledger(spec: ClaimsInput, rows: pd.DataFrame, first: Bools) -> Ledger:
         (rows.status == one).to_numpy() if "status" in rows else absent > 0 for one in ("open", "closed")
     )
     claim, paid = np.cumsum(first) - 1, rows.paid.to_numpy()
-    return Ledger(spec, claim, month, paid, outstanding, recoveries, says_open, says_closed, month[first])
+    starts = max(claims_history(spec, rows).starts.values(), default=None)
+    return Ledger(spec, claim, month, paid, outstanding, recoveries, says_open, says_closed, month[first], starts)
 
 
 def standing(context: Context, grid: Grid, waiting: bool = False) -> Standing:

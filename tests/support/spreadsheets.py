@@ -10,7 +10,7 @@ import pandas as pd
 import xlwt
 
 from cedant.readers.grid import Source
-from cedant.readers.reading import read_file
+from cedant.readers.reading import read_tables
 from cedant.schemas.calendar import Calendar
 from cedant.schemas.settings.inputs import Inputs
 
@@ -51,4 +51,5 @@ def as_workbook(sheets, kind="xlsx"):
 def read(folder, content, kind="claims", name="input.csv", valuation=date(2022, 12, 31), **settings):
     (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
     spec = getattr(Inputs.model_validate({kind: {"path": name, **settings}}), kind)
-    return read_file(Source(name, folder / name, ""), spec, Calendar(), valuation)
+    (reading,) = read_tables(Source(name, folder / name, ""), spec, Calendar(), valuation)
+    return reading

@@ -8,7 +8,7 @@ import pandas as pd
 from cedant.schemas.calendar import month_of
 from cedant.schemas.tables import valuation
 from cedant.schemas.tables.inputs import CLAIMS, TRIANGLES
-from cedant.schemas.tables.reserves import CELLS, INDICATORS, PARTS
+from cedant.schemas.tables.reserves import BEFORE_HISTORY, CELLS, INDICATORS, PARTS
 from cedant.schemas.words import _, term
 from cedant.tasks.closing.controls.check import Check, by_segment
 from cedant.tasks.stage import Context
@@ -18,6 +18,7 @@ RESERVE_TABLES = (
     CLAIMS,
     TRIANGLES,
     CELLS,
+    BEFORE_HISTORY,
     PARTS,
     INDICATORS,
     valuation.CLAIMS,
@@ -47,8 +48,8 @@ def _in_triangle_files(context: Context) -> pd.DataFrame:
         [*PLACE, "currency", "measure"]
     )
     found = lines.value.last().unstack().reindex(columns=[*_MEASURES, "outstanding"])
-    if spec and spec.paid == "incremental":
-        found[["paid", "recoveries"]] = lines.value.sum().unstack().reindex(columns=["paid", "recoveries"])
+    if flows := [name for name in found.columns if spec and spec.is_incremental(name)]:
+        found[flows] = lines.value.sum().unstack().reindex(columns=flows)
     if "incurred" not in set(rows.measure):
         found["incurred"] = found.paid + found.outstanding
     return found[_MEASURES].groupby("segment").sum(min_count=1)
@@ -56,7 +57,8 @@ def _in_triangle_files(context: Context) -> pd.DataFrame:
 
 def _inputs(context: Context, latest: pd.DataFrame) -> Iterator[Check]:
     given = _in_triangle_files(context) if context.has(TRIANGLES) else _in_claims(context)
-    laid_out = latest.groupby("segment").sum()
+    estimated = context.read(BEFORE_HISTORY).groupby(["segment", "measure"]).value.sum().unstack()
+    laid_out = latest.groupby("segment").sum().sub(estimated.reindex(columns=_MEASURES), fill_value=0.0)
     for measure in _MEASURES:
         meaning = _("the inputs have {measure} of {left} and the triangles {right}", measure=term(measure))
         yield Check(

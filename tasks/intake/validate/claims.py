@@ -8,10 +8,16 @@ from cedant.schemas.errors import InputError
 from cedant.schemas.settings.inputs import ClaimsInput
 from cedant.schemas.tables.inputs import CLAIMS
 from cedant.schemas.words import _
+from cedant.tasks.intake.history import claims_history, record_partial_claims
 from cedant.tasks.intake.validate.checked import Checked, exchange_rates, with_segment
+from cedant.tasks.intake.validate.conventions import record_foreign_amounts
+from cedant.tasks.intake.validate.moves import moved_whole
 from cedant.tasks.intake.validate.problems import Problems
+from cedant.tasks.intake.validate.shapes import misfits, record_misfits
 from cedant.tasks.intake.validate.unusual_claims import record_unusual
 from cedant.tasks.stage import Context
+
+_AMOUNTS = ("paid", "recoveries", "outstanding", "incurred")
 
 
 def _ranks(texts: pd.Series) -> np.ndarray:
@@ -37,9 +43,7 @@ def _accumulated(rows: pd.DataFrame, name: str, incremental: bool) -> pd.Series:
 
 
 def _as_snapshots(rows: pd.DataFrame, spec: ClaimsInput) -> pd.DataFrame:
-    movement = spec.outstanding == "movement"
-    amounts = {name: _accumulated(rows, name, spec.incremental) for name in ("paid", "recoveries") if name in rows}
-    amounts |= {name: _accumulated(rows, name, movement) for name in ("outstanding", "incurred") if name in rows}
+    amounts = {name: _accumulated(rows, name, spec.is_incremental(name)) for name in _AMOUNTS if name in rows}
     if "incurred" in rows and "outstanding" not in rows:
         amounts["outstanding"] = amounts["incurred"] - amounts["paid"]
     for name in ("event_id", "reported", "underwritten"):  # given on any row, they hold for the claim
@@ -56,9 +60,9 @@ def _as_snapshots(rows: pd.DataFrame, spec: ClaimsInput) -> pd.DataFrame:
 def _check_balances(rows: pd.DataFrame, spec: ClaimsInput, problems: Problems) -> None:
     """Transactions must say what their reserve column is, and the order of one day's balances must be known."""
     name = "outstanding" if "outstanding" in rows else "incurred"
-    if name not in rows or spec.outstanding == "movement":
+    if name not in rows or spec.is_incremental(name):
         return
-    if spec.outstanding is None:
+    if spec.outstanding is None and not (name == "incurred" and spec.incurred):
         raise InputError(
             f'inputs.claims: in transactions, `{name}` may be a balance or a movement. Set outstanding = "balance" '
             'or outstanding = "movement".'
@@ -85,7 +89,8 @@ def _check_year_ends(context: Context, rows: pd.DataFrame, spec: ClaimsInput, pr
         problem = (
             f"no claim has an amount at the year-end of {last_year}; the file runs to {rows.valuation.max():%Y-%m-%d}"
         )
-        problems.absent("claims", file, "valuation", problem, "Check valuation_date, year_end_month and the extract.")
+        remedy = "asif.reporting_threshold needs year-end rows. Check valuation_date, year_end_month and the extract."
+        problems.absent("claims", file, "valuation", problem, remedy)
     elif spec.missing_rows is None and spec.layout != "transactions":
         due = years + seen  # the next year-end at which the claim should appear
         kept = (rows.claim.diff(-1) == 0) & (np.roll(years, -1) <= due)
@@ -112,6 +117,8 @@ def check_claims(context: Context, rows: pd.DataFrame, problems: Problems) -> Ch
         context.findings.note("before_first_origin", message)
 
     rows = _sorted_by_claim(rows.reset_index(drop=True))
+    if (segments := moved_whole(context, rows, spec)) is not None:
+        rows = _sorted_by_claim(rows.assign(segment=segments).sort_values(["file", "row"], ignore_index=True))
     if "event_id" in rows:
         rows["origin_year"] = pd.Series(closing.calendar.year_of(rows.origin.fillna(pd.Timestamp(0)))).where(
             rows.origin.notna()
@@ -129,7 +136,14 @@ def check_claims(context: Context, rows: pd.DataFrame, problems: Problems) -> Ch
     snapshots = _as_snapshots(rows, spec)
     if context.settings.gives("asif.reporting_threshold"):
         _check_year_ends(context, snapshots, spec, problems)
-    record_unusual(context, snapshots)
+    found = [
+        misfit
+        for name in _AMOUNTS
+        if name in rows
+        for misfit in misfits(spec, name, rows[["file"]].assign(series=rows.claim, value=rows[name]))
+    ]
+    record_misfits(context, spec, found)
+    record_unusual(context, snapshots, is_warned=any(one.measure == "paid" for one in found))
     table = snapshots.filter(list(CLAIMS.columns))
     latest = snapshots.claim.diff(-1) != 0
     totals = {}
@@ -141,4 +155,6 @@ def check_claims(context: Context, rows: pd.DataFrame, problems: Problems) -> Ch
         table = table.assign(
             **{str(name): table[name] * rates for name in table.filter(["paid", "outstanding", "recoveries"])}
         )
+    record_foreign_amounts(context, table, "paid")
+    record_partial_claims(context, table[latest], claims_history(spec, table))
     return Checked(table, set_aside, len(rows) - len(table), totals)

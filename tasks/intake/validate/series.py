@@ -58,12 +58,22 @@ def _checked(rows: pd.DataFrame, used: list[pd.DataFrame], parts: list[pd.DataFr
     return Checked(table, rows.drop(kept.index), len(kept) - len(table), totals)
 
 
+def _published(context: Context, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows without the periods after the last value, which INSEE lists before it has published them."""
+    is_ahead = rows.period > rows.period[rows.filter(["value", "rate"]).notna().all(axis=1)].max()
+    if is_ahead.any():
+        message = _("The latest periods of the cost index have no value yet: {rows}.", rows=where(rows[is_ahead]))
+        context.findings.note("index_not_published", message)
+    return rows[~is_ahead]
+
+
 def check_cost_index(context: Context, rows: pd.DataFrame, problems: Problems) -> Checked | None:
     """Yearly levels: sub-yearly levels are averaged, and rates are chained."""
     rows = rows.drop(columns="rate", errors="ignore") if "value" in rows else rows
-    problems.check("cost_index", rows, rules.COST_INDEX)
+    published = _published(context, rows)
+    problems.check("cost_index", published, rules.COST_INDEX)
     used, parts = [], []
-    for segment, series, step in _series("cost_index", rows, "period", problems):
+    for segment, series, step in _series("cost_index", published, "period", problems):
         if "rate" in series and step < 12:
             problem = "a rate by month or quarter may be over that period or over a year"
             problems.absent(

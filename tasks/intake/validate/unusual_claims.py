@@ -9,22 +9,11 @@ from cedant.tasks.stage import Context
 _CENT = 0.005
 
 
-def _record_names(context: Context, claims: pd.DataFrame) -> None:
-    segments = pd.Series(claims.segment.unique())
-    if len(alike := segments[segments.str.casefold().duplicated(keep=False)]):
-        context.findings.warning(
-            "segments_alike", _("These segments differ only by case, and stay apart: {alike}.", alike=alike)
-        )
-    if len(segments) > 1 and len(shared := claims.claim_id[claims.claim_id.duplicated()].unique()):
-        message = _(
-            "These identifiers are in several segments, and count as a different claim in each: {shared}.",
-            shared=shared,
-        )
-        context.findings.warning("identifier_shared", message)
+def record_unusual(context: Context, rows: pd.DataFrame, *, is_warned: bool) -> None:
+    """Record the findings on cumulative snapshots that are sorted by `claim` and date.
 
-
-def record_unusual(context: Context, rows: pd.DataFrame) -> None:
-    """Record the findings on cumulative snapshots that are sorted by `claim` and date."""
+    The shape of their paid may be `warned` of already.
+    """
     closing, findings = context.closing, context.findings
     first, last = rows.claim.diff() != 0, rows.claim.diff(-1) != 0
     payment = rows.paid - rows.paid.shift().mask(first, 0.0)
@@ -48,7 +37,7 @@ def record_unusual(context: Context, rows: pd.DataFrame) -> None:
     for code, (found, message) in notes.items():
         if len(found):
             findings.note(code, _("{message} {rows}.", message=message, rows=where(found)))
-    if (payment < -_CENT).sum() > 0.2 * max((payment.abs() > _CENT).sum(), 10):
+    if (payment < -_CENT).sum() > 0.2 * max((payment.abs() > _CENT).sum(), 10) and not is_warned:
         message = _(
             'More than a fifth of the payments are negative. If each row holds one period\'s, set paid = "incremental".'
         )
@@ -63,4 +52,3 @@ def record_unusual(context: Context, rows: pd.DataFrame) -> None:
             "closed_with_reserve",
             _("A closed claim has an outstanding, which was kept, in {rows}.", rows=where(reserved)),
         )
-    _record_names(context, rows.loc[first, ["segment", "claim_id"]])

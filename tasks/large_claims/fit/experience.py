@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from cedant.actuarial.arrays import Floats
@@ -13,6 +14,7 @@ from cedant.tasks.large_claims.pools import Pool, pools
 from cedant.tasks.stage import Context
 
 EXPERIENCE_TABLES = (LOSSES, CADENCE_CLAIMS, CADENCE_THRESHOLDS, ULTIMATE_COUNTS)
+_LONG = 3  # years, over which inflation moves a price by more than a few percent
 
 
 @dataclass(frozen=True)
@@ -54,13 +56,29 @@ def _from_chain(context: Context, pool: Pool) -> Experience | None:
     )
 
 
+def _check_not_indexed(context: Context, pool: Pool, years: int) -> None:
+    """An index that no triangle can be meant for was meant for the losses."""
+    inputs, inflation = context.closing.inputs, pool.setting("past_inflation", lambda one: one.past_inflation)
+    if (inflation or inputs.cost_index) and not inputs.triangles:
+        raise InputError(
+            f"{'past_inflation' if inflation else 'inputs.cost_index'} is set, but the losses cannot be indexed "
+            "without asif.reporting_threshold: the nominal amount above which the list is complete."
+        )
+    message = _(
+        "The losses are fitted as they are listed, with no inflation. To index them, give asif.reporting_threshold "
+        "with past_inflation or [inputs.cost_index]; past_inflation = 0 says that they are indexed already."
+    )
+    is_doubtful = years >= _LONG and inflation != 0
+    (context.findings.warning if is_doubtful else context.findings.note)("losses_not_indexed", message)
+
+
 def _from_list(context: Context, pool: Pool) -> Experience:
     calendar, spec = context.closing.calendar, context.closing.inputs.losses
     assert spec is not None
     losses = (rows := context.read(LOSSES))[rows.segment.isin(pool.members)]
     if (threshold := pool.setting("fit.threshold", lambda one: one.fit.threshold)) is None:
         raise InputError("A list of losses needs fit.threshold: the amount above which it is complete.")
-    context.findings.note("losses_not_indexed", _("With no [asif], the losses are fitted as they are listed."))
+    _check_not_indexed(context, pool, np.ptp(calendar.year_of(losses.origin)))
     if losses.amount.min() > 1.5 * threshold:
         message = _(
             "The smallest loss is {value:,.6g}: the list may not be complete from {threshold:,.6g}.",

@@ -10,6 +10,7 @@ from cedant.schemas import limits
 from cedant.schemas.calendar import last_day, month_of
 from cedant.schemas.errors import InputError
 from cedant.schemas.settings.inputs import ClaimsInput
+from cedant.tasks.intake.history import claims_history
 from cedant.tasks.reserving.claim_rows import claim_origins, claim_rows, parts_of
 from cedant.tasks.reserving.grid import MONTHS, Grid, own_grain
 from cedant.tasks.reserving.triangles.diagonals import Found, is_wanted, missing_diagonals, open_ages
@@ -84,7 +85,7 @@ def claim_cells(context: Context, grid: Grid) -> Found:
     spec, rows = context.closing.inputs.claims, claim_rows(context)
     assert spec is not None
     _check_dates(context, rows, grid)
-    parts = parts_of(context, rows, grid.valuation)
+    parts, history = parts_of(context, rows, grid.valuation), claims_history(spec, rows)
     rows = rows.assign(part=parts, occurred=rows.origin, origin=claim_origins(context, rows, grid))
     starts = rows[rows.month <= grid.valuation].groupby("segment").origin.min()
     if spec.first_origin and context.closing.triangles.basis == "occurrence":
@@ -105,7 +106,8 @@ def claim_cells(context: Context, grid: Grid) -> Found:
     ages, cuts = _occurrence_ages(context, rows, grid)
     laid_out = partial(_cells, spec, rows, _movements(rows), starts, origins, valuations)
     occurred = [laid_out(ages <= cut).assign(occurred_by=cut) for cut in cuts if not len(missing)]
-    return Found(laid_out(np.ones(len(rows), bool)), pd.concat(occurred) if occurred else pd.DataFrame(), missing)
+    cells = laid_out(np.ones(len(rows), bool))
+    return Found(cells, pd.concat(occurred) if occurred else pd.DataFrame(), missing, history.starts)
 
 
 def _cells(

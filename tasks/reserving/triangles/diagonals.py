@@ -21,11 +21,13 @@ class Found:
     """The `cells` at every date that is kept, and the diagonals that are `missing` among them.
 
     `occurred` has the same cells on the claims that had `occurred_by` the age of each open origin, if dates tell that.
+    `starts` has the first month of each segment whose history is younger than some of its origins.
     """
 
     cells: pd.DataFrame
     occurred: pd.DataFrame
     missing: Ints
+    starts: dict[str, int]
 
 
 def closing_months(context: Context, grid: Grid) -> list[int]:

@@ -7,6 +7,7 @@ from cedant.schemas.calendar import last_day, month_of
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables.inputs import PREMIUMS, TRIANGLES
 from cedant.schemas.words import _
+from cedant.tasks.intake.history import record_suspected, triangles_history
 from cedant.tasks.reserving.grid import KEYS, MONTHS, Grid, own_grain
 from cedant.tasks.reserving.triangles.diagonals import Found, is_wanted, missing_diagonals, open_ages
 from cedant.tasks.stage import Context
@@ -47,8 +48,28 @@ def _in_months(context: Context) -> tuple[pd.DataFrame, Grid]:
     return rows.assign(origin=grid.origin_of(rows.origin.to_numpy())), grid
 
 
-def _accumulated(context: Context, rows: pd.DataFrame, grid: Grid) -> pd.DataFrame:
-    """Incremental cells added up. One with no row is no movement; after a blank one, the total is unknown."""
+def _record_after_blanks(context: Context, rows: pd.DataFrame) -> None:
+    rows = rows.sort_values("valuation", kind="stable")
+    lost = rows[rows.value.isna().groupby([rows[key] for key in _SERIES]).cummax() & (rows.value.fillna(0) != 0)]
+    for segment, own in lost.groupby("segment"):
+        message = _(
+            "Increments of {amount:,.0f} follow a blank one, from {file} row {row}, and are left out since the total "
+            'is unknown. If a blank means nothing, set blank_amounts = "zero"; if it is older than the file, '
+            "history_from.",
+            amount=own.value.sum(),
+            file=own.file.iloc[0],
+            row=own.row.iloc[0],
+        )
+        context.findings.warning("increments_left_out", message, str(segment))
+
+
+def _accumulated(context: Context, rows: pd.DataFrame, grid: Grid, starts: dict[str, int]) -> pd.DataFrame:
+    """Incremental cells added up. One with no row is no movement; after a blank one, the total is unknown.
+
+    Where a segment's history `starts` late, they are added up from then.
+    """
+    rows = rows[rows.value.notna() | ~(rows.valuation < rows.segment.map(starts))]
+    _record_after_blanks(context, rows[rows.valuation <= grid.valuation])
     if not grid.is_diagonal(rows.valuation[rows.valuation <= grid.valuation]).all():  # each date is a period of its own
         rows = rows.sort_values("valuation", kind="stable")
         return rows.assign(value=rows.groupby(_SERIES).value.cumsum(skipna=False))
@@ -63,7 +84,8 @@ def _accumulated(context: Context, rows: pd.DataFrame, grid: Grid) -> pd.DataFra
     cells = series[_SERIES].take(np.arange(len(series)).repeat(lengths)).reset_index(drop=True)
     cells["valuation"] = first.repeat(lengths) + cells.groupby(_SERIES).cumcount() * grid.development_months
     cells = cells.merge(rows.assign(given=True)[[*_SERIES, "valuation", "value", "given"]], how="left")
-    if absent := int(cells.given.isna().sum()):
+    is_expected = ~(cells.valuation < cells.segment.map(starts)) & (cells.measure != "premium")
+    if absent := int((cells.given.isna() & is_expected).sum()):
         context.findings.warning(
             "no_movement", _("{absent:,} incremental cells have no row, and are taken as no movement.", absent=absent)
         )
@@ -112,8 +134,11 @@ def given_cells(context: Context) -> tuple[Found, Grid]:
     spec = context.closing.inputs.triangles
     assert spec is not None
     rows, own = _in_months(context)
-    if spec.paid == "incremental" and (flows := rows.measure.isin(["paid", "recoveries"])).any():
-        rows = pd.concat([rows[~flows], _accumulated(context, rows[flows], own)], ignore_index=True)
+    history = triangles_history(spec, rows, own)
+    record_suspected(context, history, "triangles")
+    flows = rows.measure.isin([name for name in rows.measure.unique() if spec.is_incremental(name)])
+    if flows.any():
+        rows = pd.concat([rows[~flows], _accumulated(context, rows[flows], own, history.starts)], ignore_index=True)
     grid, months = _coarser(context, own), rows.valuation.to_numpy()
     missing = missing_diagonals(grid, months[rows.value.notna()])
     rows = rows[is_wanted(context, grid, months) | (len(missing) > 0)]
@@ -126,9 +151,8 @@ def given_cells(context: Context) -> tuple[Found, Grid]:
     occurred = [
         _with_incurred(_summed(rows[ages < cut], grid)).assign(occurred_by=cut) for cut in cuts if not len(missing)
     ]
-    return Found(
-        _with_incurred(_summed(rows, grid)), pd.concat(occurred) if occurred else pd.DataFrame(), missing
-    ), grid
+    cells = _with_incurred(_summed(rows, grid))
+    return Found(cells, pd.concat(occurred) if occurred else pd.DataFrame(), missing, history.starts), grid
 
 
 def premium_cells(context: Context, grid: Grid, cells: pd.DataFrame) -> pd.DataFrame:

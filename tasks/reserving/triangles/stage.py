@@ -5,17 +5,19 @@ from dataclasses import replace
 import pandas as pd
 
 from cedant.actuarial.arrays import same_amount
-from cedant.schemas.calendar import last_day
+from cedant.schemas.calendar import first_day, last_day
 from cedant.schemas.errors import InputError, listing
 from cedant.schemas.findings import Findings
 from cedant.schemas.settings.view import Settings
 from cedant.schemas.tables.inputs import CLAIMS, PREMIUMS, TRIANGLES
-from cedant.schemas.tables.reserves import BETWEEN, CELLS, LATER, LAYOUT, OCCURRED
+from cedant.schemas.tables.reserves import BEFORE_HISTORY, BETWEEN, CELLS, LATER, LAYOUT, OCCURRED
 from cedant.schemas.words import _
 from cedant.tasks.reserving.grid import KEYS, MAIN_PARTS, Grid, dated
 from cedant.tasks.reserving.triangles.claim_cells import claim_cells, claims_grid
 from cedant.tasks.reserving.triangles.diagonals import Found, interpolated_cells
 from cedant.tasks.reserving.triangles.given_cells import given_cells, premium_cells
+from cedant.tasks.reserving.triangles.late_start import completed, record_short_totals
+from cedant.tasks.reserving.triangles.seasons import record_season
 from cedant.tasks.stage import Condition, Context, Results, Stage
 
 _PLACE = [key for key in KEYS if key != "part"]
@@ -65,7 +67,7 @@ def _split(context: Context, given: Found, grid: Grid) -> Found:
         else:
             cuts.append(dated_claims[~dated_claims.part.isin(MAIN_PARTS)])
     occurred = pd.concat(cuts) if cuts else pd.DataFrame()
-    return Found(_without_large(context, given.cells, claims.cells, grid), occurred, given.missing)
+    return Found(_without_large(context, given.cells, claims.cells, grid), occurred, given.missing, given.starts)
 
 
 def _found(context: Context) -> tuple[Found, Grid]:
@@ -75,14 +77,29 @@ def _found(context: Context) -> tuple[Found, Grid]:
     given, grid = given_cells(context)
     if splits and not context.has(CLAIMS):
         raise InputError("Large and exceptional claims can be set apart only with [inputs.claims].")
+    if not splits and context.has(CLAIMS):
+        record_season(context, given, grid)
     return _split(context, given, grid) if splits else given, grid
+
+
+def _whole_origins(context: Context, found: Found, grid: Grid) -> tuple[Found, pd.DataFrame]:
+    inputs = context.closing.inputs
+    spec = inputs.triangles or inputs.claims
+    assert spec is not None
+    record_short_totals(context, found.cells, grid, found.starts)
+    has_incurred = bool(found.starts) and "incurred" in context.read(TRIANGLES).measure.unique()
+    return completed(
+        context, found, grid, spec.is_incremental, from_claims=not inputs.triangles, incurred_is_given=has_incurred
+    )
 
 
 def run(context: Context) -> Results:
     found, grid = _found(context)
-    cells, occurred = found.cells, OCCURRED.empty()
     if len(found.missing):
-        cells = pd.concat([cells, interpolated_cells(context, cells, grid, found.missing)])
+        interpolated = interpolated_cells(context, found.cells, grid, found.missing)
+        found = replace(found, cells=pd.concat([found.cells, interpolated]))
+    found, estimated = _whole_origins(context, found, grid)
+    cells, occurred = found.cells, OCCURRED.empty()
     between = cells[~grid.is_diagonal(cells.valuation) & (cells.valuation < grid.valuation)].sort_values(KEYS)
     cells = cells[grid.is_diagonal(cells.valuation)]
     cells = pd.concat([cells, premium_cells(context, grid, cells)]).sort_values(KEYS, ignore_index=True)
@@ -101,6 +118,7 @@ def run(context: Context) -> Results:
         LATER: dated(cells[~known], LATER),
         BETWEEN: dated(between, BETWEEN),
         OCCURRED: occurred,
+        BEFORE_HISTORY: BEFORE_HISTORY.of([estimated.assign(origin=first_day(estimated.origin))]),
         LAYOUT: pd.DataFrame(layout),
     }
 
@@ -125,5 +143,5 @@ STAGE = Stage(
         (Condition("a [reserves] section, without which the claims serve only [asif] or [individual]", _asked),),
     ),
     sections=("triangles", "inputs.premiums"),
-    writes=(CELLS, LATER, BETWEEN, OCCURRED, LAYOUT),
+    writes=(CELLS, LATER, BETWEEN, OCCURRED, BEFORE_HISTORY, LAYOUT),
 )

@@ -25,8 +25,8 @@ def _positions(context: Context, grid: Grid, month: int) -> pd.DataFrame:
     lines = rows.reindex(columns=[*PLACE, "currency", "measure", "value"]).fillna({"currency": ""})
     values = lines.groupby([*PLACE, "currency", "measure"]).value
     found = values.last().unstack().reindex(columns=["paid", "incurred", "outstanding"])
-    if spec and spec.paid == "incremental":
-        found["paid"] = values.sum().unstack().get("paid")
+    if flows := [name for name in found.columns if spec and spec.is_incremental(name)]:
+        found[flows] = values.sum().unstack().reindex(columns=flows)
     found = found.assign(
         outstanding=found.outstanding.fillna(found.incurred - found.paid), paid=found.paid.fillna(found.incurred)
     )
