@@ -25,10 +25,13 @@ def _expected(counts: Floats, volumes: Floats, seen: Bools) -> Floats:
     return exposed * ratio(counts.sum(axis=0), exposed.sum(axis=0), 0.0)
 
 
-def _volumes(counts: Floats, seen: Bools, early: Floats, exposure: Floats) -> Floats:
-    """The blend of the numbers of `early` claims with the exposure that makes the past counts most likely."""
-    on_counts = early * ratio(exposure.sum(), early.sum(), 0.0)
-    blends = [weight * on_counts + (1 - weight) * exposure for weight in _CREDIBILITIES]
+def _volumes(counts: Floats, seen: Bools, early: Floats, exposures: Floats) -> Floats:
+    """The blend of the numbers of `early` claims with one of the exposures that makes the past counts most likely."""
+    blends = [
+        weight * early * ratio(exposure.sum(), early.sum(), 0.0) + (1 - weight) * exposure
+        for exposure in exposures
+        for weight in _CREDIBILITIES
+    ]
     likelihoods = [scipy.special.xlogy(counts, _expected(counts, blend, seen)).sum() for blend in blends]
     # Where claims are few, an origin with none so far may still have had business.
     usable = [blend.all() or early.mean() >= _MANY for blend in blends]
@@ -74,7 +77,7 @@ class Entries:
 
     @classmethod
     def of(cls, histories: Histories, development: Development, early: Floats, exposure: Floats) -> Self:
-        """`early` is each origin's number of claims in its first period."""
+        """`early` is each origin's number of claims in its first period, and `exposure` has other measures of it."""
         followed, moves = histories.followed, histories.is_open | (histories.payments != 0)
         joins = followed[:, 1:] & ~followed[:, :-1]
         reopens = followed[:, :-1] & ~histories.is_open[:, :-1] & moves[:, 1:]

@@ -108,7 +108,8 @@ def _per_loss(terms: Excess, paths: Paths, view: View) -> Floats:
     layer, seen, multiplier = terms.layer, paths.amounts * view.scale, view.multiplier
     if terms.per == "risk" or (paths.event < 0).all():
         return _annual_terms(layer, layer.per_loss(seen / multiplier) * multiplier, multiplier, paths)
-    loss = _losses(terms.per, paths)
+    loss, had = _losses(terms.per, paths), seen[:, NOW : NOW + 1] * (paths.late & (paths.event >= 0))[:, None]
+    seen = seen - had  # the event's known claims hold what a late one has paid so far
     totals, deflated = (summed(one, loss, int(loss.max()) + 1) for one in (seen, seen / multiplier))
     bounds = np.where((totals > 0) & (deflated > 0), ratio(totals, deflated), 1.0)
     recoveries = _shared(seen, loss, totals, layer.per_loss(totals / bounds) * bounds, paths.afresh)

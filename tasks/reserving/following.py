@@ -274,7 +274,7 @@ def follow(
     is_comparable = not threshold or incurred[:, 0] / levels[:, 0] * prices[: periods.count].min() >= threshold
     early = _early_counts(origin, members.event[first], (is_known[:, 0] > 0) & ~exceptional & is_comparable, periods)
     generator = stream(context.closing.seed, "examples", name)
-    lessons = Lessons.of(histories, early * (first_seen == 0), exposures(context, segment, periods), generator)
+    lessons = Lessons.of(histories, early * (first_seen == 0), exposures(context, segment, periods, prices), generator)
     year_ends = periods.calendar.first_month(np.arange(periods.years[0], periods.years[-1] + 1)) - 1
     dates = np.append(year_ends[1:], periods.now)
     yearly = at if np.array_equal(dates, periods.dates) else ledger.at(members.number, dates)

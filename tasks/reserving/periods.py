@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from cedant.actuarial.arrays import Floats, Ints
-from cedant.schemas.calendar import Calendar, first_day
+from cedant.schemas.calendar import Calendar, first_day, month_of
 from cedant.schemas.tables.inputs import EXPOSURE
+from cedant.schemas.tables.reserves import INDICATORS
 from cedant.tasks.large_claims.series import whole_index
 from cedant.tasks.stage import Context
 
@@ -67,12 +68,18 @@ def index_prices(context: Context, segment: str, periods: Periods, explicit: boo
     return np.exp(levels - levels[periods.count - 1])
 
 
-def exposures(context: Context, segment: str, periods: Periods) -> Floats:
-    """Each period's exposure if it is given for all of them, and else the same for all."""
-    table = context.once(EXPOSURE, lambda: context.read(EXPOSURE))
+def exposures(context: Context, segment: str, periods: Periods, prices: Floats) -> Floats:
+    """The measures of each period's volume, on the first axis: the exposure if it is given for all of them; else the
+    premium at constant `prices` if that is, and the same for all.
+    """
+    table, years = context.once(EXPOSURE, lambda: context.read(EXPOSURE)), periods.years.tolist()
     if len(table):
         own = table[table.segment.isna() | (table.segment == segment)]
         given = dict(zip(periods.calendar.year_of(own.origin).tolist(), own.exposure, strict=True))
-        if all(given.get(year, 0) > 0 for year in periods.years.tolist()):
-            return np.array([given[year] for year in periods.years.tolist()])
-    return np.ones(periods.count)
+        if all(given.get(year, 0) > 0 for year in years):
+            return np.array([[given[year] for year in years]])
+    own, flat = context.read_segment(INDICATORS, segment), np.ones((1, periods.count))
+    if "premium" not in own or not own.premium.any():
+        return flat
+    premiums = own.premium.groupby(periods.origin_of(month_of(own.origin))).mean().reindex(range(periods.count))
+    return np.vstack([premiums.to_numpy() / prices[: periods.count], flat]) if (premiums > 0).all() else flat

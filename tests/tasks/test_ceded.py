@@ -624,3 +624,23 @@ def test_a_season_in_the_claims_file_is_warned_of_beside_triangles(desk):
     closing, large = BESIDE_TRIANGLES.replace("12-31", "06-30"), rows[~rows.claim_id.str.startswith("small")]
     run = valued(desk, closing + layer(), large, triangles=triangles(rows))
     assert "64% of a past origin's cost" in message(run, "season_in_claims", "triangles")
+
+
+def test_what_a_reopened_claim_had_paid_counts_once_in_its_event(desk):
+    storm = claims({"open": ([250, 500], [500, 500]), "reopens": ([200, 1000], [200, 1000])})
+    by_event = layer('retention = 1000\nper = "event"\norder = 2').replace('"layer"', '"storm"')
+    closing = ON_INCURRED + layer('retention = 600\nper = "risk"') + by_event
+    run = valued(desk, closing, storm.assign(event_id="storm " + storm.origin))
+    assert run.table("best_estimate/ceded").groupby("treaty").reserve.sum().to_dict() == approx(
+        {"layer": 400, "storm": 100}
+    )
+
+
+def test_late_claims_follow_the_premium_where_no_exposure_is_given(desk):
+    rows = claims(
+        {f"late {one}": ([None, 1400], [None, 1400]) for one in range(4)} | {"small": ([100, 500], [500] * 2)}
+    )
+    whole = triangles(rows).assign(premium=8000.0)
+    whole.loc[whole.origin == "2025", ["paid", "outstanding", "premium"]] *= 0.75
+    closing = BESIDE_TRIANGLES + "past_inflation = 0.0\nasif.reporting_threshold = 600" + layer("retention = 500")
+    assert totals(valued(desk, closing, rows.query("paid > 600"), triangles=whole)).ceded == approx(3 * 900)

@@ -63,7 +63,8 @@ def _record_fit(context: Context, segment: str, cells: Sequence[tuple[int, Gaps]
     elif context.settings.of(segment).asif.reporting_threshold and cut > _MATERIAL * min(reserve, late) + 1e-6:
         message = _(
             "The selected reserve leaves out {amount:,.0f} of the late large claims. If that is what they paid under "
-            "the file's threshold, the ceded is too low. Give every claim.",
+            "the file's threshold, the ceded is too low: give every claim. If the business has shrunk, it may be too "
+            "high: give [inputs.exposure].",
             amount=cut,
         )
         context.findings.warning("paid_under_threshold", message, segment)
