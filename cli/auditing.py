@@ -16,11 +16,12 @@ if TYPE_CHECKING:
 
 def runs_in(where: Path, runs: Path | None) -> "Runs":
     """The runs folder that a closing file, its folder or the runs folder itself stands for."""
+    from cedant.store.lapses import lapses
     from cedant.store.runs import Runs
 
     folder = where.parent if where.is_file() else where
     for candidate in [runs] if runs else [folder, folder / "runs"]:
-        if (found := Runs(candidate.resolve())).folders():
+        if (found := Runs(candidate.resolve())).folders() or lapses(found):
             return found
     raise InputError(f"There is no run in {runs or where}. Name a closing file or a runs folder.")
 
@@ -30,13 +31,14 @@ def _show_frame(frame: "pd.DataFrame") -> None:
 
 
 def runs(where: Path = Path(), /, *, runs: Path | None = None) -> None:
-    """List the runs of a closing file or of a runs folder.
+    """List the runs of a closing file or of a runs folder, and the scheduled closings that are still owed.
 
     Parameters
     ----------
     runs
         The runs folder, if it is not beside the closing file.
     """
+    from cedant.store.lapses import lapses, make_up_command, still_owed
     from cedant.store.run import open_run
 
     found, rows = runs_in(where, runs), []
@@ -58,7 +60,13 @@ def runs(where: Path = Path(), /, *, runs: Path | None = None) -> None:
         }
         started = f"{record.started.astimezone():%Y-%m-%d %H:%M}"
         rows.append([folder.name, status, started, record.closing_file.name, ", ".join(filter(notes.get, notes))])
+    owed = still_owed(found)
+    for lapse in (one for one in lapses(found) if (one.closing_path, one.scheduled) in owed):
+        due, note = f"{lapse.scheduled.astimezone():%Y-%m-%d %H:%M}", f"scheduled. {lapse.cause}".strip()
+        rows.append(["no folder", lapse.status, due, Path(lapse.closing_path).name, note])
     show_table(["run", "status", "started", "closing file", "note"], rows)
+    for closing, scheduled in owed:
+        answer(f"To make up for {scheduled.astimezone():%Y-%m-%d %H:%M}: {make_up_command(closing, found, scheduled)}")
     answer(f"In {found.folder}")
 
 

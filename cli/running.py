@@ -11,6 +11,8 @@ from cyclopts import Parameter
 from cedant.cli.display import answer, say, show_table
 from cedant.schemas.errors import InputError, listing
 
+_FILES = 40  # that `check` describes
+
 
 def _write_new(folder: Path, files: Mapping[str, bytes]) -> None:
     """Write the files that are not there; never change one that is."""
@@ -48,12 +50,39 @@ def demo(folder: Path = Path("cedant-demo"), /, *, direct: bool = False) -> int:
     return run(folder / "closing.toml", direct=direct)
 
 
-def init(folder: Path, /) -> None:
-    """Write a commented closing file and input templates to FOLDER."""
-    from cedant.data.example import template_files
+def init(
+    folder: Path | None = None,
+    /,
+    *,
+    files: Annotated[list[Path] | None, Parameter(name="--from", consume_multiple=True)] = None,
+) -> int:
+    """Write a commented closing file to FOLDER: with input templates, or for your own files.
 
-    _write_new(folder, files := template_files())
-    say(f"Wrote {listing(files)} in {folder}. Fill them in, then: cedant check {folder / 'closing.toml'}")
+    Parameters
+    ----------
+    files
+        Your data files. Each guess about them is a comment in the closing file; FOLDER is by default this one.
+    """
+    from cedant.data.example import template_files
+    from cedant.flows.starting.draft import draft_closing
+
+    if not files:
+        if folder is None:
+            raise InputError("Name a folder for the templates, or your own files: cedant init --from FILE...")
+        _write_new(folder, templates := template_files())
+        say(f"Wrote {listing(templates)} in {folder}. Fill them in, then: cedant check {folder / 'closing.toml'}")
+        return 0
+    file = (folder or Path()) / "closing.toml"
+    _write_new(file.parent, {})
+    text, refusal = draft_closing(files, file)
+    _write_new(file.parent, {file.name: text.encode()})
+    say(text)
+    if refusal:
+        say(f"Wrote {file}, but it cannot run yet. {refusal}", "red")
+    else:
+        say(f"Wrote {file}. Read its guesses, then: cedant check {file}")
+    answer(file)
+    return 2 if refusal else 0
 
 
 def roll(run: Path, /, *, to: date, output: Path | None = None) -> None:
@@ -75,7 +104,7 @@ def roll(run: Path, /, *, to: date, output: Path | None = None) -> None:
 
 
 def check(file: Path, /, *, runs: Path | None = None) -> None:
-    """Read and validate a closing's inputs, and say what a run would compute and why.
+    """Say how each input is read, what a run would compute and why, and what it would refuse.
 
     Parameters
     ----------
@@ -87,9 +116,14 @@ def check(file: Path, /, *, runs: Path | None = None) -> None:
     from cedant.flows.request import load_request
 
     request = load_request(file, runs)
-    steps, findings = preview(request)
-    show_findings(findings, most=50, grouped=False)
-    show_table(["stage", "would", "why"], [(step.stage, step.action, step.why) for step in steps])
+    found = preview(request)
+    for one in found.files[:_FILES]:
+        lines = (f"  {heading:<9}{text}" for heading, text in one.lines.items())
+        answer("\n".join([f"{one.file}, for inputs.{one.input}", *lines, ""]))
+    if len(found.files) > _FILES:
+        answer(f"… and {len(found.files) - _FILES:,} more files, which a run lists in ingest/detected.\n")
+    show_findings(found.findings, most=50, grouped=False)
+    show_table(["stage", "would", "why"], [(step.stage, step.action, step.why) for step in found.steps])
     answer(f"The closing file and its inputs are valid at {request.settings.closing.valuation_date}.")
 
 

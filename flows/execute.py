@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from cedant.flows.heartbeat import Counting, still_running
 from cedant.flows.identity import code_identity
 from cedant.flows.job import Job, Outcome
 from cedant.flows.threads import map_on_threads
@@ -23,7 +24,7 @@ from cedant.store.parquet import read_table
 from cedant.store.records import MANIFEST, Manifest, Recipe, StageRecord
 from cedant.store.retries import patiently
 from cedant.store.runs import Runs
-from cedant.store.stages import link_stage, write_stage
+from cedant.store.stages import is_intact, link_stage, write_stage
 from cedant.tasks.stage import Context, Mapper, Stage
 
 stage_log = logging.getLogger("cedant.stage")
@@ -54,8 +55,10 @@ def compute(job: Job, stage: Stage, recipe: Recipe, mapper: Mapper = map_on_thre
         table: partial(read_table, job.folder / f"{table.name}.parquet") if table.name in recipe.reads else None
         for table in stage.reads
     }
-    context = Context(job.settings.only(stage.settings), tables, _files(stage, job.sources), job.code, mapper)
-    results = stage.run(context)
+    counting = Counting(mapper)
+    context = Context(job.settings.only(stage.settings), tables, _files(stage, job.sources), job.code, counting)
+    with still_running(lambda: stage.name, counting):
+        results = stage.run(context)
     if undeclared := [one.name for one in results if one not in stage.writes]:
         raise TypeError(f"stage {stage.name} does not declare {undeclared}")
     findings = context.findings.frame()
@@ -64,17 +67,32 @@ def compute(job: Job, stage: Stage, recipe: Recipe, mapper: Mapper = map_on_thre
     return write_stage(job.folder, recipe, {**results, findings_table(stage.name): findings})
 
 
+def _stored_already(job: Job, recipe: Recipe) -> Manifest | None:
+    """The stage in this very run. Dask runs a finished one again when the worker that held its outcome is lost."""
+    folder = job.folder / recipe.stage
+    manifest = Manifest.read(folder / MANIFEST) if folder.is_dir() else None
+    return manifest if manifest and manifest.key == recipe.key and is_intact(folder, manifest) else None
+
+
 def _reuse_or_compute(job: Job, stage: Stage, recipe: Recipe, mapper: Mapper) -> tuple[Manifest, str | None]:
+    if manifest := _stored_already(job, recipe):
+        return manifest, None
     if stage.name not in job.plan.forced and (found := Runs(job.folder.parent).reusable(stage.name, recipe.key)):
         source, manifest = found
         with suppress(FileNotFoundError):  # that run has just been pruned
             link_stage(source, job.folder, manifest)
             return manifest, source.parent.name
-    return compute(job, stage, recipe, mapper), None
+    try:
+        return compute(job, stage, recipe, mapper), None
+    except OSError:  # a worker that was given up for lost may have stored it meanwhile
+        if manifest := _stored_already(job, recipe):
+            return manifest, None
+        raise
 
 
 def _store_rejected(folder: Path, recipe: Recipe, rows: pd.DataFrame) -> str:
-    write_stage(folder, recipe.model_copy(update={"stage": REJECTED.stage}), {REJECTED: rows})
+    if not (folder / REJECTED.stage).is_dir():
+        write_stage(folder, recipe.model_copy(update={"stage": REJECTED.stage}), {REJECTED: rows})
     return file_digest(folder / REJECTED.stage / MANIFEST)
 
 

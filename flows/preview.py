@@ -1,18 +1,19 @@
-"""What a run would compute and why, without storing anything."""
+"""What a run would compute and why, and what it would refuse, without storing anything."""
 
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
 from cedant.flows.execute import compute, recipe_of
 from cedant.flows.identity import code_identity
-from cedant.flows.job import Job
+from cedant.flows.job import Job, progress
+from cedant.flows.readings import FileAccount, file_accounts
 from cedant.flows.request import Request
 from cedant.readers.grid import Source
-from cedant.schemas.errors import CedantError, listing
+from cedant.schemas.errors import CedantError, InputError, listing
 from cedant.schemas.findings import findings_table
 from cedant.store.changes import recipe_changes
 from cedant.store.digests import file_digest
@@ -21,6 +22,7 @@ from cedant.store.records import MANIFEST, Manifest, Recipe
 from cedant.store.stages import link_stage
 
 CHECKED = ("ingest", "validate")
+_ON_THE_DATA = (*CHECKED, "triangles")
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,15 @@ class Step:
     stage: str
     action: str
     why: str
+
+
+@dataclass(frozen=True)
+class Preview:
+    """Each stage's step, how each file was read, and the findings on the data."""
+
+    steps: list[Step]
+    files: list[FileAccount]
+    findings: pd.DataFrame
 
 
 def _sources(request: Request) -> dict[str, list[Source]]:
@@ -71,15 +82,14 @@ def _why(request: Request, recipe: Recipe, pending: list[str]) -> str:
     return listing(reasons, 5) or "its stored files are damaged"
 
 
-def _steps(request: Request, job: Job) -> Iterator[Step]:
-    known: dict[str, Manifest] = {}
+def _steps(request: Request, job: Job, known: dict[str, Manifest]) -> Iterator[Step]:
+    """The stages that are checked or reused are put in the job's folder, and in `known`."""
     for name, stage in request.plan.stages.items():
         pending = [one for one in request.plan.upstream(stage) if one not in known]
         recipe = recipe_of(stage, request.settings, job.sources, known.values())
         if not pending and (found := request.runs.reusable(name, recipe.key)):
             known[name] = found[1]
-            if name in CHECKED:
-                link_stage(found[0], job.folder, found[1])
+            link_stage(found[0], job.folder, found[1])
             yield Step(name, "reuse", f"from {found[0].parent.name}")
         else:
             if name in CHECKED:
@@ -88,11 +98,33 @@ def _steps(request: Request, job: Job) -> Iterator[Step]:
     yield from (Step(name, "skip", reason) for name, reason in request.plan.skipped.items())
 
 
-def preview(request: Request) -> tuple[list[Step], pd.DataFrame]:
-    """Read and validate the inputs in a scratch folder; give each stage's step, and the findings on the inputs."""
+def _rehearse(job: Job, known: dict[str, Manifest]) -> None:
+    """Run the other stages with few draws, and raise all that they refuse.
+
+    Any other failure may come from those few draws, and is left for the run to tell.
+    """
+    changes = {key: value for stage in job.plan.stages.values() for key, value in stage.rehearsal.items()}
+    job, refusals = replace(job, settings=job.settings.rehearsed(changes)), []
+    for name, stage in job.plan.stages.items():
+        if name not in known and not stage.last and set(job.plan.upstream(stage)) <= set(known):
+            try:
+                known[name] = compute(job, stage, recipe_of(stage, job.settings, job.sources, known.values()))
+            except InputError as error:
+                refusals.append(f"Stage {name} would fail. {error}")
+            except Exception as error:
+                progress.warning("Stage %s could not be tried in advance (%s).", name, error)
+    if refusals:
+        raise InputError("\n".join(refusals))
+
+
+def preview(request: Request) -> Preview:
+    """Read and validate the inputs in a scratch folder, and rehearse the rest."""
     with tempfile.TemporaryDirectory() as scratch:
         job = Job(Path(scratch, "run"), request.settings, _sources(request), request.plan, code_identity())
         job.folder.mkdir()
-        steps = list(_steps(request, job))
-        findings = [read_table(path) for path in sorted(job.folder.glob("*/findings.parquet"))]
-    return steps, findings_table("validate").of(findings)
+        known: dict[str, Manifest] = {}
+        steps = list(_steps(request, job, known))
+        _rehearse(job, known)
+        findings = [read_table(job.folder / name / "findings.parquet") for name in _ON_THE_DATA if name in known]
+        files = file_accounts(job.folder) if "ingest" in known else []
+    return Preview(steps, files, findings_table("validate").of(findings))

@@ -36,7 +36,7 @@ def replay_run(original: Run, runs: Location | None = None) -> Replay:
     """Run every stage again, reusing nothing, into a new folder beside the original or in `runs`."""
     if original.status != "completed":
         raise InputError(f"{original.folder.name} did not complete, so there is nothing to compare a replay with.")
-    require_verified(original, "replayed")
+    require_verified(original, "replayed", whole=False)
     record = original.record
     content = (original.folder / record.closing_file.stored).read_bytes()
     settings = with_idle_keys(all_stages(), read_closing(content, record.closing_file.name, record.valuation_date))

@@ -43,7 +43,10 @@ def closing_bytes(file: Location) -> bytes:
         hint = f"Did you mean {path / 'closing.toml'}?" if path.is_dir() else "`cedant init DIR` writes one."
         raise InputError(f"The closing file {path} was not found. {hint}")
     if path.stat().st_size > limits.CLOSING_FILE_BYTES:
-        raise InputError(f"{path} is too large to be a closing file. Give the .toml file, not the data.")
+        limit = limits.CLOSING_FILE_BYTES // 1024**2
+        raise InputError(
+            f"{path} is too large to be a closing file, over {limit} MiB. Give the .toml file, not the data."
+        )
     return path.read_bytes()
 
 
@@ -71,9 +74,10 @@ def load_request(
     start: str | None = None,
     until: str | None = None,
     scheduled: datetime | None = None,
+    content: bytes | None = None,
 ) -> Request:
-    """Read a closing file, plan it, and find its inputs."""
-    path, content = Path(file).absolute(), closing_bytes(file)
+    """Read a closing file, or take the `content` that it would have; plan it, and find its inputs."""
+    path, content = Path(file).absolute(), closing_bytes(file) if content is None else content
     settings = with_idle_keys(all_stages(), read_closing(content, path.name, scheduled or datetime.now(UTC)))
     plan = make_plan(all_stages(), settings, start, until)
     files = input_files(settings.closing, path.parent) | _linked_files(settings.closing, path, runs_beside(file, runs))

@@ -8,39 +8,19 @@ import time
 import urllib.request
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from urllib.parse import urlsplit
 
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
+from cedant.flows.environment import LOOPBACK, WITHOUT_PREFECT, check_dotenv, home, prepare_environment, usable_proxies
 from cedant.flows.job import progress
+from cedant.flows.secret import server_secret
 from cedant.schemas.errors import CedantError, InputError
 
 STARTUP_SECONDS = 300
 _LOG_BYTES = 5 * 1024**2
-
-
-def home() -> Path:
-    """Where cedant keeps Prefect's database and logs. No result depends on it."""
-    return Path(os.environ.get("CEDANT_HOME") or Path.home() / ".cedant").absolute()
-
-
-def private_environment() -> dict[str, str]:
-    """The variables that keep Prefect from contacting anything that the user did not configure."""
-    direct = ",".join(
-        dict.fromkeys(
-            [*filter(None, os.environ.get("no_proxy", os.environ.get("NO_PROXY", "")).split(",")), "127.0.0.1"]
-        )
-    )
-    return {"PREFECT_SERVER_ANALYTICS_ENABLED": "false", "DO_NOT_TRACK": "1", "NO_PROXY": direct, "no_proxy": direct}
-
-
-def prepare_environment() -> None:
-    """Must come before Prefect's import, which reads these once."""
-    os.environ.update(private_environment())
-    if "prefect" not in sys.modules:
-        os.environ.setdefault("PREFECT_HOME", str(home() / "prefect"))
-        Path(os.environ["PREFECT_HOME"]).mkdir(parents=True, exist_ok=True)
 
 
 def _is_up(url: str) -> bool:
@@ -51,35 +31,83 @@ def _is_up(url: str) -> bool:
         return False
 
 
+def _served_url() -> str | None:
+    """The address of the server that `cedant serve` has up.
+
+    One that was killed leaves its address behind, where another user's program could answer and be sent the secret.
+    """
+    try:
+        url = (home() / "server.url").read_text(encoding="utf-8")
+        with FileLock(home() / "serving.lock", blocking=False):
+            return None
+    except Timeout:
+        return url if _is_up(url) else None
+    except OSError:
+        return None
+
+
 def configured_api() -> str | None:
     """PREFECT_API_URL, or the address of the server that `cedant serve` has up."""
-    if url := os.environ.get("PREFECT_API_URL"):
-        return url
-    with suppress(OSError):
-        url = (home() / "server.url").read_text(encoding="utf-8")
-        return url if _is_up(url) else None
-    return None
+    return os.environ.get("PREFECT_API_URL") or _served_url()
+
+
+def _is_served_here(url: str) -> bool:
+    with suppress(ValueError):
+        served, wanted = _served_url(), urlsplit(url)
+        return served is not None and wanted.hostname in LOOPBACK and wanted.port == urlsplit(served).port
+    return False
 
 
 @dataclass
 class Server:
-    """A Prefect API. `process` is set when this command started it."""
+    """A Prefect API, with its `secret` if it is cedant's own. `process` is set when this command started it."""
 
     url: str
+    secret: str | None = field(default=None, repr=False)
+    is_temporary: bool = False
     process: subprocess.Popen[bytes] | None = None
     starting: FileLock | None = None
+
+    def start(self) -> None:
+        """Start its process, which lets in only those who have the secret and come from its own pages."""
+        log, port = home() / "server.log", urlsplit(self.url).port
+        settings = {
+            "PREFECT_API_URL": self.url,
+            "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"http://127.0.0.1:{port},http://localhost:{port}",
+            **dict.fromkeys(("PREFECT_SERVER_API_AUTH_STRING", "PREFECT_API_AUTH_STRING"), self.secret or ""),
+        }
+        script, kind = Path(__file__).with_name("server_process.py"), "temporary" if self.is_temporary else "full"
+        with log.open("ab" if log.exists() and log.stat().st_size < _LOG_BYTES else "wb") as output:
+            self.process = subprocess.Popen(
+                [sys.executable, "-P", str(script), str(port), kind],
+                stdin=subprocess.PIPE,
+                stdout=output,
+                stderr=subprocess.STDOUT,
+                env=os.environ | settings,
+            )
+
+    @property
+    def has_died(self) -> bool:
+        return self.process is not None and self.process.poll() is not None
 
     def wait(self) -> None:
         """Return once it answers."""
         deadline = time.monotonic() + STARTUP_SECONDS
         while self.process and not _is_up(self.url):
-            if self.process.poll() is not None or time.monotonic() > deadline:
-                raise CedantError(
-                    f"Prefect's server did not start: see {home() / 'server.log'}. --direct runs without it."
-                )
+            if self.has_died or time.monotonic() > deadline:
+                raise CedantError(f"Prefect's server did not start: see {home() / 'server.log'}. {WITHOUT_PREFECT}")
             time.sleep(0.05)
         if self.starting:
             self.starting.release()
+
+    def stop(self) -> None:
+        """Stop its process. Closing its input is what does that."""
+        if self.process:
+            try:
+                self.process.communicate(timeout=10)
+            except subprocess.TimeoutExpired:
+                self.process.kill()
+                self.process.wait()
 
 
 def _free_port(wanted: int) -> int:
@@ -93,44 +121,32 @@ def _free_port(wanted: int) -> int:
         return int(probe.getsockname()[1])
 
 
-def _stop(process: subprocess.Popen[bytes]) -> None:
-    try:
-        process.communicate(timeout=10)  # closing its input is what stops it
-    except subprocess.TimeoutExpired:
-        process.kill()
-        process.wait()
+def _announce(stack: ExitStack, url: str) -> None:
+    """Let this user's other commands find the server, unless they have one already."""
+    with suppress(Timeout):
+        stack.enter_context(FileLock(home() / "serving.lock", timeout=1))
+        (home() / "server.url").write_text(url, encoding="utf-8")
+        stack.callback((home() / "server.url").unlink, missing_ok=True)
 
 
 @contextmanager
 def prefect_server(port: int | None = None) -> Iterator[Server]:
     """The configured server, or one on loopback until the block ends. Given a port, it schedules and has the UI."""
     prepare_environment()
-    if url := configured_api():
-        yield Server(url)
-        return
-    progress.info("Starting Prefect…")
-    home().mkdir(parents=True, exist_ok=True)
-    log = home() / "server.log"
+    check_dotenv()
     with ExitStack() as stack:
+        stack.enter_context(usable_proxies(url := configured_api()))
+        if url:
+            yield Server(url, server_secret() if _is_served_here(url) else None)
+            return
+        progress.info("Starting Prefect…")
+        home().mkdir(mode=0o700, parents=True, exist_ok=True)
         # Two servers must not create the database at once.
         starting = stack.enter_context(FileLock(home() / "starting.lock"))
-        chosen = _free_port(port or 0)
-        url = f"http://127.0.0.1:{chosen}/api"
-        process = subprocess.Popen(
-            [
-                sys.executable,
-                "-P",
-                str(Path(__file__).with_name("server_process.py")),
-                str(chosen),
-                "temporary" if port is None else "full",
-            ],
-            stdin=subprocess.PIPE,
-            stdout=stack.enter_context(log.open("ab" if log.exists() and log.stat().st_size < _LOG_BYTES else "wb")),
-            stderr=subprocess.STDOUT,
-            env=os.environ | {"PREFECT_API_URL": url},
-        )
-        stack.callback(_stop, process)
+        url = f"http://127.0.0.1:{_free_port(port or 0)}/api"
+        server = Server(url, server_secret(), is_temporary=port is None, starting=starting)
+        server.start()
+        stack.callback(server.stop)
         if port is not None:
-            (home() / "server.url").write_text(url, encoding="utf-8")
-            stack.callback((home() / "server.url").unlink, missing_ok=True)
-        yield Server(url, process, starting)
+            _announce(stack, url)
+        yield server

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from cedant.readers.decoding import as_utf8
+from cedant.readers.toml_limits import check_limits
 from cedant.schemas.errors import InputError, suggestion
 from cedant.schemas.settings.closing import Closing
 from cedant.schemas.settings.schedule import RELATIVE_DATES, period_end_before
@@ -28,6 +29,7 @@ _HINTS = (
     (r"[“”«»‘’]", "Use straight quotes."),
     (r"=\s*[A-Za-z]", "Put text between quotes."),
 )
+_SHOWN = 10  # errors
 _EXPECTED = {
     "date_type": "it must be a date such as 2023-12-31",
     "float_type": "it must be a number, without quotes",
@@ -40,9 +42,10 @@ _EXPECTED = {
 
 
 def _parse(text: str, name: str) -> dict[str, Any]:
+    check_limits(text, name)
     # "data\triangles.csv" is valid TOML, but its \t is a tab.
-    if found := _WINDOWS_PATH.search(text):
-        line = text.count("\n", 0, found.start(1)) + 1
+    lines = ((line, content[:2000]) for line, content in enumerate(text.split("\n"), 1) if "\\" in content)
+    for line, found in ((line, found) for line, content in lines if (found := _WINDOWS_PATH.search(content))):
         raise InputError(
             f"{name}, line {line}: between double quotes, a backslash starts an escape. "
             f"Write the path between single quotes, '{found[1]}', or with forward slashes."
@@ -51,7 +54,7 @@ def _parse(text: str, name: str) -> dict[str, Any]:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         number = re.search(r"at line (\d+)", str(error))
-        shown = text.split("\n")[int(number[1]) - 1] if number else ""
+        shown = text.split("\n")[int(number[1]) - 1][:200] if number else ""
         hint = next((hint for pattern, hint in _HINTS if re.search(pattern, shown)), "")
         raise InputError(f"{name}: {error}. {hint}\n  {shown.strip()}".rstrip()) from error
 
@@ -105,13 +108,14 @@ def _validate(document: dict[str, Any], text: str, name: str, segment: str | Non
         return Closing.model_validate(document)
     except ValidationError as failure:
         lines = []
-        for error in failure.errors():
+        for error in failure.errors()[:_SHOWN]:
             path = [*(["segments", segment] if segment else []), *_walk(document, error["loc"])]
             unknown = re.match(r"unknown (?:key|field) '([^']*)'", cause := _cause(error))
             line = _line(text, [*path, *(unknown.groups() if unknown else ())])
             key = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in path).lstrip(".")
             lines.append(", ".join(filter(None, [name, f"line {line}" if line else "", key])) + f": {cause}")
-        raise InputError("\n".join(lines)) from None
+        more = [f"There are {failure.error_count() - _SHOWN:,} more."] * (failure.error_count() > _SHOWN)
+        raise InputError("\n".join([*(line[:1000] for line in lines), *more])) from None
 
 
 def _overridden(common: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from cedant.readers.cells import plain, squeezed
 from cedant.readers.grid import HEAD_ROWS, Grid
 from cedant.readers.headers import Header, match_columns
 from cedant.readers.wide import is_regular, wide_header
-from cedant.schemas.errors import Doubt, InputError, listing, suggestion
+from cedant.schemas.errors import Doubt, InputError, NoHeader, listing, suggestion
 from cedant.schemas.settings.inputs import CurveInput, Input
 
 Located = tuple[Grid, Header]
@@ -65,11 +65,22 @@ def _likelihood(header: Header) -> tuple[int, int]:
     return named, words
 
 
+def _is_a_row_of_data(header: Header, above: Header) -> bool:
+    """Whether cells that could be a matrix's periods are rather the amounts under a row of words."""
+    if any(set(amounts) != {"value"} for amounts in header.periods.values()) or not header.periods:
+        return False
+    is_plausible = is_regular(header) and not header.faults and len(header.periods) > 1
+    follows_words = _likelihood(above)[1] >= sum(map(bool, header.names)) or (above.found > 1 and not above.periods)
+    return follows_words and not is_plausible
+
+
 def _best(grid: Grid, spec: Input) -> Header:
     best = Header(0, 1, [], faults=["it has no header row."], complete=False)
     for header in _headers(grid, spec):
-        is_a_row_of_data = best.found > 1 and header.periods and not is_regular(header)
-        if header.complete and not is_a_row_of_data:
+        is_a_title = grid.facts.get("separator") == " " and len(header.periods) == 1 and len(header.names) > 3
+        if is_a_title or _is_a_row_of_data(header, best):
+            continue
+        if header.complete:
             return header
         if _likelihood(header) > _likelihood(best) or not best.names:
             best = header
@@ -90,10 +101,10 @@ def _refuse_faults(grid: Grid, header: Header) -> None:
     refuse_uncalculated(grid, in_header if header.found else [one for one in grid.uncalculated if one[0] < HEAD_ROWS])
     if header.faults:
         sheet = f"sheet {grid.facts['sheet']!r}, " if "sheet" in grid.facts else ""
-        lines = [f"{sheet}row {header.start}: {fault}" for fault in header.faults]
+        lines = [f"{sheet}row {header.start}: {fault}" for fault in list(dict.fromkeys(header.faults))[:5]]
         if hidden := grid.facts.get("hidden sheets not read"):
             lines.append(f"the hidden sheets {hidden} are read only if `sheet` names one.")
-        raise InputError("\n".join(lines))
+        raise InputError("\n".join(lines)) if header.complete else NoHeader("\n".join(lines), header.names)
 
 
 def _are_different_measures(sheets: Sequence[Located], spec: Input) -> bool:

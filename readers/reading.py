@@ -24,7 +24,7 @@ from cedant.readers.spellings import spans
 from cedant.readers.values import Values
 from cedant.readers.wide import lag_unit, unpivot
 from cedant.schemas.calendar import Calendar, month_of
-from cedant.schemas.errors import Doubt, InputError, listing
+from cedant.schemas.errors import InputError, listing
 from cedant.schemas.settings.inputs import DevelopingInput, Input, TrianglesInput
 from cedant.schemas.words import Phrase, _
 
@@ -260,5 +260,5 @@ def read_tables(source: Source, spec: Input, calendar: Calendar, valuation: date
     except InputError as error:
         lines = str(error).splitlines()
         joined = (f"{source.name}{', ' if re.match(r'(row|sheet|column) ', line) else ': '}{line}" for line in lines)
-        message = "\n".join(joined)
-        raise (Doubt(message, error.guess) if isinstance(error, Doubt) else InputError(message)) from error
+        error.args = ("\n".join(joined),)
+        raise

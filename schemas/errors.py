@@ -1,6 +1,6 @@
 """The errors that cedant raises on purpose, and the words shared by their messages."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +26,14 @@ class Doubt(InputError):
     def __init__(self, message: str, guess: dict[str, Any] | None = None) -> None:
         super().__init__(message)
         self.guess = guess or {}
+
+
+class NoHeader(InputError):
+    """A file has no row with the headers that an input needs. `names` are those of the likeliest."""
+
+    def __init__(self, message: str, names: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.names = names
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

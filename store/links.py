@@ -9,7 +9,7 @@ from cedant.schemas.errors import InputError
 from cedant.store.records import RECORD, RunRecord
 from cedant.store.run import Run, open_run
 from cedant.store.runs import Runs
-from cedant.store.verify import problems
+from cedant.store.verify import problems_in_use
 
 REFERRED = ".referred"
 
@@ -22,7 +22,7 @@ def linked_run(folder: Path, valuation: date, key: str = "previous") -> Run:
         raise InputError(f"{key}: {error}") from error
     if run.status != "completed" or run.record.valuation_date >= valuation:
         raise InputError(f"{key} must be a completed run valued before {valuation}; {run.folder.name} is not.")
-    if found := problems(run):
+    if found := problems_in_use(run):
         raise InputError("\n  ".join([f"{key}: {run.folder.name} does not verify:", *found]))
     return run
 

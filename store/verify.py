@@ -1,11 +1,13 @@
 """Checking a run: every digest, every schema, and every link between its stages."""
 
+import logging
 from collections.abc import Iterator
 from pathlib import Path
 
 from cedant.schemas.table import SchemaError
 from cedant.schemas.tables import table_named
-from cedant.store.digests import has_digest
+from cedant.schemas.tables.report import PAGE, WORKBOOK
+from cedant.store.digests import file_digest
 from cedant.store.parquet import describe, read_table
 from cedant.store.records import MANIFEST, RECORD, REJECTED, SEAL, DamagedError, Manifest
 from cedant.store.run import Run
@@ -22,8 +24,13 @@ def stored_files(run: Run) -> list[str]:
 
 def _changed(folder: Path, digests: dict[str, str], since: str = "stored") -> Iterator[str]:
     for name, digest in digests.items():
-        if not has_digest(folder / name, digest):
-            yield f"{name} has changed since it was {since}" if (folder / name).exists() else f"{name} is missing"
+        try:
+            if file_digest(folder / name) != digest:
+                yield f"{name} has changed since it was {since}"
+        except FileNotFoundError:
+            yield f"{name} is missing"
+        except OSError as error:
+            yield f"{name} cannot be read: {error.strerror}"
 
 
 def _schemas(run: Run, manifest: Manifest) -> Iterator[str]:
@@ -92,7 +99,22 @@ def problems(run: Run) -> list[str]:
     return [*found, *_seal(run)]
 
 
-def require_verified(run: Run, purpose: str) -> None:
-    """Refuse a run that does not verify."""
-    if found := problems(run):
+def require_verified(run: Run, purpose: str, *, whole: bool = True) -> None:
+    """Refuse a run that does not verify, as a `whole` or in the parts that are used."""
+    if found := problems(run) if whole else problems_in_use(run):
         raise DamagedError("\n  ".join([f"{run.folder.name} does not verify, so it cannot be {purpose}:", *found]))
+
+
+def problems_in_use(run: Run) -> list[str]:
+    """What is wrong with the parts that a later closing or a replay uses. The page and the workbook are not among them,
+    and a spreadsheet or a file share may rewrite those: that is only warned of.
+    """
+    found = problems(run)
+    in_documents = [one for one in found if one.startswith((f"{PAGE.name} ", f"{WORKBOOK.name} "))]
+    for problem in in_documents:
+        logging.getLogger("cedant.progress").warning(
+            "warning: in %s, %s. Nothing is taken from that file; `cedant replay` writes it afresh in a new run.",
+            run.folder.name,
+            problem,
+        )
+    return [one for one in found if one not in in_documents]

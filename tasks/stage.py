@@ -72,7 +72,8 @@ class Stage:
 
     `settings` lists the dotted keys that it uses, and `files` the inputs whose bytes it reads. It runs when each group
     in `needs` has one member given: a key that the closing file sets, a table whose stage runs, or a condition. Setting
-    one of its `sections` asks for it to run. A `last` stage reads every table of the others.
+    one of its `sections` asks for it to run. A `last` stage reads every table of the others. `cedant check` tries it
+    with the settings of its `rehearsal`, under which it refuses what it would refuse in full, but takes little time.
     """
 
     name: str
@@ -85,6 +86,7 @@ class Stage:
     sections: tuple[str, ...] = ()
     files: tuple[str, ...] = ()
     last: bool = False
+    rehearsal: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def tables(self) -> tuple[Table, ...]:

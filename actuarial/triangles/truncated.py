@@ -40,6 +40,7 @@ def fitted_increments(increments: Floats) -> Floats:
     for _ in range(_ITERATIONS):
         pattern = ratio(cells.sum(axis=0), sizes @ known, 0.0)
         before, sizes = sizes, np.maximum(ratio(cells.sum(axis=1), known @ pattern, 0.0), 0.0)[source]
-        if np.abs(sizes - before).max() <= _SETTLED * sizes.max():
+        sizes /= sizes.max() or 1.0
+        if np.abs(sizes - before).max() <= _SETTLED:
             break
     return sizes[:, None] * ratio(cells.sum(axis=0), sizes @ known, 0.0)

@@ -1,5 +1,5 @@
 """All that imports Prefect. Importing this package first turns its telemetry off."""
 
-from cedant.flows.server import prepare_environment
+from cedant.flows.environment import prepare_environment
 
 prepare_environment()

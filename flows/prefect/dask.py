@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from cedant.flows.server import private_environment
+from cedant.flows.environment import NO_TELEMETRY
 from cedant.flows.threads import map_in_order
 from cedant.schemas.errors import CedantError, InputError
 
@@ -41,6 +41,6 @@ def cluster_runner(address: str) -> Iterator[Any]:
     with client:
         if not client.nthreads():
             raise CedantError(f"The Dask cluster at {address} has no worker.")
-        quiet = {name: value for name, value in private_environment().items() if "proxy" not in name.lower()}
+        quiet = dict(NO_TELEMETRY)
         client.run(lambda: os.environ.update(quiet))
     yield DaskTaskRunner(address=address)

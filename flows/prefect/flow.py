@@ -1,23 +1,31 @@
 """The closing as a Prefect flow: one task run for each stage, with its real dependencies."""
 
 import logging
+from contextlib import nullcontext
 from datetime import datetime
 from pathlib import Path
 from typing import Any
+from uuid import UUID
 
 from prefect import flow, task
 from prefect.artifacts import create_table_artifact
 from prefect.cache_policies import NO_CACHE
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.objects import State
 from prefect.context import FlowRunContext, TaskRunContext
 from prefect.futures import PrefectFuture, as_completed
 from prefect.logging.handlers import APILogHandler
+from prefect.states import Completed
+from prefect.utilities.annotations import allow_failure
 
 from cedant.flows.execute import blocked, execute, stage_log
+from cedant.flows.heartbeat import still_running
 from cedant.flows.job import Job, Ledger, Outcome, progress, running
 from cedant.flows.prefect.dask import map_on_cluster, on_cluster
-from cedant.flows.request import load_request
+from cedant.flows.request import closing_bytes, load_request
 from cedant.flows.summary import stored_tables
 from cedant.flows.threads import map_on_threads
+from cedant.readers.closing_file import read_closing
 from cedant.reports.headlines import headlines
 from cedant.schemas.errors import CedantError
 from cedant.store.records import StageRecord
@@ -45,28 +53,51 @@ for _logger in (progress, stage_log):
     _logger.addHandler(_RunLogHandler())
 
 
+def _without_traceback(record: logging.LogRecord) -> bool:
+    """An error that cedant raises on purpose has said all that there is to say."""
+    if record.exc_info and isinstance(error := record.exc_info[1], CedantError):
+        record.msg, record.args, record.exc_info = "%s", (str(error),), None
+    return True
+
+
+for _name in ("prefect.flow_runs", "prefect.task_runs"):
+    logging.getLogger(_name).addFilter(_without_traceback)
+
+
 # Prefect's cache would key on paths rather than on bytes; cedant's own keys decide what is reused.
 @task(cache_policy=NO_CACHE, persist_result=False, retries=0)
-def run_stage(job: Job, name: str, upstream: list[Outcome], clustered: bool) -> Outcome:
-    """One stage."""
-    outcome = execute(job, name, upstream, map_on_cluster if clustered else map_on_threads)
+def run_stage(
+    job: Job, name: str, upstream: list[Outcome | BaseException], clustered: bool
+) -> Outcome | State[Outcome]:
+    """One stage. After a failure it ends as `Skipped`, where Prefect would leave it pending for ever."""
+    outcomes = [
+        one if isinstance(one, Outcome) else _failed(stage, one)
+        for stage, one in zip(job.plan.upstream(job.plan.stages[name]), upstream, strict=True)
+    ]
+    if skipped := blocked(name, outcomes):
+        return Completed(name="Skipped", message=skipped.record.reason, data=skipped)
+    outcome = execute(job, name, outcomes, map_on_cluster if clustered else map_on_threads)
     if outcome.manifest is None:
         raise StageFailed(outcome.record.error or name, outcome)
     return outcome
+
+
+def _failed(name: str, error: BaseException) -> Outcome:
+    carried = error.outcome if isinstance(error, StageFailed) else None
+    return carried or Outcome(name, StageRecord(status="failed", error=f"Its task crashed: {error!r}."))
 
 
 def _outcome(name: str, future: PrefectFuture[Outcome]) -> Outcome:
     try:
         return future.result()
     except Exception as error:
-        carried = error.outcome if isinstance(error, StageFailed) else None
-        return carried or Outcome(name, StageRecord(status="failed", error=f"Its task crashed: {error!r}."))
+        return _failed(name, error)
 
 
 def _run_stages(ledger: Ledger, clustered: bool) -> None:
     plan, futures = ledger.job.plan, dict[str, Any]()
     for name, stage in plan.stages.items():
-        upstream = [futures[one] for one in plan.upstream(stage)]
+        upstream: list[Any] = [allow_failure(futures[one]) for one in plan.upstream(stage)]
         futures[name] = run_stage.with_options(name=name, task_run_name=name).submit(
             ledger.job, name, upstream, clustered
         )
@@ -78,8 +109,21 @@ def _run_stages(ledger: Ledger, clustered: bool) -> None:
             ledger.add(blocked(name, upstream) or _outcome(name, futures[name]))
         return ledger.outcomes[name]
 
-    for future in as_completed(list(names)):
-        record(names[future])
+    def on_the_cluster() -> list[str]:
+        """Workers' own messages do not reach this terminal."""
+        done = set(ledger.outcomes)
+        return [name for name, stage in plan.stages.items() if name not in done and done >= set(plan.upstream(stage))]
+
+    with still_running(lambda: ", ".join(on_the_cluster())) if clustered else nullcontext():
+        for future in as_completed(list(names)):
+            record(names[future])
+
+
+def _name_by_date(flow_run: UUID, file: str, moment: datetime) -> None:
+    """Before the inputs are looked for, so that a closing which lacks one has its name too."""
+    day = read_closing(closing_bytes(file), Path(file).name, moment).closing.valuation_date
+    with get_client(sync_client=True) as client:
+        client.update_flow_run(flow_run, name=f"{Path(file).stem} {day}")
 
 
 def _publish_figures(folder: Path) -> None:
@@ -102,6 +146,8 @@ def closing_flow(
     assert context is not None
     assert context.flow_run is not None
     scheduled = context.flow_run.expected_start_time if context.flow_run.deployment_id else None
+    if scheduled:
+        _name_by_date(context.flow_run.id, file, as_of or scheduled)
     request = load_request(file, runs, from_stage, until, as_of or scheduled)
     clustered = on_cluster(context.task_runner)
     with running(request, "dask" if clustered else "prefect") as ledger:

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from cedant.schemas import limits
 from cedant.schemas.settings.base import Name, NotNegative, OneOrMore, Positive, Section
 from cedant.schemas.settings.utility import Utility
 
@@ -64,3 +65,11 @@ class Games(Section):
     """Each game is played again on this many other sets of years."""
     aversion_multiples: Annotated[list[Annotated[float, Field(gt=0, le=2)]], Field(max_length=20)] = [0.8, 1.2]
     """And again with every aversion multiplied by each of these."""
+
+    @model_validator(mode="after")
+    def _affordable(self) -> Self:
+        if self.utility and (points := self.years * self.retentions * self.loadings) > limits.GAME_POINTS:
+            raise ValueError(
+                f"years × retentions × loadings is {points:,}, and the limit is {limits.GAME_POINTS:,}. Lower one."
+            )
+        return self

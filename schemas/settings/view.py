@@ -73,6 +73,21 @@ class Settings:
         differing = {name: one for name, one in segments.items() if one.__dict__ != closing.__dict__}
         return Settings(closing, differing, self.idle if [IDLE] in paths else (), self.asked)
 
+    def rehearsed(self, changes: Mapping[str, Any]) -> "Settings":
+        """A copy with other values for some keys, each written as `section.key`."""
+
+        def changed(closing: Closing) -> Closing:
+            for dotted, value in changes.items():
+                section, key = dotted.split(".")
+                inner = getattr(closing, section).model_copy()
+                inner.__dict__[key] = value  # as a default would be: the file does not give it
+                closing = closing.model_copy()
+                closing.__dict__[section] = inner
+            return closing
+
+        segments = {name: changed(one) for name, one in self.by_segment.items()}
+        return Settings(changed(self.closing), segments, self.idle, self.closing)
+
     def flat(self) -> dict[str, Any]:
         """Every setting by its dotted name, defaults included, with what differs for each segment."""
         common = dict(_flatten(self.closing, ""))

@@ -14,7 +14,6 @@ from cedant.tasks.reserving.grid import Grid, own_grain
 from cedant.tasks.stage import Context
 
 _SUSPECT, _SURE_OF_ORIGINS, _SURE_OF_CLAIMS = 1.0, 2.0, 5.0  # how many would have had an earlier row
-_AT_ONCE = 0.9  # of the early claims
 
 
 @dataclass(frozen=True)
@@ -41,15 +40,6 @@ def _evidence(origins: Ints, firsts: Ints, start: int) -> float:
     return expected_missing(start - origins[early], (firsts - origins)[~early])
 
 
-def _has_opening_rows(claims: pd.DataFrame, start: int) -> bool:
-    """Whether a ledger of days opens with one row for nearly every old claim that it has."""
-    first_day_in_file = claims.valuation.min()
-    old = claims[
-        (claims.month_of_origin < start - 12) & (claims.valuation < first_day_in_file + pd.Timedelta(days=366))
-    ]
-    return len(old) > 1 and bool((old.valuation == first_day_in_file).mean() >= _AT_ONCE)
-
-
 def claims_history(spec: ClaimsInput, rows: pd.DataFrame) -> History:
     """From validated claims. Cumulative snapshots need none, unless it is declared: they may lack settled claims."""
     if not spec.history_from and not spec.incremental:
@@ -65,7 +55,7 @@ def claims_history(spec: ClaimsInput, rows: pd.DataFrame) -> History:
         evidence = _evidence(own.month_of_origin.to_numpy(), own.month.to_numpy(), start)
         is_long = start - own.month_of_origin.min() >= 12
         if evidence >= _SURE_OF_CLAIMS * (1 if is_long else 2):
-            found.starts[str(segment)] = start + (grain == 1 and _has_opening_rows(own, start))
+            found.starts[str(segment)] = start
         elif evidence >= _SUSPECT and is_long:
             found.suspected[str(segment)] = start
     return found

@@ -39,7 +39,7 @@ def _patterns(context: Context, placed: Placed) -> Iterator[pd.DataFrame]:
 
 def run(context: Context) -> Results:
     closing, placed = context.closing, place_programme(context)
-    check_programme(context, placed, closing.pricing.years)
+    check_programme(context, placed, context.settings.in_full.pricing.years)
     names = [treaty.name for treaty in placed.treaties]
     stabilised = [place for place, treaty in enumerate(placed.treaties) if getattr(treaty, "stability", None)]
     totals = simulate_years(placed.programme, closing.pricing.years, closing.seed, context.map, stabilised)
@@ -64,4 +64,5 @@ STAGE = Stage(
     needs=((MODEL,), (Condition("a treaty for the target year", _has_treaty),)),
     sections=("treaties", "inputs.cost_index", "past_inflation", "index_components"),
     writes=(YEARS, CEDED_PATTERN),
+    rehearsal={"pricing.years": 1000},
 )

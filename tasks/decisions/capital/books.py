@@ -112,7 +112,7 @@ def _costs(context: Context, placed: Placed, years: GroupYears, groups: list[str
 def book(context: Context, models: list[Model], groups: list[str], treaties: list[Treaty]) -> Book:
     """Simulate one programme. Every programme sees the same claims."""
     closing, placed = context.closing, place_programme(context, models, treaties)
-    check_programme(context, placed, closing.capital.years)
+    check_programme(context, placed, context.settings.in_full.capital.years)
     programme, keys = placed.programme, [_key(context, model.name, groups) for model in models]
     years = group_years(programme, keys, closing.capital.years, closing.seed)
     losses, shares = years.net, []

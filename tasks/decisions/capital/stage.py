@@ -206,4 +206,5 @@ STAGE = Stage(
     needs=((MODEL,), ("capital",)),
     sections=("capital", "pricing"),
     writes=(FRONTIER, ALLOCATION, PROGRAMMES, SHARES, AGGREGATIONS, RUIN),
+    rehearsal={"capital.years": 2000},
 )

@@ -31,7 +31,7 @@ def player_models(context: Context) -> list[Model]:
             raise InputError(f"games.players names {name!r}, which cannot play. {suggestion(name, choices)}")
         if name not in models:
             context.findings.error("not_a_player", _("It has no model, so the games leave it out."), name)
-        elif (claims := models[name].frequency.mean * settings.years) > limits.HELD_CLAIMS:
+        elif (claims := models[name].frequency.mean * context.settings.in_full.games.years) > limits.HELD_CLAIMS:
             raise InputError(
                 f"{name!r} would have {claims:,.0f} simulated claims, and the limit is {limits.HELD_CLAIMS:,}. "
                 "Lower games.years."

@@ -34,4 +34,5 @@ STAGE = Stage(
         games.SURFACES,
         games.STABILITY,
     ),
+    rehearsal={"games.years": 1000, "games.retentions": 21, "games.loadings": 3, "games.other_seeds": 0},
 )

@@ -78,7 +78,7 @@ def _from_list(context: Context, pool: Pool) -> Experience:
     losses = (rows := context.read(LOSSES))[rows.segment.isin(pool.members)]
     if (threshold := pool.setting("fit.threshold", lambda one: one.fit.threshold)) is None:
         raise InputError("A list of losses needs fit.threshold: the amount above which it is complete.")
-    _check_not_indexed(context, pool, np.ptp(calendar.year_of(losses.origin)))
+    _check_not_indexed(context, pool, int(np.ptp(calendar.year_of(losses.origin))))
     if losses.amount.min() > 1.5 * threshold:
         message = _(
             "The smallest loss is {value:,.6g}: the list may not be complete from {threshold:,.6g}.",

@@ -100,7 +100,11 @@ def _fit_pool(context: Context, experience: Experience, given: set[str], parts: 
     if severity is None:
         context.findings.error(
             "no_model",
-            _("{count} claims exceed {threshold:,.0f}, so there is no model.", count=len(amounts), threshold=threshold),
+            _(
+                "{count} claims exceed {threshold:,.0f}, too few or too alike for any law, so there is no model.",
+                count=len(amounts),
+                threshold=threshold,
+            ),
             pool.name,
         )
         return
@@ -164,4 +168,5 @@ STAGE = Stage(
     needs=((CADENCE_CLAIMS, "inputs.losses", "models"),),
     sections=("fit", "past_inflation", "inputs.exposure", "inputs.frequency_index"),
     writes=_TABLES,
+    rehearsal={"fit.resamples": 0},
 )

@@ -165,7 +165,8 @@ def run(context: Context) -> Results:
     }
     works = [_work(context, year, treaties[year], own, len(names)) for year, own in books.items()]
     every_book = [book for work in works for book in work.books]
-    if (claims := closing.individual.draws * sum(book.count for book in every_book)) > limits.SIMULATED_CLAIMS:
+    claims = context.settings.in_full.individual.draws * sum(book.count for book in every_book)
+    if claims > limits.SIMULATED_CLAIMS:
         raise InputError(
             f"individual would draw {claims:,.0f} claims, and the limit is {limits.SIMULATED_CLAIMS:,}. "
             "Lower its draws."
@@ -240,4 +241,5 @@ STAGE = Stage(
         tables.INDIVIDUAL_COMPARISON,
         tables.INDIVIDUAL_SEVERITY,
     ),
+    rehearsal={"individual.draws": 200},
 )

@@ -1,11 +1,12 @@
 """Completing the origins that are older than the history, from their increments."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from cedant.actuarial.arrays import Floats
 from cedant.actuarial.triangles.truncated import fitted_increments
 from cedant.schemas.calendar import first_day
 from cedant.schemas.errors import InputError
@@ -19,20 +20,40 @@ _ENOUGH = 0.9  # of what the increments call for: totals that reach it were brou
 _FAR_SHORT = 0.6
 
 
-def _lacking(cells: pd.DataFrame, grid: Grid, start: int, anchor: int) -> tuple[pd.Series, float]:
-    """What one triangle's old origins lack at the diagonal `anchor`, and the share of their total that they have."""
+@dataclass(frozen=True)
+class _Fitted:
+    """By old origin: what it is `known` to have at a diagonal; and by its later increments, the `whole` that it should
+    have there, and the `last` period's part of that.
+    """
+
+    known: pd.Series
+    whole: Floats
+    last: Floats
+
+    @property
+    def share(self) -> float:
+        return float(self.known.sum() / self.whole.sum()) if self.whole.sum() else 1.0
+
+
+def _fitted(cells: pd.DataFrame, grid: Grid, start: int, anchor: int) -> _Fitted:
+    """One triangle's old origins at the diagonal `anchor`."""
     cells = cells[grid.is_diagonal(cells.valuation) & (cells.valuation <= grid.valuation)]
     cells = cells.assign(age=(cells.valuation - cells.origin) // grid.development_months)
-    levels = cells.pivot(index="origin", columns="age", values="value").reindex(columns=range(cells.age.max() + 1))
+    levels = cells.groupby(["origin", "age"]).value.sum().unstack().reindex(columns=range(cells.age.max() + 1))
     origins = levels.index.to_numpy()
     old, anchor_age = np.flatnonzero(origins < start), (anchor - origins) // grid.development_months
     is_before = (origins < start)[:, None] & (levels.columns.to_numpy() <= anchor_age[:, None])
     increments = np.where(is_before, np.nan, np.diff(levels.to_numpy(), prepend=0.0))
-    if not np.nansum(np.abs(increments)):
-        return pd.Series(0.0, levels.index[old]), 1.0
-    fitted = (fitted_increments(increments) * is_before).sum(axis=1)[old]
-    known = np.nan_to_num(levels.to_numpy()[old, anchor_age[old].clip(0, levels.shape[1] - 1)])
-    return pd.Series(np.maximum(fitted - known, 0.0), levels.index[old]), known.sum() / (fitted.sum() or 1.0)
+    fitted = fitted_increments(increments) if np.nansum(np.abs(increments)) else np.zeros(increments.shape)
+    at_anchor = old, anchor_age[old].clip(0, levels.shape[1] - 1)
+    known = pd.Series(np.nan_to_num(levels.to_numpy()[at_anchor]), levels.index[old])
+    return _Fitted(known, (fitted * is_before).sum(axis=1)[old], fitted[at_anchor])
+
+
+def _opens_with_totals(cells: pd.DataFrame, grid: Grid, start: int, measure: str) -> bool:
+    """Whether old origins' first amounts are nearer to all that they should have by then than to one period's."""
+    first = _fitted(cells[cells.measure == measure], grid, start, int(grid.valuation_of(np.array(start))))
+    return bool(first.known.sum() > (first.whole.sum() + first.last.sum()) / 2 > first.last.sum())
 
 
 def _from_anchor(cells: pd.DataFrame, grid: Grid, start: int, flows: list[str]) -> tuple[pd.DataFrame, int]:
@@ -41,10 +62,13 @@ def _from_anchor(cells: pd.DataFrame, grid: Grid, start: int, flows: list[str]) 
     If that is the eve of the history and has no cell, the `flows` stand at nil there.
     """
     anchor, is_old = int(grid.valuation_of(np.array(start - 1))), cells.origin < start
-    at_anchor = cells[is_old & (cells.valuation == anchor)]
-    if anchor == start - 1 and flows and not at_anchor.value.any():
+    flows = [name for name in flows if (cells.measure == name).any()]
+    on_the_eve = is_old & (cells.valuation == anchor) & cells.measure.isin(flows)
+    is_empty = anchor == start - 1 and not cells.value[on_the_eve].any()
+    if is_empty and flows and not _opens_with_totals(cells, grid, start, flows[0]):
         lines = cells.loc[is_old & cells.measure.isin(flows), _LINE].drop_duplicates()
-        kept = cells[~is_old | (cells.valuation > anchor)]
+        is_level = (cells.valuation == anchor) & ~on_the_eve & (cells.value != 0)
+        kept = cells[~is_old | (cells.valuation > anchor) | is_level]
         return pd.concat([kept, lines.assign(valuation=anchor, value=0.0)]), anchor
     given = cells.valuation[is_old & grid.is_diagonal(cells.valuation) & (cells.value != 0)]
     anchor = int(given[given >= anchor].min()) if (given >= anchor).any() else anchor
@@ -56,13 +80,14 @@ def _additions(cells: pd.DataFrame, grid: Grid, start: int, anchor: int, measure
     found = []
     for _names, own in cells[cells.measure.isin(measures)].groupby(_SERIES):
         segment, part, measure = own[_SERIES].iloc[0]
-        lacking, share = _lacking(own, grid, start, anchor)
+        fitted = _fitted(own, grid, start, anchor)
+        lacking = (fitted.whole - fitted.known).clip(lower=0.0)
         if lacking.isna().any():
             raise InputError(
                 f"The history of {segment!r} starts on {first_day(start).astype('M8[D]')}, which leaves too few "
                 "periods of increments to reserve the older origins from. Give their totals at that date."
             )
-        if share < _ENOUGH:
+        if fitted.share < _ENOUGH:
             found.append(lacking.rename("value").reset_index().assign(segment=segment, part=part, measure=measure))
     return pd.concat(found) if found else pd.DataFrame(columns=[*_LINE, "value"])
 
@@ -129,8 +154,7 @@ def record_short_totals(context: Context, cells: pd.DataFrame, grid: Grid, known
     for segment, own in paid[paid.segment.isin(spans.index)].groupby("segment"):
         anchor = int(spans.anchor[str(segment)])
         start = anchor - grid.development_months + 1
-        whole = own.groupby(["origin", "valuation"], as_index=False)[["value"]].sum()
-        if 0 < (share := _lacking(whole, grid, start, anchor)[1]) < _FAR_SHORT:
+        if 0 < (share := _fitted(own, grid, start, anchor).share) < _FAR_SHORT:
             message = _(
                 "The origins before {day} start with {share:.0%} of the paid that their later payments call for. If "
                 "their totals count from that day, or lack the claims settled by then, set history_from = {day}.",

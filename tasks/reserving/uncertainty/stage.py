@@ -199,4 +199,5 @@ STAGE = Stage(
         tables.CONVERGENCE,
         tables.CALIBRATION,
     ),
+    rehearsal={"uncertainty.methods": ["mack"], "uncertainty.draws": 200},
 )

@@ -208,4 +208,5 @@ STAGE = Stage(
         tables.CONSTRUCTION,
         tables.HISTORY,
     ),
+    rehearsal={"best_estimate.draws": 200},
 )

@@ -97,10 +97,10 @@ def _affordable(context: Context, years: Sequence[Year]) -> int:
     """As many draws as a few seconds allow, unless the closing file says."""
     cells, groups = sum(one.work.cells for one in years), sum(len(one.work.segments) for one in years)
     usual = max((one for one in _USUAL_DRAWS if one * cells <= _USUAL_CELLS), default=_USUAL_DRAWS[0])
-    draws = context.closing.best_estimate.draws or usual
+    draws = context.settings.in_full.best_estimate.draws or usual
     if draws * cells > limits.SIMULATED_CLAIMS or draws * groups > limits.HELD_CLAIMS:
         raise InputError(f"best_estimate.draws is {draws:,}, too many for this closing's claims and segments.")
-    return draws
+    return context.closing.best_estimate.draws or usual
 
 
 def _is_certain(years: Sequence[Year], played: Sequence[Ceded]) -> bool:

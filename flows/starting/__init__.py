@@ -1,0 +1,1 @@
+"""Writing a first closing file from the user's own files."""
