@@ -115,7 +115,7 @@ def _validate(document: dict[str, Any], text: str, name: str, segment: str | Non
             key = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in path).lstrip(".")
             lines.append(", ".join(filter(None, [name, f"line {line}" if line else "", key])) + f": {cause}")
         more = [f"There are {failure.error_count() - _SHOWN:,} more."] * (failure.error_count() > _SHOWN)
-        raise InputError("\n".join([*(line[:1000] for line in lines), *more])) from None
+        raise InputError("\n".join([*(line[:2500] for line in lines), *more])) from None
 
 
 def _overridden(common: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:

@@ -16,7 +16,6 @@ from prefect.context import FlowRunContext, TaskRunContext
 from prefect.futures import PrefectFuture, as_completed
 from prefect.logging.handlers import APILogHandler
 from prefect.states import Completed
-from prefect.utilities.annotations import allow_failure
 
 from cedant.flows.execute import blocked, execute, stage_log
 from cedant.flows.heartbeat import still_running
@@ -66,57 +65,43 @@ for _name in ("prefect.flow_runs", "prefect.task_runs"):
 
 # Prefect's cache would key on paths rather than on bytes; cedant's own keys decide what is reused.
 @task(cache_policy=NO_CACHE, persist_result=False, retries=0)
-def run_stage(
-    job: Job, name: str, upstream: list[Outcome | BaseException], clustered: bool
-) -> Outcome | State[Outcome]:
-    """One stage. After a failure it ends as `Skipped`, where Prefect would leave it pending for ever."""
-    outcomes = [
-        one if isinstance(one, Outcome) else _failed(stage, one)
-        for stage, one in zip(job.plan.upstream(job.plan.stages[name]), upstream, strict=True)
-    ]
-    if skipped := blocked(name, outcomes):
+def run_stage(job: Job, name: str, upstream: list[Outcome], clustered: bool) -> Outcome | State[Outcome]:
+    """One stage."""
+    if skipped := blocked(name, upstream):
         return Completed(name="Skipped", message=skipped.record.reason, data=skipped)
-    outcome = execute(job, name, outcomes, map_on_cluster if clustered else map_on_threads)
+    outcome = execute(job, name, upstream, map_on_cluster if clustered else map_on_threads)
     if outcome.manifest is None:
         raise StageFailed(outcome.record.error or name, outcome)
     return outcome
-
-
-def _failed(name: str, error: BaseException) -> Outcome:
-    carried = error.outcome if isinstance(error, StageFailed) else None
-    return carried or Outcome(name, StageRecord(status="failed", error=f"Its task crashed: {error!r}."))
 
 
 def _outcome(name: str, future: PrefectFuture[Outcome]) -> Outcome:
     try:
         return future.result()
     except Exception as error:
-        return _failed(name, error)
+        carried = error.outcome if isinstance(error, StageFailed) else None
+        return carried or Outcome(name, StageRecord(status="failed", error=f"Its task crashed: {error!r}."))
 
 
 def _run_stages(ledger: Ledger, clustered: bool) -> None:
-    plan, futures = ledger.job.plan, dict[str, Any]()
-    for name, stage in plan.stages.items():
-        upstream: list[Any] = [allow_failure(futures[one]) for one in plan.upstream(stage)]
-        futures[name] = run_stage.with_options(name=name, task_run_name=name).submit(
-            ledger.job, name, upstream, clustered
-        )
-    names = {future: name for name, future in futures.items()}
+    """A stage is submitted once those that it reads have ended. After a failure it gets their outcomes in place of
+    their futures, and so ends as `Skipped` where Prefect would leave it pending for ever.
+    """
+    plan, ended, futures = ledger.job.plan, ledger.outcomes, dict[str, Any]()
 
-    def record(name: str) -> Outcome:
-        if name not in ledger.outcomes:
-            upstream = [record(one) for one in plan.upstream(plan.stages[name])]
-            ledger.add(blocked(name, upstream) or _outcome(name, futures[name]))
-        return ledger.outcomes[name]
+    def in_progress() -> list[str]:
+        return [name for name in list(futures) if name not in ended]
 
-    def on_the_cluster() -> list[str]:
-        """Workers' own messages do not reach this terminal."""
-        done = set(ledger.outcomes)
-        return [name for name, stage in plan.stages.items() if name not in done and done >= set(plan.upstream(stage))]
-
-    with still_running(lambda: ", ".join(on_the_cluster())) if clustered else nullcontext():
-        for future in as_completed(list(names)):
-            record(names[future])
+    with still_running(lambda: ", ".join(in_progress())) if clustered else nullcontext():  # workers speak elsewhere
+        while len(ended) < len(plan.stages):
+            for name, stage in plan.stages.items():
+                if name not in futures and set(read := plan.upstream(stage)) <= set(ended):
+                    upstream = [futures[one] if ended[one].manifest else ended[one] for one in read]
+                    named = run_stage.with_options(name=name, task_run_name=name)
+                    futures[name] = named.submit(ledger.job, name, upstream, clustered)
+            names = {futures[name]: name for name in in_progress()}
+            first = next(as_completed(list(names)))
+            ledger.add(_outcome(names[first], first))
 
 
 def _name_by_date(flow_run: UUID, file: str, moment: datetime) -> None:

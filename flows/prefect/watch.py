@@ -1,5 +1,6 @@
 """Saying what becomes of each scheduled closing: in the terminal, beside the runs, and to those who asked."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -103,7 +104,7 @@ class Watch:
 
     def _report_failed(self, due: datetime, status: str, cause: str) -> None:
         """A notification leaves out the cause, which may quote the data."""
-        cause = cause.removeprefix("Flow run encountered an exception: ").removeprefix("InputError: ")
+        cause = re.sub(r"^Flow run encountered an exception: \w+: ", "", cause)
         if not (folders := self._folders(due)):
             Lapse(closing_path=str(self.file), scheduled=due, status="failed", cause=cause).keep(self.runs)
         remedy = f"To make up for it: {make_up_command(self.file, self.runs, due)}"

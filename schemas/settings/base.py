@@ -26,8 +26,9 @@ class Section(BaseModel):
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
         if isinstance(given, dict) and (unknown := [key for key in given if key not in cls.model_fields]):
-            named = (f"unknown key {key[:80]!r}. {suggestion(key[:80], cls.model_fields)}" for key in unknown[:_SHOWN])
-            more = f" There are {len(unknown) - _SHOWN:,} more." if len(unknown) > _SHOWN else ""
+            shown = [key[:80] for key in unknown[: _SHOWN if len(unknown) <= _SHOWN else 1]]
+            named = (f"unknown key {key!r}. {suggestion(key, cls.model_fields)}" for key in shown)
+            more = f" There are {len(unknown) - 1:,} more." if len(unknown) > _SHOWN else ""
             raise ValueError(" ".join(named) + more)
         return given
 

@@ -1,28 +1,24 @@
 """Against real Prefect servers and a real Dask cluster, all on loopback."""
 
 import os
-import socket
 import sqlite3
+import stat
 import subprocess
 import sys
-from contextlib import closing, contextmanager
+from contextlib import closing
 from datetime import UTC, date, datetime, timedelta
 
-import httpx
 import pytest
+from websockets.exceptions import ConnectionClosed
+from websockets.sync.client import connect
 
 from cedant.schemas.errors import InputError
 from cedant.store import open_run
 from cedant.store.runs import Runs
 from cedant.store.verify import problems
 from support import known_law
-from support.closings import CEDANT, cedant, computed, digests, wait_for
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+from support.closings import cedant, computed, digests, wait_for
+from support.servers import client, free_port, serving
 
 
 def test_the_default_runner_is_quiet_records_every_task_and_equals_the_others(desk, private_home):
@@ -59,20 +55,24 @@ def test_bad_data_under_prefect_exits_2_without_a_traceback(desk):
     assert open_run(result.folder).record.stages["asif"].status == "skipped"
 
 
-@contextmanager
-def serving(file, port, log):
-    with log.open("wb") as output:
-        process = subprocess.Popen([*CEDANT, "serve", str(file), "--port", str(port)], stdout=output, stderr=output)
-    try:
-        wait_for(lambda: "Next run" in log.read_text() or process.poll() is not None)
-        assert process.poll() is None, log.read_text()
-        yield httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=60)
-    finally:
-        process.terminate()
-        process.wait(60)
+def assert_private(port, home):
+    """Neither another user of the machine nor a web page can use the server."""
+    secret = (home / "secret").read_text()
+    if os.name != "nt":
+        assert [stat.S_IMODE((home / name).stat().st_mode) for name in ("secret", "prefect")] == [0o600, 0o700]
+    with client(port) as stranger, client(port, "cedant:guess") as guesser, client(port, secret) as owner:
+        replies = (one.post("/api/deployments/filter", json={}).status_code for one in (stranger, guesser, owner))
+        assert list(replies) == [401, 401, 200]
+        for headers in ({"Origin": "https://elsewhere.example"}, {"Host": f"elsewhere.example:{port}"}):
+            reply = owner.post("/api/deployments/filter", json={}, headers=headers)
+            assert (reply.status_code, "access-control-allow-origin" in reply.headers) == (403, False)
+    with connect(f"ws://127.0.0.1:{port}/api/events/out", subprotocols=["prefect"], proxy=None) as events:
+        events.send('{"type": "auth", "token": "cedant:guess"}')
+        with pytest.raises(ConnectionClosed):
+            events.recv(30)
 
 
-def test_a_scheduled_closing_fires_and_the_schedule_survives_a_restart(desk):
+def test_a_scheduled_closing_fires_and_the_schedule_survives_a_restart(desk, private_home):
     last_year_end = date(datetime.now(UTC).year - 1, 12, 31)
     desk.write("""
         valuation_date = "last_year_end"
@@ -85,8 +85,9 @@ def test_a_scheduled_closing_fires_and_the_schedule_survives_a_restart(desk):
         **{f"losses_{last_year_end.year}": "year,loss\n" + "".join(f"{last_year_end.year},{x}\n" for x in (2, 3, 5))}
     )
     port, log = free_port(), desk.folder / "serve.log"
-    with serving(desk.file, port, log) as api:
+    with serving(desk.file, log, "--port", port), client(port, (private_home / "secret").read_text()) as api:
         assert "<title>Prefect" in api.get("/").text
+        assert_private(port, private_home)
         assert "already being served" in cedant("serve", desk.file).err
         wait_for(lambda: "Closing completed" in log.read_text())
         run = Runs(desk.folder / "runs").opened()[0]
@@ -103,6 +104,9 @@ def test_a_scheduled_closing_fires_and_the_schedule_survives_a_restart(desk):
         assert any("3 claims only" in line["message"] for line in logs)
         assert any("2 xs 2" in str(one["data"]) for one in api.post("/api/artifacts/filter", json={}).json())
         by_hand = cedant("run", desk.file)
+        assert (
+            cedant("run", desk.file, env=os.environ | {"PREFECT_API_URL": f"http://localhost:{port}/api"}).status == 0
+        )
         assert (by_hand.status, "Starting Prefect" in by_hand.err, open_run(by_hand.folder).record.runner) == (
             0,
             False,
@@ -111,7 +115,7 @@ def test_a_scheduled_closing_fires_and_the_schedule_survives_a_restart(desk):
 
     (mark,) = (desk.folder / "runs" / ".served").iterdir()
     mark.write_text((datetime.now(UTC) - timedelta(minutes=30)).isoformat())  # as if it had been down that long
-    with serving(desk.file, port, log) as api:
+    with serving(desk.file, log, "--port", port), client(port, (private_home / "secret").read_text()) as api:
         assert "Missed" in log.read_text()
         (deployment,) = api.post("/api/deployments/filter", json={}).json()
         assert (deployment["paused"], [one["active"] for one in deployment["schedules"]]) == (False, [True])
