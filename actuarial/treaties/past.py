@@ -30,6 +30,11 @@ class PastCovers:
                 amounts.append(cover.terms.layer.retention / (clauses.stretch if clauses else 1.0))
         return float(min(amounts))
 
+    def is_on_total(self, segment: int) -> bool:
+        """Whether a cover of the segment has terms on the total of all the year's claims."""
+        terms = (cover.terms for cover in self.covers if segment in cover.segments)
+        return any(one.per == "year" if isinstance(one, Excess) else one.participation for one in terms)
+
     def follow_up(self, segment: int) -> AnnuityClause | None:
         """The clause of the lowest layer that follows the segment's annuities instalment by instalment."""
         followed = [

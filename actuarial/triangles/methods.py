@@ -24,7 +24,8 @@ def chain_ladder_incurred(basis: Basis) -> Floats:
     return basis.spread(ultimates(basis.incurred))
 
 
-def _in_constant_money(paid: Developed, prices: Floats) -> Floats:
+def in_constant_money(paid: Developed, prices: Floats) -> Floats:
+    """The future increments by chain ladder on payments deflated by the `prices` of their cells, at future prices."""
     past = prices[..., : paid.values.shape[2]]
     return paid.on(np.cumsum(np.diff(paid.values, prepend=0.0) / past, axis=2)).chained() * prices
 
@@ -33,7 +34,7 @@ def constant_money(basis: Basis) -> Floats:
     """The chain ladder on deflated payments, with future inflation put back. It needs every increment."""
     whole = (~np.isnan(basis.paid.values)).sum(axis=2) == basis.paid.position + 1
     return np.where(
-        (whole & (basis.paid.position >= 0))[..., None], _in_constant_money(basis.paid, basis.prices), np.nan
+        (whole & (basis.paid.position >= 0))[..., None], in_constant_money(basis.paid, basis.prices), np.nan
     )
 
 

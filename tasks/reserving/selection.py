@@ -18,6 +18,7 @@ from cedant.tasks.reserving.open_origins import occurred_shares
 from cedant.tasks.reserving.places import in_period, months_named, series_of, shares_of
 
 EARLIER_ORIGINS = "earlier_origins"
+IN_CONSTANT_MONEY = "constant_money|payment_ratio"  # a pattern for the choices whose inflation is explicit
 _CHAINED = (
     "chain_ladder_paid",
     "chain_ladder_incurred",

@@ -644,3 +644,23 @@ def test_late_claims_follow_the_premium_where_no_exposure_is_given(desk):
     whole.loc[whole.origin == "2025", ["paid", "outstanding", "premium"]] *= 0.75
     closing = BESIDE_TRIANGLES + "past_inflation = 0.0\nasif.reporting_threshold = 600" + layer("retention = 500")
     assert totals(valued(desk, closing, rows.query("paid > 600"), triangles=whole)).ceded == approx(3 * 900)
+
+
+@pytest.mark.parametrize("future", [0.0, 0.04])
+def test_a_change_of_inflation_on_small_claims_stays_with_them(desk, future):
+    rows = claims(
+        {f"small {one}": ([25, 25, 50], [50] * 3) for one in range(100)} | {"late": ([None, None, 2000],) * 2}
+    )
+    level = 1.02 ** (rows.valuation - 2025)
+    rows["paid"] = (rows.groupby("claim_id").paid.diff().fillna(rows.paid) * level).groupby(rows.claim_id).cumsum()
+    closing = START + f'past_inflation = 0.02\nfuture_inflation = {future}\nreserves.selected = "constant_money"'
+    run = valued(desk, closing + layer("retention = 1000"), rows.assign(outstanding=rows.outstanding * level))
+    assert totals(run).ceded == approx(sum(2000 * (1 + future) ** years - 1000 for years in (1, 2)))
+
+
+def test_a_stop_loss_on_part_of_the_claims_is_warned_of_in_the_reserve_by_claim(desk):
+    rows = claims({"large": ([0, 5000], [5000] * 2), "small": ([5000], [5000])})
+    stop_loss = '[[treaties]]\nname = "stop"\nkind = "stop_loss"\nretention = 0.8\nfirst_origin = 2018\n'
+    closing = BESIDE_TRIANGLES + "individual.draws = 200\nportfolio.premium = 10_000\n" + stop_loss
+    desk.write(closing, claims=rows[rows.claim_id < "s"], triangles=triangles(rows).assign(premium=10_000))
+    assert "only part of that total" in message(desk.run("individual"), "total_not_in_file", "individual")

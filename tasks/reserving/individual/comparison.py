@@ -33,7 +33,7 @@ def _triangle_reserves(segment: Segment) -> dict[str, float]:
     return found | ({"case_reserves": following.outstanding[mine].sum()} if has_reserves else {})
 
 
-def _selected(segment: Segment) -> dict[str, float]:
+def _selected(segment: Segment, on_total: bool) -> dict[str, float]:
     """The selected reserve, if its triangles hold the same claims."""
     context, parts = segment.context, segment.context.read_segment(PARTS, segment.name)
     parts = parts[np.isin(context.closing.calendar.year_of(parts.origin), segment.years)]
@@ -46,19 +46,28 @@ def _selected(segment: Segment) -> dict[str, float]:
             latest=parts.latest.sum(),
         )
         context.findings.note("other_claims", message, segment.name)
+        if on_total:
+            message = _(
+                "A treaty has terms on the year's total, but the claims file holds only part of that total. The net "
+                "reserve by claim misjudges what that treaty pays; the best estimate has the whole."
+            )
+            context.findings.warning("total_not_in_file", message, segment.name)
         return {}
     return {"selected": parts.reserve.sum()} if len(parts) else {}
 
 
-def comparison(segment: Segment, reserve: float, future: float, error: float) -> Iterator[dict[str, Any]]:
+def comparison(
+    segment: Segment, reserve: float, future: float, error: float, *, on_total: bool
+) -> Iterator[dict[str, Any]]:
     """The rows of `individual/comparison`, and a warning if the selected reserve, or every chain ladder, is far off.
 
-    The chain ladders are on whole origins, so the `future` claims, which have yet to occur, are taken off them.
+    The chain ladders are on whole origins, so the `future` claims, which have yet to occur, are taken off them. A
+    treaty of the segment may work `on_total`.
     """
     triangles = {
         name: one - future * name.startswith("chain_ladder") for name, one in _triangle_reserves(segment).items()
     }
-    others = {name: one for name, one in (triangles | _selected(segment)).items() if np.isfinite(one)}
+    others = {name: one for name, one in (triangles | _selected(segment, on_total)).items() if np.isfinite(one)}
     far = {
         name: abs(other - reserve) > max(_FAR * max(abs(other), abs(reserve)), _ERRORS * error, 1e-6)
         for name, other in others.items()

@@ -214,6 +214,7 @@ def run(context: Context) -> Results:
             float(whole.mean() - instalments[place]),
             float(unpaid[place, 0, FUTURE].mean()),
             float(whole.std()) * has_variance,
+            on_total=any(one.terms.is_on_total(place) for one in treaties.values()),
         )
     return {
         tables.INDIVIDUAL_ORIGINS: tables.INDIVIDUAL_ORIGINS.of(origins).sort_values(

@@ -12,6 +12,7 @@ from cedant.tasks.reserving.grid import own_grain
 from cedant.tasks.reserving.members import Rule, members_by_segment
 from cedant.tasks.reserving.open_claims import Standing
 from cedant.tasks.reserving.periods import Periods
+from cedant.tasks.reserving.selection import IN_CONSTANT_MONEY
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.best_estimate.projection import Projection
 from cedant.tasks.valuation.best_estimate.rest import Apart
@@ -68,7 +69,7 @@ def projections(
     _record_left_out(context, known.claims[covered & (cell < 0)], rules)
     first_origin = known.ledger.spec.first_origin
     file_start = int(closing.calendar.first_month(first_origin) if first_origin else known.claims.month.min())
-    is_explicit = selected.cells.choice.str.contains("constant_money|payment_ratio").to_numpy()
+    is_explicit = selected.cells.choice.str.contains(IN_CONSTANT_MONEY).to_numpy()
     cell_by_number = cell.reindex(range(len(known.ledger.known_in)), fill_value=-1).to_numpy()
     for segment, members in members_by_segment(known, (covered & (cell >= 0)).to_numpy()).items():
         cells, rule = selected.of_segment[segment], rules[segment]

@@ -201,12 +201,7 @@ def record_doubts(
         for year in set(selected.column("year")[own][selected.column("occurred_share")[own] < 1].tolist()) | unfinished:
             _record_open_year(context, segment, year, years.get(year), group)
         if lacks_error[own].any():
-            on_total = any(
-                cover.terms.per == "year" if isinstance(cover.terms, Excess) else cover.terms.participation
-                for one in years.values()
-                for cover in one.covers
-                if group in cover.segments
-            )
+            on_total = any(one.terms.is_on_total(group) for one in years.values())
             message = _(
                 "The triangles of small claims give no error, being too short or empty, so those claims are a fixed "
                 "amount in the range of the net reserve, and under any terms on the year's total."

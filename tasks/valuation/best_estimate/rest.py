@@ -12,9 +12,10 @@ from cedant.actuarial.ranges import mack
 from cedant.actuarial.ranges.triangle import Range, Triangle
 from cedant.actuarial.streams import stream
 from cedant.actuarial.triangles.developed import Developed
+from cedant.actuarial.triangles.methods import in_constant_money
 from cedant.actuarial.valuation.shocks import origin_correlation, segment_noise, shocks
 from cedant.tasks.reserving.basis import Choices
-from cedant.tasks.reserving.selection import default_methods
+from cedant.tasks.reserving.selection import IN_CONSTANT_MONEY, default_methods
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.best_estimate.selected import Selected
 
@@ -68,6 +69,12 @@ def _ultimates(rest: Developed, whole: Developed) -> Floats:
     return rest.latest + rest.chained(np.where(np.isfinite(factors), factors, 1.0)).sum(axis=2)
 
 
+def _change_of_inflation(rest: Developed, prices: Floats) -> Floats:
+    """What the stated future inflation adds to the rest's payments, over the past's that a chain ladder repeats."""
+    plain = replace(rest, overrides=np.full_like(rest.overrides, np.nan))
+    return np.nan_to_num((in_constant_money(plain, prices) - plain.chained()).sum(axis=2))
+
+
 def _error(candidates: Sequence[Developed], series: int) -> Range | None:
     """Mack's error on the first triangles that allow one."""
     for triangles in candidates:
@@ -101,6 +108,9 @@ def rest_of(context: Context, selected: Selected, apart: Apart) -> Rest:
             errors[one, origins] = np.sqrt(found.variances)
             correlations[one] = origin_correlation(found.variances, found.variance)
     ultimates = np.where(np.isnan(on_incurred), on_paid, on_incurred)
+    if (is_explicit := selected.cells.choice.str.contains(IN_CONSTANT_MONEY).to_numpy()).any():
+        segments = np.isin(cube.segments, cube.segments[series[is_explicit]])
+        ultimates += segments[:, None] * _change_of_inflation(rest["paid"], choices.basis().prices)
     occurred, to_occur = selected.column("reserve"), selected.column("not_occurred")
     counted = np.where(to_occur > 0, ratio(occurred, occurred + to_occur, 0.0).clip(0, 1), 1.0)
     return Rest(ultimates[series, row], errors[series, row] * counted, correlations[series])

@@ -18,6 +18,7 @@ from cedant.tasks.reserving.cube import stored_cube
 from cedant.tasks.reserving.following import FOLLOWING_SETTINGS, FOLLOWING_TABLES
 from cedant.tasks.reserving.grid import Grid
 from cedant.tasks.reserving.movements import MOVEMENT_SETTINGS
+from cedant.tasks.reserving.selection import IN_CONSTANT_MONEY
 from cedant.tasks.stage import Context, Results, Stage
 from cedant.tasks.valuation.best_estimate.ceded import LIFELONG, joined_flows, reinsurers_share
 from cedant.tasks.valuation.best_estimate.construction import construction
@@ -84,7 +85,7 @@ def _totals(context: Context, claims: pd.DataFrame, components: pd.DataFrame) ->
         columns="component"
     )
     weighted = rows.segment.map((claims.discounted * claims.years).groupby(claims.segment).sum())
-    explicit = parts.choice.str.contains("constant_money|payment_ratio").groupby(parts.segment).any()
+    explicit = parts.choice.str.contains(IN_CONSTANT_MONEY).groupby(parts.segment).any()
     inflation = rows.segment.map(explicit).map({True: "explicit", False: "implicit"})
     return rows.assign(duration=ratio(weighted.to_numpy(float), rows.discounted.to_numpy()), inflation=inflation)
 
