@@ -37,7 +37,7 @@ def _eiopa(head: list[list[str]], curve: str) -> Header:
     code = "".join(head[named + 1][column : column + 1])
     dated = re.search(r"_(\d\d?)_(\d\d?)_(\d{4})_", code)
     constants = {"valuation": "-".join(reversed(dated.groups()))} if dated else {}
-    shown = [{column: names[column], maturity: "maturity"}.get(place, "") for place in range(len(names))]
+    shown = [{column: names[column], maturity: "maturity"}.get(place, "") for place in range(max(len(names), 2))]
     columns, facts = {"maturity": [maturity], "rate": [column]}, {"country": code.partition("_")[0]} if dated else {}
     return Header(start - 1, start, shown, columns, constants=constants, facts=facts)
 

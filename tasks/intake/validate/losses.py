@@ -37,5 +37,7 @@ def check_losses(context: Context, rows: pd.DataFrame, problems: Problems) -> Ch
     if spec.last_origin is None and inside.sum() / (last - first + 1) * (last_year - last) > _TOO_QUIET:
         problem = f"the losses stop in {last}, so the years up to {last_year} would count as loss-free"
         problems.absent("losses", rows.file.iloc[0], "origin", problem, "Set last_origin to the last year covered.")
-    table = rows[inside].sort_values(["segment", "claim_id"], ignore_index=True)
+    table = (
+        rows[inside].drop(columns="currency", errors="ignore").sort_values(["segment", "claim_id"], ignore_index=True)
+    )
     return Checked(table, rows[~inside], totals={"amount": table.amount.sum()})

@@ -45,13 +45,15 @@ def _looks_incremental(measure: str, values: Floats, first: Bools) -> bool:
 
 def _looks_cumulative(measure: str, values: Floats, first: Bools, fewest: int) -> bool:
     """Increments fall with age sooner or later, and a reserve that is paid has negative movements."""
-    before, after = values[:-1][~first[1:]], values[1:][~first[1:]]
-    before, after = before[before > 0], after[before > 0]
-    if len(before) < fewest:
+    steps = np.flatnonzero(~first[1:] & (values[:-1] > 0))
+    if len(steps) < fewest:
         return False
     if measure == "outstanding":
         return bool((values >= 0).all())
-    return bool((after >= (0.8 if measure == "incurred" else 0.99) * before).mean() >= _NEARLY_ALL)
+    ages = steps - np.maximum.accumulate(np.arange(len(first)) * first)[steps]
+    oldest, kept = steps[ages >= np.quantile(ages, _NEARLY_ALL)], 0.8 if measure == "incurred" else 0.99
+    holds_at_last = values[oldest + 1].sum() >= min(kept, _NEARLY_ALL) * values[oldest].sum()
+    return bool(holds_at_last and (values[steps + 1] >= kept * values[steps]).mean() >= _NEARLY_ALL)
 
 
 def misfits(spec: DevelopingInput, measure: str, rows: pd.DataFrame) -> Iterator[Misfit]:

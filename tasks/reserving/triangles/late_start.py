@@ -118,6 +118,8 @@ def completed(
         lacking = _additions(own, grid, start, anchor, measures)
         if not incurred_is_given and (own.measure == "incurred").any():
             lacking = pd.concat([lacking, lacking[lacking.measure == "paid"].assign(measure="incurred")])
+        if from_claims and len(lacking) and anchor - start + 1 < grid.development_months:
+            own = own[(own.measure != "incurred") | (own.valuation != anchor)]  # few claims have had a row by then
         extra = own[_LINE].merge(lacking.astype({"origin": np.int64}), how="left").value.astype(float).fillna(0.0)
         parts.append(own.assign(value=own.value + extra.to_numpy()))
         added.append(lacking)
@@ -136,7 +138,8 @@ def _record(context: Context, segment: str, start: int, lacking: pd.DataFrame) -
         return
     message = _(
         "The history starts on {day} (history_from), so older origins are reserved from their increments. What they "
-        "had before is estimated at {amount:,.0f}, which is in their latest, their ultimate and their loss ratio.",
+        "had before is estimated at {amount:,.0f}, which is in their latest, their ultimate and their loss ratio. A "
+        "ledger also lacks the case reserve of any old claim that has had no row since.",
         day=day,
         amount=totals.get("paid", totals.get("incurred", 0.0)),
     )
