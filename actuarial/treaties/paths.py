@@ -2,8 +2,8 @@
 
 A state is the start of the financial year, the valuation, or the end of a future period. Where terms apply to a total,
 what is paid so far is shared pro rata, and so is what is still to pay: no claim then recovers more than it pays. But
-where a later treaty covers only some of the segments, the shares decide what it pays. Each state's total is then shared
-afresh, as the accounts with the reinsurers will be when that date comes.
+where a later treaty looks at single claims or at some of the segments, the shares decide what it pays.
+Each state's total is then shared afresh, as the accounts with the reinsurers will be when that date comes.
 """
 
 from collections.abc import Sequence
@@ -131,15 +131,15 @@ def _cession(cover: Cover, paths: Paths, view: View) -> Floats:
     return ceded
 
 
+def _looks_at_claims(cover: Cover) -> bool:
+    return cover.terms.per != "year" if isinstance(cover.terms, Excess) else cover.terms.line is not None
+
+
 def is_split_later(cover: Cover, covers: Sequence[Cover]) -> bool:
-    """Whether a cover has terms on a total, and a later one sees some of its segments but not all."""
-    terms, own = cover.terms, set(cover.segments)
-    if isinstance(terms, Excess):
-        on_total = terms.per in ("event", "year") or terms.layer.annual_deductible or terms.layer.capacity < np.inf
-    else:
-        on_total = terms.participation
-    later = (set(one.segments) for one in covers if one.order > cover.order)
-    return bool(on_total) and any(own & seen and own - seen for seen in later)
+    """Whether a later cover depends on how this one's total is shared: it sees only some segments, or each claim."""
+    own = set(cover.segments)
+    later = (one for one in covers if one.order > cover.order and own & set(one.segments))
+    return any(own - set(one.segments) or _looks_at_claims(one) for one in later)
 
 
 def cede_paths(covers: Sequence[Cover], paths: Paths, views: Sequence[View]) -> list[Floats]:

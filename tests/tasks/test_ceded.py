@@ -664,3 +664,12 @@ def test_a_stop_loss_on_part_of_the_claims_is_warned_of_in_the_reserve_by_claim(
     closing = BESIDE_TRIANGLES + "individual.draws = 200\nportfolio.premium = 10_000\n" + stop_loss
     desk.write(closing, claims=rows[rows.claim_id < "s"], triangles=triangles(rows).assign(premium=10_000))
     assert "only part of that total" in message(desk.run("individual"), "total_not_in_file", "individual")
+
+
+@pytest.mark.parametrize("terms", ["reinstatements = [0]", "annual_deductible = 1000"])
+def test_an_event_layer_sees_each_claims_final_share_of_earlier_annual_terms(desk, terms):
+    storm = claims({f"roof {one}": ([150, 1500], [1500] * 2) for one in range(2)})
+    rows = pd.concat([storm.assign(event_id="storm " + storm.origin), claims({"fire": ([1500], [1500])})])
+    by_event = layer('retention = 1500\nper = "event"\norder = 2').replace('"layer"', '"storm"')
+    run = valued(desk, ON_INCURRED + layer(f'retention = 500\nlimit = 1000\nper = "risk"\n{terms}') + by_event, rows)
+    assert run.table("best_estimate/ceded").groupby("treaty").reserve.sum()["storm"] == approx(3000 - 4000 / 3 - 1500)
