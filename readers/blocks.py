@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import groupby, zip_longest
 
 import numpy as np
 
@@ -41,7 +41,7 @@ def measure_named(title: str, spec: Input) -> str | None:
 
 @dataclass(frozen=True)
 class _Block:
-    """The header's `row`, the `columns` up to the last period, and the `corner` above the origins."""
+    """The header's `row`, the block's `columns`, and the `corner` above the origins."""
 
     row: int
     columns: range
@@ -52,17 +52,28 @@ def _cell(head: Sequence[Sequence[str]], row: int, column: int) -> str:
     return head[row][column].strip() if row < len(head) and column < len(head[row]) else ""
 
 
-def _blocks(head: Sequence[Sequence[str]]) -> Iterator[_Block]:
+def _periods(head: Sequence[Sequence[str]], row: int) -> Iterator[range]:
     """Each run of periods that follows a cell with no digit, and has an origin under that cell."""
-    for row, cells in enumerate(head[:-1]):
-        if len(cells) < 3 or sum(bool(re.search(r"\d", cell)) for cell in cells) < 2:
-            continue
-        left = 0
-        for is_filled, run in groupby(range(len(cells)), lambda column: bool(re.search(r"\d", cells[column]))):  # noqa: B023
-            columns = list(run)
-            corner, is_run = columns[0] - 1, is_filled and len(columns) > 1 and columns[0] > 0
-            if is_run and any(spans(_cell(head, row + 1, corner))) and all(is_period(cells[one]) for one in columns):
-                yield _Block(row, range(left, left := columns[-1] + 1), corner)
+    cells, start = head[row], 0
+    for has_digit, run in groupby(bool(re.search(r"\d", cell)) for cell in cells):
+        columns = range(start, start := start + len(list(run)))
+        is_run = has_digit and len(columns) > 1 and columns.start > 0
+        if (
+            is_run
+            and any(spans(_cell(head, row + 1, columns.start - 1)))
+            and all(is_period(cells[one]) for one in columns)
+        ):
+            yield columns
+
+
+def _blocks(head: Sequence[Sequence[str]]) -> Iterator[_Block]:
+    """Side by side, they part at the first blank header, or else straight after the periods."""
+    for row in range(len(head) - 1):
+        runs, left = list(_periods(head, row)), 0
+        for periods, following in zip_longest(runs, runs[1:]):
+            between = range(periods.stop, following.start - 1) if following else ()
+            right = next((one for one in between if not _cell(head, row, one)), periods.stop)
+            yield _Block(row, range(left, left := right if following else len(head[row])), periods.start - 1)
 
 
 def _top(head: Sequence[Sequence[str]], block: _Block) -> int:

@@ -1,6 +1,7 @@
 """A column of a file before it is given a meaning, and what a parser makes of it."""
 
 import re
+import string
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -16,6 +17,7 @@ Mask = NDArray[np.bool_]
 Positions = NDArray[np.int64]
 
 SPACES = " \t\r\n\u00a0\u202f\u2009\u2007\u200b\ufeff"
+_LONG, _IN_CODES = 50_000, (string.ascii_letters + string.digits + "-_/.").encode()
 BLANKS = ("", "na", "n/a", "nan", "null", "nd", "n.d.", "?")
 
 
@@ -59,6 +61,16 @@ class Cells:
             return pa.array([], pa.string()), np.zeros(0, np.int32)
         texts = pc.fill_null(encoded.chunk(encoded.num_chunks - 1).dictionary.cast(pa.string()), "")
         return pc.utf8_trim(texts, SPACES), np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks])
+
+    @cached_property
+    def are_plain_codes(self) -> bool:
+        """Whether a long column of many values is all bare codes, such as C-0042, so that it needs no closer look."""
+        if len(self) < _LONG or not pa.types.is_string(self.values.type):
+            return False
+        if pc.count_distinct(self.values.slice(0, _LONG)).as_py() < _LONG // 100:
+            return False
+        texts = (chunk.buffers()[2].to_pybytes() for chunk in self.values.chunks if chunk.buffers()[2] is not None)
+        return not any(text.translate(None, _IN_CODES) or b"ota" in text.lower() for text in texts)  # as in "Total"
 
     def text(self) -> pa.ChunkedArray:
         """Every cell as trimmed text."""

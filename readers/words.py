@@ -33,6 +33,10 @@ def _whole_numbers(cells: Cells) -> Cells:
 
 def read_text(cells: Cells) -> Parsed:
     """Text as written, leading zeros included, without the spaces around it."""
+    if cells.are_plain_codes:
+        bare = cells.values.cast(pa.large_string())
+        is_empty = pc.equal(pc.binary_length(bare), 0)
+        return Parsed(pc.if_else(is_empty, None, bare) if pc.any(is_empty).as_py() else bare)
     texts, codes = _whole_numbers(cells).distinct
     # Exports write ="007" to stop Excel dropping the zeros.
     texts = _composed(pc.replace_substring_regex(texts, r'^="(.*)"$', r"\1"))

@@ -13,6 +13,7 @@ from cedant.schemas.words import _
 from cedant.tasks.reserving.grid import Grid, own_grain
 from cedant.tasks.stage import Context
 
+_SHORTEST = 3  # months without a row
 _SUSPECT, _SURE_OF_ORIGINS, _SURE_OF_CLAIMS = 1.0, 2.0, 5.0  # how many would have had an earlier row
 
 
@@ -33,16 +34,25 @@ def _declared(spec: DevelopingInput, first_origins: pd.Series) -> History:
 def _evidence(origins: Ints, firsts: Ints, start: int) -> float:
     """How many claims or origins lack a row before the start, given the month of each one's first."""
     early = origins < start
-    if (start - origins.min()) < 3:
+    if (start - origins.min()) < _SHORTEST:
         return 0.0
     if early.all():
         return _SUSPECT * (start - origins.min() > 12)
     return expected_missing(start - origins[early], (firsts - origins)[~early])
 
 
+def _starts_with_its_origins(rows: pd.DataFrame) -> bool:
+    """A quick look at rows in order of segment, which spares most files the rest."""
+    starts = np.flatnonzero((rows.segment != rows.segment.shift()).to_numpy())
+    origins, firsts = (month_of(np.minimum.reduceat(rows[name].to_numpy(), starts)) for name in ("origin", "valuation"))
+    return bool((firsts - origins < _SHORTEST).all())
+
+
 def claims_history(spec: ClaimsInput, rows: pd.DataFrame) -> History:
     """From validated claims. Cumulative snapshots need none, unless it is declared: they may lack settled claims."""
     if not spec.history_from and not spec.incremental:
+        return History()
+    if not spec.history_from and _starts_with_its_origins(rows):
         return History()
     is_first = (rows.claim_id != rows.claim_id.shift()) | (rows.segment != rows.segment.shift())
     claims = rows.loc[is_first, ["segment", "origin", "valuation"]]
@@ -98,12 +108,16 @@ def record_suspected(context: Context, history: History, kind: str) -> None:
         context.findings.warning("history_may_start_late", message, segment)
 
 
-def record_partial_claims(context: Context, claims: pd.DataFrame, history: History) -> None:
-    """`claims` has a row for each. A triangle can do without their earlier payments, but a layer cannot."""
+def record_partial_claims(context: Context, rows: pd.DataFrame, history: History) -> None:
+    """A triangle can do without old claims' earlier payments, but a layer cannot."""
     record_suspected(context, history, "claims")
-    by_claim = any(map(context.settings.gives, ("asif.reporting_threshold", "treaties", "individual")))
+    if not history.starts or not any(
+        map(context.settings.gives, ("asif.reporting_threshold", "treaties", "individual"))
+    ):
+        return
+    claims = rows.drop_duplicates(["segment", "claim_id"])
     is_old = month_of(claims.origin) < claims.segment.map(history.starts).to_numpy(float, na_value=-np.inf)
-    for segment, count in claims[is_old].groupby("segment").size().items() if by_claim else ():
+    for segment, count in claims[is_old].groupby("segment").size().items():
         message = _(
             "{count:,} claims occurred before the history starts, on {day}. Unless an opening row gives what they had "
             "paid, treaties and the large-loss chain see them too small. inputs.claims.first_origin sets them aside.",

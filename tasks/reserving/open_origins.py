@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Bools, Floats, ratio
+from cedant.actuarial.arrays import NIL, Bools, Floats, ratio
 from cedant.actuarial.triangles.developed import Basis, Developed
 from cedant.actuarial.triangles.occurred import (
     Occurred,
@@ -171,7 +171,7 @@ def record_occurred(context: Context, cube: Cube, sources: np.ndarray, left_out:
                 amount=own.reserve.sum(),
             )
             context.findings.warning("occurred_unknown", message, str(segment))
-        elif own.left_out.any():
+        elif (own.left_out.abs() > NIL).any():
             message = _(
                 "Claims yet to occur, {amount:,.0f}, are left out of the reserve. That rests on {evidence}; "
                 "triangles.occurred can give another share.",

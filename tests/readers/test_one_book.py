@@ -8,13 +8,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from hypothesis import event, given, settings
+from hypothesis import Phase, event, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
 from cedant.flows import ClosingFailed, run_closing
 from support.spreadsheets import as_text, as_workbook
 
+EXAMPLES = 50
 SIZES, YEARS = {"a": 2000, "b": 4000}, range(2019, 2024)
 GROWTH = dict(zip(YEARS, (1, 2, 1.5, 3, 2.5), strict=True))
 PATTERN = {
@@ -123,7 +124,7 @@ def closing(form, files):
 
 
 @given(FORMS)
-@settings(max_examples=50)
+@settings(max_examples=EXAMPLES, phases=[Phase.generate])
 def test_one_book_has_one_reserve(form):
     """With every key given it is never refused. With one forgotten it may be, or else a warning names that key."""
     with tempfile.TemporaryDirectory() as scratch:

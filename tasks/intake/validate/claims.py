@@ -20,20 +20,29 @@ from cedant.tasks.stage import Context
 _AMOUNTS = ("paid", "recoveries", "outstanding", "incurred")
 
 
-def _ranks(texts: pd.Series) -> np.ndarray:
-    """Each text's rank, or −1 if it is missing. Only the first of a run of equal texts is looked up."""
+def _ranks(texts: pd.Series) -> tuple[np.ndarray, pd.Index]:
+    """Each text's rank, or −1 if it is missing, and the texts by rank. Of a long run, only the first is looked up."""
     starts = (texts != texts.shift()).to_numpy()
-    return pd.factorize(texts[starts], sort=True)[0][np.cumsum(starts) - 1]
+    if starts.mean() > 0.5:
+        return pd.factorize(texts, sort=True)
+    ranks, names = pd.factorize(texts[starts], sort=True)
+    return ranks[np.cumsum(starts) - 1], names
 
 
 def _sorted_by_claim(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows by segment, identifier and valuation, with a number for each claim."""
-    segments, identifiers = _ranks(rows.segment), _ranks(rows.claim_id)
+    """The rows by segment, identifier and valuation, with a number for each `claim` and each `identifier`."""
+    ranked = {name: _ranks(rows[name]) for name in ("segment", "claim_id", "file")}
+    segments, identifiers = ranked["segment"][0], ranked["claim_id"][0]
     claims = np.where(identifiers < 0, -1 - np.arange(len(rows)), segments * (identifiers.max() + 1) + identifiers)
     days = rows.valuation.to_numpy().astype("datetime64[D]").astype(np.int64).clip(-(2**17), 2**17)
     key = claims * 2**19 + days
-    rows = rows.assign(claim=claims)
-    return rows if (key[1:] >= key[:-1]).all() else rows.take(np.argsort(key, kind="stable")).reset_index(drop=True)
+    rows = rows.assign(claim=claims, identifier=identifiers)
+    if (key[1:] >= key[:-1]).all():
+        return rows
+    # Texts are written afresh from their ranks, which is several times quicker than moving them.
+    order = np.argsort(key, kind="stable")
+    texts = {name: names.array.take(ranks[order], allow_fill=True) for name, (ranks, names) in ranked.items()}
+    return rows.drop(columns=list(texts)).take(order).reset_index(drop=True).assign(**texts)
 
 
 def _accumulated(rows: pd.DataFrame, name: str, incremental: bool) -> pd.Series:
@@ -54,7 +63,7 @@ def _as_snapshots(rows: pd.DataFrame, spec: ClaimsInput) -> pd.DataFrame:
     if "status" in rows:
         amounts["status"] = rows.groupby("claim", sort=False).status.ffill()
     last_of_day = (rows.claim.diff(-1) != 0) | (rows.valuation != rows.valuation.shift(-1))
-    return rows.assign(**amounts)[last_of_day]
+    return rows.assign(**amounts) if last_of_day.all() else rows.assign(**amounts)[last_of_day]
 
 
 def _check_balances(rows: pd.DataFrame, spec: ClaimsInput, problems: Problems) -> None:
@@ -156,5 +165,5 @@ def check_claims(context: Context, rows: pd.DataFrame, problems: Problems) -> Ch
             **{str(name): table[name] * rates for name in table.filter(["paid", "outstanding", "recoveries"])}
         )
     record_foreign_amounts(context, table, "paid")
-    record_partial_claims(context, table[latest], claims_history(spec, table))
+    record_partial_claims(context, table, claims_history(spec, table))
     return Checked(table, set_aside, len(rows) - len(table), totals)

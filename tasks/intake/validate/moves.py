@@ -1,5 +1,6 @@
 """Claims that are reclassified, and so have rows in several segments."""
 
+import numpy as np
 import pandas as pd
 
 from cedant.schemas.settings.inputs import ClaimsInput
@@ -28,14 +29,15 @@ def _handed_over(rows: pd.DataFrame, spec: ClaimsInput, keeps_closed: bool) -> p
 def moved_whole(context: Context, rows: pd.DataFrame, spec: ClaimsInput) -> pd.Series | None:
     """Each row's segment once claims have moved whole to their latest; None if none does.
 
-    The rows are sorted by `claim`, a number for each segment and identifier, then by date.
+    The rows are sorted by `claim`, a number for each segment and identifier, then by date. Each `identifier` has one too.
     """
     if spec.segment_changes == "apart" or rows.segment.iloc[0] == rows.segment.iloc[-1]:
         return None
-    ends = rows.loc[rows.claim.diff(-1) != 0, ["claim_id", "valuation"]].dropna()
-    is_shared = ends.claim_id.duplicated(keep=False)
-    if not is_shared.any():
+    is_last = ((rows.claim.diff(-1) != 0) & (rows.claim >= 0)).to_numpy()
+    if np.bincount(rows.identifier[is_last], minlength=1).max() < 2:
         return None
+    ends = rows.loc[is_last, ["claim_id", "valuation"]]
+    is_shared = ends.claim_id.duplicated(keep=False)
     shared = rows[rows.claim_id.isin(ends.claim_id[is_shared])].sort_values(["claim_id", "valuation", "file", "row"])
     if spec.segment_changes is None:
         keeps_closed = bool((ends.valuation[~is_shared] == rows.valuation.max()).all()) and not is_shared.all()

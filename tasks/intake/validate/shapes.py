@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Bools, Floats
+from cedant.actuarial.arrays import Bools, Floats, Ints
 from cedant.schemas.settings.inputs import DevelopingInput, Input
 from cedant.schemas.words import _, term
 from cedant.tasks.stage import Context
@@ -14,6 +14,7 @@ from cedant.tasks.stage import Context
 _KEPT = {"paid": 0.75, "recoveries": 0.6, "count": 0.6, "premium": 0.6, "incurred": 0.5}  # of their peak, by totals
 _MOSTLY, _OFTEN, _NEARLY_ALL = 0.8, 0.3, 0.9
 _FEWEST_STEPS, _FEWEST_TRANSACTIONS = 3, 10
+_FALL = 0.7  # of the value before
 _ENOUGH = 500_000  # rows to judge a file by
 
 
@@ -30,28 +31,35 @@ def _is_reversed(values: Floats) -> bool:
     return bool(-values[values < 0].sum() > _MOSTLY * np.abs(values).sum())
 
 
+def _steps(values: Floats, first: Bools) -> tuple[Ints, Ints]:
+    """The places from which a positive value moves on within its series; and the tenth of those at the latest ages."""
+    steps = np.flatnonzero(~first[1:] & (values[:-1] > 0))
+    ages = steps - np.maximum.accumulate(np.arange(len(first)) * first)[steps]
+    return steps, steps[ages >= np.quantile(ages, _NEARLY_ALL)] if len(steps) else steps
+
+
 def _looks_incremental(measure: str, values: Floats, first: Bools) -> bool:
     """Levels seldom end far under their peak, and balances are seldom negative."""
     if measure == "outstanding":
         return bool(-values[values < 0].sum() > _OFTEN * np.abs(values).sum())
-    starts = np.flatnonzero(first)
+    starts, (steps, oldest) = np.flatnonzero(first), _steps(values, first)
     is_long, last = np.diff(starts, append=len(values)) > 1, np.append(starts[1:], len(values)) - 1
     peaks = np.maximum.reduceat(values, starts)[is_long].sum()
-    before, after = values[:-1][~first[1:]], values[1:][~first[1:]]
-    falls = (after < 0.7 * before)[before > 0]
-    falls_often = measure in ("paid", "recoveries") and len(falls) >= _FEWEST_STEPS and falls.mean() > _OFTEN
-    return bool(peaks > 0 and (values[last][is_long].sum() < _KEPT[measure] * peaks or falls_often))
+    if peaks > 0 and values[last][is_long].sum() < _KEPT[measure] * peaks:
+        return True
+    if measure not in ("paid", "recoveries") or len(steps) < _FEWEST_STEPS:
+        return False
+    falls_at_last = values[oldest + 1].sum() < _FALL * values[oldest].sum()
+    return bool(falls_at_last or (values[steps + 1] < _FALL * values[steps]).mean() > _OFTEN)
 
 
 def _looks_cumulative(measure: str, values: Floats, first: Bools, fewest: int) -> bool:
     """Increments fall with age sooner or later, and a reserve that is paid has negative movements."""
-    steps = np.flatnonzero(~first[1:] & (values[:-1] > 0))
+    (steps, oldest), kept = _steps(values, first), 0.8 if measure == "incurred" else 0.99
     if len(steps) < fewest:
         return False
     if measure == "outstanding":
         return bool((values >= 0).all())
-    ages = steps - np.maximum.accumulate(np.arange(len(first)) * first)[steps]
-    oldest, kept = steps[ages >= np.quantile(ages, _NEARLY_ALL)], 0.8 if measure == "incurred" else 0.99
     holds_at_last = values[oldest + 1].sum() >= min(kept, _NEARLY_ALL) * values[oldest].sum()
     return bool(holds_at_last and (values[steps + 1] >= kept * values[steps]).mean() >= _NEARLY_ALL)
 

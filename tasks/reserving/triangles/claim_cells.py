@@ -1,5 +1,6 @@
 """Cumulative cells from claim histories."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -26,9 +27,13 @@ def claims_grid(context: Context) -> Grid:
     return Grid(int(month_of(closing.valuation_date)), origin_months, months, closing.year_end_month)
 
 
+def _among(rows: pd.DataFrame, kept: pd.Series) -> pd.DataFrame:
+    return rows if kept.all() else rows[kept]
+
+
 def _check_dates(context: Context, rows: pd.DataFrame, grid: Grid) -> None:
     """Snapshots must be at the valuations, and say what became of a claim that is not."""
-    spec, known = context.closing.inputs.claims, rows[rows.month <= grid.valuation]
+    spec, known = context.closing.inputs.claims, _among(rows, rows.month <= grid.valuation)
     assert spec is not None
     if known.empty or (spec.layout != "transactions" and known.month.max() < grid.valuation):
         raise InputError(
@@ -65,8 +70,9 @@ def _movements(rows: pd.DataFrame) -> pd.DataFrame:
             for name in rows.filter(["paid", "outstanding", "recoveries"])
         }
     )
-    live = (rows.incurred != 0).groupby(rows.claim).cumsum()
-    moved["count"] = ((live == 1) & (rows.incurred != 0)).astype(float)
+    live, counts = np.flatnonzero(rows.incurred), np.zeros(len(rows))
+    counts[live[np.diff(rows.claim.to_numpy()[live], prepend=-1) != 0]] = 1.0
+    moved["count"] = counts
     return moved
 
 
@@ -87,13 +93,14 @@ def claim_cells(context: Context, grid: Grid) -> Found:
     _check_dates(context, rows, grid)
     parts, history = parts_of(context, rows, grid.valuation), claims_history(spec, rows)
     rows = rows.assign(part=parts, occurred=rows.origin, origin=claim_origins(context, rows, grid))
-    starts = rows[rows.month <= grid.valuation].groupby("segment").origin.min()
+    starts = _among(rows, rows.month <= grid.valuation).groupby("segment").origin.min()
+    starts.index = starts.index.astype("str")
     if spec.first_origin and context.closing.triangles.basis == "occurrence":
         starts[:] = context.closing.calendar.first_month(spec.first_origin)
-    rows = rows[rows.origin.between(rows.segment.map(starts), grid.valuation)]
+    rows = _among(rows, rows.origin.between(rows.segment.map(starts).astype(float), grid.valuation))
     record_hindsight(context, rows, starts, grid)
     last = max(grid.valuation, int(rows.month.max() - (rows.month.max() - grid.valuation) % grid.development_months))
-    rows = rows[rows.month <= last]
+    rows = _among(rows, rows.month <= last)
     origins, months = np.arange(starts.min(), grid.valuation + 1, grid.origin_months), np.arange(starts.min(), last + 1)
     if max(len(origins), grid.is_diagonal(months).sum()) > limits.PERIODS:
         raise InputError(f"The triangles would have more than {limits.PERIODS:,} periods. Check the earliest origin.")
@@ -110,6 +117,12 @@ def claim_cells(context: Context, grid: Grid) -> Found:
     return Found(cells, pd.concat(occurred) if occurred else pd.DataFrame(), missing, history.starts)
 
 
+def _places(rising: np.ndarray, months: np.ndarray) -> np.ndarray:
+    """`searchsorted`, for many months that span few."""
+    first = months.min(initial=rising[0])
+    return np.searchsorted(rising, np.arange(first, months.max(initial=first) + 1))[months - first]
+
+
 def _cells(
     spec: ClaimsInput,
     rows: pd.DataFrame,
@@ -120,25 +133,31 @@ def _cells(
     counted: np.ndarray,
 ) -> pd.DataFrame:
     """The cells of the rows that are `counted`."""
-    series, names = pd.MultiIndex.from_frame(rows[["segment", "part"]]).factorize(sort=True)
-    shape = len(names), len(origins), len(valuations)
-    months = rows.month.to_numpy()
+    is_new = ((rows.segment != rows.segment.shift()) | (rows.part != rows.part.shift())).to_numpy()
+    runs, names = pd.MultiIndex.from_frame(rows.loc[is_new, ["segment", "part"]].astype("str")).factorize(sort=True)
+    shape, months, origin_months = (
+        (len(names), len(origins), len(valuations)),
+        rows.month.to_numpy(),
+        rows.origin.to_numpy(),
+    )
+    lines = runs[np.cumsum(is_new) - 1] * len(origins) + _places(origins, origin_months)
 
-    def total(weights: pd.Series, when: np.ndarray) -> np.ndarray:
-        column = np.searchsorted(valuations, np.clip(when, rows.origin, None))
-        inside = counted & (column < len(valuations))
-        cells = np.ravel_multi_index(
-            (series[inside], np.searchsorted(origins, rows.origin)[inside], column[inside]), shape
-        )
-        return np.bincount(cells, weights[inside], int(np.prod(shape))).reshape(shape).astype(float)
+    def cells_at(when: np.ndarray) -> np.ndarray:
+        """Each row's cell, or one past the last if it is in none."""
+        column = _places(valuations, np.maximum(when, origin_months))
+        return np.where(counted & (column < len(valuations)), lines * len(valuations) + column, math.prod(shape))
 
-    cubes = {str(name): total(moved, months).cumsum(axis=2) for name, moved in movements.items()}
+    def total(weights: pd.Series, cells: np.ndarray) -> np.ndarray:
+        return np.bincount(cells, weights, math.prod(shape) + 1)[:-1].reshape(shape).astype(float)
+
+    own_cells = cells_at(months)
+    cubes = {str(name): total(moved, own_cells).cumsum(axis=2) for name, moved in movements.items()}
     if "reported" in rows and rows.reported.notna().all():
-        cubes["count"] = total(rows["first"].astype(float), month_of(rows.reported)).cumsum(axis=2)
+        cubes["count"] = total(rows["first"].astype(float), cells_at(month_of(rows.reported))).cumsum(axis=2)
     if "outstanding" in cubes:
         if spec.absent_is_zero:
             present = np.isin(months, valuations) & ((rows.claim.diff(-1) != 0) | (rows.month.diff(-1) != 0))
-            cubes["outstanding"] = total(rows.outstanding.where(present, 0.0), months)
+            cubes["outstanding"] = total(rows.outstanding.where(present, 0.0), own_cells)
         cubes["incurred"] = cubes["paid"] + cubes.pop("outstanding")
 
     segment, part = (np.array([name[level] for name in names]) for level in (0, 1))

@@ -235,8 +235,8 @@ def record_outcomes(context: Context, years: Sequence[Year], played: Sequence[Ce
     for place in np.flatnonzero(above).tolist():
         message = _(
             "In some origins the ceded exceeds the gross, by {amount:,.0f} in all. That can come from a commutation "
-            "above the annuity's own capital, from recoveries on claims that the treaties do not take, or from a "
-            "recovery that segments share, whose shares still move.",
+            "above the annuity's own capital, from recoveries on claims that the treaties do not take, from a "
+            "recovery that segments share, or from layers whose different clauses make them overlap.",
             amount=above[place],
         )
         context.findings.warning("ceded_above_gross", message, segments[place])
