@@ -35,7 +35,8 @@ def cell_name(row: int, column: int) -> str:
     return f"{xlrd.colname(column)}{row + 1}"
 
 
-def _column_number(letters: bytes) -> int:
+def column_number(letters: bytes) -> int:
+    """From 1."""
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
@@ -47,7 +48,7 @@ def _check_span(sheet: str, height: int, width: int) -> None:
         )
 
 
-def _xlsx_parts(archive: zipfile.ZipFile) -> dict[str, str]:
+def xlsx_parts(archive: zipfile.ZipFile) -> dict[str, str]:
     """The XML file of each sheet."""
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {link.get("Id"): link.get("Target", "").removeprefix("/xl/") for link in links}
@@ -73,16 +74,16 @@ def _xlsx_marks(archive: zipfile.ZipFile, sheet: str) -> Marks:
     """
     is_stale, height, width = bool(_STALE.search(archive.read("xl/workbook.xml"))), 0, 0
     marks: dict[tuple[bytes, bytes], str] = {}
-    for rows in _whole_rows(archive.open(_xlsx_parts(archive)[sheet])):
+    for rows in _whole_rows(archive.open(xlsx_parts(archive)[sheet])):
         if cells := _REFERENCE.findall(rows):
             height = max(height, *(int(cell[1]) for cell in cells))
-            width = max(width, *map(_column_number, {cell[0] for cell in cells}))
+            width = max(width, *map(column_number, {cell[0] for cell in cells}))
         marks |= {(row, column): ERROR for column, row, rest in cells if b't="e"' in rest}
         for attributes, column, row, value in _FORMULA.findall(rows) if b"<f" in rows or b":f" in rows else ():
             if is_stale or not (value or b't="str"' in attributes):
                 marks[row, column] = UNCALCULATED
     _check_span(sheet, height, width)
-    return {(int(row) - 1, _column_number(column) - 1): mark for (row, column), mark in marks.items()}
+    return {(int(row) - 1, column_number(column) - 1): mark for (row, column), mark in marks.items()}
 
 
 def _attributes(element: ElementTree.Element) -> list[tuple[str, str]]:

@@ -1,6 +1,6 @@
 """A file seen as rows and columns, whatever its format."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -37,7 +37,8 @@ class Grid:
     """One way to see a file: one of its sheets, or its text under one separator.
 
     `body(start, columns)` reads those columns from row `start` on, both counted from 0. `uncalculated` has the row
-    and the column of each formula that was never calculated. A block of a sheet has a `title`.
+    and the column of each formula that was never calculated. A block of a sheet has a `title`. `formats` has
+    the number formats that each column of an xlsx sheet uses.
     """
 
     head: list[list[str]]
@@ -45,6 +46,7 @@ class Grid:
     facts: dict[str, str]
     uncalculated: Sequence[tuple[int, int]] = ()
     title: str | None = None
+    formats: Mapping[int, Set[str]] = field(default_factory=dict)
 
 
 def head_rows(spec: Input) -> int:

@@ -52,31 +52,83 @@ def _words(header: str) -> str:
     return " ".join(re.findall("[a-z0-9]+", plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", header))))
 
 
-def _texts_on_amounts(spec: Input, grid: Grid, header: Header) -> list[str]:
-    """The headers of the amounts that are read, the titles above them, and the sheet's name."""
+def _headers_of_amounts(spec: Input, header: Header, leaving: str = "") -> list[str]:
     fields = spec.contents.fields
-    amounts = [
-        header.names[one] for name, some in header.columns.items() if fields[name].kind == "amount" for one in some
-    ]
+    columns = (
+        one
+        for name, some in header.columns.items()
+        if fields[name].kind == "amount" and name != leaving
+        for one in some
+    )
+    return [header.names[one] for one in columns]
+
+
+def _titles(spec: Input, grid: Grid, header: Header) -> list[str]:
+    """What stands above the amounts, and the sheet's name."""
     titles = [cell for row in grid.head[: header.start if header.periods else header.first] for cell in row]
-    has_amounts = (amounts or header.periods) and spec.kind != "exposure"
-    return [*amounts, *titles, grid.facts.get("sheet", "")] if has_amounts else []
+    return [*titles, grid.facts.get("sheet", "")] if header.periods or _headers_of_amounts(spec, header) else []
 
 
-def check_unit(spec: Input, grid: Grid, header: Header) -> None:
-    """Refuse thousands or millions that the closing file has not declared."""
-    for text in _texts_on_amounts(spec, grid, header) if spec.unit is None else ():
-        if _UNIT.search(words := plain(text).replace("_", " ")):
+def _texts_on_amounts(spec: Input, grid: Grid, header: Header) -> list[str]:
+    return [*_headers_of_amounts(spec, header), *_titles(spec, grid, header)] if spec.kind != "exposure" else []
+
+
+def currencies_in(text: str) -> list[str]:
+    """The currencies that a text names.
+
+    >>> currencies_in("Payés (k€), claims_GBP and SEK")
+    ['EUR', 'GBP', 'SEK']
+    """
+    text = text.replace("_", " ")
+    return sorted({*(code for code, mark in _SYMBOLS.items() if re.search(mark, text)), *re.findall(_CODES, text)})
+
+
+def _unit_of(text: str) -> int | None:
+    """The unit that a text announces. A currency by itself announces 1."""
+    if _UNIT.search(words := plain(text).replace("_", " ")):
+        return 1_000_000 if _MILLIONS.search(words) else 1000
+    return 1 if currencies_in(text) else None
+
+
+def announced_units(spec: Input, grid: Grid, header: Header) -> dict[str, str]:
+    """The facts on the unit of each column, or of the table; a column that says none has that of the titles, or 1."""
+    if not (texts := _texts_on_amounts(spec, grid, header)):
+        return {}
+    for text in texts if spec.unit is None and not spec.units else ():
+        if (unit := _unit_of(text) or 1) > 1:
             raise Doubt(
                 f"{text.strip()!r} announces a unit. Set `unit` in [inputs.{spec.kind}]: 1000 for thousands, or 1.",
-                {"unit": 1_000_000 if _MILLIONS.search(words) else 1000},
+                {"unit": unit},
             )
+    of_table = max(filter(None, map(_unit_of, _titles(spec, grid, header))), default=None)
+    of_columns = {name.strip(): _unit_of(name) for name in _headers_of_amounts(spec, header)}
+    if of_table and of_table > 1:
+        of_columns = {name: unit if unit and unit > 1 else of_table for name, unit in of_columns.items()}
+    units = {name: unit or of_table or any(of_columns.values()) for name, unit in of_columns.items()}
+    announced = units.items() if units else [("matrix", of_table)]
+    return {f"unit ({name})": str(int(unit)) for name, unit in announced if unit}
 
 
-def marked_currencies(spec: Input, grid: Grid, header: Header) -> list[str]:
-    """The currencies that titles and headers name."""
-    text = " ".join(_texts_on_amounts(spec, grid, header)).replace("_", " ")
-    return sorted({*(code for code, mark in _SYMBOLS.items() if re.search(mark, text)), *re.findall(_CODES, text)})
+def marked_currencies(spec: Input, grid: Grid, header: Header, file: str) -> list[str]:
+    """The currencies that titles, headers and the file's name give; and the cells' formats, if no column gives one."""
+    if not (texts := _texts_on_amounts(spec, grid, header)):
+        return []
+    fields, in_periods = spec.contents.fields, [one for some in header.periods.values() for one in some.values()]
+    columns = [
+        *(one for name, some in header.columns.items() if fields[name].kind == "amount" for one in some),
+        *in_periods,
+    ]
+    has_column = "currency" in header.columns or spec.from_file_name == "currency"
+    formats = [] if has_column else [one for column in columns for one in grid.formats.get(column, ())]
+    return currencies_in(" ".join([*texts, file, *formats]))
+
+
+def net_of(spec: Input, grid: Grid, header: Header) -> dict[str, str]:
+    """The fact that claims are said to be net, with what they are net of as far as that is said."""
+    texts = map(_words, [*_headers_of_amounts(spec, header, leaving="premium"), *_titles(spec, grid, header)])
+    for words in (one for one in texts if re.search(r"\bnet(s|tes?)?\b", one) and spec.kind in ("claims", "triangles")):
+        return {"said to be net of": "recoveries" if re.search("recover|recours|salvage", words) else "reinsurance"}
+    return {}
 
 
 def _changers(spec: Input, header: Header) -> Iterator[str]:

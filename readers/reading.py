@@ -13,12 +13,12 @@ import pyarrow.compute as pc
 
 from cedant.readers import furniture
 from cedant.readers.ages import valuations, within_the_period
-from cedant.readers.cells import Cells, Positions, repeated
+from cedant.readers.cells import Cells, Positions, matches, repeated
 from cedant.readers.formats import grids
 from cedant.readers.grid import Body, Grid, Source
 from cedant.readers.headers import Header
 from cedant.readers.locate import locate, refuse_uncalculated, table_measure
-from cedant.readers.meanings import check_unit, check_unread, marked_currencies
+from cedant.readers.meanings import announced_units, check_unread, currencies_in, marked_currencies, net_of
 from cedant.readers.numbers import read_numbers
 from cedant.readers.spellings import spans
 from cedant.readers.values import Values
@@ -66,6 +66,10 @@ def _stem(source: Source) -> str:
 
 def _from_name(source: Source, name: str, length: int) -> Cells:
     stem = _stem(source)
+    if name == "currency":
+        if len(codes := currencies_in(stem) or re.findall(r"(?<![A-Za-z])[A-Z]{3}(?![A-Za-z])", stem)) != 1:
+            raise InputError("its name must hold one currency's code, as in claims_USD, for `from_file_name`.")
+        return repeated("file name", codes, length)
     found = [stem] if name != "valuation" else [text.replace("_", "-") for text in _DATE_IN_NAME.findall(stem)]
     if len(found) != 1:
         raise InputError("its name must hold one date, as in 2023, 2023-Q4 or 2023-12-31, for `from_file_name`.")
@@ -154,6 +158,15 @@ def _unreadable(values: Values, header: Header, body: Body, data: Positions) -> 
     return parts
 
 
+def _pass_future_errors(values: Values, records: pd.DataFrame) -> None:
+    """A matrix's cells after the valuation often hold #N/A, so that a chart leaves them out."""
+    is_future = (records.valuation > pd.Timestamp(values.valuation) + pd.offsets.MonthEnd(0)).to_numpy()
+    for name, cells, fault in values.faults:
+        if name in values.spec.contents.wide:
+            fault.cells[is_future & matches(cells.text(), "^#")] = False
+    values.faults = [one for one in values.faults if one[2].cells.any()]
+
+
 def _without_padding(records: pd.DataFrame, spec: Input, values: Values) -> pd.DataFrame:
     """A wide table pads with blanks or zeros the periods before a row's origin and after the valuation."""
     amounts = records[[name for name in spec.contents.wide if name in records]]
@@ -189,17 +202,18 @@ def _with_signs(records: pd.DataFrame, spec: Input, header: Header, cells: dict[
     return records.assign(**{name: records[name] * signs for name in amounts})
 
 
-def _facts(spec: Input, grid: Grid, header: Header, fields: dict[str, list[Cells]]) -> dict[str, str]:
+def _facts(source: Source, spec: Input, grid: Grid, header: Header, fields: dict[str, list[Cells]]) -> dict[str, str]:
     facts = {"header row": str(header.start), "layout": "wide" if header.periods else "long"} | header.facts
     facts |= {f"column of {name}": " + ".join(one.header for one in columns) for name, columns in fields.items()}
     used = set(header.used)
     if unread := [name.strip() for column, name in enumerate(header.names) if name.strip() and column not in used]:
         facts["columns not read"] = ", ".join(unread)
-    return facts | {f"currency (header {code})": code for code in marked_currencies(spec, grid, header)}
+    marks = marked_currencies(spec, grid, header, _stem(source))
+    return facts | {f"currency (marked {code})": code for code in marks} | net_of(spec, grid, header)
 
 
 def _read(source: Source, spec: Input, calendar: Calendar, valuation: date, grid: Grid, header: Header) -> Reading:
-    check_unit(spec, grid, header)
+    units = announced_units(spec, grid, header)
     check_unread(spec, header)
     body = grid.body(header.start, header.used)
     every = {column: replace(cells, header=header.names[column].strip()) for column, cells in body.columns.items()}
@@ -221,6 +235,7 @@ def _read(source: Source, spec: Input, calendar: Calendar, valuation: date, grid
     if isinstance(spec, DevelopingInput) and "development" in records:
         records, warnings = _with_valuations(records, spec, header, values)
     if header.periods:
+        _pass_future_errors(values, records)
         records = _without_padding(records, spec, values).sort_values("row", kind="stable")
         reasons[np.setdiff1d(data, records.row - header.start - 1)] = furniture.BLANK
 
@@ -234,7 +249,7 @@ def _read(source: Source, spec: Input, calendar: Calendar, valuation: date, grid
     mark = spec.decimal or values.facts.get("decimal", ".")[0]
     if (reasons == furniture.TOTAL).any() and (gap := _total_gap(header, every, reasons, spec, mark)):
         warnings["total_differs"] = gap
-    facts = grid.facts | body.facts | _facts(spec, grid, header, fields) | values.facts
+    facts = grid.facts | body.facts | _facts(source, spec, grid, header, fields) | units | values.facts
     if absent := furniture.absent_values(header, every, spec):
         facts["values in no row"] = listing(absent)
     is_bare = "value" in spec.contents.wide and "value" in records

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineWorkbook, PasswordError, SheetVisibleEnum
 
+from cedant.readers.cell_formats import column_formats
 from cedant.readers.cell_marks import UNCALCULATED, Marks, marks_finder
 from cedant.readers.cells import Cells, plain
 from cedant.readers.grid import Body, Grid, check_width, head_rows
@@ -76,7 +77,9 @@ def _grids(data: bytes, spec: Input) -> Iterator[Grid]:
         rows = _marked(book.get_sheet_by_name(name).to_python(skip_empty_area=False), marks)
         head = [[_text(value) for value in row] for row in rows[: head_rows(spec)]]
         uncalculated = [place for place, mark in sorted(marks.items()) if mark == UNCALCULATED]
-        yield Grid(head, partial(_body, rows), facts | {"sheet": name}, uncalculated)
+        yield Grid(
+            head, partial(_body, rows), facts | {"sheet": name}, uncalculated, formats=column_formats(archive, name)
+        )
 
 
 def workbook_grids(data: bytes, spec: Input) -> list[Grid]:

@@ -108,7 +108,9 @@ def _currencies(files: Sequence[Recognised], draft: Draft) -> None:
         draft.section("").add("currency", str(counts.idxmax()), "the one that most amounts are in")
         draft.foreign = sorted(set(counts.index) - {counts.idxmax()})
     for kind, marks in marked.items():
-        if len(marks) == 1 and marks <= set(draft.foreign) and "currency" in INPUTS[kind].fields:
+        if len(marks) > 1:
+            draft.section(f"inputs.{kind}").add("from_file_name", "currency", "the files are marked differently")
+        elif len(marks) == 1 and marks <= set(draft.foreign) and "currency" in INPUTS[kind].fields:
             draft.section(f"inputs.{kind}").add("currency", marks.pop(), "its amounts are marked so")
 
 

@@ -40,6 +40,8 @@ class Input(Section):
     """Needed when the dates can be read both ways."""
     unit: Positive | None = None
     """What one in the file's amounts or rates stands for: 1000 for thousands, 0.01 for percentages."""
+    units: dict[str, Positive] = {}
+    """The same for single amounts, in place of `unit`: `{ premium = 1000 }`."""
     currency: Text | None = None
     """The currency of the amounts, where no column gives it; by default the closing's."""
     signs: dict[str, Literal[1, -1]] = {}
@@ -56,8 +58,8 @@ class Input(Section):
     """Read only the rows whose column holds one of these values."""
     drop: dict[str, OneOrMore[Name]] = {}
     """Leave out the rows whose column holds one of these values."""
-    from_file_name: Literal["segment", "valuation", "component", "table"] | None = None
-    """Take this field from each file's name: the date in it for a valuation, else the name without its extension."""
+    from_file_name: Literal["segment", "valuation", "component", "table", "currency"] | None = None
+    """Take this field from each file's name: the date or currency code in it, else the name without its extension."""
 
     @property
     def contents(self) -> Fields:
@@ -68,6 +70,12 @@ class Input(Section):
     def headers(self) -> dict[str, list[str]]:
         """The headers that the closing file gives, by field."""
         return self.columns
+
+    @property
+    def factors_of_amounts(self) -> dict[str, float]:
+        """What some amounts are multiplied by, once `unit` has been applied to all."""
+        names, unit = {*self.signs, *self.units}, self.unit or 1.0
+        return {name: self.signs.get(name, 1) * self.units.get(name, unit) / unit for name in sorted(names)}
 
     @property
     def tables(self) -> dict[str, Measure]:
@@ -86,8 +94,8 @@ class Input(Section):
             if len(set(headers)) < len(headers):
                 raise ValueError(f"columns.{name} lists a column twice.")
         amounts = [name for name, field in fields.items() if field.kind == "amount"]
-        for name in set(self.signs) - set(amounts):
-            raise ValueError(f"signs names {name!r}, which is not an amount. {suggestion(name, amounts)}")
+        for name in {*self.signs, *self.units} - set(amounts):
+            raise ValueError(f"signs or units names {name!r}, which is not an amount. {suggestion(name, amounts)}")
         if self.currency and "currency" not in fields:
             raise ValueError("this input has no currency.")
         return self

@@ -47,7 +47,12 @@ def _has_effect(spec: Input, readings: Sequence[Reading]) -> dict[str, bool]:
 
 def _idle_keys(spec: Input, readings: Sequence[Reading]) -> Iterator[str]:
     yield from (key for key, acts in _has_effect(spec, readings).items() if key in spec.model_fields_set and not acts)
-    yield from (f"signs.{name}" for name in spec.signs if name not in _fields(spec, readings))
+    yield from (
+        f"{key}.{name}"
+        for key in ("signs", "units")
+        for name in getattr(spec, key)
+        if name not in _fields(spec, readings)
+    )
     yield from set.intersection(*({one.facts.get("values in no row", "")} for one in readings)) - {""}
     unread = squeezed(" ".join(one.facts.get("columns not read", "") for one in readings))
     yield from (f"ignore = {name!r}" for name in spec.ignore if squeezed(name) not in unread)

@@ -5,7 +5,7 @@ import pandas as pd
 from cedant.readers.reading import Reading, read_tables
 from cedant.schemas.errors import InputError, listing
 from cedant.schemas.fields import INPUTS
-from cedant.schemas.settings.inputs import TrianglesInput
+from cedant.schemas.settings.inputs import Input, TrianglesInput
 from cedant.schemas.tables.inputs import DETECTED, FILES, INGESTED, SKIPPED, UNREADABLE
 from cedant.schemas.words import _, term
 from cedant.tasks.intake.idle_keys import record_idle_keys
@@ -79,6 +79,22 @@ def _record_findings(context: Context, reading: Reading, stated_currency: str | 
             )
 
 
+def _check_units(spec: Input, readings: list[Reading]) -> None:
+    said = {
+        f"{one.name} {what[5:]}": unit
+        for one in readings
+        for what, unit in one.facts.items()
+        if what.startswith("unit (")
+    }
+    if len(set(said.values())) > 1 and not spec.units:
+        examples = {unit: place for place, unit in said.items()}
+        raise InputError(
+            f"inputs.{spec.kind} has amounts in different units: "
+            f"{listing(f'{int(unit):,} in {place}' for unit, place in examples.items())}. "
+            "Give each amount its own, as in units = { paid = 1, premium = 1000 }."
+        )
+
+
 def _records(kind: str, readings: list[Reading]) -> pd.DataFrame:
     """Tables of triangles may each have measures of their own; else every file has the same fields."""
     fields = {one.name: set(one.records) - {"development", "status", "event_id"} for one in readings}
@@ -98,6 +114,7 @@ def run(context: Context) -> Results:
     readings = _read_all(context)
     files, detected, skipped, unreadable = [], [], [], []
     for kind, spec in context.closing.inputs.given().items():
+        _check_units(spec, readings[kind])
         record_idle_keys(context, spec, readings[kind])
         digests = {source.name: source.sha256 for source in context.files[kind]}
         for reading in readings[kind]:

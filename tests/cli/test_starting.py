@@ -7,7 +7,7 @@ from support.spreadsheets import as_workbook
 
 MATRIX = "origin,12,24,36\n2021,100,150,165\n2022,200,300,\n2023,100,,\n"
 LEDGER = """
-    Réf. du dossier;Jour de survenance;Date d'opération;Montant du règlement (k€);Recours
+    Réf. du dossier;Jour de survenance;Date d'opération;Montant du règlement (k€);Recours (k€)
     a;14/03/2021;15/06/2021;0,1;-0,005
     a;14/03/2021;15/06/2022;0,05;-0,01
     a;14/03/2021;15/06/2023;0,015;-0,018

@@ -111,7 +111,7 @@ def test_a_claim_that_changes_segment_moves_whole(case):
 def test_increments_known_only_from_a_date(case):
     run = case("truncated_incremental").run("controls")
     assert [reserve(run, method) for method in ("selected", "de_vylder")] == approx([175, 175])
-    assert "estimated at 250" in message(run, "history_starts_late", "triangles")
+    assert "estimated at 250 of paid" in message(run, "history_starts_late", "triangles")
     assert run.table("controls/checks").holds.all()
 
 

@@ -245,3 +245,47 @@ def test_segments_that_are_nearly_one_name_across_inputs(desk):
     desk.write(ON_TRIANGLES + '[inputs.premiums]\npath = "premiums.csv"', triangles=cells)
     run = desk.write(premiums="segment,origin,premium\nSANTE.,2023,200\n").run("validate")
     assert "SANTE., Santé" in message(run, "segments_alike", "validate")
+
+
+def test_a_whole_incurred_beside_late_payments_is_left_as_it_is(desk):
+    paid, incurred = (
+        "2019,,,20\n2020,,30,20\n2021,50,30,20\n2022,50,30,\n2023,50,,\n",
+        "2019,,,100\n2020,,100,100\n2021,100,100,100\n2022,100,100,\n2023,100,,\n",
+    )
+    closing = START + 'inputs.triangles = { path = ["paid.csv", "incurred.csv"], paid = "incremental" }'
+    run = desk.write(closing, paid="origin,12,24,36\n" + paid, incurred="origin,12,24,36\n" + incurred).run("reserves")
+    assert [reserve(run), reserve(run, "chain_ladder_incurred")] == approx([70, 70])
+
+
+def test_one_of_two_ledgers_that_starts_late_is_warned_of(desk):
+    acquired = transactions().query("valuation > '2022'").eval("claim_id = claim_id.str.replace('-', '/')")
+    desk.write(IN_A_LEDGER.replace('"claims.csv"', '"*.csv"'), claims=transactions(), acquired=acquired)
+    assert "acquired.csv" in message(desk.run("validate"), "history_may_start_late", "validate")
+
+
+def test_amounts_in_different_units(desk):
+    cells = "origin,development,Paid (€),Premium (k€)\n2022,12,100,1\n2022,24,150,1\n2023,12,100,1\n"
+    assert "units = {" in desk.write(ON_TRIANGLES + "unit = 1000\n", triangles=cells).refusal()
+    run = desk.add("units = { paid = 1 }").run("reserves")
+    assert (reserve(run), list(run.table("reserves/indicators").premium)) == (approx(50), [1000, 1000])
+
+
+def test_a_currency_in_a_cells_format_or_a_files_name(desk):
+    book = openpyxl.load_workbook(io.BytesIO(as_workbook({"a": [["origin", "premium"], [2023, 1000]]})))
+    book["a"]["B2"].number_format = "[$SEK] #,##0"
+    book.save(one_input(desk, "premiums").folder / "file.csv")
+    assert 'currency = "SEK"' in desk.refusal("validate")
+    closing = "exchange_rates = { SEK = 0.1 }\n" + ON_TRIANGLES.replace("triangles.csv", "paid_*.csv")
+    assert 'from_file_name = "currency"' in desk.write(closing, paid_EUR=MATRIX, paid_SEK=MATRIX).refusal()
+    assert reserve(desk.add('from_file_name = "currency"').run("reserves")) == approx(95 * 1.1)
+
+
+def test_a_quota_share_on_net_claims_or_on_no_segment(desk):
+    quota = '[[treaties]]\nname = "quota"\nkind = "quota_share"\nshare = 0.3\n'
+    desk.write("discount_rate = 0.0\n" + ON_TRIANGLES + quota, triangles="Paid, net of reinsurance\n\n" + MATRIX)
+    assert "amounts_said_net" in codes(desk.run("validate"), "validate")
+    assert "Did you mean 'all'" in desk.add('segments = ["All"]').refusal()
+
+
+def test_errors_after_the_valuation_are_passed_over(desk):
+    assert reserve(desk.write(ON_TRIANGLES, triangles=MATRIX.replace(",\n", ",#N/A\n")).run("reserves")) == approx(95)

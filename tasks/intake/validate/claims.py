@@ -152,7 +152,7 @@ def check_claims(context: Context, rows: pd.DataFrame, problems: Problems) -> Ch
         for misfit in misfits(spec, name, rows[["file"]].assign(series=rows.claim, value=rows[name]))
     ]
     record_misfits(context, spec, found)
-    record_unusual(context, snapshots, is_warned=any(one.measure == "paid" for one in found))
+    record_unusual(context, snapshots, is_warned=spec.incremental or any(one.measure == "paid" for one in found))
     table = snapshots.filter(list(CLAIMS.columns))
     latest = snapshots.claim.diff(-1) != 0
     totals = {}

@@ -39,6 +39,11 @@ def _check_marks(context: Context, spec: Input, rows: pd.DataFrame) -> None:
                     f"{file}: its amounts are marked {own[0]}, but its currency column has {others[0]}. If they are "
                     f"already converted, leave that column unread with columns.currency = [] in {section}."
                 )
+        elif "currency" not in rows and marks.value[marks.input == spec.kind].nunique() > 1 and rows.file.nunique() > 1:
+            raise InputError(
+                f"The files of {section} are marked with different currencies. Give them a currency column, or set "
+                'from_file_name = "currency".'
+            )
         elif "currency" not in rows and not spec.currency:
             is_mixed = marks.value.nunique() > 1 or "currency" in closing.model_fields_set
             for code in (code for code in own if code != closing.currency.upper() and (code in rated or is_mixed)):
@@ -53,7 +58,9 @@ def _check_marks(context: Context, spec: Input, rows: pd.DataFrame) -> None:
 def in_closings_terms(context: Context, spec: Input, rows: pd.DataFrame, problems: Problems) -> pd.DataFrame:
     """The rows with their signs and their stated currency, and converted unless their own check does that."""
     _check_marks(context, spec, rows)
-    rows = rows.assign(**{name: 0.0 - rows[name] for name, sign in spec.signs.items() if sign < 0 and name in rows})
+    rows = rows.assign(
+        **{name: rows[name] * times + 0.0 for name, times in spec.factors_of_amounts.items() if name in rows}
+    )
     if spec.currency:
         rows["currency"] = rows.currency.fillna(spec.currency) if "currency" in rows else spec.currency
     if spec.kind in _CONVERTED_LATER or "currency" not in rows:
@@ -98,3 +105,18 @@ def record_foreign_amounts(context: Context, table: pd.DataFrame, field: str) ->
             share=share,
         )
         context.findings.warning("curve_currency", message)
+
+
+def record_net_amounts(context: Context, spec: Input, rows: pd.DataFrame) -> None:
+    """Warn of claims that a title or a header calls net, if something would be taken off them again."""
+    detected = context.once(DETECTED, lambda: context.read(DETECTED))
+    said = detected[(detected.input == spec.kind) & (detected.what == "said to be net of")]
+    for file, taken in zip(said.file, said.value, strict=True):
+        is_mixed = len(said) < rows.file.nunique()
+        if "recoveries" in rows if taken == "recoveries" else context.settings.gives("treaties") or is_mixed:
+            message = _(
+                "{file}: a title or a header says that its amounts are net. Every input is taken as gross, and "
+                "recoveries and treaties are then taken off.",
+                file=file,
+            )
+            context.findings.warning("amounts_said_net", message)

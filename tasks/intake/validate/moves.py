@@ -29,7 +29,7 @@ def _handed_over(rows: pd.DataFrame, spec: ClaimsInput, keeps_closed: bool) -> p
 def moved_whole(context: Context, rows: pd.DataFrame, spec: ClaimsInput) -> pd.Series | None:
     """Each row's segment once claims have moved whole to their latest; None if none does.
 
-    The rows are sorted by `claim`, a number for each segment and identifier, then by date. Each `identifier` has one too.
+    The rows are sorted by `claim`, a number for each segment and identifier, then by date. `identifier` is a number.
     """
     if spec.segment_changes == "apart" or rows.segment.iloc[0] == rows.segment.iloc[-1]:
         return None

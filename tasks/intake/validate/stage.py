@@ -17,7 +17,12 @@ from cedant.schemas.tables.inputs import CONTROLS, DETECTED, FILES, INGESTED, UN
 from cedant.schemas.words import _
 from cedant.tasks.intake.validate.checked import Checked
 from cedant.tasks.intake.validate.claims import check_claims
-from cedant.tasks.intake.validate.conventions import amounts_of, check_curve_currency, in_closings_terms
+from cedant.tasks.intake.validate.conventions import (
+    amounts_of,
+    check_curve_currency,
+    in_closings_terms,
+    record_net_amounts,
+)
 from cedant.tasks.intake.validate.losses import check_losses
 from cedant.tasks.intake.validate.plain import Check, check_premiums, plain_check
 from cedant.tasks.intake.validate.problems import Problems
@@ -99,6 +104,7 @@ def run(context: Context) -> Results:
         table, check = CHECKS[kind]
         rows = in_closings_terms(context, spec, context.read(INGESTED[kind]), problems)
         currencies |= set(rows.currency.dropna().unique()) if "currency" in rows else set()
+        record_net_amounts(context, spec, rows)
         if kind == "curve":
             check_curve_currency(context, rows, problems)
         if not isinstance(spec, DevelopingInput):

@@ -39,7 +39,7 @@ def _of_values(context: Context, spec: TrianglesInput, rows: pd.DataFrame, probl
             message = _("The triangle's amounts are taken as paid; `measure` can say otherwise.")
             context.findings.note("measure_assumed", message)
         cells = rows.assign(measure=spec.measure or "paid")
-    return cells.assign(sign=cells.measure.map(spec.signs).fillna(1.0).astype(float))
+    return cells.assign(sign=cells.measure.map(spec.factors_of_amounts).fillna(1.0).astype(float))
 
 
 def _misfits(spec: TrianglesInput, table: pd.DataFrame) -> Iterator[Misfit]:

@@ -12,7 +12,7 @@ _CENT = 0.005
 def record_unusual(context: Context, rows: pd.DataFrame, *, is_warned: bool) -> None:
     """Record the findings on cumulative snapshots that are sorted by `claim` and date.
 
-    The shape of their paid may be `warned` of already.
+    The shape of their paid may be `warned` of already, or be known to be incremental.
     """
     closing, findings = context.closing, context.findings
     first, last = rows.claim.diff() != 0, rows.claim.diff(-1) != 0

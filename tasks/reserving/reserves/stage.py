@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from cedant.actuarial.triangles.developed import Basis
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables import reserves as tables
 from cedant.schemas.words import Phrase, _, term
@@ -115,6 +116,20 @@ def _record_too_young(choices: Choices, selection: Selection) -> None:
         findings.warning("open_origin_too_young", message, cube.segments[row])
 
 
+def _record_idle_keys(context: Context, cube: Cube, basis: Basis) -> None:
+    """Warn of the keys that the triangles give nothing to act on."""
+    has_premium, has_large = np.isfinite(basis.premium).any(), (cube.parts == "large").any()
+    acts = {
+        "tail": (basis.paid.position >= 0).any(),
+        "incurred_tail": (basis.incurred.position >= 0).any(),
+        **dict.fromkeys(("loss_ratio", "open_premium"), has_premium),
+        "large_selected": has_large,
+        "large_loss_ratio": has_large and has_premium,
+    }
+    for key in (key for key, does in acts.items() if not does and context.settings.gives(f"reserves.{key}")):
+        context.findings.warning("setting_unused", _("reserves.{key} has no effect on these triangles.", key=key))
+
+
 def run(context: Context) -> Results:
     cube = stored_cube(context)
     choices = Choices(context, cube, context.closing.reserves.judgements)
@@ -124,6 +139,7 @@ def run(context: Context) -> Results:
     _record_gaps(context, cube, selection, found)
     record_occurred(context, cube, selection.sources, selection.not_occurred, selection.reserves)
     _record_too_young(choices, selection)
+    _record_idle_keys(context, cube, selection.basis)
     if context.closing.triangles.basis == "reporting":
         message = _(
             "Origins are periods of report, so the reserve leaves out the claims that have occurred and are not yet "

@@ -1,6 +1,5 @@
 """Completing the origins that are older than the history, from their increments."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,14 +9,16 @@ from cedant.actuarial.arrays import Floats
 from cedant.actuarial.triangles.truncated import fitted_increments
 from cedant.schemas.calendar import first_day
 from cedant.schemas.errors import InputError
-from cedant.schemas.words import _
+from cedant.schemas.settings.inputs import DevelopingInput
+from cedant.schemas.words import _, term
 from cedant.tasks.reserving.grid import KEYS, Grid
 from cedant.tasks.reserving.triangles.diagonals import Found
 from cedant.tasks.stage import Context
 
 _SERIES, _LINE = KEYS[:3], KEYS[:-1]
 _ENOUGH = 0.9  # of what the increments call for: totals that reach it were brought forward whole
-_FAR_SHORT = 0.6
+_FAR_SHORT, _UNDER = 0.6, 0.95
+_NOTHING = pd.DataFrame(columns=[*_LINE, "value"]).astype({"origin": np.int64, "value": float})
 
 
 @dataclass(frozen=True)
@@ -50,84 +51,94 @@ def _fitted(cells: pd.DataFrame, grid: Grid, start: int, anchor: int) -> _Fitted
     return _Fitted(known, (fitted * is_before).sum(axis=1)[old], fitted[at_anchor])
 
 
-def _opens_with_totals(cells: pd.DataFrame, grid: Grid, start: int, measure: str) -> bool:
+def _opens_with_totals(cells: pd.DataFrame, grid: Grid, start: int) -> bool:
     """Whether old origins' first amounts are nearer to all that they should have by then than to one period's."""
-    first = _fitted(cells[cells.measure == measure], grid, start, int(grid.valuation_of(np.array(start))))
+    first = _fitted(cells, grid, start, int(grid.valuation_of(np.array(start))))
     return bool(first.known.sum() > (first.whole.sum() + first.last.sum()) / 2 > first.last.sum())
 
 
-def _from_anchor(cells: pd.DataFrame, grid: Grid, start: int, flows: list[str]) -> tuple[pd.DataFrame, int]:
-    """A segment's cells without those that old origins have before the first diagonal whose increments follow.
+def _from_anchor(cells: pd.DataFrame, grid: Grid, start: int, *, is_flow: bool) -> tuple[pd.DataFrame, int]:
+    """One measure's cells without those that old origins have before the first diagonal whose increments follow.
 
-    If that is the eve of the history and has no cell, the `flows` stand at nil there.
+    If that is the eve of the history and has no cell, a flow stands at nil there.
     """
     anchor, is_old = int(grid.valuation_of(np.array(start - 1))), cells.origin < start
-    flows = [name for name in flows if (cells.measure == name).any()]
-    on_the_eve = is_old & (cells.valuation == anchor) & cells.measure.isin(flows)
-    is_empty = anchor == start - 1 and not cells.value[on_the_eve].any()
-    if is_empty and flows and not _opens_with_totals(cells, grid, start, flows[0]):
-        lines = cells.loc[is_old & cells.measure.isin(flows), _LINE].drop_duplicates()
-        is_level = (cells.valuation == anchor) & ~on_the_eve & (cells.value != 0)
-        kept = cells[~is_old | (cells.valuation > anchor) | is_level]
-        return pd.concat([kept, lines.assign(valuation=anchor, value=0.0)]), anchor
+    is_empty = anchor == start - 1 and not cells.value[is_old & (cells.valuation == anchor)].any()
+    if is_flow and is_empty and not _opens_with_totals(cells, grid, start):
+        nil = cells.loc[is_old, _LINE].drop_duplicates().assign(valuation=anchor, value=0.0)
+        return pd.concat([cells[~is_old | (cells.valuation > anchor)], nil]), anchor
     given = cells.valuation[is_old & grid.is_diagonal(cells.valuation) & (cells.value != 0)]
     anchor = int(given[given >= anchor].min()) if (given >= anchor).any() else anchor
     return cells[~is_old | (cells.valuation >= anchor)], anchor
 
 
-def _additions(cells: pd.DataFrame, grid: Grid, start: int, anchor: int, measures: list[str]) -> pd.DataFrame:
-    """What to add to each of a segment's old lines."""
+def _lacking(cells: pd.DataFrame, grid: Grid, start: int, anchor: int) -> pd.DataFrame:
+    """What to add to each old line of one measure."""
     found = []
-    for _names, own in cells[cells.measure.isin(measures)].groupby(_SERIES):
-        segment, part, measure = own[_SERIES].iloc[0]
-        fitted = _fitted(own, grid, start, anchor)
-        lacking = (fitted.whole - fitted.known).clip(lower=0.0)
-        if lacking.isna().any():
+    for _part, own in cells.groupby("part"):
+        (segment, part, measure), fitted = own[_SERIES].iloc[0], _fitted(own, grid, start, anchor)
+        if (lacking := (fitted.whole - fitted.known).clip(lower=0.0)).isna().any():
             raise InputError(
                 f"The history of {segment!r} starts on {first_day(start).astype('M8[D]')}, which leaves too few "
                 "periods of increments to reserve the older origins from. Give their totals at that date."
             )
         if fitted.share < _ENOUGH:
             found.append(lacking.rename("value").reset_index().assign(segment=segment, part=part, measure=measure))
-    return pd.concat(found) if found else pd.DataFrame(columns=[*_LINE, "value"])
+    return pd.concat(found) if found else _NOTHING
 
 
-def completed(
-    context: Context,
-    found: Found,
-    grid: Grid,
-    is_incremental: Callable[[str], bool],
-    *,
-    from_claims: bool,
-    incurred_is_given: bool,
-) -> tuple[Found, pd.DataFrame]:
-    """The cells with an estimate of what old origins had before the history; and those estimates.
+def _plus(cells: pd.DataFrame, lacking: pd.DataFrame) -> pd.DataFrame:
+    extra = cells[_LINE].merge(lacking.astype({"origin": np.int64}), how="left").value.astype(float).fillna(0.0)
+    return cells.assign(value=cells.value + extra.to_numpy())
 
-    Unless it is given, incurred is paid plus case reserves, and lacks what paid does. A claims file cannot count the
-    claims that were settled before it starts.
-    """
-    cells, starts, added = found.cells, found.starts, []
-    if not starts:
-        return found, pd.DataFrame(columns=[*_LINE, "value"])
-    parts = [cells[~cells.segment.isin(starts)]]
-    measures = ["paid", "recoveries", *["count"] * (not from_claims), *["incurred"] * incurred_is_given]
-    for segment, own in cells[cells.segment.isin(starts)].groupby("segment"):
-        start = starts[str(segment)]
-        own = own[~(from_claims & (own.measure == "count") & (own.origin < start))]
-        own, anchor = _from_anchor(own, grid, start, [name for name in measures if is_incremental(name)])
-        lacking = _additions(own, grid, start, anchor, measures)
-        if not incurred_is_given and (own.measure == "incurred").any():
-            lacking = pd.concat([lacking, lacking[lacking.measure == "paid"].assign(measure="incurred")])
-        if from_claims and len(lacking) and anchor - start + 1 < grid.development_months:
-            own = own[(own.measure != "incurred") | (own.valuation != anchor)]  # few claims have had a row by then
-        extra = own[_LINE].merge(lacking.astype({"origin": np.int64}), how="left").value.astype(float).fillna(0.0)
-        parts.append(own.assign(value=own.value + extra.to_numpy()))
-        added.append(lacking)
-        _record(context, str(segment), start, lacking)
-    occurred = found.occurred
-    if len(occurred):
-        occurred = occurred[~(occurred.origin < occurred.segment.map(starts))]
-    return replace(found, cells=pd.concat(parts), occurred=occurred), pd.concat(added)
+
+def _is_under(incurred: pd.DataFrame, paid: pd.DataFrame, start: int) -> bool:
+    """Whether a given incurred is under the whole paid on old origins, and so counts from the history's start too."""
+    both = incurred[incurred.origin < start].merge(paid, on=["part", "origin", "valuation"])
+    return bool(both.value_x.sum() < _UNDER * both.value_y.sum())
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where cells come from: a file of claims, or of triangles, whose `incurred` may be given and not derived."""
+
+    spec: DevelopingInput
+    has_incurred: bool
+
+    @property
+    def is_claims(self) -> bool:
+        return self.spec.kind == "claims"
+
+
+def _segment(cells: pd.DataFrame, grid: Grid, start: int, source: Source) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """One segment's cells once completed, and what was added. A ledger cannot count the claims settled before it."""
+    by_measure = {str(name): own for name, own in cells.groupby("measure")}
+    is_paid_plus_reserves = "paid" in by_measure and not (
+        source.has_incurred and source.spec.is_incremental("incurred")
+    )
+    fitted = ["paid", "recoveries", *["count"] * (not source.is_claims), *["incurred"] * (not is_paid_plus_reserves)]
+    added, anchors = {}, {}
+    for name in (name for name in by_measure if name not in ("premium", "incurred") or name in fitted):
+        if name in fitted:
+            own, anchors[name] = _from_anchor(by_measure[name], grid, start, is_flow=source.spec.is_incremental(name))
+            added[name] = _lacking(own, grid, start, anchors[name])
+            by_measure[name] = _plus(own, added[name])
+        else:
+            by_measure[name] = by_measure[name][by_measure[name].origin >= start]
+    incurred = by_measure.get("incurred")
+    if (
+        is_paid_plus_reserves
+        and incurred is not None
+        and (not source.has_incurred or _is_under(incurred, by_measure["paid"], start))
+    ):
+        # Few of a ledger's old claims have had a row, and so a reserve, before a whole period has passed.
+        is_early = len(added["paid"]) and anchors["paid"] - start + 1 < grid.development_months
+        first = anchors["paid"] + bool(is_early and (source.is_claims or anchors["paid"] < start))
+        added["incurred"] = added["paid"].assign(measure="incurred")
+        by_measure["incurred"] = _plus(
+            incurred[(incurred.origin >= start) | (incurred.valuation >= first)], added["incurred"]
+        )
+    return pd.concat(by_measure.values()), pd.concat([_NOTHING, *added.values()])
 
 
 def _record(context: Context, segment: str, start: int, lacking: pd.DataFrame) -> None:
@@ -137,13 +148,29 @@ def _record(context: Context, segment: str, start: int, lacking: pd.DataFrame) -
         context.findings.note("history_starts_late", message, segment)
         return
     message = _(
-        "The history starts on {day} (history_from), so older origins are reserved from their increments. What they "
-        "had before is estimated at {amount:,.0f}, which is in their latest, their ultimate and their loss ratio. A "
-        "ledger also lacks the case reserve of any old claim that has had no row since.",
+        "The history starts on {day}, unless history_from says otherwise, so older origins are reserved from their "
+        "increments. What they had before is estimated at {estimates}, which is in their latest, their ultimate and "
+        "their loss ratio. A ledger also lacks the case reserve of any old claim that has had no row since.",
         day=day,
-        amount=totals.get("paid", totals.get("incurred", 0.0)),
+        estimates=[_("{value:,.0f} of {measure}", value=value, measure=term(name)) for name, value in totals.items()],
     )
-    context.findings.warning("history_starts_late", message, segment)
+    context.findings.warning("history_starts_late", message, segment, totals.get("paid", totals.max()))
+
+
+def completed(context: Context, found: Found, grid: Grid, source: Source) -> tuple[Found, pd.DataFrame]:
+    """The cells with an estimate of what old origins had before the history; and those estimates."""
+    cells, starts, occurred = found.cells, found.starts, found.occurred
+    if not starts:
+        return found, _NOTHING
+    parts, added = [cells[~cells.segment.isin(starts)]], [_NOTHING]
+    for segment, own in cells[cells.segment.isin(starts)].groupby("segment"):
+        whole, lacking = _segment(own, grid, starts[str(segment)], source)
+        parts.append(whole)
+        added.append(lacking)
+        _record(context, str(segment), starts[str(segment)], lacking)
+    if len(occurred):
+        occurred = occurred[~(occurred.origin < occurred.segment.map(starts))]
+    return replace(found, cells=pd.concat(parts), occurred=occurred), pd.concat(added)
 
 
 def record_short_totals(context: Context, cells: pd.DataFrame, grid: Grid, known: dict[str, int]) -> None:

@@ -16,7 +16,7 @@ from cedant.tasks.reserving.grid import KEYS, MAIN_PARTS, Grid, dated
 from cedant.tasks.reserving.triangles.claim_cells import claim_cells, claims_grid
 from cedant.tasks.reserving.triangles.diagonals import Found, interpolated_cells
 from cedant.tasks.reserving.triangles.given_cells import given_cells, premium_cells
-from cedant.tasks.reserving.triangles.late_start import completed, record_short_totals
+from cedant.tasks.reserving.triangles.late_start import Source, completed, record_short_totals
 from cedant.tasks.reserving.triangles.seasons import record_season
 from cedant.tasks.stage import Condition, Context, Results, Stage
 
@@ -88,9 +88,7 @@ def _whole_origins(context: Context, found: Found, grid: Grid) -> tuple[Found, p
     assert spec is not None
     record_short_totals(context, found.cells, grid, found.starts)
     has_incurred = bool(found.starts) and "incurred" in context.read(TRIANGLES).measure.unique()
-    return completed(
-        context, found, grid, spec.is_incremental, from_claims=not inputs.triangles, incurred_is_given=has_incurred
-    )
+    return completed(context, found, grid, Source(spec, has_incurred))
 
 
 def run(context: Context) -> Results:

@@ -194,8 +194,9 @@ def reinsurers_share(context: Context, cube: Cube, own_flows: pd.DataFrame, annu
     ]
     years = sorted({*selected.column("year").tolist(), *closing.calendar.year_of(annuities.origin).tolist()})
     share = Share()
-    if covered:
+    if closing.treaties:
         check_treaty_segments(context, [*every, *cube.segments])
+    if covered:
         try:
             treaties = _treaties(context, covered, years)
         except InputError as error:
