@@ -4,6 +4,6 @@
 class Unsuitable(ValueError):
     """`reason`, filled with `values`, says why. They are kept apart so that the reason can be translated."""
 
-    def __init__(self, reason: str, **values: float) -> None:
+    def __init__(self, reason: str, **values: object) -> None:
         super().__init__(reason.format(**values))
         self.reason, self.values = reason, values

@@ -14,10 +14,11 @@ from cedant.schemas.tables.pricing import TREATIES
 from cedant.schemas.tables.ranges import PORTFOLIO
 from cedant.schemas.tables.report import ALL_FINDINGS
 from cedant.schemas.tables.reserves import PARTS
-from cedant.schemas.tables.valuation import COMPONENTS, LINK, STEPS
+from cedant.schemas.tables.valuation import CALIBRATED_PORTFOLIO, COMPONENTS, LINK, STEPS
 from cedant.schemas.words import Figure, Phrase, Words, _, term
 
 _SHOWN = 4  # treaties, or kinds of finding
+_PROVED = ("changing_settlement", "calibrated")  # on outcomes; the last is preferred
 
 
 @dataclass(frozen=True)
@@ -65,12 +66,16 @@ def _reserves(stored: Stored) -> Answer:
 
 
 def _range(stored: Stored) -> Answer:
-    question, stated = _("How sure are we?"), stored[PORTFOLIO].query("dependence == 'stated' and method != 'one_year'")
+    question, stated = (
+        _("How sure are we?"),
+        stored[PORTFOLIO].query("dependence == 'stated' and not method.str.endswith('one_year')"),
+    )
     if stated.empty:
         return Answer(question, "uncertainty", None, [_("This closing computes no range for the final cost.")])
     covered = stated.groupby("method", sort=False).segments.first()
     method = "mack" if "mack" in covered else covered.index[0]
-    method = "changing_settlement" if covered.get("changing_settlement", 0) >= covered[method] else method
+    for proved in _PROVED:
+        method = proved if covered.get(proved, 0) >= covered[method] else method
     rows = stated[stated.method == method].set_index("level")
     low, high, rare = (Figure(rows.value_at_risk[level]) for level in (0.05, 0.95, 0.995))
     lines = [
@@ -83,9 +88,15 @@ def _range(stored: Stored) -> Answer:
     ]
     if missing := rows.segments_missing.iloc[0]:
         lines.append(_("Segments with no range, and not counted: {count:,}.", count=missing))
-    if method != "changing_settlement":
+    if method not in _PROVED:
         lines.append(_("On real outcomes, such ranges prove too narrow."))
-    return Answer(question, "uncertainty", _("{low} to {high}", low=low, high=high), lines, [PORTFOLIO])
+    net = stored[CALIBRATED_PORTFOLIO].query("view == 'net'").set_index("level").value_at_risk
+    if has_net := method == "calibrated" and len(net) > 0:
+        lines.append(
+            _("Net best estimate, undiscounted: {low} to {high}.", low=Figure(net[0.05]), high=Figure(net[0.95]))
+        )
+    sources = [PORTFOLIO, *[CALIBRATED_PORTFOLIO] * has_net]
+    return Answer(question, "uncertainty", _("{low} to {high}", low=low, high=high), lines, sources)
 
 
 def _change(stored: Stored) -> Answer:

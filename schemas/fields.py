@@ -176,6 +176,10 @@ INPUTS: dict[str, Fields] = {
                 "counts, claim count, nombre, nombre de sinistres",
                 looser=_MORE_COUNTS,
             ),
+            "closed_count": Field(
+                "number", "Claims closed so far, for Berquist–Sherman.", "closed counts, nombre de sinistres clos"
+            ),
+            "new_incurred": Field("amount", "The incurred of the claims that are new in the period, for Schnieper."),
             "premium": Field("amount", "The origin's premium.", _PREMIUMS),
             "value": Field("amount", "The amount of the row's `measure`.", "values, amount, montant, valeur"),
             "measure": Field("text", "Which of the amounts above `value` is.", "mesure"),
@@ -224,6 +228,17 @@ INPUTS: dict[str, Fields] = {
             "exposure": Field(
                 "amount", "Contracts, vehicles or as-if premium.", "exposition, vehicles, véhicules, contrats", True
             ),
+        },
+    ),
+    "allocation": Fields(
+        "The keys by which each segment's reserve is shared among finer ones.",
+        {
+            "segment": SEGMENT,
+            "subsegment": Field("text", "The finer segment.", "sub segment, sous-segment", required=True),
+            "origin": Field("start", "The origin period; by default, all.", f"{_ORIGINS}, {_PERIODS}"),
+            "weight": Field("number", "Its key, such as its premium.", "key, clé, poids", required=True),
+            "outstanding": Field("amount", "Its case reserves, which stay its own.", _OUTSTANDING),
+            "currency": CURRENCY,
         },
     ),
     "frequency_index": Fields(

@@ -166,6 +166,11 @@ EXPOSURE = [
     Rule("exposure", "an exposure cannot be negative", "Correct it.", lambda rows: rows.exposure < 0),
 ]
 
+ALLOCATION = [
+    *map(present, ("segment", "subsegment", "origin", "weight", "outstanding")),
+    Rule("weight", "a key cannot be negative", "Correct it.", lambda rows: rows.weight < 0),
+]
+
 FREQUENCY_INDEX = [
     *map(present, ("origin", "accidents", "fleet")),
     *map(positive, ("accidents", "fleet")),

@@ -1,13 +1,16 @@
 """A set of triangles with its factors, and what every method is given and gives back."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 
 from cedant.actuarial.arrays import Bools, Floats, Ints, ratio
 from cedant.actuarial.triangles.factors import AVERAGES, known_pairs, nothing_to_nothing
+
+Result = TypeVar("Result")
 
 _FEWEST_OLDER = 3  # origins whose median can show a tail
 
@@ -40,6 +43,10 @@ class Developed:
     def on(self, values: Floats) -> Self:
         """The same choices on other values."""
         return replace(self, values=values, used=self.used & known_pairs(values))
+
+    def take(self, rows: Ints | list[int]) -> Self:
+        """Some of the series."""
+        return type(self)(self.values[rows], self.used[rows], self.averages[rows], self.overrides[rows])
 
     @cached_property
     def position(self) -> Ints:
@@ -125,6 +132,33 @@ class Developed:
         """The ages after each series' last observed one."""
         return np.arange(self.overrides.shape[1] + 1) > self.observed[:, None]
 
+    @cached_property
+    def tail(self) -> Floats:
+        """Each series' factor from its last observed age, as a column."""
+        return np.take_along_axis(self.to_ultimate, self.observed[:, None], axis=1)
+
+    @cached_property
+    def has_tail(self) -> Bools:
+        """The series that are given a factor from their last observed age, as a column."""
+        return (~np.isnan(self.overrides) & self.beyond[:, 1:]).any(axis=1, keepdims=True)
+
+    @cached_property
+    def increments(self) -> tuple[Floats, Bools]:
+        """The increments, zero where they are unknown or their ratio is left out, and which those are not."""
+        increments = np.diff(self.values, prepend=0.0)
+        known = ~np.isnan(increments) & np.pad(self.used, ((0, 0), (0, 0), (1, 0)), constant_values=True)
+        return np.where(known, increments, 0.0), known
+
+    def with_given(self, fitted: Floats) -> Floats:
+        """A model's increments where they are still to come, but for the factors that are set and the tail."""
+        future, level = np.zeros(self.ahead.shape), self.latest.copy()
+        is_given = ~np.isnan(self.overrides) | (self.has_tail & self.beyond[:, 1:])
+        for age in range(self.overrides.shape[1]):
+            step = np.where(is_given[:, age, None], level * (self.factors[:, age, None] - 1), fitted[..., age + 1])
+            future[..., age + 1] = np.where(self.position <= age, step, 0.0)
+            level += future[..., age + 1]
+        return future
+
     def timing(self, pattern: Floats | None = None) -> Floats:
         """The share of each origin's reserve that each future age pays, on the triangles' own pattern or another.
 
@@ -175,11 +209,35 @@ class Market:
 
 
 @dataclass(frozen=True)
+class Timeline:
+    """In months: each series' `origins` and `ages`, the `length` of an origin period, and the `step` between ages."""
+
+    origins: Ints
+    ages: Ints
+    length: int
+    step: int
+
+
+@dataclass(frozen=True)
+class Pooling:
+    """How Cape Cod pools loss ratios: the yearly `trend` of costs, each origin's premium `level`, a yearly `decay`.
+
+    The first and the last are columns by series. A decay of NaN is each method's own.
+    """
+
+    trend: Floats
+    level: Floats
+    decay: Floats
+
+
+@dataclass(frozen=True)
 class Basis:
     """All that a method may use; what a series lacks is NaN throughout.
 
     `main` is paid, or incurred where there is no paid: reserves are measured from it. `paying` times them. `completed`
-    is the triangle that priors complete. `prices` is the price level of every cell, future ones included.
+    is the triangle that priors complete. `prices` is the price level of every cell, future ones included. `closed`
+    counts claims, and `new` adds up their incurred when first reported. `models` has, for each series, the methods
+    that are fitted on request, as functions of the basis and the series.
     """
 
     main: Developed
@@ -192,6 +250,19 @@ class Basis:
     prior: Floats
     prices: Floats
     market: Market
+    timeline: Timeline
+    pooling: Pooling
+    exposure: Floats
+    closed: Floats
+    new: Floats
+    models: Sequence[Mapping[str, Callable[["Basis", int], Any]]]
+    _found: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def once(self, compute: Callable[..., Result], *more: Any) -> Result:
+        """`compute(basis, *more)`, which several may ask for."""
+        if (compute, more) not in self._found:
+            self._found[compute, more] = compute(self, *more)
+        return cast(Result, self._found[compute, more])
 
     def pattern_to(self, ultimates: Floats) -> Floats:
         """The main pattern, with the tail that these ultimates need."""

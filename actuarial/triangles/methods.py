@@ -2,11 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from cedant.actuarial.arrays import Floats, ratio, straight_line
+from cedant.actuarial.arrays import Bools, Floats, ratio, straight_line, widened
+from cedant.actuarial.triangles import blend as blending
 from cedant.actuarial.triangles.developed import Basis, Developed
+from cedant.actuarial.triangles.fitted import FITTED, fitted_future
+from cedant.actuarial.triangles.priors import pooled_costs
 
 _ITERATIONS, _SETTLED = 300, 1e-10
 
@@ -57,29 +61,17 @@ def london_chain(basis: Basis) -> Floats:
     return main.chained(np.where(fitted, slopes, main.factors), np.where(fitted, intercepts, 0.0))
 
 
-def _increments(main: Developed) -> tuple[Floats, np.ndarray]:
-    """The increments, zero where they are unknown or their ratio is left out, and which those are not."""
-    increments = np.diff(main.values, prepend=0.0)
-    known = ~np.isnan(increments) & np.pad(main.used, ((0, 0), (0, 0), (1, 0)), constant_values=True)
-    return np.where(known, increments, 0.0), known
-
-
 def _from_increments(main: Developed, sizes: Floats, pattern: Floats) -> Floats:
     """Increments of size × pattern at the observed ages, then the factors that are given."""
-    future, level = np.zeros(main.ahead.shape), main.latest.copy()
-    steps = _padded(pattern[:, 1:], main)
-    for age in range(steps.shape[1]):
-        step = np.where(
-            main.from_data[:, age, None], sizes * steps[:, age, None], level * (main.factors[:, age, None] - 1)
-        )
-        future[..., age + 1] = np.where(main.position <= age, step, 0.0)
-        level += future[..., age + 1]
-    return future
+    shares = np.where(main.beyond, 0.0, widened(pattern, main.beyond.shape[1]))
+    fitted = np.where(main.beyond[:, None], 0.0, sizes[..., None] * shares[:, None])
+    has_no_factor: Bools = np.isnan(main.factors).all(axis=1)
+    return main.with_given(np.where(has_no_factor[:, None, None], np.nan, fitted))
 
 
 def de_vylder(basis: Basis) -> Floats:
     """Increments fitted to origin × age by alternating least squares (De Vylder, 1978); NaN if it does not settle."""
-    increments, known = _increments(basis.main)
+    increments, known = basis.main.increments
     sizes, pattern = np.abs(increments).sum(axis=2), np.zeros(increments[:, 0].shape)
     active = np.arange(len(sizes))
     for _ in range(_ITERATIONS):
@@ -97,8 +89,8 @@ def de_vylder(basis: Basis) -> Floats:
 
 def additive(basis: Basis) -> Floats:
     """Each age adds the same share of premium to every origin."""
-    increments, known = _increments(basis.main)
-    known &= (basis.premium >= 0)[..., None]
+    increments, known = basis.main.increments
+    known = known & (basis.premium >= 0)[..., None]
     shares = ratio((increments * known).sum(axis=1), (np.nan_to_num(basis.premium)[..., None] * known).sum(axis=1))
     return _from_increments(basis.main, basis.premium, shares) + 0 * basis.premium[..., None]
 
@@ -124,11 +116,12 @@ def benktander(basis: Basis) -> Floats:
 def cape_cod(basis: Basis) -> Floats:
     """Bornhuetter–Ferguson at the loss ratio of what is known so far: losses over used-up premium."""
     triangles = basis.completed
-    exists = triangles.position >= 0
-    losses, used_up = (
-        np.where(exists, one, 0.0).sum(axis=1) for one in (triangles.latest, basis.premium * triangles.developed)
-    )
-    return basis.spread(_completed(triangles, ratio(losses, used_up)[:, None] * basis.premium))
+    return basis.spread(_completed(triangles, pooled_costs(basis, triangles, triangles.position >= 0)))
+
+
+def blend(basis: Basis) -> Floats:
+    """Chain ladders and priors, on paid and on incurred."""
+    return basis.spread(basis.once(blending.blend).ultimate)
 
 
 def average_cost(basis: Basis) -> Floats:
@@ -190,6 +183,7 @@ METHODS: dict[str, Callable[[Basis], Floats]] = {
         bornhuetter_ferguson,
         benktander,
         cape_cod,
+        blend,
         average_cost,
         case_reserves,
         proxy_average_cost,
@@ -199,6 +193,7 @@ METHODS: dict[str, Callable[[Basis], Floats]] = {
         proxy_zero_result,
     )
 }
+METHODS.update({name: partial(fitted_future, method=name) for name in FITTED})
 
 
 def chain_ladder(values: Floats) -> Floats:

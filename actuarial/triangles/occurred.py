@@ -6,9 +6,12 @@ import numpy as np
 
 from cedant.actuarial.arrays import Floats, Ints, ratio, widened
 from cedant.actuarial.reserving.histories import size_trend
+from cedant.actuarial.triangles.blend import blend
 from cedant.actuarial.triangles.developed import Basis, Developed
+from cedant.actuarial.triangles.fitted import FITTED, fitted_costs
 
-_ON_COMPLETED = ("bornhuetter_ferguson", "benktander", "cape_cod", "average_cost")
+_ON_COMPLETED = ("bornhuetter_ferguson", "benktander", "cape_cod", "average_cost", "craighead")
+ON_INCURRED = ("chain_ladder_incurred", "munich_incurred", "berquist_sherman_incurred", "schnieper")
 _EARLIER = 3  # origins
 
 
@@ -135,11 +138,18 @@ class Occurred:
         if method == "case_reserves" or ((self.paid == 1) & (self.incurred == 1)).all():
             return np.zeros(ultimates.shape)
         triangles = basis.completed if method in _ON_COMPLETED else basis.main
-        triangles = basis.incurred if method == "chain_ladder_incurred" else triangles
+        triangles = basis.incurred if method in ON_INCURRED else triangles
         to_come = 1 - self.share(basis, triangles)
         match method:
             case "bornhuetter_ferguson" | "benktander" | "cape_cod":
                 expected = ratio(ultimates - triangles.latest, 1 - triangles.developed)
+            case "blend":
+                parts = basis.once(blend)
+                by_part = 1 - np.stack([self.paid, self.paid, self.incurred, self.incurred])
+                to_come = np.nan_to_num(parts.mean(by_part))
+                expected = ratio(parts.mean(by_part * parts.expects), to_come)
+            case _ if method in FITTED:
+                expected = fitted_costs(basis, method)
             case "additive":
                 exposed = np.where(triangles.position >= 0, [ultimates, basis.premium], 0.0).sum(axis=2, keepdims=True)
                 expected = ratio(exposed[0], exposed[1]) * basis.premium

@@ -8,9 +8,10 @@ import numpy as np
 from cedant.actuarial.arrays import Floats, ratio
 
 _UNMOVED = ("fixed", "held", "earlier_origins", "expected_loss_ratio", "proxy_zero_result", "proxy_market_share")
-_ADD_ON_INCURRED = ("case_reserves", "proxy_average_cost", "proxy_frequency")
-_ADD_ON_PAID = ("additive", "proxy_loss_ratio")
-_COMPLETE = {"bornhuetter_ferguson": 0, "cape_cod": 0, "benktander": 1, "average_cost": 2}
+_ADD_ON_INCURRED = ("case_reserves", "prior_on_incurred", "proxy_average_cost", "proxy_frequency", "schnieper")
+_CHAIN_ON_INCURRED = ("chain_ladder_incurred", "munich_incurred", "berquist_sherman_incurred")
+_ADD_ON_PAID = ("additive", "prior_on_paid", "proxy_loss_ratio", "clark_cape_cod", "separation")
+_COMPLETE = {"bornhuetter_ferguson": 0, "cape_cod": 0, "benktander": 1, "average_cost": 2, "craighead": 2}
 ADDS, HALFWAY, CHAINS = range(3)
 
 
@@ -38,7 +39,7 @@ class Response:
                 if method in _COMPLETE:
                     own[int(completes_incurred), _COMPLETE[method]] += float(weight or 1)
                 elif method not in _UNMOVED:
-                    measure = int(method in (*_ADD_ON_INCURRED, "chain_ladder_incurred"))
+                    measure = int(method in (*_ADD_ON_INCURRED, *_CHAIN_ON_INCURRED))
                     own[measure, ADDS if method in (*_ADD_ON_INCURRED, *_ADD_ON_PAID) else CHAINS] += float(weight or 1)
         return cls(weights)
 

@@ -149,6 +149,10 @@ def _first_draft(files: Sequence[Recognised]) -> Draft:
         if kind == "claims":
             _claims_layout(pd.concat(one.records for one in own), section)
     _currencies(files, draft)
+    if any(one.kind in ("claims", "triangles") for one in files):
+        draft.section("reserves").add(
+            "selected", "blend", 'paid, incurred and premium together; or "chain_ladder_paid"'
+        )
     if losses := [one.records for one in files if one.kind == "losses"]:
         _losses(pd.concat(losses), draft)
     return draft

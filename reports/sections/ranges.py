@@ -8,11 +8,38 @@ from cedant.reports.blocks import Axis, Block, Chart, Grid, Section, Series
 from cedant.reports.sections.reserves import largest_segments
 from cedant.reports.sections.shared import AMOUNT, METHOD, SEGMENT, Columns, amounts
 from cedant.reports.source import Stored
-from cedant.schemas.tables.ranges import CALIBRATION, FAN, INDIVIDUAL_COMPARISON, INDIVIDUAL_TOTALS, PORTFOLIO, TOTALS
+from cedant.schemas.tables.ranges import (
+    CALIBRATION,
+    CONSTANTS,
+    FAN,
+    INDIVIDUAL_COMPARISON,
+    INDIVIDUAL_TOTALS,
+    PORTFOLIO,
+    RUN_OFF,
+    SOURCES,
+    TOTALS,
+)
 from cedant.schemas.words import Figure, _, term
 
 _SPREAD = amounts(reserve=_("Mean"), standard_error=_("Standard error"))
 _TAIL = amounts(value_at_risk=_("VaR at 99.5%"), tail_value_at_risk=_("TVaR at 99.5%"))
+_SOURCES = amounts(
+    noise=_("Noise"),
+    by_size=_("Model, by size"),
+    by_gap=_("Paid against incurred"),
+    off_blend=_("Distance from the blend"),
+    standard_error=_("Standard error"),
+)
+_BY_YEAR: Columns = {
+    **SEGMENT,
+    "valuation": (_("By the end of"), "date"),
+    **amounts(standard_error=_("Standard error")),
+}
+_REFITTED: Columns = {
+    "constant": (_("Key"), "text"),
+    "used": (_("Used"), "factor"),
+    "refitted": (_("Refitted"), "factor"),
+}
 
 
 def _charts(stored: Stored) -> Iterator[Chart]:
@@ -56,6 +83,7 @@ def _uncertainty(stored: Stored) -> Section:
         "distance": (_("Distance from uniform"), "factor"),
         "critical_distance": (_("Passes below"), "factor"),
     }
+    run_off = stored[RUN_OFF]
     blocks: list[Block] = [
         Grid(
             _("All segments together"),
@@ -65,7 +93,21 @@ def _uncertainty(stored: Stored) -> Section:
         ),
         *_charts(stored),
         Grid(_("By segment"), TOTALS, totals, SEGMENT | METHOD | _SPREAD | centred, most=24),
+        Grid(
+            _("What the calibrated range is made of"),
+            SOURCES,
+            stored[SOURCES].sort_values("reserve", ascending=False),
+            SEGMENT | _SOURCES,
+            most=24,
+        ),
+        Grid(
+            _("One-year errors to run-off"),
+            RUN_OFF,
+            run_off[run_off.segment.isin(largest_segments(stored)[:1])],
+            _BY_YEAR,
+        ),
         Grid(_("Against known outcomes"), CALIBRATION, stored[CALIBRATION], METHOD | held),
+        Grid(_("Constants refitted to them"), CONSTANTS, stored[CONSTANTS].dropna(), _REFITTED),
     ]
     lead = [
         _(
@@ -73,6 +115,8 @@ def _uncertainty(stored: Stored) -> Section:
             "too narrow."
         )
     ]
+    if len(stored[SOURCES]):
+        lead.append(_("The calibrated range is around the selected reserve, and adds the error of the model."))
     if off := int((~totals.centred).sum()):
         lead.append(_("{count} ranges are not centred on the selected reserve.", count=Figure(off, "count")))
     return Section("uncertainty", _("Ranges"), lead, blocks, [TOTALS] * bool(off))

@@ -20,11 +20,22 @@ from cedant.reports.sections.shared import (
     with_total,
 )
 from cedant.reports.source import Stored
-from cedant.schemas.tables.reserves import CELLS, ESTIMATES, INDICATORS, PARTS, RANKING, RATIOS
+from cedant.schemas.tables.reserves import (
+    ALLOCATION,
+    BLEND,
+    CELLS,
+    ESTIMATES,
+    INDICATORS,
+    PARAMETERS,
+    PARTS,
+    RANKING,
+    RATIOS,
+)
 from cedant.schemas.words import Figure, _, term
 
 _DRAWN, _AGES, _ORIGINS = 3, 12, 6  # segments drawn; ages in a heat map; origins in a chart
 _RESERVE = amounts(latest=_("Paid"), ultimate=_("Ultimate"), reserve=_("Reserve"))
+_PART: Columns = {"part": (_("Part"), "term")}
 
 
 def _occurred(estimates: pd.DataFrame) -> pd.DataFrame:
@@ -61,6 +72,24 @@ def _heat_map(stored: Stored, segment: str) -> Grid:
     return Grid(title, RATIOS, shown.reset_index(), columns, shades=shades.reset_index(drop=True))
 
 
+def _weights(stored: Stored, segment: str) -> Grid:
+    rows = stored[BLEND][stored[BLEND].segment == segment]
+    weights = rows.pivot(index=["part", "origin"], columns="estimate", values="weight").fillna(0.0)
+    columns: dict[Any, Any] = {**_PART, **ORIGIN, **{name: (term(name), "percent") for name in weights.columns}}
+    return Grid(_("Weights of the blend, {name}", name=segment), BLEND, weights.reset_index(), columns)
+
+
+def _on_request(stored: Stored) -> Iterator[Grid]:
+    fitted: Columns = {"parameter": (_("Parameter"), "term"), "value": (_("Value"), "number")}
+    yield Grid(_("Fitted methods"), PARAMETERS, stored[PARAMETERS], SEGMENT | _PART | METHOD | fitted, most=LISTED)
+    shared = stored[ALLOCATION].groupby(["segment", "subsegment"], as_index=False)[["outstanding", "reserve"]].sum()
+    finer: Columns = {
+        "subsegment": (_("Finer segment"), "text"),
+        **amounts(outstanding=_("Case reserve"), reserve=_("Reserve")),
+    }
+    yield Grid(_("Allocation"), ALLOCATION, shared, SEGMENT | finer, most=LISTED)
+
+
 def _segment(stored: Stored, segment: str) -> Iterator[Block]:
     estimates = (every := _occurred(stored[ESTIMATES]))[every.segment == segment]
     by_origin = estimates[estimates.method == "selected"].merge(stored[INDICATORS])
@@ -87,6 +116,8 @@ def _segment(stored: Stored, segment: str) -> Iterator[Block]:
     bars = [Series(_("Reserve"), [term(name) for name in methods.index], methods, "bars")]
     yield Chart(_("Reserve by method, {name}", name=segment), ESTIMATES, Axis(_("Method")), AMOUNT, bars)
     yield _heat_map(stored, segment)
+    if stored[PARTS].choice[stored[PARTS].segment == segment].str.contains("blend").any():
+        yield _weights(stored, segment)
 
 
 def sections(stored: Stored) -> Iterator[Section]:
@@ -120,6 +151,7 @@ def sections(stored: Stored) -> Iterator[Section]:
             METHOD | count | amounts(reserve=_("Reserve")) | PROXY,
         ),
         Grid(_("Back-test"), RANKING, stored[RANKING], {"kind": (_("Diagonals"), "term"), **METHOD, **count, **scores}),
+        *_on_request(stored),
         *(block for segment in largest_segments(stored) for block in _segment(stored, segment)),
     ]
     lead = [

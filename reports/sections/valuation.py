@@ -6,8 +6,9 @@ from typing import Any
 from cedant.reports.blocks import Axis, Block, Chart, Grid, Section, Series
 from cedant.reports.sections.shared import AMOUNT, LISTED, ORIGIN, PROXY, SEGMENT, TREATY, Columns, amounts, with_total
 from cedant.reports.source import Stored
+from cedant.schemas.table import Table
 from cedant.schemas.tables import valuation as tables
-from cedant.schemas.words import Figure, _, term
+from cedant.schemas.words import Figure, Phrase, _, term
 
 _VALUES = amounts(undiscounted=_("Undiscounted"), discounted=_("Discounted"))
 _AGES, _CLAIMS = 12, 10  # shown of the history, and of the claims
@@ -22,8 +23,8 @@ def _history(stored: Stored) -> Grid:
     return Grid(_("Undiscounted claims at each linked closing"), tables.HISTORY, rows.reset_index(), columns)
 
 
-def _net_range(stored: Stored) -> Grid:
-    rows = stored[tables.PORTFOLIO]
+def _net_range(stored: Stored, table: Table, title: Phrase) -> Grid:
+    rows = stored[table]
     views = rows.drop_duplicates("view").set_index("view")
     points = {name: rows[rows.level == level].set_index("view").value_at_risk for name, level in _POINTS.items()}
     figures = amounts(
@@ -34,9 +35,7 @@ def _net_range(stored: Stored) -> Grid:
         rare=_("VaR at 99.5%"),
     )
     columns: Columns = {"view": (_("View"), "term"), **figures}
-    return Grid(
-        _("Range of the undiscounted reserves"), tables.PORTFOLIO, views.assign(**points).reset_index(), columns
-    )
+    return Grid(title, table, views.assign(**points).reset_index(), columns)
 
 
 def _largest_cessions(stored: Stored) -> Grid:
@@ -87,7 +86,8 @@ def _best_estimate(stored: Stored) -> Section:
             stored[tables.CEDED].groupby("treaty", as_index=False)[list(ceded)].sum(),
             TREATY | ceded,
         ),
-        _net_range(stored),
+        _net_range(stored, tables.PORTFOLIO, _("Range of the undiscounted reserves")),
+        _net_range(stored, tables.CALIBRATED_PORTFOLIO, _("The same with the model's error")),
         _largest_cessions(stored),
         Grid(
             _("Construction, by site-opening year"),

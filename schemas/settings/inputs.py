@@ -14,7 +14,7 @@ from cedant.schemas.fields import Field as InputField
 from cedant.schemas.settings.base import Name, OneOrMore, Positive, Section, Text, Year, Zone
 
 Accumulation = Literal["cumulative", "incremental"]
-Measure = Literal["paid", "outstanding", "incurred", "recoveries", "count"]
+Measure = Literal["paid", "outstanding", "incurred", "recoveries", "count", "closed_count", "new_incurred"]
 
 
 class Input(Section):
@@ -183,6 +183,10 @@ class TrianglesInput(DevelopingInput):
     """The same for `incurred`."""
     count: Accumulation = "cumulative"
     """The same for `count`."""
+    closed_count: Accumulation = "cumulative"
+    """The same for `closed_count`."""
+    new_incurred: Accumulation = "incremental"
+    """The same for `new_incurred`."""
     premium: Accumulation = "cumulative"
     """The same for `premium`: repeated on each of an origin's rows, or given once with its later changes."""
     outstanding: Literal["balance", "movement"] = "balance"
@@ -235,6 +239,12 @@ class ExposureInput(Input):
     """Exposure by origin year."""
 
     kind = "exposure"
+
+
+class AllocationInput(Input):
+    """Keys to finer segments."""
+
+    kind = "allocation"
 
 
 class FrequencyIndexInput(Input):
@@ -305,6 +315,7 @@ class Inputs(Section):
     annuities: AnnuitiesInput | None = None
     policies: PoliciesInput | None = None
     rating: RatingInput | None = None
+    allocation: AllocationInput | None = None
 
     def given(self) -> dict[str, Input]:
         """The inputs that the closing file names."""

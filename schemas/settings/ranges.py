@@ -8,14 +8,29 @@ from cedant.schemas.settings.base import NotNegative, OneOrMore, Section, Share,
 from cedant.schemas.settings.large_claims import Splice
 from cedant.schemas.settings.models import Frequency, Severity
 
-RangeMethod = Literal["mack", "one_year", "bootstrap", "factor_products", "changing_settlement"]
+RangeMethod = Literal[
+    "mack", "one_year", "bootstrap", "factor_products", "changing_settlement", "calibrated", "calibrated_one_year"
+]
 Draws = Annotated[int, Field(ge=200, le=2_000_000)]
+
+
+class ModelError(Section):
+    """The constants of the calibrated range. The defaults are fitted to US lines of the 1990s."""
+
+    reserve: NotNegative = 0.13
+    """The error of the model, as a share of the reserve, where there are paid and incurred triangles."""
+    gap: NotNegative = 0.23
+    """A further error, as a share of the gap between their chain ladders."""
+    alone: NotNegative = 0.27
+    """The share of the reserve, where there is one triangle or none."""
+    correlation: Share = 0.25
+    """Between the model errors of any two segments. It is at least `uncertainty.correlation`."""
 
 
 class Uncertainty(Section):
     """Ranges around the reserves."""
 
-    methods: OneOrMore[RangeMethod] = ["mack", "one_year", "bootstrap"]
+    methods: OneOrMore[RangeMethod] = ["mack", "one_year", "bootstrap", "calibrated", "calibrated_one_year"]
     """Which to run."""
     sigma: Literal["mack", "log_linear"] = "mack"
     """How a sigma that has too few ratios is extrapolated."""
@@ -27,6 +42,7 @@ class Uncertainty(Section):
     """Whether each range is shifted so that its mean is the selected reserve."""
     correlation: Share = 0.25
     """Between any two segments, in a Gaussian copula, for the total."""
+    model_error: ModelError = ModelError()
 
 
 class Individual(Section):

@@ -13,6 +13,7 @@ from cedant.schemas.settings.base import (
     Pattern,
     Period,
     Positive,
+    Rate,
     Section,
     Share,
     Text,
@@ -38,6 +39,17 @@ Method = Literal[
     "proxy_pattern",
     "proxy_loss_ratio",
     "proxy_zero_result",
+    "blend",
+    "munich_paid",
+    "munich_incurred",
+    "clark_ldf",
+    "clark_cape_cod",
+    "berquist_sherman_paid",
+    "berquist_sherman_incurred",
+    "tweedie",
+    "separation",
+    "craighead",
+    "schnieper",
 ]
 Average = Literal["volume", "simple", "least_squares", "median", "recency", "trend"]
 Age = Annotated[int, Field(gt=0, le=14_400)]
@@ -102,6 +114,57 @@ class Market(Section):
     """The ultimate loss ratio."""
     expense_ratio: Share | None = None
     """Expenses as a share of premium, for the zero result."""
+
+
+class CapeCod(Section):
+    """How Cape Cod, and the blend, pool the origins' loss ratios."""
+
+    trend: Rate = 0.0
+    """The yearly rise of the loss ratio at constant rates."""
+    decay: Annotated[float, Field(gt=0, le=1)] | None = None
+    """The weight of an origin in the loss ratio of one a year away; by default 1, and 0.5 in the blend."""
+    on_level: dict[str, Positive] = {}
+    """The factor that brings each origin's premium to today's rates, as { 2023 = 1.1 }; 1 for the others."""
+
+
+class Clark(Section):
+    """Clark's growth curve."""
+
+    curve: Literal["weibull", "loglogistic"] = "weibull"
+    """Its form."""
+    stop: Age | None = None
+    """The age in months at which development ends. The loglogistic needs one."""
+
+    @model_validator(mode="after")
+    def _stops(self) -> Self:
+        if self.curve == "loglogistic" and self.stop is None:
+            raise ValueError("the loglogistic's tail is too heavy to run for ever. Give `stop`, such as 240.")
+        return self
+
+
+class BerquistSherman(Section):
+    """The restatement of past diagonals. With this section, closed claims are counted in a claims file."""
+
+    trend: Rate | None = None
+    """The yearly rise of the average case reserve at constant strength, for the method on incurred."""
+    settlement: bool = False
+    """Whether that method takes restated payments and counts too."""
+
+
+class Tweedie(Section):
+    """The GLM on increments."""
+
+    power: Annotated[float, Field(ge=1, le=2)] = 1.0
+    """Of the mean, in the variance: 1 is Poisson's and 2 gamma's."""
+    calendar_trend: bool = False
+    """Whether a calendar trend, which goes on, and the exposure or premium replace each origin's own level."""
+
+
+class Craighead(Section):
+    """Craighead's curve."""
+
+    own_from: Annotated[int, Field(ge=4)] = 7
+    """The number of cells from which an origin has its own curve."""
 
 
 class BaseJudgement(Section):
@@ -239,7 +302,14 @@ class Reserves(Section):
 
     By default, whichever brings it nearest to the origin before.
     """
+    compare: OneOrMore[Method] = []
+    """Fitted methods to run beside the others. One that is selected, or that a judgement names, runs anyway."""
     market: Market = Market()
+    cape_cod: CapeCod = CapeCod()
+    clark: Clark = Clark()
+    berquist_sherman: BerquistSherman | None = None
+    tweedie: Tweedie = Tweedie()
+    craighead: Craighead = Craighead()
     holdout: Annotated[int, Field(ge=0, le=100)] = 1
     """How many of the latest diagonals the back-test holds out."""
     judgements: list[Judgement] = []

@@ -10,6 +10,7 @@ CARRIED = (
     reserves.LAYOUT,
     reserves.PAYMENTS,
     reserves.FACTORS,
+    reserves.BLEND,
     valuation.TOTALS,
     valuation.CASH_FLOWS,
     valuation.DISCOUNTING,

@@ -127,7 +127,7 @@ TRIANGLES = Table(
     "Each cell that the triangle files give. Cells after the valuation date are kept.",
     {
         "segment": SEGMENT,
-        "measure": Column("text", "`paid`, `outstanding`, `incurred`, `recoveries`, `count` or `premium`."),
+        "measure": Column("text", "The field of the amount, such as `paid`, `count` or `premium`."),
         "currency": Column("text", "The currency that it was given in.", null="the closing's", optional=True),
         "origin": ORIGIN,
         "valuation": VALUATION,
@@ -246,5 +246,17 @@ CONTROLS = Table(
         "source": Column("number", "In the rows read."),
         "set_aside": Column("number", "Skipped, set aside or merged; negative where a record gives several rows."),
         "validated": Column("number", "In the validated table."),
+    },
+)
+
+ALLOCATION_KEYS = Table(
+    "validate/allocation",
+    "The keys to finer segments.",
+    {
+        "segment": SEGMENT,
+        "subsegment": Column("text", "The finer segment."),
+        "origin": Column("date", "First day of the origin period.", null="it is for all", optional=True),
+        "weight": Column("number", "Its key.", minimum=0),
+        "outstanding": Column("amount", "Its case reserves.", optional=True),
     },
 )

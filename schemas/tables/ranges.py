@@ -64,6 +64,46 @@ PORTFOLIO = Table(
     key=("method", "dependence", "level"),
 )
 
+SOURCES = Table(
+    "uncertainty/sources",
+    "What each segment's calibrated range is made of. The squares of the four errors add up to that of the total.",
+    {
+        "segment": SEGMENT,
+        "reserve": Column("amount", "The selected reserve."),
+        "noise": Column("amount", "Process and estimation error, by Mack on paid and incurred."),
+        "by_size": Column("amount", "The model's error in proportion to the reserve."),
+        "by_gap": Column("amount", "That for the gap between paid and incurred."),
+        "off_blend": Column("amount", "The selected reserve's distance from the blend."),
+        "standard_error": SPREAD["standard_error"],
+        "one_year_share": Column("number", "The one-year error over that."),
+        "correlation": Column("number", "With a segment of the same make-up, in the total."),
+    },
+    key=("segment",),
+)
+
+CONSTANTS = Table(
+    "uncertainty/constants",
+    "The constants of the model's error, and those that this closing's known outcomes would give.",
+    {
+        "constant": Column("text", "Its key in `uncertainty.model_error`."),
+        "used": Column("number", "Its value in this closing."),
+        "refitted": Column("number", "Its value on the outcomes.", null="there are fewer than 20"),
+        "outcomes": Column("integer", "How many segments have a known, positive outcome."),
+    },
+    key=("constant",),
+)
+
+RUN_OFF = Table(
+    "uncertainty/run_off",
+    "Merz and Wüthrich's error of each future year's change in the estimate.",
+    {
+        "segment": SEGMENT,
+        "valuation": Column("date", "The end of that year."),
+        "standard_error": Column("amount", "With no tail, the squares add up to that of Mack's error.", minimum=0),
+    },
+    key=("segment", "valuation"),
+)
+
 FAN = Table(
     "uncertainty/fan",
     "Mack's range for the movement up to each future valuation.",

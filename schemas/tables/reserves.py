@@ -8,7 +8,9 @@ _MEASURE = Column("text", "`paid`, `incurred` or `count`.")
 _CELL = {
     "segment": SEGMENT,
     "part": PART,
-    "measure": Column("text", "`paid`, `incurred`, `recoveries`, `count` or `premium`."),
+    "measure": Column(
+        "text", "`paid`, `incurred`, `recoveries`, `count`, `premium`, `closed_count` or `new_incurred`."
+    ),
     "origin": ORIGIN,
     "valuation": VALUATION,
     "age": AGE,
@@ -89,6 +91,48 @@ PARTS = Table(
         "not_occurred": Column("amount", "The claims yet to occur, which are in no other column.", optional=True),
     },
     key=("segment", "part", "origin"),
+)
+
+BLEND = Table(
+    "reserves/blend",
+    "The estimates that the blend weighs for each whole origin. One with no weight has no row.",
+    {
+        "segment": SEGMENT,
+        "part": PART,
+        "origin": ORIGIN,
+        "estimate": Column(
+            "text", "`chain_ladder_paid`, `chain_ladder_incurred`, `prior_on_paid` or `prior_on_incurred`."
+        ),
+        "ultimate": Column("amount", "Its ultimate."),
+        "weight": Column("number", "Its weight; an origin's add up to 1.", minimum=0),
+        "prior": Column("amount", "The prior ultimate that it completes.", null="it is a chain ladder"),
+    },
+    key=("segment", "part", "origin", "estimate"),
+)
+
+PARAMETERS = Table(
+    "reserves/parameters",
+    "What each fitted method found.",
+    {
+        "segment": SEGMENT,
+        "part": PART,
+        "method": METHOD,
+        "parameter": Column("text", "Its name, as the manual gives it."),
+        "value": Column("number", "Its value."),
+    },
+)
+
+ALLOCATION = Table(
+    "reserves/allocation",
+    "The selected reserve, shared among finer segments.",
+    {
+        "segment": SEGMENT,
+        "subsegment": Column("text", "The finer segment."),
+        "origin": ORIGIN.or_null("its keys are for all origins together"),
+        "outstanding": Column("amount", "Its own case reserves; 0 if they are not given."),
+        "share": Column("number", "Its share of the rest."),
+        "reserve": Column("amount", "The first, plus that share of the rest."),
+    },
 )
 
 PAYMENTS = Table(

@@ -111,6 +111,15 @@ RANGES = Table(
 )
 
 PORTFOLIO = Table("best_estimate/portfolio", "The same for all the segments together.", _RANGE, key=("view", "level"))
+CALIBRATED_RANGES = Table(
+    "best_estimate/calibrated_ranges",
+    "`best_estimate/ranges` with the model's error of the calibrated range.",
+    RANGES.columns,
+    key=RANGES.key,
+)
+CALIBRATED_PORTFOLIO = Table(
+    "best_estimate/calibrated_portfolio", "The same for all the segments together.", _RANGE, key=PORTFOLIO.key
+)
 
 SENSITIVITIES = Table(
     "best_estimate/sensitivities",

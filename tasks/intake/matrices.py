@@ -8,7 +8,7 @@ from cedant.schemas.errors import InputError, listing
 from cedant.schemas.settings.inputs import TrianglesInput
 from cedant.schemas.words import _, term
 
-MEASURES = ("paid", "outstanding", "incurred", "recoveries", "count", "premium")
+MEASURES = ("paid", "outstanding", "incurred", "recoveries", "count", "premium", "closed_count", "new_incurred")
 
 
 def _is_bare(reading: Reading) -> bool:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from cedant.actuarial.arrays import Bools, Floats, ratio
 from cedant.actuarial.indices import chain_rates, repeat_last
-from cedant.actuarial.triangles.developed import Basis, Developed, Market
+from cedant.actuarial.triangles.developed import Basis, Developed, Market, Pooling, Timeline
 from cedant.actuarial.triangles.factors import known_pairs, latest_pairs
 from cedant.actuarial.triangles.methods import ultimates
 from cedant.actuarial.triangles.tails import bondy_tail, curve_tail
@@ -31,6 +31,7 @@ from cedant.schemas.words import _
 from cedant.tasks.large_claims.series import INDEX_SETTINGS, cost_levels
 from cedant.tasks.reserving.carried import previous_ultimates
 from cedant.tasks.reserving.cube import Cube
+from cedant.tasks.reserving.models import asked_models
 from cedant.tasks.reserving.open_premiums import whole_premiums
 from cedant.tasks.reserving.places import in_period, series_of, values_named
 from cedant.tasks.reserving.year_end_ages import factors_set, overlaps, without_last_diagonal
@@ -168,6 +169,12 @@ class Choices:
             priors[row] = reduce(lambda before, then: np.where(np.isnan(then), before, then), given)
         return priors
 
+    def _pooling(self) -> Pooling:
+        levels = np.ones(self.cube.origins.shape)
+        for row in (row for row, one in enumerate(self.settings) if one.cape_cod.on_level):
+            levels[row] = np.nan_to_num(self._by_origin(self.settings[row].cape_cod.on_level, row), nan=1.0)
+        return Pooling(self.each(lambda one: one.cape_cod.trend), levels, self.each(lambda one: one.cape_cod.decay))
+
     def _prices(self) -> Floats:
         """The cost index of each cell's calendar year; NaN for a segment that has no index for all its years."""
         context, cube = self.context, self.cube
@@ -223,9 +230,10 @@ class Choices:
         written = Developed.plain(cube.values["premium"], self.ages)
         developed = np.where(np.isnan(grown := ultimates(written)), written.latest, grown)
         premium = whole_premiums(self.context, cube, written.latest, developed)
+        exposure = self.exposure()
         market = Market(
             self.each(lambda one: one.market.average_cost),
-            self.each(lambda one: one.market.frequency) * self.exposure(),
+            self.each(lambda one: one.market.frequency) * exposure,
             np.take_along_axis(self._market_shares(cube.ages(self.ages)), np.maximum(paid.position, 0), axis=1),
             self.each(lambda one: one.market.loss_ratio),
             self.each(lambda one: one.market.expense_ratio),
@@ -245,4 +253,15 @@ class Choices:
             self._priors(premium),
             self._prices(),
             market,
+            Timeline(cube.origins, cube.ages(self.ages), cube.grid.origin_months, cube.grid.development_months),
+            self._pooling(),
+            exposure,
+            cube.values["closed_count"],
+            cube.values["new_incurred"],
+            [
+                asked_models(
+                    self.context.closing, self.context.settings.of(segment), segment, None if is_main else part
+                )
+                for segment, part, is_main in zip(cube.segments, cube.parts, cube.is_main, strict=True)
+            ],
         )

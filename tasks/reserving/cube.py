@@ -15,7 +15,7 @@ from cedant.schemas.tables.reserves import CELLS, LAYOUT
 from cedant.tasks.reserving.grid import MAIN_PARTS, Grid
 from cedant.tasks.stage import Context
 
-MEASURES = ("paid", "incurred", "recoveries", "count", "premium")
+MEASURES = ("paid", "incurred", "recoveries", "count", "premium", "closed_count", "new_incurred")
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from cedant.actuarial.arrays import Bools, Floats
 from cedant.actuarial.triangles.developed import Basis
 from cedant.actuarial.triangles.methods import METHODS, ultimates
-from cedant.actuarial.triangles.occurred import Occurred, as_earlier_origins
+from cedant.actuarial.triangles.occurred import ON_INCURRED, Occurred, as_earlier_origins
 from cedant.schemas.settings.reserves import FixUltimate, HoldUltimate, MarketShare, OriginJudgement, Select
 from cedant.tasks.reserving.basis import Choices
 from cedant.tasks.reserving.carried import previous_ultimates
@@ -26,6 +26,14 @@ _CHAINED = (
     "payment_ratio",
     "de_vylder",
     "average_cost",
+    "blend",
+    "munich_paid",
+    "munich_incurred",
+    "clark_ldf",
+    "berquist_sherman_paid",
+    "berquist_sherman_incurred",
+    "tweedie",
+    "craighead",
 )
 _LITTLE = 0.2  # of the ultimate
 
@@ -80,7 +88,7 @@ def _from_earlier_origins(cube: Cube, basis: Basis, occurred: Occurred, choice: 
     The others have NaN.
     """
     finals, found = basis.main.latest + future.sum(axis=2), np.full(choice.shape, np.nan)
-    developed = np.where(choice == "chain_ladder_incurred", basis.incurred.developed, basis.main.developed)
+    developed = np.where(np.isin(choice, ON_INCURRED), basis.incurred.developed, basis.main.developed)
     is_chained = np.isin(choice, _CHAINED) & ~cube.is_exceptional[:, None]
     has_no_answer = cube.exists & is_chained & (occurred.paid < 1) & ~(np.abs(finals) > 0) & ~(developed > _LITTLE)
     for row, place in zip(*np.nonzero(has_no_answer), strict=True):

@@ -11,7 +11,15 @@ from cedant.schemas.settings.inputs import DevelopingInput, Input
 from cedant.schemas.words import _, term
 from cedant.tasks.stage import Context
 
-_KEPT = {"paid": 0.75, "recoveries": 0.6, "count": 0.6, "premium": 0.6, "incurred": 0.5}  # of their peak, by totals
+_KEPT = {
+    "paid": 0.75,
+    "recoveries": 0.6,
+    "count": 0.6,
+    "premium": 0.6,
+    "incurred": 0.5,
+    "closed_count": 0.6,
+    "new_incurred": 0.6,
+}  # of their peak, by totals
 _MOSTLY, _OFTEN, _NEARLY_ALL = 0.8, 0.3, 0.9
 _FEWEST_STEPS, _FEWEST_TRANSACTIONS = 3, 10
 _FALL = 0.7  # of the value before

@@ -43,6 +43,7 @@ CHECKS: dict[str, tuple[Table, Check]] = {
     "annuities": plain_check(inputs.ANNUITIES, rules.ANNUITIES, ["segment", "origin"], segment="all"),
     "policies": plain_check(inputs.POLICIES, rules.POLICIES, ["segment", "start"], segment="all"),
     "life_tables": plain_check(inputs.LIFE_TABLES, rules.LIFE_TABLES, ["table", "age"], table="all"),
+    "allocation": plain_check(inputs.ALLOCATION_KEYS, rules.ALLOCATION, ["segment", "subsegment"], segment="all"),
     "rating": plain_check(inputs.RATING, rules.rating, ["segment"], segment="all"),
 }
 

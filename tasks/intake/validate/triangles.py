@@ -78,7 +78,7 @@ def check_triangles(context: Context, rows: pd.DataFrame, problems: Problems) ->
     if of_values:
         table["value"] *= table.pop("sign").fillna(1.0)
     rates = exchange_rates(context, "triangles", table, problems)
-    table["value"] = table.value.where(table.measure == "count", table.value * rates)
+    table["value"] = table.value.where(table.measure.isin(["count", "closed_count"]), table.value * rates)
     table = table.sort_values(["segment", "measure", "origin", "valuation"], ignore_index=True)
     record_misfits(context, spec, _misfits(spec, table))
     record_foreign_amounts(context, table[table.measure.isin(["paid", "incurred"])], "value")

@@ -139,7 +139,7 @@ def _record_nothing_yet(context: Context, cube: Cube, selection: Selection) -> N
         pd.DataFrame(np.where(ultimates == 0, np.nan, ultimates)).ffill(axis=1).to_numpy() * selection.occurred.paid
     )
     is_young = ~(basis.main.remaining <= 1.05) & (selection.choice != "case_reserves")
-    has_business = (basis.premium > 0) | (basis.incurred.latest > 0)
+    has_business = (basis.premium > 0) | (basis.incurred.latest > 0) | (np.isnan(basis.premium) & (before > 0))
     at_zero = cube.is_main[:, None] & (ultimates == 0) & is_young & has_business
     for segment, _part, which in _each(cube, at_zero, origins):
         message = _(
@@ -150,6 +150,13 @@ def _record_nothing_yet(context: Context, cube: Cube, selection: Selection) -> N
         stake = _stake(cube, segment, np.fmax(before, basis.incurred.latest) * at_zero)
         is_material = stake > _MATERIAL * _stake(cube, segment, selection.reserves)
         (context.findings.warning if is_material else context.findings.note)("nothing_yet", message, segment, stake)
+
+
+def _has_own_tail(selection: Selection) -> Bools:
+    """As a column, the series in which a growth curve or the blend reserves beyond the last age."""
+    can_tell = np.isin(selection.choice, ["blend", "clark_ldf", "clark_cape_cod", "craighead"])
+    beyond = (selection.future * selection.basis.main.beyond[:, None]).sum(axis=2)
+    return (can_tell & (beyond > 1e-9 * np.abs(selection.basis.main.latest))).any(axis=1, keepdims=True)
 
 
 def record_data_findings(context: Context, cube: Cube, selection: Selection) -> None:
@@ -204,6 +211,7 @@ def record_data_findings(context: Context, cube: Cube, selection: Selection) -> 
     last = np.arange(main.factors.shape[1]) == main.observed[:, None] - 1
     tail = np.take_along_axis(main.to_ultimate, main.observed[:, None], axis=1)
     ultimates, untailed = main.latest + selection.reserves, last & (main.factors > 1 + _STILL_MOVING) & (tail == 1)
+    untailed &= ~_has_own_tail(selection)
     once_more = ultimates * np.where(untailed, main.factors - 1, 0.0).sum(axis=1, keepdims=True)
     for segment, part, which in _each(cube, untailed, main.factors.round(3)):
         stake = _stake(cube, segment, once_more)

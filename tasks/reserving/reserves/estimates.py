@@ -7,6 +7,7 @@ import pandas as pd
 
 from cedant.actuarial.arrays import Bools, Floats, ratio, widened
 from cedant.actuarial.triangles.developed import Developed
+from cedant.actuarial.triangles.fitted import FITTED
 from cedant.actuarial.triangles.methods import METHODS, recovery_rates, tail_recovery_rates, ultimates
 from cedant.actuarial.triangles.tails import tail_timing
 from cedant.schemas.calendar import last_day
@@ -25,7 +26,7 @@ def whole_segments(cube: Cube, good: Bools) -> Bools:
 
 def side_by_side(cube: Cube, selection: Selection) -> Iterator[tuple[str, Floats, Bools]]:
     """Each method's future increments and proxy marks, with large and exceptional claims as selected."""
-    for method in METHODS:
+    for method in (one for one in METHODS if one not in FITTED or any(one in own for own in selection.basis.models)):
         future = np.where(cube.is_main[:, None, None], selection.by(method), selection.future)
         yield method, future, np.where(cube.is_main[:, None], method.startswith("proxy"), selection.proxy)
     yield "selected", selection.future, selection.proxy

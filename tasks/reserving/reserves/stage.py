@@ -3,20 +3,25 @@
 import numpy as np
 import pandas as pd
 
+from cedant.actuarial.errors import Unsuitable
 from cedant.actuarial.triangles.developed import Basis
+from cedant.actuarial.triangles.fitted import FITTED, fits
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables import reserves as tables
+from cedant.schemas.tables.inputs import ALLOCATION_KEYS
 from cedant.schemas.words import Phrase, _, term
 from cedant.tasks.reserving.basis import BASIS_SETTINGS, BASIS_TABLES, Choices
 from cedant.tasks.reserving.cube import Cube, stored_cube
 from cedant.tasks.reserving.open_origins import record_occurred
-from cedant.tasks.reserving.reserves import diagnosis, estimates
+from cedant.tasks.reserving.reserves import diagnosis, estimates, workings
+from cedant.tasks.reserving.reserves.allocation import allocation
 from cedant.tasks.reserving.reserves.backtest import backtest, ranking
 from cedant.tasks.reserving.reserves.judgements import check_judgements, judgement_effects, unjudged_reserves
 from cedant.tasks.reserving.selection import EARLIER_ORIGINS, Selection, default_methods, select
 from cedant.tasks.stage import Context, Results, Stage
 
 _PRIOR = _("premiums and reserves.loss_ratio, or reserves.priors")
+_FITTED_TERMS = ("clark", "berquist_sherman", "tweedie", "craighead")
 _NEEDS = {
     "chain_ladder_paid": _("a paid triangle"),
     "chain_ladder_incurred": _("an incurred triangle"),
@@ -40,6 +45,9 @@ _NEEDS = {
 
 def _why_not(cube: Cube, selection: Selection, row: int, origins: np.ndarray) -> Phrase:
     choice, basis = selection.choice[row][origins][0], selection.basis
+    for method in (method for method in FITTED if method in choice):
+        if isinstance(fit := basis.once(fits, method).get(row), Unsuitable):
+            return _("{method}: {cause}", method=method, cause=workings.said(fit))
     triangles = basis.incurred if choice == "chain_ladder_incurred" else basis.main
     lacking = np.isnan(triangles.factors[row])
     needs = list({need.template: need for method, need in _NEEDS.items() if method in choice}.values()) or [
@@ -74,7 +82,7 @@ def _record_gaps(context: Context, cube: Cube, selection: Selection, found: pd.D
         raise InputError("\n".join(list(dict.fromkeys(causes))[:5]))
     methods, has = list(found.method.unique()), found.groupby("segment").method.agg(set).to_dict()
     for segment in dict.fromkeys(cube.segments):
-        if lacking := [method for method in methods if method not in has.get(segment, ()) and method != "selected"]:
+        if lacking := [method for method in methods if method not in (*has.get(segment, ()), *FITTED, "selected")]:
             context.findings.note(
                 "methods_missing", _("Its data gives no estimate by {methods}.", methods=", ".join(lacking)), segment
             )
@@ -122,7 +130,8 @@ def _record_idle_keys(context: Context, cube: Cube, basis: Basis) -> None:
     acts = {
         "tail": (basis.paid.position >= 0).any(),
         "incurred_tail": (basis.incurred.position >= 0).any(),
-        **dict.fromkeys(("loss_ratio", "open_premium"), has_premium),
+        **dict.fromkeys(("loss_ratio", "open_premium", "cape_cod"), has_premium),
+        **{key: any(key in name for own in basis.models for name in own) for key in _FITTED_TERMS},
         "large_selected": has_large,
         "large_loss_ratio": has_large and has_premium,
     }
@@ -151,9 +160,13 @@ def run(context: Context) -> Results:
     diagnosis.record_test_findings(context, diagnostics)
     recovered, to_receive = estimates.recoveries(choices, selection)
     errors = backtest(choices, selection)
+    parts = estimates.selected_parts(cube, selection, unjudged_reserves(choices, selection))
     return diagnostics | {
         tables.ESTIMATES: found,
-        tables.PARTS: estimates.selected_parts(cube, selection, unjudged_reserves(choices, selection)),
+        tables.PARTS: parts,
+        tables.BLEND: workings.blend_weights(cube, selection.basis),
+        tables.PARAMETERS: tables.PARAMETERS.of(workings.parameters(context, cube, selection.basis)),
+        tables.ALLOCATION: allocation(context, cube.grid, parts),
         tables.PAYMENTS: estimates.payments(choices, selection, to_receive),
         tables.INDICATORS: estimates.indicators(choices, selection, recovered),
         tables.JUDGEMENTS: tables.JUDGEMENTS.of(judgement_effects(choices, selection)),
@@ -166,14 +179,24 @@ STAGE = Stage(
     name="reserves",
     about="Runs every reserving method that the data allows, applies the judgements, and back-tests.",
     run=run,
-    reads=(*BASIS_TABLES, tables.LATER),
+    reads=(*BASIS_TABLES, tables.LATER, ALLOCATION_KEYS),
     files=("previous",),
     settings=BASIS_SETTINGS,
     needs=((tables.CELLS,),),
-    sections=("reserves", "inputs.cost_index", "inputs.exposure", "past_inflation", "index_components"),
+    sections=(
+        "reserves",
+        "inputs.cost_index",
+        "inputs.exposure",
+        "inputs.allocation",
+        "past_inflation",
+        "index_components",
+    ),
     writes=(
         tables.ESTIMATES,
         tables.PARTS,
+        tables.BLEND,
+        tables.PARAMETERS,
+        tables.ALLOCATION,
         tables.PAYMENTS,
         tables.FACTORS,
         tables.RATIOS,

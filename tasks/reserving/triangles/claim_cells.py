@@ -67,7 +67,7 @@ def _movements(rows: pd.DataFrame) -> pd.DataFrame:
     moved = pd.DataFrame(
         {
             name: rows[name] - rows[name].shift().mask(rows["first"], 0.0)
-            for name in rows.filter(["paid", "outstanding", "recoveries"])
+            for name in rows.filter(["paid", "outstanding", "recoveries", "open"])
         }
     )
     live, counts = np.flatnonzero(rows.incurred), np.zeros(len(rows))
@@ -111,6 +111,8 @@ def claim_cells(context: Context, grid: Grid) -> Found:
     missing = missing_diagonals(grid, given)
     valuations = given if len(missing) else given[is_wanted(context, grid, given)]
     ages, cuts = _occurrence_ages(context, rows, grid)
+    if "outstanding" in rows and context.settings.gives("reserves.berquist_sherman"):
+        rows = rows.assign(open=1.0 - same_amount(rows.outstanding.to_numpy(), 0.0))
     laid_out = partial(_cells, spec, rows, _movements(rows), starts, origins, valuations)
     occurred = [laid_out(ages <= cut).assign(occurred_by=cut) for cut in cuts if not len(missing)]
     cells = laid_out(np.ones(len(rows), bool))
@@ -157,8 +159,11 @@ def _cells(
     if "outstanding" in cubes:
         if spec.absent_is_zero:
             present = np.isin(months, valuations) & ((rows.claim.diff(-1) != 0) | (rows.month.diff(-1) != 0))
-            cubes["outstanding"] = total(rows.outstanding.where(present, 0.0), own_cells)
+            for name in rows.filter(["outstanding", "open"]):
+                cubes[str(name)] = total(rows[name].where(present, 0.0), own_cells)
         cubes["incurred"] = cubes["paid"] + cubes.pop("outstanding")
+    if "open" in cubes:
+        cubes["closed_count"] = cubes["count"] - cubes.pop("open")
 
     segment, part = (np.array([name[level] for name in names]) for level in (0, 1))
     cell, origin, valuation = np.nonzero(

@@ -6,7 +6,16 @@ from cedant.schemas.words import _
 from cedant.tasks.reserving.grid import Grid
 from cedant.tasks.stage import Context
 
-_ON_PAID = ("chain_ladder_paid", "constant_money", "payment_ratio", "london_chain", "de_vylder")
+_ON_PAID = (
+    "chain_ladder_paid",
+    "constant_money",
+    "payment_ratio",
+    "london_chain",
+    "de_vylder",
+    "munich_paid",
+    "clark_ldf",
+    "tweedie",
+)
 _MATERIAL = 0.01  # of what the segment's claims have outstanding
 
 

@@ -30,6 +30,8 @@ def _without_large(context: Context, cells: pd.DataFrame, claims: pd.DataFrame, 
         raise InputError(f"The claims have segments that the triangles lack: {listing(map(repr, strangers))}.")
     apart = apart.merge(cells[_PLACE])
     cells = cells.join(apart.groupby(_PLACE).value.sum().rename("apart"), on=_PLACE)
+    is_unsplit = cells.measure.isin(["closed_count", "new_incurred"]) & cells.apart.isna()
+    cells = cells[~(is_unsplit & cells.segment.isin(apart.segment))]  # so their methods say that they lack them
     split = cells.segment.isin(apart.segment) & (cells.measure != "premium")
     if (
         unmatched := split
@@ -135,7 +137,7 @@ STAGE = Stage(
     run=run,
     reads=(CLAIMS, TRIANGLES, PREMIUMS),
     files=("previous",),
-    settings=("triangles", "reserves.large_selected", "inputs.claims", "inputs.triangles"),
+    settings=("triangles", "reserves.large_selected", "reserves.berquist_sherman", "inputs.claims", "inputs.triangles"),
     needs=(
         ("inputs.triangles", "inputs.claims"),
         (Condition("a [reserves] section, without which the claims serve only [asif] or [individual]", _asked),),

@@ -19,7 +19,8 @@ from cedant.schemas.tables import ranges as tables
 from cedant.schemas.words import Phrase, _
 from cedant.tasks.reserving.grid import MAIN_PARTS
 
-_CENTRED, _CONVERGED, _FEWEST_EFFECTIVE, _WILD = 0.02, 1.05, 200, 5.0
+_CENTRED, _CONVERGED, _FEWEST_EFFECTIVE = 0.02, 1.05, 200
+_WILD = 0.6  # the error over the width of the 90% range, which a normal law has at 0.3
 _FAN = {"p05": 0.05, "p25": 0.25, "p75": 0.75, "p95": 0.95}
 
 
@@ -53,6 +54,7 @@ class Work:
     settings: Uncertainty
     seed: int
     periods_a_year: int
+    methods: list[str]
 
 
 @dataclass
@@ -157,12 +159,27 @@ def _add_method(method: str, work: Work, found: Found) -> None:
     found.draws[method] = shape.evenly(work.settings.draws)
 
 
+def _noises(work: Work) -> list[tuple[Triangle, mack.Noise]]:
+    triangles = (series.triangle for series in work.series if series.triangle)
+    return [(one, mack.estimate_noise(one, work.settings.sigma, work.settings.tail_error)) for one in triangles]
+
+
+def _periods_left(noises: list[tuple[Triangle, mack.Noise]]) -> int:
+    return max((len(one.steps) - int(one.tail == 1) for one, _ in noises), default=0)
+
+
+def _add_run_off(work: Work, found: Found) -> None:
+    noises, periods = _noises(work), work.periods_a_year
+    for later in range(math.ceil(_periods_left(noises) / periods)):
+        variance = sum(mack.one_year(*pair, periods, later).variance for pair in noises)
+        found.rows[tables.RUN_OFF.name].append({"valuation": (later + 1) * periods, "standard_error": variance**0.5})
+
+
 def _add_fan(work: Work, found: Found) -> None:
-    triangles = [series.triangle for series in work.series if series.triangle]
-    noises = [mack.estimate_noise(one, work.settings.sigma, work.settings.tail_error) for one in triangles]
-    latest = sum(float(one.latest.sum()) for one in triangles)
-    for periods in range(1, max((len(one.steps) - (one.tail == 1) for one in triangles), default=0) + 1):
-        ranges = [mack.mack(one, noise, periods) for one, noise in zip(triangles, noises, strict=True)]
+    noises = _noises(work)
+    latest = sum(float(one.latest.sum()) for one, _ in noises)
+    for periods in range(1, _periods_left(noises) + 1):
+        ranges = [mack.mack(*pair, periods) for pair in noises]
         shape = Matched(
             sum(float(one.reserves.sum()) for one in ranges), math.sqrt(sum(one.variance for one in ranges)), latest
         )
@@ -173,7 +190,7 @@ def _add_fan(work: Work, found: Found) -> None:
 def segment_ranges(work: Work) -> Found:
     """Every method asked for. One that the data does not allow is a finding, and stops no other."""
     found = Found()
-    for method in dict.fromkeys(work.settings.methods):
+    for method in work.methods:
         try:
             _add_method(method, work, found)
         except Unsuitable as error:
@@ -189,6 +206,8 @@ def segment_ranges(work: Work) -> Found:
             )
     if "mack" in found.draws:
         _add_fan(work, found)
+    if "one_year" in found.draws:
+        _add_run_off(work, found)
     if not math.isnan(work.selected) and (
         off := [
             _("{method} ({reserve:,.0f})", method=row["method"], reserve=row["reserve"])

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -15,15 +15,17 @@ from cedant.actuarial.ranges.triangle import Triangle
 from cedant.actuarial.streams import stream
 from cedant.actuarial.triangles.developed import Developed
 from cedant.actuarial.triangles.methods import ultimates
-from cedant.actuarial.triangles.occurred import counted_shares
+from cedant.actuarial.triangles.occurred import ON_INCURRED, counted_shares
 from cedant.schemas.calendar import last_day
 from cedant.schemas.findings import Findings
+from cedant.schemas.table import Table
 from cedant.schemas.tables import ranges as tables
 from cedant.schemas.tables.reserves import LATER, PARTS
 from cedant.schemas.words import _
 from cedant.tasks.reserving.basis import BASIS_SETTINGS, BASIS_TABLES, Choices
 from cedant.tasks.reserving.cube import Cube, stored_cube
 from cedant.tasks.reserving.selection import Selection, default_methods, select
+from cedant.tasks.reserving.uncertainty.calibrated import METHODS, Calibrated
 from cedant.tasks.reserving.uncertainty.ranges import Series, Work, segment_ranges
 from cedant.tasks.stage import Context, Results, Stage
 
@@ -42,7 +44,7 @@ def _series(choices: Choices, selection: Selection, later: dict[str, Floats], ro
     cube, basis, occurred = choices.cube, selection.basis, selection.occurred
     origins, measure = (
         cube.exists[row],
-        "incurred" if method == "chain_ladder_incurred" or not choices.has_paid[row] else "paid",
+        "incurred" if method in ON_INCURRED or not choices.has_paid[row] else "paid",
     )
     latest, shares = basis.main.latest[row, origins], getattr(occurred, measure)[row, origins]
     counted = choices.context.once("counted", lambda: counted_shares(basis.main, occurred.share(basis, basis.main)))
@@ -67,16 +69,16 @@ def _series(choices: Choices, selection: Selection, later: dict[str, Floats], ro
     )
 
 
-def _works(context: Context, cube: Cube) -> list[Work]:
-    choices = Choices(replace(context, findings=Findings()), cube, context.closing.reserves.judgements)
-    selection, later = select(choices), cube.spread(context.read(LATER), cube.values["paid"].shape[2])
+def _works(choices: Choices, selection: Selection, later: dict[str, Floats]) -> list[Work]:
+    context, cube = choices.context, choices.cube
     series = defaultdict(list)
     for row, method in enumerate(default_methods(choices)):
         series[cube.segments[row]].append(_series(choices, selection, later, row, method))
     selected, closing = context.read(PARTS).groupby("segment").reserve.sum(), context.closing
     periods = 12 // cube.grid.development_months
+    methods = [str(one) for one in dict.fromkeys(closing.uncertainty.methods) if one not in METHODS]
     return [
-        Work(name, own, float(selected.get(name, math.nan)), closing.uncertainty, closing.seed, periods)
+        Work(name, own, float(selected.get(name, math.nan)), closing.uncertainty, closing.seed, periods, methods)
         for name, own in series.items()
     ]
 
@@ -139,43 +141,77 @@ def _calibration(context: Context, totals: pd.DataFrame) -> Iterator[dict[str, A
             )
 
 
+def _tables(cube: Cube, rows: dict[str, list[dict[str, Any]]], calibrated: Calibrated) -> dict[Table, pd.DataFrame]:
+    """Those with rows by segment."""
+
+    def joined(table: Table, more: Iterable[pd.DataFrame]) -> pd.DataFrame:
+        found = table.of([*([pd.DataFrame(own)] if (own := rows[table.name]) else []), *more])
+        return found.sort_values("segment", kind="stable")
+
+    def dated(table: Table) -> pd.DataFrame:
+        found = pd.DataFrame(rows[table.name], columns=list(table.columns))
+        return found.assign(valuation=last_day(cube.grid.valuation + cube.grid.development_months * found.valuation))
+
+    origins = joined(tables.BY_ORIGIN, calibrated.origins()).reindex(
+        columns=["segment", "method", "origin", "reserve", "variance"]
+    )
+    origins = origins.groupby(["segment", "method", "origin"], as_index=False, sort=False).sum()
+    return calibrated.sources() | {
+        tables.TOTALS: joined(tables.TOTALS, calibrated.totals()),
+        tables.QUANTILES: joined(tables.QUANTILES, calibrated.quantiles()),
+        tables.CONVERGENCE: joined(tables.CONVERGENCE, ()),
+        tables.BY_ORIGIN: origins.assign(standard_error=origins.variance**0.5).drop(columns="variance"),
+        tables.FAN: dated(tables.FAN),
+        tables.RUN_OFF: dated(tables.RUN_OFF),
+    }
+
+
 def run(context: Context) -> Results:
     closing, cube = context.closing, stored_cube(context)
-    settings, works = closing.uncertainty, _works(context, cube)
+    choices = Choices(replace(context, findings=Findings()), cube, closing.reserves.judgements)
+    selection, later = select(choices), cube.spread(context.read(LATER), cube.values["paid"].shape[2])
+    settings, works, calibrated = (
+        closing.uncertainty,
+        _works(choices, selection, later),
+        Calibrated(choices, selection, later),
+    )
     common = stream(closing.seed, "uncertainty", "copula").standard_normal(settings.draws)
     dependences = {"independent": 0.0, "stated": settings.correlation, "full": 1.0}
     rows: dict[str, list[dict[str, Any]]] = defaultdict(list)
     totals: dict[tuple[str, str, float], Floats] = defaultdict(lambda: np.zeros(settings.draws))
     counts: Counter[str] = Counter()
-    for work, found in zip(works, context.map(segment_ranges, works), strict=True):
+    for place, (work, found) in enumerate(zip(works, context.map(segment_ranges, works), strict=True)):
         for table, own in found.rows.items():
             rows[table] += [{"segment": work.segment, **row} for row in own]
         for code, message in found.warnings:
             context.findings.warning(code, message, work.segment)
         if found.off_centre:
             message, gap = found.off_centre
-            record = context.findings.warning if gap > _FAR_OFF * abs(work.selected) else context.findings.note
+            is_misleading = gap > _FAR_OFF * abs(work.selected) and "calibrated" not in settings.methods
+            record = context.findings.warning if is_misleading else context.findings.note
             record("not_centred", message, work.segment, gap)
-        counts.update(found.draws.keys())
+        with_model = calibrated.draws(place)
+        counts.update([*found.draws, *with_model])
         own_noise = stream(closing.seed, "uncertainty", "copula", work.segment).standard_normal(settings.draws)
         for dependence, correlation in dependences.items():
             ranks = copula_ranks(common, own_noise, correlation)
             for method, draws in found.draws.items():
                 totals[method, dependence, correlation] += draws[ranks]
-    if {"mack", "bootstrap"} & set(counts) and "changing_settlement" not in settings.methods:
+            if with_model and dependence == "stated":
+                ranks = copula_ranks(common, own_noise, calibrated.errors.correlation[place])
+            for method, draws in with_model.items():
+                totals[method, dependence, correlation] += draws[ranks]
+    if calibrated.methods:
+        calibrated.record_sparse(context.findings)
+    elif {"mack", "bootstrap"} & set(counts) and "changing_settlement" not in settings.methods:
         message = _(
             "On real outcomes, the 90% ranges of Mack and the bootstrap hold about two in three. "
-            '"changing_settlement" holds better.'
+            '"calibrated" holds better.'
         )
         context.findings.note("ranges_narrow", message)
 
-    results = {table: table.of(rows[table.name]) for table in (tables.TOTALS, tables.QUANTILES, tables.CONVERGENCE)}
-    origins = pd.DataFrame(rows[tables.BY_ORIGIN.name], columns=["segment", "method", "origin", "reserve", "variance"])
-    origins = origins.groupby(["segment", "method", "origin"], as_index=False, sort=False).sum()
-    fan = pd.DataFrame(rows[tables.FAN.name], columns=list(tables.FAN.columns))
+    results = _tables(cube, rows, calibrated)
     return results | {
-        tables.BY_ORIGIN: origins.assign(standard_error=origins.variance**0.5).drop(columns="variance"),
-        tables.FAN: fan.assign(valuation=last_day(cube.grid.valuation + cube.grid.development_months * fan.valuation)),
         tables.PORTFOLIO: tables.PORTFOLIO.of(_portfolio(context, totals, counts, len(works))),
         tables.CALIBRATION: tables.CALIBRATION.of(_calibration(context, results[tables.TOTALS])),
     }
@@ -195,6 +231,9 @@ STAGE = Stage(
         tables.BY_ORIGIN,
         tables.QUANTILES,
         tables.PORTFOLIO,
+        tables.SOURCES,
+        tables.CONSTANTS,
+        tables.RUN_OFF,
         tables.FAN,
         tables.CONVERGENCE,
         tables.CALIBRATION,

@@ -25,10 +25,11 @@ from cedant.tasks.stage import Context
 from cedant.tasks.valuation.best_estimate.claims import projections
 from cedant.tasks.valuation.best_estimate.doubts import record_doubts, record_outcomes
 from cedant.tasks.valuation.best_estimate.listing import Listing
+from cedant.tasks.valuation.best_estimate.model_draws import with_model_error
 from cedant.tasks.valuation.best_estimate.ranges import Outcomes, method_errors
 from cedant.tasks.valuation.best_estimate.rest import Apart, rest_of, rest_shocks
 from cedant.tasks.valuation.best_estimate.selected import Selected
-from cedant.tasks.valuation.best_estimate.years import Year, origin_year, play
+from cedant.tasks.valuation.best_estimate.years import Year, origin_year, play, segment_draws
 from cedant.tasks.valuation.flows import FLOW, timed
 
 LIFELONG = "lifelong"  # marks the flows of annuities, whose timing no proxy replaces
@@ -44,6 +45,7 @@ class Share:
     claims: pd.DataFrame = field(default_factory=tables.CLAIMS.empty)
     cessions: pd.DataFrame = field(default_factory=tables.CESSIONS.empty)
     outcomes: dict[str, Outcomes] = field(default_factory=dict)
+    calibrated: dict[str, Outcomes] = field(default_factory=dict)
     unknown: set[str] = field(default_factory=set)
 
 
@@ -163,23 +165,22 @@ def _simulate(
         origin_year(context, selected, year, own, segments, projected, annuities[annuity_years == year])
         for year, own in treaties.items()
     ]
-    played = play(
-        context, years, partial(rest_shocks, context, selected, rest, reserves, list(treaties), segments, names)
-    )
+    shocks = partial(rest_shocks, context, selected, rest, reserves, list(treaties), segments, names)
+    played = play(context, years, shocks)
     listed, knows_start = Listing(known) if known else None, _knows_start(context, cube.grid, known)
-    totals = np.zeros((2, len(segments), played[0].gross.shape[1]))
     for one, ceded in zip(years, played, strict=True):
-        totals += [summed(draws, one.work.segments, len(segments)) for draws in (ceded.gross, ceded.ceded)]
         _add_flows(context, cube.grid, share, one, ceded, segments)
         share.by_treaty += _by_treaty(context, one, ceded, segments, knows_start, selected.knows_start)
         for cell in one.cells:
             assert listed is not None
             listed.add(by_segment[selected.column("segment")[cell]], cell, projected[cell].losses, one, ceded)
     record_outcomes(context, years, played, segments)
-    for name, gross, ceded_draws in zip(segments, *totals, strict=True):
-        share.outcomes[name] = Outcomes(
-            names[name], gross, ceded_draws, *method_errors(selected, name, projected, rest)
-        )
+    totals = segment_draws(years, played, len(segments))
+    wider = with_model_error(context, cube, {name: names[name] for name in segments}, years, played, shocks)
+    for place, name in enumerate(segments):
+        errors = method_errors(selected, name, projected, rest)
+        share.outcomes[name] = Outcomes(names[name], totals[0, place], totals[1, place], *errors)
+        share.calibrated[name] = Outcomes(names[name], wider[0, place], wider[1, place], 0.0, 0.0)
     share.claims, share.cessions = listed.tables() if listed else (share.claims, share.cessions)
     return share
 
@@ -211,8 +212,10 @@ def reinsurers_share(context: Context, cube: Cube, own_flows: pd.DataFrame, annu
         share.flows.append(
             by_proxy.assign(undiscounted=by_proxy.undiscounted * (1 - by_proxy.segment.map(kept).astype(float)))
         )
-    for name, own in share.outcomes.items():
-        share.outcomes[name] = replace(own, ceded=own.gross * (1 - kept[name])) if name in kept else own
+    for outcomes in (share.outcomes, share.calibrated):
+        outcomes |= {
+            name: replace(own, ceded=own.gross * (1 - kept[name])) for name, own in outcomes.items() if name in kept
+        }
     return share
 
 

@@ -13,6 +13,7 @@ from cedant.actuarial.ranges.triangle import Range, Triangle
 from cedant.actuarial.streams import stream
 from cedant.actuarial.triangles.developed import Developed
 from cedant.actuarial.triangles.methods import in_constant_money
+from cedant.actuarial.triangles.occurred import ON_INCURRED
 from cedant.actuarial.valuation.shocks import origin_correlation, segment_noise, shocks
 from cedant.tasks.reserving.basis import Choices
 from cedant.tasks.reserving.selection import IN_CONSTANT_MONEY, default_methods
@@ -95,10 +96,10 @@ def rest_of(context: Context, selected: Selected, apart: Apart) -> Rest:
 
     errors, correlations = np.full(cube.origins.shape, np.nan), np.zeros(len(cube.series))
     errors[cube.is_exceptional] = 0.0
+    on_paid_noise, on_incurred_noise = (mack.variances(one).total for one in whole.values())
     for one, method in enumerate(default_methods(choices)):
-        by_case = (
-            method in ("chain_ladder_incurred", "case_reserves") or choices.settings[one].prior_basis == "incurred"
-        )
+        by_case = method in (*ON_INCURRED, "case_reserves") or choices.settings[one].prior_basis == "incurred"
+        by_case |= method == "blend" and on_incurred_noise[one] < on_paid_noise[one]
         measure = "incurred" if by_case or not choices.has_paid[one] else "paid"
         origins, candidates = (
             rest[measure].position[one] >= 0,

@@ -10,13 +10,15 @@ from cedant.actuarial.discounting import Curve
 from cedant.schemas.calendar import last_day, month_of
 from cedant.schemas.tables import valuation as tables
 from cedant.schemas.tables.inputs import ANNUITIES, CLAIMS
-from cedant.schemas.tables.reserves import BETWEEN, CELLS, ESTIMATES, FACTORS, LAYOUT, PARTS, PAYMENTS
+from cedant.schemas.tables.reserves import CELLS, ESTIMATES, FACTORS, PARTS, PAYMENTS
 from cedant.schemas.words import _
 from cedant.tasks.previous import last_closing
 from cedant.tasks.pricing.past_years import PAST_SETTINGS, PAST_TABLES
+from cedant.tasks.reserving.basis import BASIS_TABLES
 from cedant.tasks.reserving.cube import stored_cube
 from cedant.tasks.reserving.following import FOLLOWING_SETTINGS, FOLLOWING_TABLES
 from cedant.tasks.reserving.grid import Grid
+from cedant.tasks.reserving.model_error import ERROR_SETTINGS
 from cedant.tasks.reserving.movements import MOVEMENT_SETTINGS
 from cedant.tasks.reserving.selection import IN_CONSTANT_MONEY
 from cedant.tasks.stage import Context, Results, Stage
@@ -139,6 +141,7 @@ def run(context: Context) -> Results:
     }
     flows, curve = _discounted(context, undiscounted)
     ranges, portfolio = net_ranges(context, share.outcomes, expenses)
+    calibrated_ranges, calibrated_portfolio = net_ranges(context, share.calibrated, expenses)
     components = tables.COMPONENTS.of(_components(context, flows, share.unknown)).sort_values("segment", kind="stable")
     if lacking := sorted(set(context.read(CELLS).segment) - set(context.read(PARTS).segment)):
         context.findings.error(
@@ -155,6 +158,8 @@ def run(context: Context) -> Results:
         tables.CESSIONS: share.cessions,
         tables.RANGES: ranges,
         tables.PORTFOLIO: portfolio,
+        tables.CALIBRATED_RANGES: calibrated_ranges,
+        tables.CALIBRATED_PORTFOLIO: calibrated_portfolio,
         tables.SENSITIVITIES: tables.SENSITIVITIES.of(_sensitivities(claims, curve)),
         tables.DISCOUNTING: pd.DataFrame({"maturity": curve.maturities, "rate": curve.rates}),
         tables.GUIDANCE: tables.GUIDANCE.of(against_guidance(context, grid)),
@@ -168,9 +173,7 @@ STAGE = Stage(
     about="Turns the selected reserve into cash flows, gross and ceded, and discounts them.",
     run=run,
     reads=(
-        CELLS,
-        BETWEEN,
-        LAYOUT,
+        *BASIS_TABLES,
         PARTS,
         PAYMENTS,
         ESTIMATES,
@@ -185,8 +188,7 @@ STAGE = Stage(
     files=("previous", "opening"),
     settings=(
         "best_estimate",
-        "reserves",
-        "uncertainty.correlation",
+        *ERROR_SETTINGS,
         *MOVEMENT_SETTINGS,
         *FOLLOWING_SETTINGS,
         *DISCOUNT_SETTINGS,
@@ -203,6 +205,8 @@ STAGE = Stage(
         tables.CESSIONS,
         tables.RANGES,
         tables.PORTFOLIO,
+        tables.CALIBRATED_RANGES,
+        tables.CALIBRATED_PORTFOLIO,
         tables.SENSITIVITIES,
         tables.DISCOUNTING,
         tables.GUIDANCE,

@@ -128,3 +128,11 @@ def play(context: Context, years: Sequence[Year], shocks: Callable[[int], Floats
         return trial
     context.findings.note("draws", _("The treaties are applied to {draws:,} simulated outcomes.", draws=draws))
     return played(draws)
+
+
+def segment_draws(years: Sequence[Year], played: Sequence[Ceded], segments: int) -> Floats:
+    """The gross and the ceded of all the years, by segment and draw."""
+    totals = np.zeros((2, segments, played[0].gross.shape[1]))
+    for one, ceded in zip(years, played, strict=True):
+        totals += [summed(draws, one.work.segments, segments) for draws in (ceded.gross, ceded.ceded)]
+    return totals

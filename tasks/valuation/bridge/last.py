@@ -5,7 +5,7 @@ import pandas as pd
 
 from cedant.actuarial.arrays import Floats
 from cedant.schemas.calendar import month_of
-from cedant.schemas.tables.reserves import FACTORS, LAYOUT, PARTS, PAYMENTS
+from cedant.schemas.tables.reserves import BLEND, FACTORS, LAYOUT, PARTS, PAYMENTS
 from cedant.schemas.tables.valuation import CASH_FLOWS, HISTORY
 from cedant.tasks.previous import Earlier
 from cedant.tasks.reserving.members import MAIN
@@ -37,6 +37,22 @@ class Last:
         self.payments = with_one_main(payments.assign(not_occurred=payments.get("not_occurred", 0.0)))
         self.is_interpolated = bool(earlier.table(LAYOUT).get("interpolated", pd.Series()).any())
         self.step = int(np.gcd.reduce(month_of(self.flows.valuation) - self.then, initial=12))
+
+    def spelled_out(self, choices: pd.Series) -> list[str]:
+        """Each unit's choice, with the blend in it replaced by the estimates that it weighed."""
+        if not choices.str.contains("blend").any():
+            return list(choices)
+        rows, found = with_one_main(self.earlier.table(BLEND)), []
+        blends: dict[object, list[tuple[str, float]]] = {
+            unit: list(zip(own.estimate, own.weight, strict=True)) for unit, own in rows.groupby(UNIT)
+        }
+        for unit, choice in choices.items():
+            terms = []
+            for weight, _, method in (term.rpartition(" ") for term in choice.split(" + ")):
+                parts = blends.get(unit, []) if method == "blend" else []
+                terms += [f"{float(weight or 1) * share:f} {name}" for name, share in parts or [(method, 1.0)]]
+            found.append(" + ".join(terms))
+        return found
 
     def due(self, rows: pd.DataFrame, now: int, pace: pd.Series) -> Floats:
         """The share of each flow that was due by now. Within the first period, `pace` gives it by the rows' places."""

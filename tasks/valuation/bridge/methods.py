@@ -23,7 +23,17 @@ from cedant.tasks.valuation.best_estimate.stage import STAGE as BEST_ESTIMATE
 RERUN = (TRIANGLES, RESERVES, BEST_ESTIMATE)
 _KEYS = {
     "triangles": ("basis", "origin_period", "large_threshold"),
-    "reserves": ("selected", "large_selected", "prior_basis", "average", "last", "ratios_from_zero"),
+    "reserves": (
+        "selected",
+        "large_selected",
+        "prior_basis",
+        "average",
+        "last",
+        "ratios_from_zero",
+        "clark",
+        "tweedie",
+        "craighead",
+    ),
     "best_estimate": ("mean_duration", "net_to_gross", "large_reported"),
 }
 _INPUTS = {"cost_index": COST_INDEX, "exposure": EXPOSURE, "annuities": ANNUITIES}
@@ -111,7 +121,12 @@ class Comparison:
             section: {key: getattr(getattr(old, section), key) for key in keys} for section, keys in _KEYS.items()
         }
         updates["reserves"]["judgements"] = self._judgements(old, new, later)
-        for key in ("loss_ratio", "large_loss_ratio", "priors"):  # an old method keeps a prior that is no longer given
+        for key in (
+            "loss_ratio",
+            "large_loss_ratio",
+            "priors",
+            "berquist_sherman",
+        ):  # an old method keeps what is no longer given
             before, after = getattr(old.reserves, key), getattr(new.reserves, key)
             updates["reserves"][key] = (
                 before | after if isinstance(before, dict) and isinstance(after, dict) else after or before

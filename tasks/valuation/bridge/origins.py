@@ -54,7 +54,7 @@ class Followed:
         """What the old methods make of surprises on paid and incurred."""
         settings, segments = self.settings, self.units.get_level_values("segment")
         on_incurred = [bool(settings and settings.of(name).reserves.prior_basis == "incurred") for name in segments]
-        response = Response.of(list(self.old.choice), on_incurred)
+        response = Response.of(self.last.spelled_out(self.old.choice), on_incurred)
         return response.change(ultimates.to_numpy(), expected.to_numpy(), surprises.to_numpy())
 
     def _on_booked(self, growth: pd.DataFrame) -> pd.DataFrame:
