@@ -14,7 +14,7 @@ from cedant.schemas.tables.pricing import TREATIES
 from cedant.schemas.tables.ranges import PORTFOLIO
 from cedant.schemas.tables.report import ALL_FINDINGS
 from cedant.schemas.tables.reserves import PARTS
-from cedant.schemas.tables.valuation import CALIBRATED_PORTFOLIO, COMPONENTS, LINK, STEPS
+from cedant.schemas.tables.valuation import CALIBRATED_TOTAL, COMPONENTS, LINK, STEPS
 from cedant.schemas.words import Figure, Phrase, Words, _, term
 
 _SHOWN = 4  # treaties, or kinds of finding
@@ -90,12 +90,12 @@ def _range(stored: Stored) -> Answer:
         lines.append(_("Segments with no range, and not counted: {count:,}.", count=missing))
     if method not in _PROVED:
         lines.append(_("On real outcomes, such ranges prove too narrow."))
-    net = stored[CALIBRATED_PORTFOLIO].query("view == 'net'").set_index("level").value_at_risk
+    net = stored[CALIBRATED_TOTAL].query("view == 'net'").set_index("level").value_at_risk
     if has_net := method == "calibrated" and len(net) > 0:
         lines.append(
             _("Net best estimate, undiscounted: {low} to {high}.", low=Figure(net[0.05]), high=Figure(net[0.95]))
         )
-    sources = [PORTFOLIO, *[CALIBRATED_PORTFOLIO] * has_net]
+    sources = [PORTFOLIO, *[CALIBRATED_TOTAL] * has_net]
     return Answer(question, "uncertainty", _("{low} to {high}", low=low, high=high), lines, sources)
 
 

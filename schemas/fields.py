@@ -238,7 +238,6 @@ INPUTS: dict[str, Fields] = {
             "origin": Field("start", "The origin period; by default, all.", f"{_ORIGINS}, {_PERIODS}"),
             "weight": Field("number", "Its key, such as its premium.", "key, clé, poids", required=True),
             "outstanding": Field("amount", "Its case reserves, which stay its own.", _OUTSTANDING),
-            "currency": CURRENCY,
         },
     ),
     "frequency_index": Fields(

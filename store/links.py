@@ -21,7 +21,10 @@ def linked_run(folder: Path, valuation: date, key: str = "previous") -> Run:
     except InputError as error:
         raise InputError(f"{key}: {error}") from error
     if run.status != "completed" or run.record.valuation_date >= valuation:
-        raise InputError(f"{key} must be a completed run valued before {valuation}; {run.folder.name} is not.")
+        found_to_be = f"{run.status}, and valued at {run.record.valuation_date}"
+        raise InputError(
+            f"{key} must be a completed run valued before {valuation}; {run.folder.name} is {found_to_be}."
+        )
     if found := problems_in_use(run):
         raise InputError("\n  ".join([f"{key}: {run.folder.name} does not verify:", *found]))
     return run

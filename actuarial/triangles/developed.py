@@ -149,14 +149,19 @@ class Developed:
         known = ~np.isnan(increments) & np.pad(self.used, ((0, 0), (0, 0), (1, 0)), constant_values=True)
         return np.where(known, increments, 0.0), known
 
-    def with_given(self, fitted: Floats) -> Floats:
-        """A model's increments where they are still to come, but for the factors that are set and the tail."""
-        future, level = np.zeros(self.ahead.shape), self.latest.copy()
+    def with_given(self, fitted: Floats, carried: bool = False) -> Floats:
+        """A model's increments where they are still to come, but for the factors that are set and the tail.
+
+        If a set factor is `carried`, later increments change as it has changed the origin's amount.
+        """
+        future, level, unjudged = np.zeros(self.ahead.shape), self.latest.copy(), self.latest.copy()
         is_given = ~np.isnan(self.overrides) | (self.has_tail & self.beyond[:, 1:])
         for age in range(self.overrides.shape[1]):
-            step = np.where(is_given[:, age, None], level * (self.factors[:, age, None] - 1), fitted[..., age + 1])
-            future[..., age + 1] = np.where(self.position <= age, step, 0.0)
-            level += future[..., age + 1]
+            own, moves = fitted[..., age + 1], self.position <= age
+            scaled = own * ratio(level, unjudged, 1.0) if carried else own
+            step = np.where(is_given[:, age, None], level * (self.factors[:, age, None] - 1), scaled)
+            future[..., age + 1] = np.where(moves, step, 0.0)
+            level, unjudged = level + future[..., age + 1], unjudged + np.where(moves, own, 0.0)
         return future
 
     def timing(self, pattern: Floats | None = None) -> Floats:

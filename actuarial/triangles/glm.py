@@ -66,13 +66,17 @@ def _volumes(main: Developed, *candidates: Floats) -> tuple[Floats, list[Unsuita
     exists = main.position[0] >= 0
     for one in (one for one in candidates if (one[exists] > 0).all()):
         return np.where(exists, one, 0.0), []
-    return 1.0 * exists, [Unsuitable("with no volume by origin, the growth of the business passes for inflation")]
+    return 1.0 * exists, [
+        Unsuitable(
+            "with no volume by origin, growth passes for inflation. [inputs.exposure] serves yearly origins only"
+        )
+    ]
 
 
-def _future(main: Developed, means: Floats) -> Floats:
+def _future(main: Developed, means: Floats, carried: bool = False) -> Floats:
     if not main.observed[0]:
         raise Unsuitable("it has too few cells")
-    return np.asarray(main.with_given(widened(means, main.ahead.shape[2])[None])[0])
+    return np.asarray(main.with_given(widened(means, main.ahead.shape[2])[None], carried)[0])
 
 
 def tweedie(basis: Basis, series: int, power: float, trend: bool) -> Fit:
@@ -97,7 +101,9 @@ def tweedie(basis: Basis, series: int, power: float, trend: bool) -> Fit:
         variance = dispersion * ((means[ahead] ** power).sum() + gradient @ inverse @ gradient)
         parameters |= {"dispersion": dispersion}
         parameters |= {"standard_error": np.sqrt(variance)} if np.isnan(main.overrides).all() else {}
-    return Fit(_future(main, means), expects=means.sum(axis=1) * main.tail[0], parameters=parameters, doubts=doubts)
+    return Fit(
+        _future(main, means, not trend), expects=means.sum(axis=1) * main.tail[0], parameters=parameters, doubts=doubts
+    )
 
 
 def separation(basis: Basis, series: int, inflation: tuple[float, ...]) -> Fit:

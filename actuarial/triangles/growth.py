@@ -109,7 +109,9 @@ def clark(basis: Basis, series: int, on_premium: bool, curve: str, stop: float |
     parameters = dict(zip(("omega", "theta"), np.exp(logs), strict=True)) | {"dispersion": dispersion}
     parameters |= {"loss_ratio": levels[0]} if on_premium else {}
     parameters |= {"standard_error": np.sqrt(variance)} if np.isnan(main.overrides).all() else {}
-    return Fit(main.with_given(means[None])[0], expects=means.sum(axis=1), parameters=parameters)
+    return Fit(
+        main.with_given(means[None], carried=not on_premium)[0], expects=means.sum(axis=1), parameters=parameters
+    )
 
 
 def _craighead_curve(years: Floats, values: Floats, start: Floats) -> Floats:
@@ -145,7 +147,7 @@ def craighead(basis: Basis, series: int, own_from: int) -> Fit:
     if (below := exists & (finals < triangles.latest[0] * (1 - 1e-6))).any():
         doubts.append(Unsuitable("the curve ends below the latest amount of {count} origins", count=int(below.sum())))
     steps = np.diff(np.where(triangles.ahead[0], finals[:, None] * curves, triangles.latest[0, :, None]), prepend=0.0)
-    future = triangles.with_given(steps[None])[0]
+    future = triangles.with_given(steps[None], carried=True)[0]
     oldest = int(exists.argmax())
     parameters = {
         "shape": pooled[0],

@@ -152,8 +152,11 @@ def recognise(name: str, path: Path) -> Recognised:
         if found and found[0].kind == "claims" and found[0].fit[0]:
             break
     if refusals:
-        raise refusals[0]
+        raise InputError(f"{refusals[0]}\nNo closing file is written. `cedant init FOLDER` gives one to fill in.")
     if not found:
+        with suppress(InputError):
+            dated = Guesses({"from_file_name": "valuation"}, {"from_file_name": "no column has it, and the name does"})
+            return _as_kind("claims", name, path, dated)
         nearest = min(lacks[:2], key=lambda lack: str(lack).count("there is no column"))
         raise InputError(f"{name} has the columns of no input. As claims or triangles:\n{nearest}")
     return _with_segments(max(found, key=lambda one: one.fit), path)

@@ -87,7 +87,7 @@ def _best_estimate(stored: Stored) -> Section:
             TREATY | ceded,
         ),
         _net_range(stored, tables.PORTFOLIO, _("Range of the undiscounted reserves")),
-        _net_range(stored, tables.CALIBRATED_PORTFOLIO, _("The same with the model's error")),
+        _net_range(stored, tables.CALIBRATED_TOTAL, _("The same with the model's error")),
         _largest_cessions(stored),
         Grid(
             _("Construction, by site-opening year"),

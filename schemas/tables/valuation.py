@@ -117,8 +117,8 @@ CALIBRATED_RANGES = Table(
     RANGES.columns,
     key=RANGES.key,
 )
-CALIBRATED_PORTFOLIO = Table(
-    "best_estimate/calibrated_portfolio", "The same for all the segments together.", _RANGE, key=PORTFOLIO.key
+CALIBRATED_TOTAL = Table(
+    "best_estimate/calibrated_total", "The same for all the segments together.", _RANGE, key=PORTFOLIO.key
 )
 
 SENSITIVITIES = Table(

@@ -99,7 +99,7 @@ def test_the_net_range_takes_the_models_error_through_the_treaties(desk, treaty)
     """The stop loss starts at 400, which the last origin is expected to reach."""
     closing = f'discount_rate = 0.0\n[[treaties]]\nname = "t"\n{treaty}'
     run = reserved(desk, SMOOTH.assign(premium=500), closing, "best_estimate")
-    points = run.table("best_estimate/calibrated_portfolio").query("level == 0.95").set_index("view").value_at_risk
+    points = run.table("best_estimate/calibrated_total").query("level == 0.95").set_index("view").value_at_risk
     factor = 1 + 0.27 * LAW.ppf(0.95)
     net = 0.6 * 260 * factor if "quota" in treaty else 200 + 60 * factor
     assert [points.gross, points.net] == approx([260 * factor, net], rel=2e-3)

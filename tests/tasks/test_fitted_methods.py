@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from support.closings import codes
-from support.triangles import cells, column, judgement, public, reserved
+from support.triangles import START, cells, column, judgement, public, reserved
 
 AGES = 'development = "age"'
 COUNTS = f'{AGES}, count = "reported", closed_count = "closed"'
@@ -213,3 +213,14 @@ def test_allocation_leaves_case_reserves_where_they_are(desk):
     assert "no positive key for 'all' in 2023" in desk.write(keys=keys.assign(origin=2022, outstanding=0)).refusal(
         "reserves"
     )
+
+
+def test_a_set_factor_carries_through_an_origins_later_ages(desk):
+    closing = 'reserves.selected = "tweedie"' + judgement("set_factor", "age = 12\nvalue = 1.5")
+    assert column(reserved(desk, "[100 200 300] [100 200] [100]", closing), "ultimate") == approx([300, 300, 225])
+
+
+def test_allocation_keys_in_several_currencies_are_refused(desk):
+    keys = pd.DataFrame({"subsegment": ["a", "b"], "weight": 1, "currency": ["EUR", "USD"]})
+    desk.write(START + 'inputs.allocation.path = "keys.csv"', triangles=cells("[1 2] [1]"), keys=keys)
+    assert "currency" in desk.refusal("reserves")

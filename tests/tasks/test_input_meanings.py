@@ -289,3 +289,17 @@ def test_a_quota_share_on_net_claims_or_on_no_segment(desk):
 
 def test_errors_after_the_valuation_are_passed_over(desk):
     assert reserve(desk.write(ON_TRIANGLES, triangles=MATRIX.replace(",\n", ",#N/A\n")).run("reserves")) == approx(95)
+
+
+def test_movements_of_case_reserves_without_their_opening_rows_are_warned_of(desk):
+    """Each claim is reserved at 300, and pays 100 in each of three years."""
+    rows = [
+        (f"c{origin}", f"{origin}-06-30", f"{year}-07-31", 100, 200 if year == origin else -100)
+        for origin in range(2019, 2024)
+        for year in range(max(origin, 2021), min(origin + 3, 2024))
+    ]
+    ledger = pd.DataFrame(rows, columns=["claim_id", "origin", "valuation", "paid", "outstanding"])
+    closing = """valuation_date = 2023-12-31
+inputs.claims = { path = "claims.csv", layout = "transactions", outstanding = "movement", history_from = 2021-01-01 }"""
+    findings = desk.write(closing, claims=ledger).run("triangles").table("triangles/findings")
+    assert findings.query("code == 'opening_reserves_missing'").amount.item() == 300

@@ -1,5 +1,7 @@
 """Sharing each segment's selected reserve among finer segments."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from cedant.schemas.calendar import first_day, month_of
@@ -7,7 +9,7 @@ from cedant.schemas.errors import InputError, listing
 from cedant.schemas.tables.inputs import ALLOCATION_KEYS
 from cedant.schemas.tables.reserves import ALLOCATION
 from cedant.schemas.words import _
-from cedant.tasks.reserving.grid import Grid
+from cedant.tasks.reserving.grid import Grid, own_grain
 from cedant.tasks.stage import Context
 
 _APART = 0.01  # of the case reserves
@@ -31,7 +33,9 @@ def allocation(context: Context, grid: Grid, parts: pd.DataFrame) -> pd.DataFram
         return ALLOCATION.empty()
     place, has_case_reserves = list(keys.filter(["segment", "origin"])), "outstanding" in keys
     if "origin" in keys:
-        keys = keys.assign(origin=first_day(grid.origin_of(month_of(keys.origin))))
+        if keys.origin.nunique() > 1:  # keys by year serve its quarters
+            grid = replace(grid, origin_months=max(grid.origin_months, own_grain(month_of(keys.origin))))
+        keys, parts = (one.assign(origin=first_day(grid.origin_of(month_of(one.origin)))) for one in (keys, parts))
     keys = keys.assign(outstanding=keys.get("outstanding", 0.0))
     rows = keys.groupby([*place, "subsegment"], as_index=False)[["weight", "outstanding"]].sum()
     parts = parts[parts.segment.isin(keys.segment)].assign(case_reserves=parts.incurred - parts.latest)

@@ -25,8 +25,8 @@ _FITTED_TERMS = ("clark", "berquist_sherman", "tweedie", "craighead")
 _NEEDS = {
     "chain_ladder_paid": _("a paid triangle"),
     "chain_ladder_incurred": _("an incurred triangle"),
-    "constant_money": _("every paid increment and a cost index"),
-    "payment_ratio": _("every paid increment and a cost index"),
+    "constant_money": _("every paid increment from each origin's start, and a cost index"),
+    "payment_ratio": _("every paid increment from each origin's start, and a cost index"),
     "de_vylder": _("a fit that settles"),
     "additive": _("premiums"),
     "expected_loss_ratio": _PRIOR,

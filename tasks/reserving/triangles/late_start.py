@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Floats
+from cedant.actuarial.arrays import NIL, Floats
 from cedant.actuarial.triangles.truncated import fitted_increments
 from cedant.schemas.calendar import first_day
 from cedant.schemas.errors import InputError
@@ -18,6 +18,7 @@ from cedant.tasks.stage import Context
 _SERIES, _LINE = KEYS[:3], KEYS[:-1]
 _ENOUGH = 0.9  # of what the increments call for: totals that reach it were brought forward whole
 _FAR_SHORT, _UNDER = 0.6, 0.95
+_MATERIAL = 0.05  # of the old origins' case reserves
 _NOTHING = pd.DataFrame(columns=[*_LINE, "value"]).astype({"origin": np.int64, "value": float})
 
 
@@ -157,6 +158,27 @@ def _record(context: Context, segment: str, start: int, lacking: pd.DataFrame) -
     context.findings.warning("history_starts_late", message, segment, totals.get("paid", totals.max()))
 
 
+def _record_case_reserves(context: Context, segment: str, cells: pd.DataFrame, lacking: pd.DataFrame) -> None:
+    """`cells` are the old origins' latest. Movements of case reserves do not say what those were at the start."""
+    latest, added = (one.pivot_table("value", "origin", "measure", "sum") for one in (cells, lacking))
+    if not {"paid", "incurred"} <= set(latest):
+        return
+    case_reserves = latest.incurred - latest.paid
+    if (under := -case_reserves.clip(upper=0).sum()) > _MATERIAL * case_reserves.abs().sum() + NIL:
+        message = _(
+            "Origins older than the history have negative case reserves, {amount:,.0f} in all: the file lacks the "
+            "reserves that they opened with. Every method on incurred is too low until it has them.",
+            amount=under,
+        )
+        context.findings.warning("opening_reserves_missing", message, segment, under)
+    elif "incurred" in added and not added.incurred.equals(added.get("paid")):
+        message = _(
+            "The incurred of origins older than the history is estimated apart from their paid. Their case reserves, "
+            "and every reserve on incurred, hold the error of both estimates. Give their totals at the start."
+        )
+        context.findings.warning("opening_reserves_missing", message, segment)
+
+
 def completed(context: Context, found: Found, grid: Grid, source: Source) -> tuple[Found, pd.DataFrame]:
     """The cells with an estimate of what old origins had before the history; and those estimates."""
     cells, starts, occurred = found.cells, found.starts, found.occurred
@@ -168,6 +190,8 @@ def completed(context: Context, found: Found, grid: Grid, source: Source) -> tup
         parts.append(whole)
         added.append(lacking)
         _record(context, str(segment), starts[str(segment)], lacking)
+        is_old = whole.origin < starts[str(segment)]
+        _record_case_reserves(context, str(segment), whole[is_old & (whole.valuation == grid.valuation)], lacking)
     if len(occurred):
         occurred = occurred[~(occurred.origin < occurred.segment.map(starts))]
     return replace(found, cells=pd.concat(parts), occurred=occurred), pd.concat(added)

@@ -41,12 +41,16 @@ def _factors(context: Context, cube: Cube, names: Mapping[str, str], gross: Floa
     wanted = pd.DataFrame({"deviation": errors.deviation, "correlation": errors.correlation}, errors.segments)
     wanted = wanted.reindex(list(names)).fillna(0.0)
     lacking = np.sqrt(np.maximum(wanted.deviation.to_numpy() ** 2 - gross.var(axis=1), 0.0))
+    shared = (
+        wanted.correlation * wanted.deviation**2
+    ).to_numpy() - context.closing.uncertainty.correlation * gross.var(axis=1)
+    correlations = ratio(shared, lacking**2, 0.0).clip(0, 1)
     shares = ratio(lacking, np.abs(gross.mean(axis=1)), 0.0)
 
     def factors(draws: int) -> Floats:
         common, points = stream(seed, "model").standard_normal(draws), Student(0.0, 1.0).evenly(draws)
         own = (stream(seed, "model", name).standard_normal(draws) for name in names.values())
-        ranks = [copula_ranks(common, *pair) for pair in zip(own, wanted.correlation, strict=True)]
+        ranks = [copula_ranks(common, *pair) for pair in zip(own, correlations, strict=True)]
         return shares[:, None] * points[np.array(ranks)]
 
     return factors

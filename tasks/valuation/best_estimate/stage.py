@@ -141,7 +141,7 @@ def run(context: Context) -> Results:
     }
     flows, curve = _discounted(context, undiscounted)
     ranges, portfolio = net_ranges(context, share.outcomes, expenses)
-    calibrated_ranges, calibrated_portfolio = net_ranges(context, share.calibrated, expenses)
+    calibrated_ranges, calibrated_total = net_ranges(context, share.calibrated, expenses)
     components = tables.COMPONENTS.of(_components(context, flows, share.unknown)).sort_values("segment", kind="stable")
     if lacking := sorted(set(context.read(CELLS).segment) - set(context.read(PARTS).segment)):
         context.findings.error(
@@ -159,7 +159,7 @@ def run(context: Context) -> Results:
         tables.RANGES: ranges,
         tables.PORTFOLIO: portfolio,
         tables.CALIBRATED_RANGES: calibrated_ranges,
-        tables.CALIBRATED_PORTFOLIO: calibrated_portfolio,
+        tables.CALIBRATED_TOTAL: calibrated_total,
         tables.SENSITIVITIES: tables.SENSITIVITIES.of(_sensitivities(claims, curve)),
         tables.DISCOUNTING: pd.DataFrame({"maturity": curve.maturities, "rate": curve.rates}),
         tables.GUIDANCE: tables.GUIDANCE.of(against_guidance(context, grid)),
@@ -206,7 +206,7 @@ STAGE = Stage(
         tables.RANGES,
         tables.PORTFOLIO,
         tables.CALIBRATED_RANGES,
-        tables.CALIBRATED_PORTFOLIO,
+        tables.CALIBRATED_TOTAL,
         tables.SENSITIVITIES,
         tables.DISCOUNTING,
         tables.GUIDANCE,
