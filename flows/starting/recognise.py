@@ -133,6 +133,18 @@ def _with_segments(found: Recognised, path: Path) -> Recognised:
     return min(tried, key=lambda one: one.records.segment.nunique(), default=found)
 
 
+def _with_units(found: Recognised, path: Path) -> Recognised:
+    """Each column in its own unit, where their headers differ."""
+    facts = found.readings[0].facts
+    fields = {header: what.removeprefix("column of ") for what, header in facts.items() if what.startswith("column of")}
+    units = {field: int(facts[key]) for header, field in fields.items() if (key := f"unit ({header})") in facts}
+    if len(set(units.values())) < 2:
+        return found
+    guesses = Guesses({key: one for key, one in found.guesses.keys.items() if key != "unit"}, found.guesses.reasons)
+    guesses.add("units", units, _BECAUSE["unit"])
+    return _as_kind(found.kind, found.name, path, guesses)
+
+
 def recognise(name: str, path: Path) -> Recognised:
     """The input whose fields the file has most of. If it has the columns of one and cannot be read, that says why."""
     eiopa = Guesses(dict(_EIOPA), dict.fromkeys(_EIOPA, "the workbook is EIOPA's"))
@@ -159,4 +171,4 @@ def recognise(name: str, path: Path) -> Recognised:
             return _as_kind("claims", name, path, dated)
         nearest = min(lacks[:2], key=lambda lack: str(lack).count("there is no column"))
         raise InputError(f"{name} has the columns of no input. As claims or triangles:\n{nearest}")
-    return _with_segments(max(found, key=lambda one: one.fit), path)
+    return _with_segments(_with_units(max(found, key=lambda one: one.fit), path), path)

@@ -27,7 +27,7 @@ def test_a_french_ledger_and_a_curve(desk):
     guessed = {
         line.partition(" = ")[0] for line in desk.file.read_text(encoding="utf-8").splitlines() if "# guess" in line
     }
-    assert guessed == {"valuation_date", "currency", "path", "columns", "unit", "layout", "signs"}
+    assert guessed == {"valuation_date", "currency", "path", "columns", "unit", "layout", "signs", "selected"}
     assert totals(desk.run("best_estimate")).gross == approx(31)
 
 
@@ -65,3 +65,14 @@ def test_check_says_how_each_file_was_read(desk):
         "paid 330.00",
     ]
     assert [words for words in wanted if words not in said] == []
+
+
+def test_columns_in_their_own_units_and_dates_in_file_names(desk):
+    desk.write(cells="AY,Dev,Paid (£),Premium (£000)\n2022,0,500,2\n2022,1,1000,2\n2023,0,600,2\n")
+    assert started(desk, "cells.csv").status == 0
+    assert desk.run("reserves").table("reserves/indicators").loss_ratio[0] == approx(0.5)
+    desk.file.unlink()
+    header = "claim_id,origin,paid\n"
+    desk.write(at_2022=f"{header}a,2022,50\n", at_2023=f"{header}a,2022,100\nb,2023,70\n")
+    assert started(desk, "at_2022.csv", "at_2023.csv").status == 0
+    assert desk.run("reserves").table("reserves/parts").reserve.sum() == approx(70)
