@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cedant.actuarial.arrays import Floats, Ints, straight_line
+from cedant.actuarial.arrays import Floats, Ints, ratio, straight_line
 
 Transform = Callable[[Floats], Floats]
 
@@ -71,3 +71,15 @@ def tail_timing(increments: Floats, beyond: float, per_year: int) -> Floats:
     shares = np.diff(reached, prepend=0.0) / reached[-1]
     shares = shares[np.cumsum(shares) - shares < _ALL_BUT]
     return np.repeat(shares / shares.sum() / per_year, per_year)
+
+
+def with_tail_as(flows: Floats, payments: Floats, observed: Ints) -> Floats:
+    """The flows, with those after each series' last `observed` age spread as its payments there are, if it has any.
+
+    >>> with_tail_as(np.array([[[1.0, 4, 0]]]), np.array([[[9.0, 30, 10]]]), np.array([0]))
+    array([[[1., 3., 1.]]])
+    """
+    is_beyond = np.arange(flows.shape[2]) > observed[:, None, None]
+    tail = np.maximum(np.nan_to_num(payments), 0.0) * is_beyond
+    total, paid = ((one * is_beyond).sum(axis=2, keepdims=True) for one in (flows, tail))
+    return np.where(is_beyond & (paid > 0), total * ratio(tail, paid), flows)

@@ -266,3 +266,13 @@ def test_the_chain_ladder_recovers_a_product_and_scales(seed, unit):
     generator = np.random.default_rng(seed)
     square = generator.uniform(1, 9, (6, 1)) * np.cumsum(generator.uniform(0.1, 1, 6)) * unit
     assert chain_ladder(np.where(np.add.outer(range(6), range(6)) < 6, square, np.nan)) == approx(square[:, -1])
+
+
+@pytest.mark.parametrize("years", ["", ", years = 8"])
+def test_recoveries_on_a_tail_fall_as_it_is_paid(desk, years):
+    rows = cells("[100 160 190 200] [100 160 190] [100 160] [100]").eval("recoveries = paid / 10")
+    payments = reserved(desk, rows, f'reserves.tail = {{ factor = 1.3, reason = "why"{years} }}').table(
+        "reserves/payments"
+    )
+    assert payments.valuation.nunique() > 6
+    assert list(payments.recoveries) == approx(list(payments.claims / 10))

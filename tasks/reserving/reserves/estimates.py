@@ -9,7 +9,7 @@ from cedant.actuarial.arrays import Bools, Floats, ratio, widened
 from cedant.actuarial.triangles.developed import Developed
 from cedant.actuarial.triangles.fitted import FITTED
 from cedant.actuarial.triangles.methods import METHODS, recovery_rates, tail_recovery_rates, ultimates
-from cedant.actuarial.triangles.tails import tail_timing
+from cedant.actuarial.triangles.tails import tail_timing, with_tail_as
 from cedant.schemas.calendar import last_day
 from cedant.schemas.words import _, term
 from cedant.tasks.reserving.basis import Choices
@@ -110,7 +110,8 @@ def recoveries(choices: Choices, selection: Selection) -> tuple[Floats, Floats]:
     whole = paid.latest + selection.future.sum(axis=2)
     by_last_age = np.cumsum(selection.basis.pattern_to(whole), axis=1)[np.arange(len(whole)), paid.observed, None]
     in_tail = np.where(by_last_age < 1, np.clip(whole * (1 - by_last_age), 0, np.maximum(whole - paid.latest, 0)), 0.0)
-    ultimate = rates * (whole - in_tail) + tail_recovery_rates(received, paid, rates) * in_tail
+    on_tail = tail_recovery_rates(received, paid, rates) * in_tail
+    ultimate = rates * (whole - in_tail) + on_tail
     ultimate = np.where(cube.is_exceptional[:, None], received.latest, ultimate)
     given = ~np.isnan(received.values).all(axis=(1, 2))
     for segment in sorted(set(cube.segments[given & (np.isnan(ultimate) & cube.exists).any(axis=1)])):
@@ -119,7 +120,10 @@ def recoveries(choices: Choices, selection: Selection) -> tuple[Floats, Floats]:
         )
         choices.context.findings.warning("recoveries_not_projected", message, segment)
     ultimate = np.where(np.isnan(ultimate), received.latest, ultimate)
-    future = np.nan_to_num((ultimate - received.latest)[..., None] * received.timing())
+    on_tail = np.where(ultimate == received.latest, 0.0, on_tail)
+    after_last_age = np.arange(paid.beyond.shape[1]) == paid.observed[:, None, None] + 1
+    within = (ultimate - received.latest - on_tail)[..., None] * received.timing()
+    future = np.nan_to_num(within + on_tail[..., None] * after_last_age)
     occurred = selection.occurred
     leaning = np.nan_to_num(ratio(1 - occurred.recoveries, 1 - occurred.paid), nan=1.0)  # of the claims yet to occur
     on_occurred = future.sum(axis=2) - np.nan_to_num(rates * selection.not_occurred * leaning)
@@ -165,7 +169,7 @@ def _with_timed_tails(choices: Choices, selection: Selection) -> Floats:
 def payments(choices: Choices, selection: Selection, received: Floats) -> pd.DataFrame:
     """The rows of `reserves/payments`. What is due at an age that has already passed falls in the next period."""
     cube, grid, future = choices.cube, choices.cube.grid, _with_timed_tails(choices, selection)
-    received = widened(received, future.shape[2])
+    received = with_tail_as(widened(received, future.shape[2]), future, selection.basis.paid.observed)
     claims = selection.occurred.flows(
         future, future.sum(axis=2) - selection.not_occurred, selection.basis.main.position
     )

@@ -171,7 +171,7 @@ def _record_case_reserves(context: Context, segment: str, cells: pd.DataFrame, l
             amount=under,
         )
         context.findings.warning("opening_reserves_missing", message, segment, under)
-    elif "incurred" in added and not added.incurred.equals(added.get("paid")):
+    elif "incurred" in added and not ("paid" in added and added.incurred.equals(added.paid)):
         message = _(
             "The incurred of origins older than the history is estimated apart from their paid. Their case reserves, "
             "and every reserve on incurred, hold the error of both estimates. Give their totals at the start."
