@@ -1,6 +1,6 @@
 """The blend: four estimates of each origin, each weighed by how little it is likely to be wrong."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,11 +41,6 @@ class Blend:
     def ultimate(self) -> Floats:
         return self.mean(self.ultimates)
 
-    @property
-    def by_measure(self) -> Floats:
-        """The weights of paid and of incurred."""
-        return self.weights[::2] + self.weights[1::2]
-
 
 def _ahead_at_last_age(own: Developed, other: Developed) -> Floats:
     """The other measure over this one, on the origins that have reached the last age; else 1."""
@@ -60,7 +55,7 @@ def _with_tail_of(own: Developed, other: Developed) -> Developed:
         return own
     tail = np.fmax(_ahead_at_last_age(own, other) * other.tail, 1.0)
     is_first = np.arange(own.overrides.shape[1]) == own.observed[:, None]
-    return Developed(own.values, own.used, own.averages, np.where(takes & is_first, tail, own.overrides))
+    return replace(own, overrides=np.where(takes & is_first, tail, own.overrides))
 
 
 def compared(basis: Basis) -> tuple[Developed, Developed]:
@@ -70,8 +65,7 @@ def compared(basis: Basis) -> tuple[Developed, Developed]:
 
 def _on_measure(basis: Basis, triangles: Developed, constants: Constants) -> tuple[Blend, Floats, Bools]:
     """The chain ladder against the prior; the squared error of their mean; and where that has something to go on."""
-    latest, developed = triangles.latest, triangles.developed
-    chained = np.where(latest == 0, 0.0, latest * triangles.remaining)
+    latest, developed, chained = triangles.latest, triangles.developed, triangles.ultimates
     has_chain = (chained > 0) & (latest > 0)
     pooled = pooled_costs(basis, triangles, (basis.premium > 0) & np.isfinite(latest + developed), constants.decay)
     prior = np.where(np.isnan(basis.prior), np.where((pooled > 0) & (basis.premium > 0), pooled, np.nan), basis.prior)

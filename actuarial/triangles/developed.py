@@ -92,6 +92,11 @@ class Developed:
         """Each origin's factor to ultimate."""
         return np.take_along_axis(self.to_ultimate, np.maximum(self.position, 0), axis=1)
 
+    @property
+    def ultimates(self) -> Floats:
+        """The chain ladder's. An origin that stands at zero stays there."""
+        return np.where(self.latest == 0, 0.0, self.latest * self.remaining)
+
     @cached_property
     def developed(self) -> Floats:
         """The share of each origin's ultimate that is known. It is nil at the first ages if every origin was at zero

@@ -42,11 +42,9 @@ def _fit(model: _Model, increments: Floats, known: Bools, power: float) -> tuple
     means = (np.maximum(amounts, 0.0) + np.abs(amounts).mean()) / 2
     for _ in range(_ITERATIONS):
         weighted = design.T * means ** (2 - power)
-        inverse = (
-            np.linalg.pinv(weighted @ design, hermitian=True)
-            if np.isfinite(weighted).all()
-            else np.nan * weighted @ design
-        )
+        if not np.isfinite(weighted).all():
+            break
+        inverse = np.linalg.pinv(weighted @ design, hermitian=True)
         coefficients = inverse @ weighted @ (np.log(means) - offsets + amounts / means - 1)
         before, means = means, np.exp(design @ coefficients + offsets)
         if np.abs(means - before).sum() < _SETTLED * before.sum():

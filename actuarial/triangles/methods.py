@@ -17,7 +17,7 @@ _ITERATIONS, _SETTLED = 300, 1e-10
 
 def ultimates(triangles: Developed) -> Floats:
     """The chain ladder's ultimates. An origin that stands at zero stays there."""
-    return np.where(triangles.latest == 0, 0.0, triangles.latest * triangles.remaining)
+    return triangles.ultimates
 
 
 def chain_ladder_paid(basis: Basis) -> Floats:

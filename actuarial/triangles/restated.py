@@ -50,7 +50,7 @@ def _counts(basis: Basis, series: int) -> tuple[Developed, Floats]:
 
 def _settled(basis: Basis, series: int) -> tuple[Floats, Floats, list[Unsuitable]]:
     (counts, closed), paid = _counts(basis, series), basis.paid.values[series]
-    claims = np.where(counts.latest == 0, 0.0, counts.latest * counts.remaining)[0]
+    claims = counts.ultimates[0]
     is_flat = (np.diff(closed) <= 0) & (np.diff(paid) != 0)
     count = int(is_flat.sum() + (paid <= 0).sum())
     doubts = [

@@ -15,6 +15,11 @@ _COMPLETE = {"bornhuetter_ferguson": 0, "cape_cod": 0, "benktander": 1, "average
 ADDS, HALFWAY, CHAINS = range(3)
 
 
+def weighed_methods(choice: str) -> list[tuple[str, float]]:
+    """The methods in a choice, as `reserves/parts` words it, each with its weight."""
+    return [(method, float(weight or 1)) for weight, _, method in (one.rpartition(" ") for one in choice.split(" + "))]
+
+
 @dataclass(frozen=True)
 class Response:
     """`weights` has the axes (origin, measure, kind), the measures being paid and incurred.
@@ -35,12 +40,12 @@ class Response:
         """
         weights = np.zeros((len(choices), 2, 3))
         for own, choice, completes_incurred in zip(weights, choices, on_incurred, strict=True):
-            for weight, _, method in (term.rpartition(" ") for term in choice.split(" + ")):
+            for method, weight in weighed_methods(choice):
                 if method in _COMPLETE:
-                    own[int(completes_incurred), _COMPLETE[method]] += float(weight or 1)
+                    own[int(completes_incurred), _COMPLETE[method]] += weight
                 elif method not in _UNMOVED:
                     measure = int(method in (*_ADD_ON_INCURRED, *_CHAIN_ON_INCURRED))
-                    own[measure, ADDS if method in (*_ADD_ON_INCURRED, *_ADD_ON_PAID) else CHAINS] += float(weight or 1)
+                    own[measure, ADDS if method in (*_ADD_ON_INCURRED, *_ADD_ON_PAID) else CHAINS] += weight
         return cls(weights)
 
     def change(self, ultimates: Floats, expected: Floats, surprises: Floats) -> Floats:

@@ -5,7 +5,8 @@ from typing import Any
 
 from cedant.actuarial.errors import Unsuitable
 from cedant.actuarial.laws.fitting import Fit, best_fit
-from cedant.schemas.words import Phrase, _
+from cedant.schemas.words import _
+from cedant.tasks.causes import said
 from cedant.tasks.stage import Context
 
 
@@ -18,7 +19,7 @@ def choose_law(
         try:
             fits[law] = fit(law)
         except ValueError as error:
-            cause = Phrase(error.reason, error.values) if isinstance(error, Unsuitable) else str(error)
+            cause = said(error) if isinstance(error, Unsuitable) else str(error)
             record = context.findings.error if law == wanted else context.findings.note
             record("fit_failed", _("The law {law} cannot be fitted: {cause}.", law=law, cause=cause), segment)
     chosen = best_fit(fits.values()) if wanted == "auto" and fits else fits.get(wanted)

@@ -63,10 +63,8 @@ def errors_of(choices: Choices, selection: Selection) -> Errors:
             flows.sum(axis=(1, 2)),
         )
     )
-    evidence, constants = (
-        by_series.summed(group, len(segments)),
-        calibrated.Constants(given.reserve, given.gap, given.alone),
-    )
+    evidence = by_series.summed(group, len(segments))
+    constants = calibrated.Constants(given.reserve, given.gap, given.alone)
     pace = np.where(evidence.noise > 1e-12 * ever**2, ratio(one_year, evidence.noise), ratio(soon, ever, 1.0))
     of_noise = ratio(evidence.noise, evidence.deviation(constants) ** 2, 0.0)
     correlation = of_noise * settings.correlation + (1 - of_noise) * max(given.correlation, settings.correlation)

@@ -209,7 +209,7 @@ def record_data_findings(context: Context, cube: Cube, selection: Selection) -> 
                 segment,
             )
     last = np.arange(main.factors.shape[1]) == main.observed[:, None] - 1
-    tail = np.take_along_axis(main.to_ultimate, main.observed[:, None], axis=1)
+    tail = main.tail
     ultimates, untailed = main.latest + selection.reserves, last & (main.factors > 1 + _STILL_MOVING) & (tail == 1)
     untailed &= ~_has_own_tail(selection)
     once_more = ultimates * np.where(untailed, main.factors - 1, 0.0).sum(axis=1, keepdims=True)

@@ -10,6 +10,7 @@ from cedant.schemas.errors import InputError
 from cedant.schemas.tables import reserves as tables
 from cedant.schemas.tables.inputs import ALLOCATION_KEYS
 from cedant.schemas.words import Phrase, _, term
+from cedant.tasks.causes import said
 from cedant.tasks.reserving.basis import BASIS_SETTINGS, BASIS_TABLES, Choices
 from cedant.tasks.reserving.cube import Cube, stored_cube
 from cedant.tasks.reserving.open_origins import record_occurred
@@ -47,7 +48,7 @@ def _why_not(cube: Cube, selection: Selection, row: int, origins: np.ndarray) ->
     choice, basis = selection.choice[row][origins][0], selection.basis
     for method in (method for method in FITTED if method in choice):
         if isinstance(fit := basis.once(fits, method).get(row), Unsuitable):
-            return _("{method}: {cause}", method=method, cause=workings.said(fit))
+            return _("{method}: {cause}", method=method, cause=said(fit))
     triangles = basis.incurred if choice == "chain_ladder_incurred" else basis.main
     lacking = np.isnan(triangles.factors[row])
     needs = list({need.template: need for method, need in _NEEDS.items() if method in choice}.values()) or [

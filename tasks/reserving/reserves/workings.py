@@ -6,18 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.errors import Unsuitable
 from cedant.actuarial.triangles import blend
 from cedant.actuarial.triangles.developed import Basis
 from cedant.actuarial.triangles.fitted import FITTED, Fit, fits
 from cedant.schemas.tables.reserves import BLEND
-from cedant.schemas.words import Phrase, _, term
+from cedant.schemas.words import _, term
+from cedant.tasks.causes import said
 from cedant.tasks.reserving.cube import Cube
 from cedant.tasks.stage import Context
-
-
-def said(error: Unsuitable) -> Phrase:
-    return Phrase(error.reason, error.values)
 
 
 def blend_weights(cube: Cube, basis: Basis) -> pd.DataFrame:

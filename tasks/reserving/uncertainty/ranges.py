@@ -17,6 +17,7 @@ from cedant.actuarial.streams import stream
 from cedant.schemas.settings.ranges import Uncertainty
 from cedant.schemas.tables import ranges as tables
 from cedant.schemas.words import Phrase, _
+from cedant.tasks.causes import said
 from cedant.tasks.reserving.grid import MAIN_PARTS
 
 _CENTRED, _CONVERGED, _FEWEST_EFFECTIVE = 0.02, 1.05, 200
@@ -200,7 +201,7 @@ def segment_ranges(work: Work) -> Found:
                     _(
                         "There is no range by {method}: {cause}.",
                         method=method,
-                        cause=Phrase(error.reason, error.values),
+                        cause=said(error),
                     ),
                 )
             )

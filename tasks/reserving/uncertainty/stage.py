@@ -170,11 +170,8 @@ def run(context: Context) -> Results:
     closing, cube = context.closing, stored_cube(context)
     choices = Choices(replace(context, findings=Findings()), cube, closing.reserves.judgements)
     selection, later = select(choices), cube.spread(context.read(LATER), cube.values["paid"].shape[2])
-    settings, works, calibrated = (
-        closing.uncertainty,
-        _works(choices, selection, later),
-        Calibrated(choices, selection, later),
-    )
+    settings, works = closing.uncertainty, _works(choices, selection, later)
+    calibrated = Calibrated(choices, selection, later)
     common = stream(closing.seed, "uncertainty", "copula").standard_normal(settings.draws)
     dependences = {"independent": 0.0, "stated": settings.correlation, "full": 1.0}
     rows: dict[str, list[dict[str, Any]]] = defaultdict(list)

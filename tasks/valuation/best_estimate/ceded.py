@@ -176,7 +176,7 @@ def _simulate(
             listed.add(by_segment[selected.column("segment")[cell]], cell, projected[cell].losses, one, ceded)
     record_outcomes(context, years, played, segments)
     totals = segment_draws(years, played, len(segments))
-    wider = with_model_error(context, cube, {name: names[name] for name in segments}, years, played, shocks)
+    wider = with_model_error(context, cube, {name: names[name] for name in segments}, years, played, totals, shocks)
     for place, name in enumerate(segments):
         errors = method_errors(selected, name, projected, rest)
         share.outcomes[name] = Outcomes(names[name], totals[0, place], totals[1, place], *errors)

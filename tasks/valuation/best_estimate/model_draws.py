@@ -40,10 +40,9 @@ def _factors(context: Context, cube: Cube, names: Mapping[str, str], gross: Floa
     errors, seed = errors_of(choices, select(choices)), context.closing.seed
     wanted = pd.DataFrame({"deviation": errors.deviation, "correlation": errors.correlation}, errors.segments)
     wanted = wanted.reindex(list(names)).fillna(0.0)
-    lacking = np.sqrt(np.maximum(wanted.deviation.to_numpy() ** 2 - gross.var(axis=1), 0.0))
-    shared = (
-        wanted.correlation * wanted.deviation**2
-    ).to_numpy() - context.closing.uncertainty.correlation * gross.var(axis=1)
+    variance, drawn = wanted.deviation.to_numpy() ** 2, gross.var(axis=1)
+    lacking = np.sqrt(np.maximum(variance - drawn, 0.0))
+    shared = wanted.correlation.to_numpy() * variance - context.closing.uncertainty.correlation * drawn
     correlations = ratio(shared, lacking**2, 0.0).clip(0, 1)
     shares = ratio(lacking, np.abs(gross.mean(axis=1)), 0.0)
 
@@ -62,14 +61,14 @@ def with_model_error(
     names: Mapping[str, str],
     years: Sequence[Year],
     played: Sequence[Ceded],
+    totals: Floats,
     shocks: Callable[[int], Floats],
 ) -> Floats:
-    """Gross and ceded, by segment and draw. `names` has the segments in order, each with the name of its streams.
+    """The `totals` of gross and ceded, widened. `names` has the segments in order, each with the name of its streams.
 
     The error is shared with the reinsurers as the reserve is. Where a treaty bends, what the layers leave of it goes
     through the treaties again.
     """
-    totals = segment_draws(years, played, len(names))
     factors = _factors(context, cube, names, totals[0])
     if not any(_bends(cover) for one in years for cover in one.treaties.terms.covers):
         repeated = np.tile(totals, math.ceil(_FEWEST_DRAWS / totals.shape[2]))

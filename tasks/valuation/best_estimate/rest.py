@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -96,10 +97,10 @@ def rest_of(context: Context, selected: Selected, apart: Apart) -> Rest:
 
     errors, correlations = np.full(cube.origins.shape, np.nan), np.zeros(len(cube.series))
     errors[cube.is_exceptional] = 0.0
-    on_paid_noise, on_incurred_noise = (mack.variances(one).total for one in whole.values())
+    noise = cache(lambda measure: mack.variances(whole[measure]).total)
     for one, method in enumerate(default_methods(choices)):
         by_case = method in (*ON_INCURRED, "case_reserves") or choices.settings[one].prior_basis == "incurred"
-        by_case |= method == "blend" and on_incurred_noise[one] < on_paid_noise[one]
+        by_case |= method == "blend" and noise("incurred")[one] < noise("paid")[one]
         measure = "incurred" if by_case or not choices.has_paid[one] else "paid"
         origins, candidates = (
             rest[measure].position[one] >= 0,

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cedant.actuarial.arrays import Floats
+from cedant.actuarial.valuation.experience import weighed_methods
 from cedant.schemas.calendar import month_of
 from cedant.schemas.tables.reserves import BLEND, FACTORS, LAYOUT, PARTS, PAYMENTS
 from cedant.schemas.tables.valuation import CASH_FLOWS, HISTORY
@@ -48,9 +49,9 @@ class Last:
         }
         for unit, choice in choices.items():
             terms = []
-            for weight, _, method in (term.rpartition(" ") for term in choice.split(" + ")):
+            for method, weight in weighed_methods(choice):
                 parts = blends.get(unit, []) if method == "blend" else []
-                terms += [f"{float(weight or 1) * share:f} {name}" for name, share in parts or [(method, 1.0)]]
+                terms += [f"{weight * share:f} {name}" for name, share in parts or [(method, 1.0)]]
             found.append(" + ".join(terms))
         return found
 
