@@ -1,5 +1,6 @@
-"""The commands that start a closing: demo, init, roll, check, run and serve."""
+"""The commands that start a closing: demo, init, roll, check, review, run and serve."""
 
+import threading
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date, datetime
@@ -127,6 +128,40 @@ def check(file: Path, /, *, runs: Path | None = None) -> None:
     answer(f"The closing file and its inputs are valid at {request.settings.closing.valuation_date}.")
 
 
+def review(
+    file: Path, /, *, port: int = 0, no_browser: bool = False, runs: Path | None = None, direct: bool = False
+) -> None:
+    """Choose judgements in a local page, and see their effect at once. The first line printed is its address.
+
+    Parameters
+    ----------
+    port
+        The port on this machine; by default a free one.
+    no_browser
+        Do not open the page.
+    runs
+        The runs folder; by default `runs` beside FILE.
+    direct
+        Start the page's runs without Prefect.
+    """
+    import webbrowser
+
+    from cedant.review.server import serve_review
+    from cedant.review.session import Session
+
+    def announce(address: str) -> None:
+        answer(address)
+        say("The page is served until you press Ctrl+C. Nothing is written until you save.")
+        if not no_browser:
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+
+    session = Session(file, runs, direct)
+    with suppress(KeyboardInterrupt):
+        serve_review(session, port, announce)
+    unsaved = len(session.draft.choices)
+    say(f"Stopped. Choices that were not saved: {unsaved}." if unsaved else "Stopped.")
+
+
 def run(
     file: Path,
     /,
@@ -186,4 +221,4 @@ def serve(file: Path, /, *, runs: Path | None = None, port: int = 4200) -> None:
     say("Stopped. The schedule stays on for the next `cedant serve`.")
 
 
-COMMANDS = (demo, init, roll, check, run, serve)
+COMMANDS = (demo, init, roll, check, review, run, serve)

@@ -115,6 +115,11 @@ class Step:
             document["accounts"]["opening_own_funds"] = round(float(funds[["net", "gross"]].dropna().iloc[0]), 2)
             yield "accounts.opening_own_funds now holds last year's technical result, before tax and dividends."
 
+    def _marks(self, document: Any) -> Iterator[str]:
+        if marks := self._closing.review.marks:
+            del document["review"]["marks"]
+            yield f"{len(marks)} marks of review were removed: they were for {self._closing.valuation_date}."
+
     def _reminders(self) -> Iterator[str]:
         closing, keys = self._closing, [*_OF_THE_DAY, *_OF_THE_YEAR * self._is_new_year]
         every = (closing, *self.settings.by_segment.values())
@@ -128,4 +133,4 @@ class Step:
 
     def apply(self, document: Any) -> list[str]:
         """Mark or remove what has aged in the closing file's TOML document, and say what."""
-        return [*self._judgements(document), *self._balances(document), *self._reminders()]
+        return [*self._judgements(document), *self._balances(document), *self._marks(document), *self._reminders()]

@@ -31,7 +31,8 @@ stage_log = logging.getLogger("cedant.stage")
 stage_log.addHandler(logging.NullHandler())
 
 
-def _files(stage: Stage, sources: Mapping[str, Sequence[Source]]) -> dict[str, Sequence[Source]]:
+def files_of(stage: Stage, sources: Mapping[str, Sequence[Source]]) -> dict[str, Sequence[Source]]:
+    """The input files that a stage declares."""
     return {kind: some for kind, some in sources.items() if kind in stage.files}
 
 
@@ -43,7 +44,9 @@ def recipe_of(
     return Recipe(
         stage=stage.name,
         reads={table.name: written[table.name] for table in stage.reads if table.name in written},
-        inputs={kind: {source.name: source.sha256 for source in some} for kind, some in _files(stage, sources).items()},
+        inputs={
+            kind: {source.name: source.sha256 for source in some} for kind, some in files_of(stage, sources).items()
+        },
         settings=settings.only(stage.settings).flat(),
         code=code_identity(),
     )
@@ -56,7 +59,7 @@ def compute(job: Job, stage: Stage, recipe: Recipe, mapper: Mapper = map_on_thre
         for table in stage.reads
     }
     counting = Counting(mapper)
-    context = Context(job.settings.only(stage.settings), tables, _files(stage, job.sources), job.code, counting)
+    context = Context(job.settings.only(stage.settings), tables, files_of(stage, job.sources), job.code, counting)
     with still_running(lambda: stage.name, counting):
         results = stage.run(context)
     if undeclared := [one.name for one in results if one not in stage.writes]:

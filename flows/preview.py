@@ -12,11 +12,9 @@ from cedant.flows.identity import code_identity
 from cedant.flows.job import Job, progress
 from cedant.flows.readings import FileAccount, file_accounts
 from cedant.flows.request import Request
-from cedant.readers.grid import Source
 from cedant.schemas.errors import CedantError, InputError, listing
 from cedant.schemas.findings import findings_table
 from cedant.store.changes import recipe_changes
-from cedant.store.digests import file_digest
 from cedant.store.parquet import read_table
 from cedant.store.records import MANIFEST, Manifest, Recipe
 from cedant.store.stages import link_stage
@@ -43,18 +41,11 @@ class Preview:
     findings: pd.DataFrame
 
 
-def _sources(request: Request) -> dict[str, list[Source]]:
-    return {
-        kind: [Source(name, path, file_digest(path)) for name, path in files.items()]
-        for kind, files in request.files.items()
-    }
-
-
 def nothing_to_compute(request: Request) -> bool:
     """Whether earlier runs already hold every stage."""
     if request.plan.forced or not request.runs.folders():
         return False
-    sources, known = _sources(request), list[Manifest]()
+    sources, known = request.sources(), list[Manifest]()
     for stage in request.plan.stages.values():
         if not (found := request.runs.reusable(stage.name, recipe_of(stage, request.settings, sources, known).key)):
             return False
@@ -120,7 +111,7 @@ def _rehearse(job: Job, known: dict[str, Manifest]) -> None:
 def preview(request: Request) -> Preview:
     """Read and validate the inputs in a scratch folder, and rehearse the rest."""
     with tempfile.TemporaryDirectory() as scratch:
-        job = Job(Path(scratch, "run"), request.settings, _sources(request), request.plan, code_identity())
+        job = Job(Path(scratch, "run"), request.settings, request.sources(), request.plan, code_identity())
         job.folder.mkdir()
         known: dict[str, Manifest] = {}
         steps = list(_steps(request, job, known))

@@ -1,19 +1,21 @@
 """A closing file, read and planned, before any run folder exists."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
 
 from cedant.flows.plan import Plan, make_plan, with_idle_keys
 from cedant.readers.closing_file import read_closing
+from cedant.readers.grid import Source
 from cedant.readers.paths import input_files
 from cedant.schemas import limits
 from cedant.schemas.errors import InputError
 from cedant.schemas.settings.closing import LATEST_SEALED, Closing
 from cedant.schemas.settings.view import Settings
 from cedant.schemas.tables.carried import CARRIED, CARRIED_ALL_YEAR
+from cedant.store.digests import file_digest
 from cedant.store.links import latest_sealed, linked_run, opening_files, previous_files
 from cedant.store.runs import Runs
 from cedant.tasks.registry import all_stages
@@ -34,6 +36,17 @@ class Request:
     until: str | None = None
     scheduled: datetime | None = None
     replay_of: str | None = None
+
+    def with_todays_files(self) -> "Request":
+        """The same, with the files that its paths and patterns now name."""
+        return replace(self, files=_files(self.settings.closing, self.path, self.runs))
+
+    def sources(self) -> dict[str, list[Source]]:
+        """The input files where they are, with their digests."""
+        return {
+            kind: [Source(name, path, file_digest(path)) for name, path in files.items()]
+            for kind, files in self.files.items()
+        }
 
 
 def closing_bytes(file: Location) -> bytes:
@@ -68,6 +81,10 @@ def _linked_files(closing: Closing, path: Path, runs: Runs) -> dict[str, dict[st
     return files
 
 
+def _files(closing: Closing, path: Path, runs: Runs) -> dict[str, dict[str, Path]]:
+    return input_files(closing, path.parent) | _linked_files(closing, path, runs)
+
+
 def load_request(
     file: Location,
     runs: Location | None = None,
@@ -80,7 +97,7 @@ def load_request(
     path, content = Path(file).absolute(), closing_bytes(file) if content is None else content
     settings = with_idle_keys(all_stages(), read_closing(content, path.name, scheduled or datetime.now(UTC)))
     plan = make_plan(all_stages(), settings, start, until)
-    files = input_files(settings.closing, path.parent) | _linked_files(settings.closing, path, runs_beside(file, runs))
+    files = _files(settings.closing, path, runs_beside(file, runs))
     return Request(
         path.parent.resolve() / path.name, content, settings, files, plan, runs_beside(file, runs), until, scheduled
     )

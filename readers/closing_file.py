@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -144,23 +144,33 @@ def _valuation_date(document: dict[str, Any], moment: datetime | date, text: str
     return period_end_before(today, RELATIVE_DATES[given], closing.year_end_month)
 
 
+def closing_text(data: bytes, name: str) -> str:
+    """A closing file's bytes as text, with plain line ends."""
+    try:
+        return as_utf8(data)[0].decode().replace("\r\n", "\n").replace("\r", "\n")
+    except InputError as error:
+        raise InputError(
+            f"{name} is not plain text in UTF-8, as a closing file must be. Save it again as that."
+        ) from error
+
+
+def settings_of(document: dict[str, Any], name: str, text: str = "", segments: Iterable[str] | None = None) -> Settings:
+    """The settings in a parsed closing file, with the overrides of every segment or of some."""
+    closing = _validate(document, text, name)
+    by_segment = {
+        segment: _validate(_overridden(document, closing.segments[segment]), text, name, segment)
+        for segment in (closing.segments if segments is None else segments)
+        if segment in closing.segments
+    }
+    return Settings(closing, by_segment)
+
+
 def read_closing(data: bytes, name: str, moment: datetime | date) -> Settings:
     """The settings in a closing file's bytes.
 
     A relative valuation date is resolved from `moment` if that is a time, and is `moment` if it is a date.
     """
-    try:
-        text = as_utf8(data)[0].decode().replace("\r\n", "\n").replace("\r", "\n")
-    except InputError as error:
-        raise InputError(
-            f"{name} is not plain text in UTF-8, as a closing file must be. Save it again as that."
-        ) from error
-    document = _parse(text, name)
+    document = _parse(text := closing_text(data, name), name)
     if "valuation_date" in document:
         document["valuation_date"] = _valuation_date(document, moment, text, name)
-    closing = _validate(document, text, name)
-    by_segment = {
-        segment: _validate(_overridden(document, overrides), text, name, segment)
-        for segment, overrides in closing.segments.items()
-    }
-    return Settings(closing, by_segment)
+    return settings_of(document, name, text)

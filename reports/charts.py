@@ -98,7 +98,7 @@ def _figure(chart: Chart, words: Words) -> Figure:
     slanted = len(categories) * max(map(len, shown.values()), default=0) > 62
     legend_rows = 0 if len(chart.series) == 1 else -(-len(chart.series) // 3)
     bottom = 0.38 if slanted else 0.14
-    axes = figure.add_axes((0.135, bottom, 0.835, 0.97 - bottom - 0.06 * legend_rows))
+    axes = figure.add_axes((0.15, bottom, 0.82, 0.97 - bottom - 0.06 * legend_rows))
     axes.set_xscale("log" if chart.x.log else "linear")
     axes.set_yscale("log" if chart.y.log else "linear")
 

@@ -158,3 +158,6 @@ FILE = Column("text", "The source file, as the closing file names it.")
 ROW = Column("integer", "The row in that file, numbered as a spreadsheet does.", minimum=1)
 INPUT = Column("text", "The input's name in the closing file.")
 REASON = Column("text", "The reason given in the closing file.")
+AUTHOR = Column("text", "Who made it.", null="the closing file does not say", optional=True)
+RECORDED = Column("text", "When, in ISO form.", null="the closing file does not say", optional=True)
+SIGNATURE = {"reason": REASON, "author": AUTHOR, "recorded": RECORDED}

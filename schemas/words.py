@@ -31,6 +31,31 @@ Style = Literal[
 ]
 
 _LISTED = 8
+_NAMES = {  # the terms that are more than their own words
+    "auto": "the lowest AIC",
+    "benktander": "Benktander",
+    "berquist_sherman_incurred": "Berquist–Sherman on incurred",
+    "berquist_sherman_paid": "Berquist–Sherman on paid",
+    "bondy": "Bondy",
+    "bornhuetter_ferguson": "Bornhuetter–Ferguson",
+    "cape_cod": "Cape Cod",
+    "chain_ladder_incurred": "chain ladder on incurred",
+    "chain_ladder_paid": "chain ladder on paid",
+    "clark_cape_cod": "Clark with Cape Cod",
+    "clark_ldf": "Clark",
+    "craighead": "Craighead",
+    "de_vylder": "De Vylder",
+    "gpd": "generalised Pareto",
+    "london_chain": "London chain",
+    "mack": "Mack",
+    "munich_incurred": "Munich on incurred",
+    "munich_paid": "Munich on paid",
+    "pareto": "Pareto",
+    "poisson": "Poisson",
+    "schnieper": "Schnieper",
+    "tweedie": "Tweedie",
+    "weibull": "Weibull",
+}
 _FRENCH_DIGITS = str.maketrans({",": "\N{NARROW NO-BREAK SPACE}", ".": ",", "%": "\N{NO-BREAK SPACE}%"})
 
 
@@ -151,7 +176,7 @@ class Words:
                 return str(value)
             case "term":
                 plain = str(value).replace("_", " ")
-                return french("terms").get(value, plain.replace(".", ",")) if in_french else plain
+                return french("terms").get(value, plain.replace(".", ",")) if in_french else _NAMES.get(value, plain)
             case "date":
                 return f"{value:%d/%m/%Y}" if in_french else f"{value:%Y-%m-%d}"
             case "year":

@@ -1,4 +1,5 @@
 import os
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -32,3 +33,14 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the public data is read from ../shared, which is absent")
     return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is absent")
+    flags = ["--disable-background-networking", *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=flags)

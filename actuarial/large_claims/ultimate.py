@@ -24,10 +24,8 @@ def ratios_used(incurred: Floats, threshold: float) -> Bools:
     return above[:, :-1] & above[:, 1:]
 
 
-def amount_factors(
-    incurred: Floats, threshold: float, judgements: Sequence[RatioJudgement] = ()
-) -> tuple[Floats, Ints]:
-    """The factor from each development year to the next (1 where no claim informs it), and its number of claims.
+def judged_amounts(incurred: Floats, threshold: float, judgements: Sequence[RatioJudgement]) -> tuple[Floats, Floats]:
+    """By claim and development year, the two ends of each ratio that counts; 0 for the others.
 
     A ratio that is set keeps its later amount, and its earlier amount is restated to match.
     """
@@ -46,9 +44,33 @@ def amount_factors(
                 raise ValueError("no other claim has a ratio at that age to take the median of")
             before[cell] = after[cell] / np.median(after[others, one.age] / before[others, one.age])
         else:
-            before[cell] = after[cell] = used[cell] = 0
-    claims = used.sum(axis=0)
+            before[cell] = after[cell] = 0
+    return before, after
+
+
+def amount_factors(
+    incurred: Floats, threshold: float, judgements: Sequence[RatioJudgement] = ()
+) -> tuple[Floats, Ints]:
+    """The factor from each development year to the next (1 where no claim informs it), and its number of claims."""
+    before, after = judged_amounts(incurred, threshold, judgements)
+    claims = (after != 0).sum(axis=0)
     return np.divide(after.sum(axis=0), before.sum(axis=0), out=np.ones(len(claims)), where=claims > 0), claims
+
+
+def factors_without(before: Floats, after: Floats) -> Floats:
+    """By claim and development year, the factor that the other claims give.
+
+    >>> factors_without(np.array([[100.0], [100.0]]), np.array([[110.0], [300.0]])).ravel()
+    array([3. , 1.1])
+    """
+    has_others = (after != 0).sum(axis=0) > (after != 0)
+    rest_before, rest_after = (one.sum(axis=0) - one for one in (before, after))
+    return np.divide(rest_after, rest_before, out=np.ones(before.shape), where=has_others)
+
+
+def developing(ultimates: Floats, last_age: Ints, factors: int) -> Floats:
+    """For each factor, the sum of the ultimates that it is a part of."""
+    return np.cumsum(np.bincount(last_age, ultimates, factors + 1), dtype=float)[:factors]
 
 
 def count_factors(incurred: Floats, threshold: float) -> Floats:

@@ -19,8 +19,8 @@ CURVES: dict[str, tuple[Transform, Transform, Transform]] = {
 }
 
 
-def curve_tail(curve: str, factors: Floats, observed: Ints, periods: int) -> Floats:
-    """The next `periods` factors after each series' `observed` ones; NaN if the curve does not fall.
+def curve_tail(curve: str, factors: Floats, observed: Ints, periods: int, after: Ints | None = None) -> Floats:
+    """The next `periods` factors after each series' `observed` ones, or `after` others; NaN if the curve does not fall.
 
     Factors of 1 or less are skipped, and the others keep their positions.
 
@@ -32,8 +32,9 @@ def curve_tail(curve: str, factors: Floats, observed: Ints, periods: int) -> Flo
     used = (factors > 1 + 1e-9) & (positions <= observed[:, None])
     intercept, slope = straight_line(of_position(positions), of_factor(np.where(used, factors, 2.0)), used, axis=1)
     slope = np.where(slope < 0, slope, np.nan)[:, None]
+    later = (observed if after is None else after)[:, None] + np.arange(1.0, periods + 1)
     with np.errstate(over="ignore", divide="ignore"):
-        return to_factor(intercept[:, None] + slope * of_position(observed[:, None] + np.arange(1.0, periods + 1)))
+        return to_factor(intercept[:, None] + slope * of_position(later))
 
 
 def bondy_tail(last: Floats, periods: int) -> Floats:

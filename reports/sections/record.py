@@ -2,16 +2,20 @@
 
 from collections.abc import Iterator, Mapping
 
+import pandas as pd
+
 from cedant.reports.blocks import Grid, Section
-from cedant.reports.sections.shared import SEGMENT, TREATY, Columns
+from cedant.reports.sections.shared import SEGMENT, TREATY, Columns, amounts
 from cedant.reports.source import Stored
 from cedant.schemas.settings.closing import Closing
+from cedant.schemas.table import Table
 from cedant.schemas.tables.controls import CHECKS
 from cedant.schemas.tables.inputs import CONTROLS, FILES
 from cedant.schemas.tables.large_claims import ULTIMATE_JUDGEMENTS
 from cedant.schemas.tables.report import ALL_FINDINGS
-from cedant.schemas.tables.reserves import JUDGEMENTS
-from cedant.schemas.words import _
+from cedant.schemas.tables.reserves import JUDGEMENTS, PARTS
+from cedant.schemas.tables.reviews import CHANGES, MARKS
+from cedant.schemas.words import Phrase, _
 
 _ALIKE = 4  # findings shown of each kind
 _JUDGEMENT: Columns = SEGMENT | {
@@ -20,16 +24,48 @@ _JUDGEMENT: Columns = SEGMENT | {
     "reason": (_("Reason"), "text"),
     "effect": (_("Effect"), "amount"),
 }
+_SIGNED: Columns = {"author": (_("By"), "text"), "recorded": (_("On"), "date")}
+_ALL = 10_000  # rows
+
+
+def _signed(title: Phrase, table: Table, rows: pd.DataFrame, columns: Columns) -> Grid:
+    """A register, with who and when if it has them."""
+    if "recorded" in rows:
+        rows = rows.assign(recorded=pd.to_datetime(rows.recorded.str[:10]))
+    return Grid(title, table, rows, columns | {name: one for name, one in _SIGNED.items() if name in rows}, most=_ALL)
 
 
 def _judgements(stored: Stored) -> Section:
     registers = ((_("On reserves"), JUDGEMENTS), (_("On large claims"), ULTIMATE_JUDGEMENTS))
-    blocks = [Grid(title, table, stored[table], _JUDGEMENT, most=10_000) for title, table in registers]
+    blocks = [_signed(title, table, stored[table], _JUDGEMENT) for title, table in registers]
+    changed: Columns = {
+        "key": (_("Subject"), "text"),
+        "before": (_("Before"), "text"),
+        "after": (_("After"), "text"),
+        "reason": (_("Reason"), "text"),
+    }
+    blocks.append(_signed(_("Settings changed, and judgements withdrawn"), CHANGES, stored[CHANGES], changed))
     made = any(len(block.rows) for block in blocks)
     lead = (
         _("The effect is the result with the judgement, less the result without it.") if made else _("None was made.")
     )
     return Section("judgements", _("Judgements"), [lead], blocks)
+
+
+def _reviews(stored: Stored) -> Section:
+    marks = stored[MARKS]
+    rows = marks.assign(state=marks.holds.map({True: _("Reviewed"), False: _("Lapsed")}))
+    columns: Columns = {
+        **SEGMENT,
+        "state": (_("State"), "text"),
+        **amounts(reviewed=_("Reserve reviewed"), reserve=_("Reserve")),
+    }
+    lead = _(
+        "Segments reviewed as they now stand: {count:,} of {segments:,}. A review lapses when the figures change.",
+        count=marks.segment[marks.holds].nunique(),
+        segments=stored[PARTS].segment.nunique(),
+    )
+    return Section("reviews", _("Reviews"), [lead], [_signed(_("By segment"), MARKS, rows, columns)], [MARKS])
 
 
 def _controls(stored: Stored) -> Section:
@@ -105,4 +141,5 @@ def _provenance(stored: Stored, closing: Closing, code: Mapping[str, str]) -> Se
 
 def sections(stored: Stored, closing: Closing, code: Mapping[str, str]) -> Iterator[Section]:
     yield from [_controls(stored)] if CHECKS in stored else []
+    yield from [_reviews(stored)] if len(stored[MARKS]) else []
     yield from (_judgements(stored), _findings(stored), _provenance(stored, closing, code))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, datetime
 from typing import Annotated, Any, TypeVar
 from zoneinfo import available_timezones
 
@@ -72,3 +72,20 @@ Rate = Annotated[float, Field(gt=-0.5, lt=0.5)]
 Year = Annotated[int, Field(ge=limits.FIRST_YEAR, le=limits.LAST_YEAR)]
 YearKey = Annotated[str, StringConstraints(pattern=r"^(19|20|21)\d\d$")]
 Period = Name | date  # as a file would spell it: 2021, "2021-Q3", 2021-07-01
+
+
+class Reasoned(Section):
+    """What every choice of the actuary's has."""
+
+    reason: Text
+    """Why."""
+    by: Text | None = None
+    """Who made it, as `cedant review` records."""
+    at: datetime | date | None = None
+    """When."""
+
+    @property
+    def signature(self) -> dict[str, str]:
+        """Its columns in a table of judgements."""
+        signed = {"author": self.by, "recorded": self.at and self.at.isoformat()}
+        return {"reason": self.reason} | {name: text for name, text in signed.items() if text}

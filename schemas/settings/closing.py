@@ -18,6 +18,7 @@ from cedant.schemas.settings.models import GivenModel
 from cedant.schemas.settings.portfolio import Portfolio
 from cedant.schemas.settings.ranges import Individual, Uncertainty
 from cedant.schemas.settings.reserves import Reserves, Triangles
+from cedant.schemas.settings.review import Review
 from cedant.schemas.settings.schedule import Schedule
 from cedant.schemas.settings.tariff import Tariff
 from cedant.schemas.settings.treaties import Pricing, Treaty
@@ -123,6 +124,7 @@ class Closing(Section):
     capital: Capital = Capital()
     games: Games = Games()
     tariff: Tariff | None = None
+    review: Review = Review()
     segments: dict[str, dict[str, Any]] = {}
     """`[segments."name"]` overrides settings for one segment."""
 

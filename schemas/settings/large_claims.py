@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from cedant.schemas.settings.base import Name, Positive, Section, Text, Year
+from cedant.schemas.settings.base import Name, Positive, Reasoned, Section, Year
 
 
 class AsIf(Section):
@@ -18,16 +18,14 @@ class AsIf(Section):
     """Whether the claims of one `event_id` are joined into one. They are by default, where the file has that field."""
 
 
-class Tail(Section):
+class Tail(Reasoned):
     """Development beyond the last observed age."""
 
     factor: Positive
     """Multiplies open claims after the last factor."""
-    reason: Text
-    """Why."""
 
 
-class ClaimJudgement(Section):
+class ClaimJudgement(Reasoned):
     """A change to one claim's part in the development factors. The claim's own ultimate still starts from its data."""
 
     claim_id: Name
@@ -38,8 +36,6 @@ class ClaimJudgement(Section):
     """Set its ratio to 1 or to the median of the other claims', or leave the claim out."""
     age: Annotated[int, Field(gt=0, multiple_of=12)] | None = None
     """The age in months that the ratio starts from. Left out, `exclude` takes every age."""
-    reason: Text
-    """Why."""
 
     @model_validator(mode="after")
     def _has_age(self) -> Self:

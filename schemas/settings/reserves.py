@@ -14,6 +14,7 @@ from cedant.schemas.settings.base import (
     Period,
     Positive,
     Rate,
+    Reasoned,
     Section,
     Share,
     Text,
@@ -82,7 +83,7 @@ class Triangles(Section):
     exceptional: list[Exceptional] = []
 
 
-class Tail(Section):
+class Tail(Reasoned):
     """Development after the last observed age."""
 
     method: Literal["given", "bondy", "exponential", "inverse_power", "weibull", "market"] = "given"
@@ -91,8 +92,6 @@ class Tail(Section):
     """For a given tail."""
     years: Annotated[int, Field(ge=1, le=100)] | None = None
     """How long it lasts. By default a given tail is paid at the last ages' pace, and a curve runs for 100 periods."""
-    reason: Text
-    """Why."""
 
     @model_validator(mode="after")
     def _factor_if_given(self) -> Self:
@@ -167,15 +166,13 @@ class Craighead(Section):
     """The number of cells from which an origin has its own curve."""
 
 
-class BaseJudgement(Section):
+class BaseJudgement(Reasoned):
     """What every judgement has."""
 
     segment: Name | None = None
     """By default, every segment."""
     part: Name | None = None
     """`large`, or the name of exceptional claims; by default the main triangle."""
-    reason: Text
-    """Why."""
     aged: Text | None = None
     """Why it may no longer hold, as `cedant roll` marks it. It still applies, with a warning until this is removed."""
 

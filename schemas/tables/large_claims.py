@@ -1,6 +1,6 @@
 """The tables of `asif`, `ultimate` and `cadence`."""
 
-from cedant.schemas.table import AGE, CLAIM_ID, ORIGIN, REASON, SEGMENT, VALUATION, Column, Table, worded
+from cedant.schemas.table import AGE, CLAIM_ID, ORIGIN, SEGMENT, SIGNATURE, VALUATION, Column, Table, worded
 
 _CLOSED = Column("flag", "Whether the claim is closed.")
 _CLAIMS = Column("integer", "How many claims the figure rests on.", minimum=0)
@@ -133,7 +133,7 @@ ULTIMATE_JUDGEMENTS = Table(
         "segment": Column("text", "The segment or pool."),
         **worded("subject", "What the judgement is about."),
         **worded("action", "What was done."),
-        "reason": REASON,
+        **SIGNATURE,
         "effect": Column("amount", "The sum of ultimates with it, less the sum without it."),
     },
 )

@@ -1,6 +1,6 @@
 """The tables of `triangles` and `reserves`."""
 
-from cedant.schemas.table import AGE, ORIGIN, REASON, SEGMENT, VALUATION, Column, Table, worded
+from cedant.schemas.table import AGE, ORIGIN, SEGMENT, SIGNATURE, VALUATION, Column, Table, worded
 
 PART = Column("text", "`total`; or, where claims are split, `attritional`, `large` or an exceptional name.")
 METHOD = Column("text", "The method.")
@@ -291,7 +291,7 @@ JUDGEMENTS = Table(
         "segment": SEGMENT,
         **worded("subject", "What the judgement is about."),
         **worded("action", "What was done."),
-        "reason": REASON,
+        **SIGNATURE,
         "effect": Column(
             "amount", "The selected reserve with it, less the reserve without it.", null="one of them is missing"
         ),

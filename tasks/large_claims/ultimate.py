@@ -18,7 +18,7 @@ from cedant.schemas.tables.large_claims import (
     ULTIMATE_FACTORS,
     ULTIMATE_JUDGEMENTS,
 )
-from cedant.schemas.words import _, term
+from cedant.schemas.words import Phrase, _, term
 from cedant.tasks.large_claims.histories import HISTORY_TABLES, Histories, histories
 from cedant.tasks.stage import Context, Results, Stage
 
@@ -71,21 +71,21 @@ def _ultimates(history: Histories, judgements: Sequence[method.RatioJudgement], 
     return method.claim_ultimates(incurred, paid, remaining, history.claims.closed.to_numpy())
 
 
+def claim_judged(one: ClaimJudgement) -> Phrase:
+    """What a judgement is about."""
+    subject = _("claim {claim}", claim=one.claim_id)
+    return _("{parts}", parts=[subject, _("age {age}", age=one.age)]) if one.age else subject
+
+
 def _effects(history: Histories, judged: Judged, tail: Tail | None, total: float) -> Iterator[dict[str, Any]]:
     factor = tail.factor if tail else 1.0
     for one in judged:
         without = _ultimates(history, [ratio for other, ratio in judged.items() if other != one], factor).sum()
-        subject = _("claim {claim}", claim=one.claim_id)
-        subject = _("{parts}", parts=[subject, _("age {age}", age=one.age)]) if one.age else subject
-        yield {"subject": subject, "action": term(one.action), "reason": one.reason, "effect": total - without}
+        yield {"subject": claim_judged(one), "action": term(one.action), "effect": total - without} | one.signature
     if tail:
         without = _ultimates(history, list(judged.values()), 1.0).sum()
-        yield {
-            "subject": term("tail"),
-            "action": _("set to {value:g}", value=factor),
-            "reason": tail.reason,
-            "effect": total - without,
-        }
+        action = _("set to {value:g}", value=factor)
+        yield {"subject": term("tail"), "action": action, "effect": total - without} | tail.signature
 
 
 def _factors(context: Context, history: Histories, judged: Judged, tail: Tail | None) -> pd.DataFrame:
@@ -120,6 +120,34 @@ def _counts(context: Context, history: Histories, factors: pd.DataFrame) -> Iter
         yield pd.DataFrame(
             {"segment": segment, "origin": origins, "latest": latest[::-1], "to_ultimate": remaining[::-1]}
         )
+
+
+def _drivers(history: Histories, judged: Judged, tail: Tail | None) -> pd.DataFrame:
+    before, after = method.judged_amounts(history.incurred, history.threshold, list(judged.values()))
+    factors, _counts = method.amount_factors(history.incurred, history.threshold, list(judged.values()))
+    ultimates = _ultimates(history, list(judged.values()), tail.factor if tail else 1.0)
+    without = method.factors_without(before, after)
+    developing = method.developing(ultimates * ~history.claims.closed.to_numpy(), history.last_age, len(factors))
+    claim, age = np.nonzero(method.ratios_used(history.incurred, history.threshold))
+    return (
+        history.claims[["segment", "claim_id", "origin"]]
+        .take(claim)
+        .assign(
+            age=12 * (age + 1),
+            before=history.incurred[claim, age],
+            after=history.incurred[claim, age + 1],
+            factor=factors[age],
+            without=without[claim, age],
+            stake=developing[age] * (1 - without[claim, age] / factors[age]),
+        )
+    )
+
+
+def drivers(context: Context, pool: str) -> pd.DataFrame:
+    """Each ratio of a pool's claims, with the factor `without` it, and about what it adds to the ultimates."""
+    history = next(one for one in histories(context) if one.pool.name == pool)
+    tail = history.pool.setting("ultimate.tail", lambda one: one.ultimate.tail)
+    return _drivers(history, _judged(history, _locate_judgements(context)), tail)
 
 
 def run(context: Context) -> Results:

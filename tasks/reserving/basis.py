@@ -51,9 +51,9 @@ class Choices:
         self.context, self.cube, self.judgements, self.without = context, cube, judgements, without
         self.settings = [context.settings.of(segment).reserves for segment in cube.segments]
         self.has_paid: Bools = ~np.isnan(cube.values["paid"]).all(axis=(1, 2))
-        tails = {
-            (tail, len(one.market.pattern or ())) for one in self.settings for tail in (one.tail, one.incurred_tail)
-        }
+        # Every segment's tails count, so that some segments alone give the same last digits as among the others.
+        every = [one.reserves for one in (context.closing, *context.settings.by_segment.values())]
+        tails = {(tail, len(one.market.pattern or ())) for one in every for tail in (one.tail, one.incurred_tail)}
         longest = max(self._periods(tail, years) for tail, years in tails)
         self.ages = cube.values["paid"].shape[2] + longest + 1
 
@@ -200,7 +200,7 @@ class Choices:
     def exposure(self) -> Floats:
         """Each origin's exposure, where origins are years and it is given for the segment."""
         cube, table = self.cube, self.context.read(EXPOSURE)
-        if table.empty or cube.grid.origin_months != 12 or (table.segment.isna().any() and len(set(cube.segments)) > 1):
+        if table.empty or cube.grid.origin_months != 12 or (table.segment.isna().any() and cube.has_several):
             return np.full(cube.origins.shape, np.nan)
         known = table.assign(segment=table.segment.fillna(cube.segments[0])).set_index(["segment", "origin"]).exposure
         places = pd.MultiIndex.from_arrays([cube.segments.repeat(cube.origins.shape[1]), cube.origin_dates.ravel()])

@@ -5,6 +5,7 @@ import pandas as pd
 
 from cedant.schemas.calendar import month_of
 from cedant.schemas.errors import InputError, listing
+from cedant.schemas.settings.inputs import ClaimsInput
 from cedant.schemas.tables.inputs import CLAIMS
 from cedant.tasks.reserving.grid import MAIN_PARTS, Grid, own_grain
 from cedant.tasks.stage import Context
@@ -66,3 +67,32 @@ def claim_origins(context: Context, rows: pd.DataFrame, grid: Grid) -> np.ndarra
             "triangles.origin_period."
         )
     return grid.origin_of(months)
+
+
+def positions(spec: ClaimsInput, rows: pd.DataFrame, month: int) -> pd.DataFrame:
+    """The origin, paid and incurred of each claim that has a row by a month, by segment and identifier."""
+    known = rows[month_of(rows.valuation) <= month]
+    last = known.drop_duplicates(["segment", "claim_id"], keep="last").set_index(["segment", "claim_id"])
+    is_gone = spec.absent_is_zero & (month_of(last.valuation) < month)
+    return last[["origin", "paid"]].assign(incurred=last.paid + last.get("outstanding", 0.0) * ~is_gone)
+
+
+class CellClaims:
+    """Finds the claims behind the cells of the triangles."""
+
+    def __init__(self, context: Context, grid: Grid) -> None:
+        self.grid, self.spec, rows = grid, context.closing.inputs.claims, claim_rows(context)
+        part = parts_of(context, rows, grid.valuation).replace(dict.fromkeys(MAIN_PARTS, MAIN_PARTS[0]))
+        self.rows = rows
+        self.places = rows.groupby([rows.segment, part, claim_origins(context, rows, grid)], observed=True).indices
+
+    def moved(self, segment: str, part: str, origin: int, age: int) -> pd.DataFrame:
+        """Each claim's paid and incurred at a cell, and at the valuation `before` it."""
+        assert self.spec is not None
+        place = (segment, MAIN_PARTS[0] if part in MAIN_PARTS else part, origin)
+        rows, month = self.rows.take(np.asarray(self.places.get(place, []), int)), origin + age - 1
+        now = positions(self.spec, rows, month)
+        is_first = age <= self.grid.development_months
+        then = positions(self.spec, rows.iloc[:0] if is_first else rows, month - self.grid.development_months)
+        before = then[["paid", "incurred"]].reindex(now.index).add_suffix("_before")
+        return now.join(before.fillna(0.0)).assign(new=before.paid_before.isna()).reset_index()

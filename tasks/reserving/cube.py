@@ -24,12 +24,14 @@ class Cube:
 
     Where origins are shorter than the time between valuations, each time of year is seen at ages of its own, so it is
     a series of its own too. `origins` are months, and `first_age` is each series' first age.
+    A cube that was taken from a larger one says whether that `had_several` segments.
     """
 
     grid: Grid
     series: pd.DataFrame
     origins: Ints
     values: dict[str, Floats]
+    had_several: bool = False
 
     @property
     def segments(self) -> np.ndarray:
@@ -38,6 +40,11 @@ class Cube:
     @property
     def parts(self) -> np.ndarray:
         return self.series.part.to_numpy()
+
+    @cached_property
+    def has_several(self) -> bool:
+        """Whether the closing has more than one segment."""
+        return self.had_several or len(set(self.segments)) > 1
 
     @cached_property
     def is_main(self) -> Bools:
@@ -73,6 +80,7 @@ class Cube:
             self.series[rows].reset_index(drop=True),
             self.origins[rows],
             {name: one[rows] for name, one in self.values.items()},
+            self.has_several,
         )
 
     def earlier(self, diagonals: int) -> "Cube":

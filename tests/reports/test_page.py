@@ -1,22 +1,9 @@
-import os
 import re
-import shutil
 
 import pytest
 
 from support.closings import computed
 from support.phrases import HOSTILE
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is absent")
-    flags = ["--disable-background-networking", *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=flags)
 
 
 @pytest.mark.parametrize(("language", "question"), [("en", "How sure are we?"), ("fr", "Avec quelle incertitude")])

@@ -1,28 +1,38 @@
 """Stage `price`: each treaty's premium from its simulated years, with checks, intervals and sensitivities."""
 
+import pandas as pd
+
+from cedant.schemas.table import Table
 from cedant.schemas.tables import pricing
 from cedant.schemas.tables.fit import COUNTS, VARIANTS
 from cedant.tasks.pricing.price import figures
 from cedant.tasks.pricing.price.alternatives import alternative_prices
 from cedant.tasks.pricing.price.second_opinions import second_opinions
-from cedant.tasks.pricing.programme import PROGRAMME_SETTINGS, PROGRAMME_TABLES, place_programme
+from cedant.tasks.pricing.programme import PROGRAMME_SETTINGS, PROGRAMME_TABLES, Placed, place_programme
 from cedant.tasks.stage import Context, Results, Stage
 from cedant.tasks.valuation.discounting import DISCOUNT_SETTINGS, DISCOUNT_TABLES
 
 
-def run(context: Context) -> Results:
-    placed = place_programme(context)
+def _checked_prices(context: Context, placed: Placed) -> dict[Table, pd.DataFrame]:
     prices = pricing.TREATIES.of(
         figures.treaty_figures(context, placed, place) for place in range(len(placed.treaties))
     )
     checks, burning_cost = second_opinions(context, placed, prices)
-    intervals, sensitivities = alternative_prices(context, placed, prices)
-    return {
-        pricing.TREATIES: prices,
+    return {pricing.TREATIES: prices, pricing.CHECKS: checks, pricing.BURNING_COST: burning_cost}
+
+
+def prices_alone(context: Context) -> Results:
+    """The prices and their checks, without the intervals and sensitivities that take most of the stage's time."""
+    return _checked_prices(context, place_programme(context))
+
+
+def run(context: Context) -> Results:
+    placed = place_programme(context)
+    checked = _checked_prices(context, placed)
+    intervals, sensitivities = alternative_prices(context, placed, checked[pricing.TREATIES])
+    return checked | {
         pricing.PROPORTIONAL: pricing.PROPORTIONAL.of(figures.proportional_accounts(context, placed)),
         pricing.DISTRIBUTIONS: pricing.DISTRIBUTIONS.of(figures.distributions(context, placed)),
-        pricing.CHECKS: checks,
-        pricing.BURNING_COST: burning_cost,
         pricing.INTERVALS: intervals,
         pricing.SENSITIVITIES: sensitivities,
     }

@@ -44,7 +44,8 @@ def _ratios(cube: Cube, triangles: Developed) -> pd.DataFrame:
     return cube.rows(where, **places, ratio=link_ratios(triangles.values), used=triangles.used)
 
 
-def _tails(cube: Cube, main: Developed) -> Iterator[pd.DataFrame]:
+def fitted_tails(cube: Cube, main: Developed) -> Iterator[pd.DataFrame]:
+    """The tail that each curve would give on one measure's triangles."""
     tails = {curve: curve_tail(curve, main.factors, main.observed, CURVE_PERIODS) for curve in CURVES}
     tails["bondy"] = np.take_along_axis(main.factors, main.observed[:, None] - 1, axis=1)
     ages = cube.series.first_age.to_numpy() + cube.grid.development_months * main.observed
@@ -78,7 +79,7 @@ def diagnostic_tables(cube: Cube, basis: Basis) -> dict[Table, pd.DataFrame]:
     return {
         FACTORS: FACTORS.of(_factors(cube, triangles).assign(measure=name) for name, triangles in measures.items()),
         RATIOS: RATIOS.of(_ratios(cube, triangles).assign(measure=name) for name, triangles in measures.items()),
-        TAILS: TAILS.of(_tails(cube, main)),
+        TAILS: TAILS.of(fitted_tails(cube, main)),
         CALENDAR: calendar.assign(ratio=ratio(calendar.actual.to_numpy(), calendar.expected.to_numpy())),
         TESTS: TESTS.of(tests),
     }

@@ -24,9 +24,14 @@ def whole_segments(cube: Cube, good: Bools) -> Bools:
     return ~np.isin(cube.segments, cube.segments[~good]) if not good.all() else good
 
 
+def methods_run(selection: Selection) -> list[str]:
+    """Every method, but for the fitted ones that no series asks for."""
+    return [one for one in METHODS if one not in FITTED or any(one in own for own in selection.basis.models)]
+
+
 def side_by_side(cube: Cube, selection: Selection) -> Iterator[tuple[str, Floats, Bools]]:
     """Each method's future increments and proxy marks, with large and exceptional claims as selected."""
-    for method in (one for one in METHODS if one not in FITTED or any(one in own for own in selection.basis.models)):
+    for method in methods_run(selection):
         future = np.where(cube.is_main[:, None, None], selection.by(method), selection.future)
         yield method, future, np.where(cube.is_main[:, None], method.startswith("proxy"), selection.proxy)
     yield "selected", selection.future, selection.proxy

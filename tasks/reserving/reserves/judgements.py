@@ -31,7 +31,7 @@ from cedant.tasks.reserving.selection import Selection, origins_judged, select
 _TAILS = ("tail", "incurred_tail")
 
 
-def _bites(choices: Choices, one: Judgement) -> Bools:
+def bites(choices: Choices, one: Judgement) -> Bools:
     """The series in which a judgement finds what it names."""
     if isinstance(one, OriginJudgement):
         return origins_judged(choices, one).any(axis=1)
@@ -61,7 +61,7 @@ def check_judgements(choices: Choices) -> None:
         for name, known in ((one.segment, cube.segments), (one.part, cube.parts)):
             if name is not None and name not in known:
                 raise InputError(f"{place}: there is no {name!r}. {suggestion(name, sorted(set(known)))}")
-        if not (bitten := _bites(choices, one)).any():
+        if not (bitten := bites(choices, one)).any():
             ages = ", ".join(map(str, cube.ages(3)[0]))
             raise InputError(
                 f"{place}: the triangles have nothing there to {one.action.replace('_', ' ')}. Ages are {ages}, … "
@@ -114,6 +114,12 @@ def unjudged_reserves(choices: Choices, selection: Selection) -> Floats:
     return selection.reserves
 
 
+def described(one: Judgement) -> tuple[Phrase, Phrase]:
+    """What a judgement is about, and what it does."""
+    subject, action = _described(one)
+    return _("{parts}", parts=[*map(term, filter(None, [one.part, getattr(one, "measure", None)])), subject]), action
+
+
 def judgement_effects(choices: Choices, selection: Selection) -> Iterator[dict[str, Any]]:
     """The rows of `reserves/judgements`: each is taken away in turn."""
     context, cube, judgements = choices.context, choices.cube, choices.judgements
@@ -126,10 +132,9 @@ def judgement_effects(choices: Choices, selection: Selection) -> Iterator[dict[s
         ).items()
 
     for number, one in enumerate(judgements):
-        subject, action = _described(one)
-        subject = _("{parts}", parts=[*map(term, filter(None, [one.part, getattr(one, "measure", None)])), subject])
+        subject, action = described(one)
         for segment, effect in effects(
-            series_of(cube, one) & _bites(choices, one), [*judgements[:number], *judgements[number + 1 :]]
+            series_of(cube, one) & bites(choices, one), [*judgements[:number], *judgements[number + 1 :]]
         ):
             if one.aged:
                 message = _(
@@ -138,16 +143,10 @@ def judgement_effects(choices: Choices, selection: Selection) -> Iterator[dict[s
                     why=one.aged,
                 )
                 context.findings.warning("judgement_aged", message, segment, effect)
-            yield {"segment": segment, "subject": subject, "action": action, "reason": one.reason, "effect": effect}
+            yield {"segment": segment, "subject": subject, "action": action, "effect": effect} | one.signature
     for key in _TAILS:
         if (rows := np.array([getattr(one, key) is not None for one in choices.settings])).any():
             for segment, effect in effects(rows, list(judgements), [key]):
                 tail = getattr(context.settings.of(segment).reserves, key)
                 action = _("set to {value:g}", value=tail.factor) if tail.factor else term(tail.method)
-                yield {
-                    "segment": segment,
-                    "subject": term(key),
-                    "action": action,
-                    "reason": tail.reason,
-                    "effect": effect,
-                }
+                yield {"segment": segment, "subject": term(key), "action": action, "effect": effect} | tail.signature

@@ -7,6 +7,7 @@ from cedant.actuarial.errors import Unsuitable
 from cedant.actuarial.triangles.developed import Basis
 from cedant.actuarial.triangles.fitted import FITTED, fits
 from cedant.schemas.errors import InputError
+from cedant.schemas.table import Table
 from cedant.schemas.tables import reserves as tables
 from cedant.schemas.tables.inputs import ALLOCATION_KEYS
 from cedant.schemas.words import Phrase, _, term
@@ -68,7 +69,8 @@ def _why_not(cube: Cube, selection: Selection, row: int, origins: np.ndarray) ->
     )
 
 
-def _record_gaps(context: Context, cube: Cube, selection: Selection, found: pd.DataFrame) -> None:
+def record_gaps(context: Context, cube: Cube, selection: Selection) -> list[str]:
+    """Say why a series has no selected reserve."""
     failed = cube.exists & ~np.isfinite(selection.basis.main.latest + selection.future.sum(axis=2))
     causes = []
     for row in np.flatnonzero(failed.any(axis=1)).tolist():
@@ -79,17 +81,22 @@ def _record_gaps(context: Context, cube: Cube, selection: Selection, found: pd.D
         )
         context.findings.error("no_estimate", message, cube.segments[row])
         causes.append(str(message))
-    if not (found.method == "selected").any():
-        raise InputError("\n".join(list(dict.fromkeys(causes))[:5]))
+    return list(dict.fromkeys(causes))
+
+
+def _record_methods_missing(context: Context, cube: Cube, found: pd.DataFrame) -> None:
     methods, has = list(found.method.unique()), found.groupby("segment").method.agg(set).to_dict()
     for segment in dict.fromkeys(cube.segments):
         if lacking := [method for method in methods if method not in (*has.get(segment, ()), *FITTED, "selected")]:
             context.findings.note(
                 "methods_missing", _("Its data gives no estimate by {methods}.", methods=", ".join(lacking)), segment
             )
-    totals = (
-        found[found.method == "selected"].groupby("segment").agg(reserve=("reserve", "sum"), proxy=("proxy", "any"))
-    )
+
+
+def record_doubtful(context: Context, parts: pd.DataFrame) -> None:
+    """Warn of a selected reserve that rests on a proxy, or is negative."""
+    whole = parts.assign(reserve=parts.reserve + parts.not_occurred)
+    totals = whole.groupby("segment").agg(reserve=("reserve", "sum"), proxy=("proxy", "any"))
     for segment in totals.index[totals.proxy]:
         context.findings.warning(
             "proxy",
@@ -140,16 +147,11 @@ def _record_idle_keys(context: Context, cube: Cube, basis: Basis) -> None:
         context.findings.warning("setting_unused", _("reserves.{key} has no effect on these triangles.", key=key))
 
 
-def run(context: Context) -> Results:
-    cube = stored_cube(context)
-    choices = Choices(context, cube, context.closing.reserves.judgements)
-    check_judgements(choices)
-    selection = select(choices)
-    found = estimates.estimates(cube, selection)
-    _record_gaps(context, cube, selection, found)
+def diagnosed(choices: Choices, selection: Selection) -> dict[Table, pd.DataFrame]:
+    """The tables of diagnostics. What they and the data say of the selection goes in the findings."""
+    context, cube = choices.context, choices.cube
     record_occurred(context, cube, selection.sources, selection.not_occurred, selection.reserves)
     _record_too_young(choices, selection)
-    _record_idle_keys(context, cube, selection.basis)
     if context.closing.triangles.basis == "reporting":
         message = _(
             "Origins are periods of report, so the reserve leaves out the claims that have occurred and are not yet "
@@ -159,9 +161,24 @@ def run(context: Context) -> Results:
     diagnosis.record_data_findings(context, cube, selection)
     diagnostics = diagnosis.diagnostic_tables(cube, selection.basis)
     diagnosis.record_test_findings(context, diagnostics)
+    return diagnostics
+
+
+def run(context: Context) -> Results:
+    cube = stored_cube(context)
+    choices = Choices(context, cube, context.closing.reserves.judgements)
+    check_judgements(choices)
+    selection = select(choices)
+    found, causes = estimates.estimates(cube, selection), record_gaps(context, cube, selection)
+    if not (found.method == "selected").any():
+        raise InputError("\n".join(causes[:5]))
+    _record_methods_missing(context, cube, found)
+    parts = estimates.selected_parts(cube, selection, unjudged_reserves(choices, selection))
+    record_doubtful(context, parts)
+    diagnostics = diagnosed(choices, selection)
+    _record_idle_keys(context, cube, selection.basis)
     recovered, to_receive = estimates.recoveries(choices, selection)
     errors = backtest(choices, selection)
-    parts = estimates.selected_parts(cube, selection, unjudged_reserves(choices, selection))
     return diagnostics | {
         tables.ESTIMATES: found,
         tables.PARTS: parts,

@@ -69,12 +69,13 @@ def _series(choices: Choices, selection: Selection, later: dict[str, Floats], ro
     )
 
 
-def _works(choices: Choices, selection: Selection, later: dict[str, Floats]) -> list[Work]:
+def segment_works(choices: Choices, selection: Selection, later: dict[str, Floats], parts: pd.DataFrame) -> list[Work]:
+    """What the ranges of each segment are worked out from."""
     context, cube = choices.context, choices.cube
     series = defaultdict(list)
     for row, method in enumerate(default_methods(choices)):
         series[cube.segments[row]].append(_series(choices, selection, later, row, method))
-    selected, closing = context.read(PARTS).groupby("segment").reserve.sum(), context.closing
+    selected, closing = parts.groupby("segment").reserve.sum(), context.closing
     periods = 12 // cube.grid.development_months
     methods = [str(one) for one in dict.fromkeys(closing.uncertainty.methods) if one not in METHODS]
     return [
@@ -170,7 +171,7 @@ def run(context: Context) -> Results:
     closing, cube = context.closing, stored_cube(context)
     choices = Choices(replace(context, findings=Findings()), cube, closing.reserves.judgements)
     selection, later = select(choices), cube.spread(context.read(LATER), cube.values["paid"].shape[2])
-    settings, works = closing.uncertainty, _works(choices, selection, later)
+    settings, works = closing.uncertainty, segment_works(choices, selection, later, context.read(PARTS))
     calibrated = Calibrated(choices, selection, later)
     common = stream(closing.seed, "uncertainty", "copula").standard_normal(settings.draws)
     dependences = {"independent": 0.0, "stated": settings.correlation, "full": 1.0}

@@ -7,6 +7,7 @@ from cedant.schemas.calendar import month_of
 from cedant.schemas.tables.inputs import CLAIMS
 from cedant.schemas.tables.valuation import EXPECTED, MOVERS
 from cedant.schemas.words import _, term
+from cedant.tasks.reserving.claim_rows import positions
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.bridge.origins import MEASURES, Followed
 
@@ -52,18 +53,8 @@ def movers(context: Context, then: int, now: int) -> pd.DataFrame:
     months = month_of(rows.valuation)
     if spec is None or (spec.layout != "transactions" and not np.isin([then, now], months).all()):
         return MOVERS.empty()
-
-    def position(month: int) -> pd.DataFrame:
-        last = (
-            rows[months <= month]
-            .drop_duplicates(["segment", "claim_id"], keep="last")
-            .set_index(["segment", "claim_id"])
-        )
-        is_gone = spec.absent_is_zero & (month_of(last.valuation) < month)
-        return last[["origin", "paid"]].assign(incurred=last.paid + last.get("outstanding", 0.0) * ~is_gone)
-
-    closing = position(now)
-    opening = position(then)[["paid", "incurred"]].reindex(closing.index)
+    closing = positions(spec, rows, now)
+    opening = positions(spec, rows, then)[["paid", "incurred"]].reindex(closing.index)
     found = closing[["origin"]].assign(
         new=opening.paid.isna(), opening=opening.incurred.fillna(0.0), closing=closing.incurred
     )

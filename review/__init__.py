@@ -1,0 +1,1 @@
+"""`cedant review`: a local page for choosing judgements. The closing file stays the only record."""
