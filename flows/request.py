@@ -1,7 +1,7 @@
 """A closing file, read and planned, before any run folder exists."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
@@ -36,10 +36,6 @@ class Request:
     until: str | None = None
     scheduled: datetime | None = None
     replay_of: str | None = None
-
-    def with_todays_files(self) -> "Request":
-        """The same, with the files that its paths and patterns now name."""
-        return replace(self, files=_files(self.settings.closing, self.path, self.runs))
 
     def sources(self) -> dict[str, list[Source]]:
         """The input files where they are, with their digests."""
@@ -81,10 +77,6 @@ def _linked_files(closing: Closing, path: Path, runs: Runs) -> dict[str, dict[st
     return files
 
 
-def _files(closing: Closing, path: Path, runs: Runs) -> dict[str, dict[str, Path]]:
-    return input_files(closing, path.parent) | _linked_files(closing, path, runs)
-
-
 def load_request(
     file: Location,
     runs: Location | None = None,
@@ -97,7 +89,7 @@ def load_request(
     path, content = Path(file).absolute(), closing_bytes(file) if content is None else content
     settings = with_idle_keys(all_stages(), read_closing(content, path.name, scheduled or datetime.now(UTC)))
     plan = make_plan(all_stages(), settings, start, until)
-    files = _files(settings.closing, path, runs_beside(file, runs))
+    files = input_files(settings.closing, path.parent) | _linked_files(settings.closing, path, runs_beside(file, runs))
     return Request(
         path.parent.resolve() / path.name, content, settings, files, plan, runs_beside(file, runs), until, scheduled
     )

@@ -17,19 +17,26 @@ from cedant.flows.preview import preview
 from cedant.flows.request import Request, load_request
 from cedant.readers.closing_file import closing_text, settings_of
 from cedant.readers.decoding import as_utf8
+from cedant.readers.paths import input_files
 from cedant.review.draft import Choices, previewed
 from cedant.review.edits import Put
 from cedant.review.entries import Refusal
 from cedant.schemas.errors import InputError
+from cedant.schemas.settings.closing import LATEST_SEALED
 from cedant.schemas.settings.view import Settings
 from cedant.schemas.words import _
+from cedant.store.records import SEAL
 from cedant.store.retries import patiently
 
 CHANGED = _("The closing file has changed on disk since it was read. Read it again: your unsaved choices are kept.")
 
 
 def _stamps(request: Request) -> list[tuple[Path, int, int]]:
-    paths = (path for files in request.files.values() for path in files.values())
+    """Of the files that the closing's patterns now name, and of the seals that may decide its `previous`."""
+    closing = request.settings.closing
+    inputs = {**request.files, **input_files(closing, request.path.parent)}
+    paths = [path for files in inputs.values() for path in files.values()]
+    paths += sorted(request.runs.folder.glob(f"*/{SEAL}")) if closing.previous == LATEST_SEALED else []
     return [(path, (found := path.stat()).st_mtime_ns, found.st_size) for path in paths]
 
 
@@ -69,7 +76,7 @@ class Saved:
     def data_has_changed(self) -> bool:
         """Whether the inputs are other files, or have been written to."""
         try:
-            return _stamps(self.request.with_todays_files()) != self._stamps
+            return _stamps(self.request) != self._stamps
         except (OSError, InputError):
             return True
 
@@ -89,13 +96,13 @@ class Saved:
         found = settings_of(document, self.file.name, segments=touched)
         return Settings(found.closing, {**self.settings.by_segment, **found.by_segment})
 
-    def refusal(self) -> InputError | None:
+    def refusals(self) -> set[str]:
         """What `cedant check` would say against it."""
         try:
             preview(self.request)
         except InputError as error:
-            return error
-        return None
+            return set(str(error).splitlines())
+        return set()
 
     def successor(self, text: str) -> "Saved":
         """What this would be with another text. Nothing is written."""

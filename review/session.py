@@ -182,8 +182,8 @@ class Session:
             reserving.whole.check()
         # Treaties and models reach stages that the page does not preview. A fault that was there before stops no save.
         is_wide = any(one.kind == "large_claims" for one in self.draft.choices)
-        if is_wide and (refused := successor.refusal()) and not self.saved.refusal():
-            raise refused
+        if is_wide and (refused := successor.refusals()) and (new := refused - self.saved.refusals()):
+            raise InputError("\n".join(sorted(new)))
         self.saved.replace_with(successor)
         self._take(successor, reserving)
         self.draft = Draft()

@@ -88,7 +88,15 @@ def test_terms_that_another_stage_would_refuse_are_not_saved(desk):
     with pytest.raises(Refusal, match="can both pay for the same loss"):
         review.do("treaty_term", key="limit", value="1,500,000")
     desk.edit("order = 2", "order = 1").edit('"aggregate_xl"', '"xl"')
-    before = desk.add("[portfolio]\npremium = 2e7\nown_funds = 2e7\n[capital]\nyears = 2000").file.read_bytes()
+    before = desk.add("""
+        [portfolio]
+        premium = 2e7
+        own_funds = 2e7
+        [[capital.programmes]]
+        name = "shared"
+        keep = ["layer", "above"]
+        treaties = [{ name = "half", kind = "quota_share", share = 0.5, order = 2 }]
+    """).file.read_bytes()
     with pytest.raises(InputError, match="Stage capital would fail"):
         review.do("read_again").do("treaty_term", key="limit", value="1,500,000").save()
     assert desk.file.read_bytes() == before
