@@ -35,8 +35,8 @@ def _with_judgements(ratios: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     for one in settings.closing.ultimate.judgements:
         named = (rows.claim_id == one.claim_id) & (rows.segment == (one.segment or rows.segment))
         named &= rows.age == (one.age or rows.age)
-        for name, value in {"judgement": one.action, "reason": one.reason, "is_whole": one.age is None}.items():
-            rows.loc[named, name] = value
+        rows.loc[named, "judgement"], rows.loc[named, "reason"] = one.action, one.reason
+        rows.loc[named, "is_whole"] = one.age is None
     return rows
 
 

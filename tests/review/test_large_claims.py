@@ -92,6 +92,7 @@ def test_terms_that_another_stage_would_refuse_are_not_saved(desk):
         [portfolio]
         premium = 2e7
         own_funds = 2e7
+        attritional_ratio = 0
         [[capital.programmes]]
         name = "shared"
         keep = ["layer", "above"]
