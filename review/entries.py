@@ -48,7 +48,8 @@ class Entries:
         """None for an empty field. In English a comma only groups an amount's digits; in French it is the point."""
         text = re.sub(r"\s", "", self[name] if text is None else text).replace("−", "-")
         if self.language == "fr":
-            text = text.replace(",", ".")
+            is_in_doubt = is_amount and _GROUPED.fullmatch(text.replace(".", ",")) and "," not in text  # as 400.000
+            text = "?" if is_in_doubt else text.replace(",", ".")
         elif is_amount and _GROUPED.fullmatch(text):
             text = text.replace(",", "")
         if text and not _NUMBER.fullmatch(text):

@@ -11,7 +11,7 @@ from cedant.review.session import Session
 from cedant.schemas.settings.review import Mark
 from cedant.tasks.closing.reviews import figures_digest
 from cedant.tasks.reserving.grid import MAIN_PARTS
-from cedant.tasks.reserving.preview import ReservePreview
+from cedant.tasks.reserving.preview import ON_INCURRED, ReservePreview
 
 ReviewState = Literal["none", "holds", "lapsed"]
 JUDGED = ("paid", "incurred", "count")
@@ -34,7 +34,7 @@ def review_state(marks: Iterable[Mark], parts: pd.DataFrame) -> tuple[ReviewStat
 
 
 class Place:
-    """A segment, one of its parts and one measure: by default its main part, on paid."""
+    """A segment, one of its parts and one measure: by default its main part, on what that is reserved on."""
 
     def __init__(self, session: Session, entries: Entries) -> None:
         self.session, self.entries, self.reserving = session, entries, session.reserving
@@ -46,8 +46,16 @@ class Place:
         own = every[(every.part == self.part) | (every.measure == "premium")]
         self.measures = [name for name in _MEASURES if name in set(own.measure.unique())]
         self.judged = [name for name in self.measures if name in JUDGED]
-        self.measure = entries.pick("measure", self.measures if entries["tab"] == "triangle" else self.judged)
+        shown = self.measures if entries["tab"] == "triangle" else self.judged
+        self.measure = entries.pick("measure", sorted(shown, key=lambda name: name != self._reserved_on))
         self.cells = own[own.measure == self.measure]
+
+    @property
+    def _reserved_on(self) -> str:
+        """The measure that the saved method works on."""
+        settings = self.session.saved.settings.of(self.segment).reserves
+        method = settings.selected if self.is_main else settings.large_selected or "chain_ladder_incurred"
+        return "incurred" if method in ON_INCURRED else "paid"
 
     @property
     def is_main(self) -> bool:

@@ -63,7 +63,9 @@ class Reserving:
 
     def written_origin(self, origin: pd.Timestamp) -> int | date:
         """An origin as a judgement names it."""
-        return origin.year if self.grid.origin_months == self.grid.year_end_month == 12 else origin.date()
+        calendar = self.saved.settings.closing.calendar
+        has_a_name = self.grid.origin_months == 12 and (calendar.end_month == 12 or calendar.named_by)
+        return int(calendar.year_of(origin)) if has_a_name else origin.date()
 
     def written_valuation(self, day: pd.Timestamp) -> int | date:
         """A diagonal as a judgement names it."""
@@ -72,8 +74,8 @@ class Reserving:
 
     def origin_label(self, origin: pd.Timestamp, words: Words) -> str:
         """An origin as the page shows it."""
-        if self.grid.origin_months == self.grid.year_end_month == 12:
-            return str(origin.year)
+        if isinstance(year := self.written_origin(origin), int):
+            return str(year)
         if self.grid.origin_months == 3 and origin.month % 3 == 1:
             return f"{origin.year} {'T' if words.language == 'fr' else 'Q'}{origin.quarter}"
         return f"{origin:%m/%Y}" if words.language == "fr" else f"{origin:%Y-%m}"

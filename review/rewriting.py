@@ -5,10 +5,13 @@ cut at its headers, and tomlkit sees one block at a time. Each way of writing an
 parses to what the edit must give.
 """
 
+import re
 import tomllib
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache, reduce
+from itertools import takewhile
 from operator import getitem
 from typing import Any
 
@@ -17,6 +20,10 @@ from tomlkit.exceptions import TOMLKitError
 
 from cedant.review.edits import Add, Document, Drop, Edit, Place, Put, value_at
 from cedant.schemas.errors import InputError
+
+_STRING_OR_COMMENT = re.compile(
+    r'"""(?:\\.|[^\\])*?"{3,5}|"(?:\\.|[^\\"])*"|' r"'''.*?'{3,5}|'[^']*'|#[^\n]*", re.DOTALL
+)
 
 
 @dataclass(frozen=True)
@@ -177,6 +184,19 @@ def _ways(blocks: _Blocks, edit: Edit, document: Document) -> Iterator[_Blocks]:
         yield from _without(blocks, place) if edit.value is None else _put(blocks, place, edit.value)
 
 
+def _comments(text: str) -> Counter[str]:
+    return Counter(found.rstrip() for found in _STRING_OR_COMMENT.findall(text) if found.startswith("#"))
+
+
+def _with_comments(before: str, after: str) -> str:
+    """A comment whose line has gone gets a line of its own, where the texts begin to differ."""
+    lost = "".join(f"{one}\n" for one in (_comments(before) - _comments(after)).elements())
+    same = takewhile(lambda pair: pair[0] == pair[1], zip(before.split("\n"), after.split("\n"), strict=False))
+    place = sum(len(line) + 1 for line, _twin in same)
+    found = after[:place] + lost + after[place:]
+    return found if not lost or _parsed(found) == _parsed(after) else after + lost
+
+
 def rewritten(text: str, edits: list[Edit]) -> str:
     """The text of a closing file with some edits made."""
     document = tomllib.loads(text)
@@ -190,5 +210,5 @@ def rewritten(text: str, edits: list[Edit]) -> str:
                 f"{key_text(place)} cannot be written where the closing file has it. Give {key_text(place[:-1])} a "
                 "section of its own there, and read the file again."
             )
-        text, document = found, wanted
+        text, document = _with_comments(text, found), wanted
     return text

@@ -173,10 +173,20 @@ class Session:
     def lacking_reason(self) -> list[Choice]:
         return [one for one in self.draft.choices if one.needs_reason and not self.draft.reason(one)]
 
+    def left_without_reserve(self) -> Phrase | None:
+        """The refusal of a draft that takes a segment's estimate away."""
+        if not self.has_reserves:
+            return None
+        reserves = self.reserving.reserves(self.draft.choices)
+        lost = list(reserves.index[reserves.now.isna() & reserves.saved.notna()])
+        return _("These choices leave {names!r} with no reserve. Its own page says why.", names=lost) if lost else None
+
     def save(self) -> None:
         """Write the draft to the closing file, once that is known to be one that the stages accept."""
         if self.saved.file_has_changed:
             raise Refusal(CHANGED)
+        if lost := self.left_without_reserve():
+            raise Refusal(lost)
         successor = self.saved.successor(self.text_to_save())
         if reserving := self._reserving_of(successor):
             reserving.whole.check()

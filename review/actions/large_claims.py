@@ -117,7 +117,7 @@ def _term(entries: Entries, treaty: Treaty, key: str) -> tuple[Any, Phrase]:
 
 def treaty_term(session: Session, entries: Entries) -> None:
     treaties = priced(session.saved.settings.closing.treaties, session)
-    treaty = treaties[entries.one_of("treaty", treaties)]
+    treaty = treaties[entries.one_of("treaty", treaties) if entries["treaty"] else next(iter(treaties))]
     value, action = _term(entries, treaty, key := entries.one_of("key", terms_of(treaty)))
     path = ("treaties", Named(treaty.name), key)
     edits = () if value == getattr(treaty, key) else put(session.saved.document, path, value)

@@ -1,7 +1,7 @@
 """The choices on a segment's reserve."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from typing import Any, get_args
 
 import pandas as pd
@@ -15,6 +15,7 @@ from cedant.review.judgements import ON_RESERVES, Written, on_reserves, slot_of
 from cedant.review.place import Place
 from cedant.review.session import Session
 from cedant.schemas.settings.reserves import Average, Judgement, Method, Reserves
+from cedant.schemas.tables.reserves import RATIOS
 from cedant.schemas.words import Figure, Phrase, _, term
 from cedant.tasks.closing.reviews import figures_digest
 from cedant.tasks.reserving.reserves.judgements import described
@@ -38,13 +39,13 @@ def _slot(place: Place, one: Judgement) -> Hashable:
     return slot_of(one, calendar, None if segments[1:] else segments[0], place.measures[0])
 
 
+def _take(place: Place, choices: Choices, field: str | None) -> None:
+    place.session.choose(choices, lambda given: place.reserving.preview([place.segment], given).reserves, field)
+
+
 def _choose(place: Place, slot: Hashable, choice: Choice | None, field: str | None = None) -> None:
     """Put a choice in a slot, or with none, go back to what is saved there."""
-
-    def try_out(choices: Choices) -> object:
-        return place.reserving.preview([place.segment], choices).reserves
-
-    place.session.choose(place.session.draft.without(slot) + ((choice,) if choice else ()), try_out, field)
+    _take(place, place.session.draft.without(slot) + ((choice,) if choice else ()), field)
 
 
 def _table(place: Place, action: str, **terms: Any) -> Document:
@@ -65,8 +66,8 @@ def _saved_in(place: Place, slot: Hashable) -> list[Written]:
     return [one for one in own if _slot(place, one.judgement) == slot]
 
 
-def _judge(place: Place, table: Document, field: str | None = None) -> None:
-    """Make a judgement, in place of any that is saved on the same thing."""
+def _judge(place: Place, table: Document, field: str | None = None, instead_of: Collection[Hashable] = ()) -> None:
+    """Make a judgement, in place of any on the same thing, and `instead_of` the unsaved choices in some slots."""
     slot = _slot(place, judgement := _parsed(table))
     if not place.preview.bears_on(judgement):
         raise Refusal(_("The triangle has nothing there."), field)
@@ -74,7 +75,8 @@ def _judge(place: Place, table: Document, field: str | None = None) -> None:
         *(Drop(ON_RESERVES, one.table) for one in _saved_in(place, slot)),
         Add(ON_RESERVES, table, signed=True),
     )
-    _choose(place, slot, Choice("reserves", slot, place.segment, *described(judgement), edits), field)
+    kept = (one for one in place.session.draft.without(slot) if one.slot not in instead_of)
+    _take(place, (*kept, Choice("reserves", slot, place.segment, *described(judgement), edits)), field)
 
 
 def _withdrawal(slot: Hashable, saved: list[Written]) -> Choice | None:
@@ -114,7 +116,17 @@ def exclude_ratio(session: Session, entries: Entries) -> None:
     table = _table(
         place, "exclude_ratio", measure=place.measure, origin=place.reserving.written_origin(origin), age=age
     )
-    _toggle(place, table, place.preview.judging(place.part, place.measure, age, origin))
+    judging, ratios = (
+        place.preview.judging(place.part, place.measure, age, origin),
+        place.own(place.preview.diagnostics[RATIOS]),
+    )
+    if not judging and not ratios.used[(ratios.origin == origin) & (ratios.age == age)].all():
+        message = _(
+            "No judgement leaves it out. It is older than the latest ratios that are taken, starts from zero, or ends "
+            "a part of a year."
+        )
+        raise Refusal(message)
+    _toggle(place, table, judging)
 
 
 def exclude_diagonal(session: Session, entries: Entries) -> None:
@@ -140,7 +152,10 @@ def fix_ultimate(session: Session, entries: Entries) -> None:
     place = Place(session, entries)
     origin, value = place.origin(entries["origin"]), entries.number("value", is_amount=True)
     table = _table(place, "fix_ultimate", origin=place.reserving.written_origin(origin), value=value or 0)
-    if (place.origins.occurred_share[place.origins.origin == origin] < 1).any():
+    own = place.origins[place.origins.origin == origin].iloc[0]
+    if value is not None and value < 0 <= own.latest:
+        raise Refusal(_("It cannot be negative."), "value")
+    if own.occurred_share < 1:
         table["whole_origin"] = False  # as the page shows it
     (_unjudge if value is None else _judge)(place, table, "value")
 
@@ -170,7 +185,8 @@ def weigh(session: Session, entries: Entries) -> None:
         if not set(origins) <= set(known.origin[known.method == method]):
             raise Refusal(_("This method has no estimate for some of these origins."), f"weight-{method}")
     written = [place.reserving.written_origin(one) for one in origins]
-    _judge(place, _table(place, "select", origins=written, weights=weights))
+    fixed = [_slot(place, _parsed(_table(place, "fix_ultimate", origin=one) | _ANY)) for one in written]
+    _judge(place, _table(place, "select", origins=written, weights=weights), instead_of=fixed)
 
 
 def withdraw(session: Session, entries: Entries) -> None:
@@ -229,7 +245,7 @@ def last(session: Session, entries: Entries) -> None:
     place, count = Place(session, entries), entries.whole("last")
     if count is None and _inherited(place, "last"):
         raise Refusal(
-            _("[reserves] sets a number for every segment. Give one at least as large as the origins."), "last"
+            _("[reserves] limits the ratios of every segment. To take them all in this one, type 999."), "last"
         )
     _set(place, "last", count, _("set to {value:g}", value=count) if count else _("all"), "last")
 

@@ -6,7 +6,7 @@ from typing import Any
 from cedant.review.entries import Entries
 from cedant.review.session import Session
 from cedant.review.views.layers import price_moves
-from cedant.review.views.shared import records, stored
+from cedant.review.views.shared import records, stored, totals_of
 from cedant.schemas.tables.controls import CHECKS
 from cedant.schemas.tables.report import PAGE
 from cedant.schemas.tables.reserves import PARTS
@@ -20,7 +20,7 @@ def save(session: Session, entries: Entries) -> dict[str, Any]:
     values: dict[str, Any] = {"lines": [(_KINDS.get(line[0], "kept"), line) for line in lines], "moved": []}
     if session.has_reserves and (touched := session.reserving.touched(choices)):
         reserves = session.reserving.reserves(choices)
-        values |= {"moved": records(reserves.loc[touched].reset_index(names="segment")), "total": reserves.sum()}
+        values |= {"moved": records(reserves.loc[touched].reset_index(names="segment")), "total": totals_of(reserves)}
     is_priced = "price" in session.saved.plan.stages and any(one.kind == "large_claims" for one in choices)
     prices = price_moves(session).to_dict("index") if is_priced else {}
     return values | {"prices": prices, "refused": session.new_refusal(choices, ())}

@@ -10,7 +10,7 @@ from cedant.review.entries import Entries
 from cedant.review.judgements import on_reserves
 from cedant.review.place import marks_of, review_state
 from cedant.review.session import Session
-from cedant.review.views.shared import later_findings, records, stored, to_look_at
+from cedant.review.views.shared import later_findings, records, stored, to_look_at, totals_of
 from cedant.schemas.errors import InputError
 from cedant.schemas.findings import FAILED_CONTROL
 from cedant.schemas.tables.reserves import CALENDAR
@@ -99,7 +99,7 @@ def view(session: Session, entries: Entries) -> dict[str, Any]:
     return {
         "rows": records(rows),
         "order": order,
-        "total": reserves.sum(),
+        "total": totals_of(reserves),
         "lacking": int(reserves.now.isna().sum()),
         "reviewed": int((rows.state == "holds").sum()),
         "since_last": session.once("since", lambda: _movements(session)[1]),

@@ -43,3 +43,9 @@ def to_look_at(tables: Iterable[pd.DataFrame], words: Words) -> list[Any]:
     rows = pd.concat([in_language(one, words).assign(message=lambda own: own.message.map(words)) for one in tables])
     rows = rows.reindex(columns=["severity", "code", "segment", "message", "amount"]).drop_duplicates("message")
     return records(ranked(rows[rows.severity != "note"]))
+
+
+def totals_of(reserves: pd.DataFrame) -> pd.Series:
+    """The `saved` reserve and that `now`, which is not known if a segment has lost its estimate."""
+    is_lost = (reserves.now.isna() & reserves.saved.notna()).any()
+    return reserves.sum().mask(pd.Series({"saved": False, "now": is_lost}))

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cedant.actuarial.arrays import Floats
+from cedant.actuarial.triangles import occurred
 from cedant.actuarial.triangles.developed import Developed
 from cedant.actuarial.triangles.tails import CURVES, curve_tail
 from cedant.schemas.errors import InputError
@@ -30,6 +31,7 @@ from cedant.tasks.reserving.uncertainty.ranges import segment_ranges
 from cedant.tasks.reserving.uncertainty.stage import segment_works
 from cedant.tasks.stage import Context
 
+ON_INCURRED = occurred.ON_INCURRED
 _QUICK_RANGES = ("calibrated", "mack", "bootstrap", "factor_products")  # the first that is asked for is shown
 
 

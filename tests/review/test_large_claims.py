@@ -43,7 +43,7 @@ def test_the_claim_that_drives_a_factor_comes_first_and_can_be_judged(desk):
 
 
 def test_a_threshold_a_law_and_a_layers_terms_give_the_runs_price(desk):
-    review = Review(known_law.write_small(desk), view="layers", treaty="layer")
+    review = Review(known_law.write_small(desk), view="layers")
     before = review.figure()
     with pytest.raises(Refusal, match="complete only above") as raised:
         review.do("threshold", threshold="10")

@@ -36,6 +36,12 @@ def test_each_choice_by_hand(desk):
     assert review.do("last", last=1).figure() == approx(34 + 50 * (1.7 * 1.1 - 1))
     assert review.do("exclude_diagonal", valuation="2023-12-31").figure() != review.figure()  # NaN: no second factor
     assert "no factor can be found from ages 24" in review.text()
+    assert "with no reserve" in refusal(review.save)[1]
+    assert (
+        "older than the latest"
+        in refusal(small(desk, "reserves.last = 1").do, "exclude_ratio", origin="2021-01-01", age=12)[1]
+    )
+    desk.write(START)
     assert review.do("set_factor", age=24, value=1.2).figure() == approx(68 + 50 * (1.5 * 1.2 - 1))
     assert review.do("tail", method="given", factor=1.5).figure() == approx((165 + 408 + 90) * 1.5 - 555)
     assert review.do("fix_ultimate", origin="2022-01-01", value="1,000").figure() == approx(1000 + 255 * 1.5 - 555)
@@ -66,6 +72,7 @@ def test_bad_entries_name_their_field_and_lose_nothing(desk):
     assert "Save or discard" in refusal(review.do, "run")[1]
     assert review.session.draft.choices == choices
     review.do("language", language="fr").do("set_factor", age=24, value="1,050")
+    assert refusal(review.do, "fix_ultimate", origin="2022-01-01", value="400.000")[0] == "value"
     assert review.figure() == approx(17 + 50 * (1.7 * 1.05 - 1))
 
 

@@ -51,7 +51,8 @@ def test_any_edits_give_the_document_and_keep_the_comments(layout, data):
         document = edits[-1].apply(document)
     text = rewritten(layout, edits)
     assert tomllib.loads(text) == document
-    assert own_lines(text) == own_lines(layout)
+    assert [one for one in own_lines(text) if one in own_lines(layout)] == own_lines(layout)
+    assert all(one in text for one in re.findall(r"# (?!no comment).*", layout))
 
 
 def test_a_judgement_goes_beside_the_others_and_a_value_keeps_its_comment():

@@ -92,7 +92,10 @@ def _described(one: Judgement) -> tuple[Phrase, Phrase]:
         case HoldUltimate():
             return _origins(one), _("held at the last closing's ultimate")
         case Select():
-            parts = [_("{weight:g} {method}", weight=weight, method=term(name)) for name, weight in one.weights.items()]
+            parts = [
+                term(name) if weight == 1 else _("{weight:g} {method}", weight=weight, method=term(name))
+                for name, weight in one.weights.items()
+            ]
             return _origins(one), reduce(
                 lambda first, second: _("{first} + {second}", first=first, second=second), parts
             )
