@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cedant.actuarial.arrays import Floats
+from cedant.actuarial.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,22 @@ class Curve:
     def forward(self, years: Floats, elapsed: float) -> Floats:
         """The same, as the curve expected it to be once `elapsed` years had passed."""
         return self.factors(years + elapsed) / self.factors(np.array(elapsed))
+
+    def spot_rates(self, years: Floats) -> Floats:
+        """The yearly rate to each time; at time 0, the first one."""
+        years = np.maximum(years, 1e-6)
+        return self.factors(years) ** (-1 / years) - 1
+
+    def values_later(self, years: Floats, amounts: Floats, group: Ints, shape: tuple[int, int]) -> Floats:
+        """By group and whole year from now, the value then of the amounts that are paid after it.
+
+        >>> flat = Curve(np.ones(1), np.array([0.25]))
+        >>> flat.values_later(np.array([1.0, 2.0]), np.array([5.0, 25.0]), np.zeros(2, int), (1, 3))
+        array([[20., 20.,  0.]])
+        """
+        paid_in = np.zeros(shape)
+        np.add.at(paid_in, (group, np.maximum(np.ceil(years - 1e-9) - 1, 0).astype(int)), amounts * self.factors(years))
+        return np.cumsum(paid_in[:, ::-1], axis=1)[:, ::-1] / self.factors(np.arange(float(shape[1])))
 
     def shifted(self, change: float) -> "Curve":
         """Every rate that much higher."""

@@ -47,7 +47,7 @@ def demo(folder: Path = Path("cedant-demo"), /, *, direct: bool = False) -> int:
     say(f"The synthetic example is in {folder}.")
     if not (folder / "previous").exists():
         say("First, the closing of the year before, which it follows.")
-        run_closing(folder / "previous.toml", runs=folder / "previous", until="best_estimate", direct=True)
+        run_closing(folder / "previous.toml", runs=folder / "previous", until="reconciliation", direct=True)
     return run(folder / "closing.toml", direct=direct)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from cedant.schemas.calendar import month_of
 from cedant.schemas.settings.closing import Closing
+from cedant.schemas.settings.frameworks import Solvency
 from cedant.schemas.settings.reserves import (
     ExcludeDiagonal,
     ExcludeRatio,
@@ -31,7 +32,12 @@ _RELATIVE = re.compile(
     re.IGNORECASE,
 )
 _OPENINGS = ("opening_reserves", "opening_ceded", "opening_unexpired_risk")
-_OF_THE_DAY = ("discount_rate", "exchange_rates", "inputs.curve", "best_estimate.expenses.paid", "reserves.priors")
+_OF_THE_DAY = (
+    *("discount_rate", "exchange_rates", "inputs.curve", "best_estimate.expenses.paid", "reserves.priors"),
+    *("inputs.ifrs17_curve", "ifrs17.discount_rate", "ifrs17.illiquidity_premium", "ifrs17.risk_adjustment"),
+    *(f"solvency.{key}" for key in Solvency.model_fields if key.endswith(("premium", "provision", "adjustment"))),
+    *("solvency.rules", "solvency.modules", "solvency.scr"),
+)
 _OF_THE_YEAR = ("accounts.reinsurance_premium", "asif.target_year", "ultimate.judgements", "portfolio.premium")
 
 

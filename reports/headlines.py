@@ -9,6 +9,7 @@ from cedant.schemas.table import Table
 from cedant.schemas.tables import valuation
 from cedant.schemas.tables.capital import PROGRAMMES
 from cedant.schemas.tables.fit import MODEL
+from cedant.schemas.tables.frameworks import IFRS17_TOTALS, SOLVENCY_TOTALS
 from cedant.schemas.tables.games import SHARING
 from cedant.schemas.tables.large_claims import RECONCILIATION
 from cedant.schemas.tables.pricing import TREATIES
@@ -18,6 +19,7 @@ from cedant.schemas.tables.reserves import PARTS
 from cedant.schemas.tables.valuation import COMPONENTS, TECHNICAL
 
 TOTAL = "total"
+_FILED = ["technical_provisions", "risk_margin", "premium_reserve_risk", "scr", "mcr"]
 
 
 def _figures(table: Table, values: pd.DataFrame) -> pd.DataFrame:
@@ -62,6 +64,9 @@ def _all(stored: Stored) -> Iterator[pd.DataFrame]:
     yield _figures(
         TECHNICAL, stored[TECHNICAL].query("line == 'result'").groupby("line")[["gross", "net"]].sum(skipna=False)
     )
+    filed = stored[SOLVENCY_TOTALS].set_index("item").value.filter(_FILED)
+    yield _figures(SOLVENCY_TOTALS, filed.to_frame(TOTAL).T)
+    yield _total(stored, IFRS17_TOTALS, "present_value", "risk_adjustment", "liability")
     yield _total(stored, RECONCILIATION, "large_claims", "large_ultimate", "inflated")
     model = stored[MODEL]
     means = model[(model.part == "frequency") & (model.parameter == "mean")]

@@ -8,10 +8,12 @@ from typing import Any
 import pandas as pd
 from xlsxwriter import Workbook
 
+from cedant.reports.filings import Panel
 from cedant.schemas.tables import table_named
 from cedant.schemas.words import Words
 
 EXCEL_ROWS, EXCEL_TEXT = 1_048_575, 32_767  # below a header; in a cell
+_HEADING = {"bold": True, "bg_color": "#DDE6EE", "bottom": 1}
 _CUT = " […]"
 
 
@@ -30,14 +32,24 @@ def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None)
         sheet.write_string(row, column, text, style)
 
 
+def _sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _on_a4(sheet: Any) -> None:
+    sheet.set_paper(9)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+
+
 class Sheets:
     """A workbook being written. The same sheets always give the same bytes."""
 
     def __init__(self, words: Words) -> None:
-        self._file = io.BytesIO()
+        self._file, self._words = io.BytesIO(), words
         self._book = Workbook(self._file, {"in_memory": True})
         self._book.set_properties({"created": datetime(2000, 1, 1)})
-        self._heading = self._book.add_format({"bold": True, "bg_color": "#DDE6EE", "bottom": 1})
+        self._heading = self._book.add_format(_HEADING)
         day = "dd/mm/yyyy" if words.language == "fr" else "yyyy-mm-dd"
         formats = {"amount": "#,##0.00", "number": "#,##0.0000", "small": "General", "integer": "0", "date": day}
         self._formats: Mapping[str, Any] = {
@@ -49,9 +61,7 @@ class Sheets:
         sheet = self._book.add_worksheet(name)
         sheet.freeze_panes(1, frozen_columns)
         sheet.autofilter(0, 0, len(frame), len(kinds) - 1)
-        sheet.set_paper(9)  # A4
-        sheet.set_landscape()
-        sheet.fit_to_pages(1, 0)
+        _on_a4(sheet)
         sheet.repeat_rows(0)
         for place, ((heading, values), kind) in enumerate(zip(frame.items(), kinds, strict=True)):
             known = values.reset_index(drop=True).dropna()
@@ -73,6 +83,27 @@ class Sheets:
                 width = known.str.len().max() if kind == "text" else len(f"{-known.abs().max():,.4f}")
             sheet.set_column(place, place, min(max(width, len(str(heading)) + 2, 9) + 2, 110))
         return sheet
+
+    def add_panels(self, name: str, panels: Sequence[Panel]) -> None:
+        """A sheet of panels one under another, each with its labels and its codes."""
+        sheet, words, row = self._book.add_worksheet(name), self._words, 0
+        sheet.freeze_panes(0, 2)
+        sheet.set_column(0, 0, 46)
+        sheet.set_column(2, 1 + max(len(one.columns) for one in panels), 17)
+        _on_a4(sheet)
+        wrapped = self._book.add_format({**_HEADING, "text_wrap": True, "align": "center", "valign": "top"})
+        for panel in panels:
+            _write_text(sheet, row, 0, _sentence(words(panel.title)), wrapped)
+            for place, (code, label) in enumerate(panel.columns.items(), 2):
+                _write_text(sheet, row, place, _sentence(words(label)), wrapped)
+                _write_text(sheet, row + 1, place, code, wrapped)
+            for line, (code, label) in enumerate(panel.rows.items(), row + 2):
+                _write_text(sheet, line, 0, _sentence(words(label)))
+                _write_text(sheet, line, 1, code, self._heading)
+                for place, column in enumerate(panel.columns, 2):
+                    if (code, column) in panel.values:
+                        sheet.write_number(line, place, panel.values[code, column], self._formats["amount"])
+            row += len(panel.rows) + 3
 
     def close(self) -> bytes:
         """The xlsx file."""

@@ -1,14 +1,16 @@
 """closing.xlsx: an index, the main figures, the triangles, and a sheet for each table of results."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
+from cedant.reports.filings import Panel, filings
 from cedant.reports.sheets import EXCEL_ROWS, Sheets, kinds_of
 from cedant.reports.source import Stored, in_language
 from cedant.schemas.table import Table
 from cedant.schemas.tables import table_named
+from cedant.schemas.tables.frameworks import TEMPLATES
 from cedant.schemas.tables.report import HEADLINES
 from cedant.schemas.tables.reserves import CELLS, RATIOS
 from cedant.schemas.tables.valuation import HISTORY
@@ -19,7 +21,7 @@ CELLS_IN_ALL = 2_000_000  # beyond this a workbook is slow to write and to open
 
 @dataclass(frozen=True)
 class _Sheet:
-    """`rows` is None for a table that is only pointed to."""
+    """`rows` is None for a table that is only pointed to. A template is laid out in `panels`."""
 
     name: str
     about: str
@@ -27,6 +29,7 @@ class _Sheet:
     rows: pd.DataFrame | None
     kinds: list[str]
     frozen_columns: int = 0
+    panels: Sequence[Panel] = ()
 
 
 def _heading(name: str | int, words: Words) -> str | int:
@@ -60,7 +63,7 @@ def _listed(table: Table, rows: pd.DataFrame | None, words: Words) -> _Sheet:
     return _Sheet(table.name.replace("/", "."), about, table, rows, [] if rows is None else kinds_of(table.name, rows))
 
 
-def _sheets(stored: Stored, own: Mapping[Table, pd.DataFrame], words: Words) -> Iterator[_Sheet]:
+def _sheets(stored: Stored, own: Mapping[Table, pd.DataFrame], words: Words, year: int) -> Iterator[_Sheet]:
     for table, rows in own.items():
         yield _listed(
             table,
@@ -68,8 +71,10 @@ def _sheets(stored: Stored, own: Mapping[Table, pd.DataFrame], words: Words) -> 
             words,
         )
     yield from _triangles(stored, words)
+    for name, about, panels in filings(cells := stored[TEMPLATES], year):
+        yield _Sheet(name, words(about), TEMPLATES, cells[cells.template == name], [], panels=panels)
     for table in filter(None, map(table_named, stored.loaders)):
-        if table.name.endswith("/findings"):
+        if table.name.endswith("/findings") or table == TEMPLATES:
             continue
         if table.bulky or len(stored[table]):
             yield _listed(table, None if table.bulky else stored[table], words)
@@ -91,9 +96,12 @@ def _pointers(sheets: list[_Sheet], words: Words) -> dict[str, str]:
     return pointers
 
 
-def render_workbook(stored: Stored, own: Mapping[Table, pd.DataFrame], words: Words) -> bytes:
-    """`own` holds the report's own tables. A table is in the workbook whole, or the index says where it is."""
-    sheets, book = list(_sheets(stored, own, words)), Sheets(words)
+def render_workbook(stored: Stored, own: Mapping[Table, pd.DataFrame], words: Words, year: int) -> bytes:
+    """`own` holds the report's own tables, and `year` is the financial year.
+
+    A table is in the workbook whole, or the index says where it is.
+    """
+    sheets, book = list(_sheets(stored, own, words, year)), Sheets(words)
     places = _pointers(sheets, words)
     index = pd.DataFrame(
         [
@@ -106,6 +114,9 @@ def render_workbook(stored: Stored, own: Mapping[Table, pd.DataFrame], words: Wo
     for row, sheet in enumerate((one for one in sheets if one.name not in places), 1):
         assert sheet.rows is not None
         first.write_url(row, 0, f"internal:'{sheet.name}'!A1", string=sheet.name)
-        rows = sheet.rows.set_axis([_heading(name, words) for name in sheet.rows.columns], axis=1)
-        book.add(sheet.name, rows, sheet.kinds, sheet.frozen_columns)
+        if sheet.panels:
+            book.add_panels(sheet.name, sheet.panels)
+        else:
+            rows = sheet.rows.set_axis([_heading(name, words) for name in sheet.rows.columns], axis=1)
+            book.add(sheet.name, rows, sheet.kinds, sheet.frozen_columns)
     return book.close()

@@ -116,6 +116,13 @@ CURRENCY = Field(
     looser="ccy, currency code, code devise",
 )
 
+_CURVE = {
+    "maturity": Field("number", "In years.", "term, maturité, échéance, durée", required=True),
+    "rate": Field("rate", "The yearly spot rate.", "spot rate, spot, taux, taux zéro coupon", required=True),
+    "valuation": Field("end", "The curve's date.", "date"),
+    "currency": replace(CURRENCY, about="The currency that the rates are for. It must be the closing's."),
+}
+
 INPUTS: dict[str, Fields] = {
     "claims": Fields(
         "Claim histories.",
@@ -256,15 +263,8 @@ INPUTS: dict[str, Fields] = {
             "survivors": Field("number", "How many reach it.", "lx, survivants", required=True),
         },
     ),
-    "curve": Fields(
-        "A risk-free curve.",
-        {
-            "maturity": Field("number", "In years.", "term, maturité, échéance, durée", required=True),
-            "rate": Field("rate", "The yearly spot rate.", "spot rate, spot, taux, taux zéro coupon", required=True),
-            "valuation": Field("end", "The curve's date.", "date"),
-            "currency": replace(CURRENCY, about="The currency that the rates are for. It must be the closing's."),
-        },
-    ),
+    "curve": Fields("A risk-free curve.", _CURVE),
+    "ifrs17_curve": Fields("The curve for IFRS 17.", _CURVE),
     "annuities": Fields(
         "Annuities in payment.",
         {

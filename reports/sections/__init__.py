@@ -7,6 +7,7 @@ from cedant.reports.sections import (
     accounts,
     capital,
     fit,
+    frameworks,
     games,
     large_claims,
     pricing,
@@ -27,6 +28,7 @@ def all_sections(stored: Stored, closing: Closing, code: Mapping[str, str]) -> I
     yield from ranges.sections(stored)
     yield from valuation.sections(stored)
     yield from accounts.sections(stored)
+    yield from frameworks.sections(stored)
     yield from pricing.sections(stored, closing)
     yield from capital.sections(stored, closing)
     yield from games.sections(stored, closing)

@@ -43,7 +43,8 @@ def _listed(given: Any) -> Any:
     return given if isinstance(given, list) else [given]
 
 
-def _as_text(given: Any) -> Any:
+def as_text(given: Any) -> Any:
+    """A whole number as the name that it was meant for."""
     return str(given) if type(given) is int else given
 
 
@@ -61,7 +62,7 @@ def _rising_to_one(shares: list[float]) -> list[float]:
 
 OneOrMore = Annotated[list[Item], BeforeValidator(_listed)]
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
-Name = Annotated[Text, BeforeValidator(_as_text)]
+Name = Annotated[Text, BeforeValidator(as_text)]
 Zone = Annotated[Text, AfterValidator(_known_zone)]
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]

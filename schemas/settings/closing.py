@@ -10,6 +10,7 @@ from cedant.schemas.calendar import Calendar
 from cedant.schemas.errors import suggestion
 from cedant.schemas.settings.base import OneOrMore, Positive, Rate, Section, Text, distinct
 from cedant.schemas.settings.capital import Capital
+from cedant.schemas.settings.frameworks import FOR_ALL_SEGMENTS, Ifrs17, Reinsurer, Solvency
 from cedant.schemas.settings.games import Games
 from cedant.schemas.settings.indices import Component
 from cedant.schemas.settings.inputs import Inputs
@@ -34,6 +35,7 @@ BY_SEGMENT = (
     "individual",
     "best_estimate",
     "accounts",
+    "solvency",
     "controls",
     "future_inflation",
     "pool",
@@ -56,6 +58,7 @@ NEVER_BY_SEGMENT = (
     ("individual", "draws"),
     ("best_estimate", "draws"),
     ("accounts", "opening_own_funds"),
+    *(("solvency", key) for key in FOR_ALL_SEGMENTS),
     ("ultimate", "judgements"),
     *(("capital", key) for key in Capital.model_fields if not key.endswith(("_multiple", "elasticity", "_ratio"))),
     *(("games", key) for key in Games.model_fields if key not in ("utility", "highest_retention")),
@@ -120,6 +123,9 @@ class Closing(Section):
     individual: Individual = Individual()
     best_estimate: BestEstimate = BestEstimate()
     accounts: Accounts = Accounts()
+    reinsurers: list[Reinsurer] = []
+    solvency: Solvency = Solvency()
+    ifrs17: Ifrs17 | None = None
     controls: Controls = Controls()
     capital: Capital = Capital()
     games: Games = Games()
@@ -173,6 +179,22 @@ class Closing(Section):
             raise ValueError(f"pricing.loadings names {name!r}, which is not a treaty. {suggestion(name, names)}")
         if self.inputs.curve and self.discount_rate is not None:
             raise ValueError("give [inputs.curve] or discount_rate, not both.")
+        if self.inputs.ifrs17_curve and self.ifrs17 and self.ifrs17.discount_rate is not None:
+            raise ValueError("give [inputs.ifrs17_curve] or ifrs17.discount_rate, not both.")
         if self.inputs.claims and self.inputs.losses:
             raise ValueError("give [inputs.claims] or [inputs.losses], not both.")
+        return self
+
+    @model_validator(mode="after")
+    def _shared_out(self) -> Self:
+        distinct("reinsurers", (one.name for one in self.reinsurers))
+        names = [one.name for one in self.treaties]
+        for one in self.reinsurers:
+            for name in set(one.share if isinstance(one.share, dict) else ()) - set(names):
+                raise ValueError(
+                    f"reinsurer {one.name!r} has {name!r}, which is not a treaty. {suggestion(name, names)}"
+                )
+        for name in names or ["each treaty"]:
+            if (total := sum(one.share_of(name) for one in self.reinsurers)) > 1 + 1e-9:
+                raise ValueError(f"the reinsurers' shares of {name!r} add up to {total:g}, which is over 1.")
         return self

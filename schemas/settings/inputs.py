@@ -270,6 +270,12 @@ class CurveInput(Input):
     """The column to take from that workbook."""
 
 
+class Ifrs17CurveInput(CurveInput):
+    """The curve for IFRS 17."""
+
+    kind = "ifrs17_curve"
+
+
 class AnnuitiesInput(Input):
     """Annuities in payment."""
 
@@ -312,6 +318,7 @@ class Inputs(Section):
     frequency_index: FrequencyIndexInput | None = None
     life_tables: LifeTablesInput | None = None
     curve: CurveInput | None = None
+    ifrs17_curve: Ifrs17CurveInput | None = None
     annuities: AnnuitiesInput | None = None
     policies: PoliciesInput | None = None
     rating: RatingInput | None = None

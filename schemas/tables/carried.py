@@ -1,6 +1,6 @@
 """The tables that a closing copies from earlier runs."""
 
-from cedant.schemas.tables import reserves, valuation
+from cedant.schemas.tables import frameworks, reserves, valuation
 
 CARRIED_ALL_YEAR = (valuation.COMPONENTS, valuation.CEDED, valuation.HISTORY, valuation.PREMIUMS, reserves.PARTS)
 """From the run that ended the last financial year, through every closing since."""
@@ -16,5 +16,13 @@ CARRIED = (
     valuation.DISCOUNTING,
     valuation.TECHNICAL,
     valuation.OPENING,
+    frameworks.RULE_SETS,
+    frameworks.VOLUMES,
+    frameworks.CAPITAL_RUN_OFF,
+    frameworks.SOLVENCY_HISTORY,
+    frameworks.IFRS17_TOTALS,
+    frameworks.IFRS17_CURVE_USED,
+    frameworks.LOCKED_CURVES,
+    frameworks.LOCKED_VALUES,
 )
 """From the run that `previous` names."""

@@ -200,6 +200,8 @@ CURVE = Table(
     key=("maturity",),
 )
 
+IFRS17_CURVE = Table("validate/ifrs17_curve", "The curve for IFRS 17.", CURVE.columns, key=CURVE.key)
+
 ANNUITIES = Table(
     "validate/annuities",
     "Annuities in payment.",

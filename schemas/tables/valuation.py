@@ -21,6 +21,7 @@ CASH_FLOWS = Table(
         "years": Column("number", "The time over which it is discounted.", minimum=0),
         "undiscounted": Column("amount", "The cash flow."),
         "discounted": Column("amount", "Its present value."),
+        "in_payment": Column("flag", "Whether it is an annuity in payment, or the ceded share of one.", optional=True),
     },
 )
 
@@ -203,6 +204,16 @@ STEPS = Table(
         "net": Column("amount", "That less the reinsurers' share.", null=_UNKNOWN_SHARE, optional=True),
     },
     key=("segment", "step"),
+)
+
+RISK_MARGIN_STEPS = Table(
+    "bridge/risk_margin",
+    "From the last closing's Solvency II risk margin to this one's, where both have one.",
+    {
+        "step": Column("text", "`opening`, `run_off`, `capital`, `curve`, `rules` or `closing`."),
+        "amount": Column("amount", "The balance, or the change."),
+    },
+    key=("step",),
 )
 
 GAINS = Table(

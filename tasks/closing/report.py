@@ -14,10 +14,11 @@ def run(context: Context) -> Results:
 
     closing, stored = context.closing, Stored({table.name: load for table, load in context.tables.items() if load})
     tables = {HEADLINES: headlines(stored), ALL_FINDINGS: stored.findings}
+    year = int(closing.calendar.year_of(closing.valuation_date))
     return {
         **tables,
         PAGE: render_page(stored, closing, context.code).encode(),
-        WORKBOOK: render_workbook(stored, tables, Words(closing.language, closing.currency)),
+        WORKBOOK: render_workbook(stored, tables, Words(closing.language, closing.currency), year),
     }
 
 

@@ -7,6 +7,7 @@ from cedant.actuarial.arrays import Floats
 from cedant.actuarial.discounting import Curve
 from cedant.schemas.calendar import month_of
 from cedant.schemas.errors import InputError
+from cedant.schemas.table import Table
 from cedant.schemas.tables.inputs import CURVE
 from cedant.schemas.words import _
 from cedant.tasks.stage import Context
@@ -20,17 +21,32 @@ def stored_curve(rows: pd.DataFrame) -> Curve:
     return Curve(rows.maturity.to_numpy(), rows.rate.to_numpy())
 
 
-def closing_curve(context: Context, longest: float = 0.0) -> Curve | None:
-    """The curve or the flat rate, if there is one.
+def discounted_on(curve: Curve, flows: pd.DataFrame) -> pd.DataFrame:
+    """Cash flows, with their present value on a curve."""
+    return flows.assign(discounted=flows.undiscounted * curve.factors(flows.years.to_numpy(float)))
 
-    A curve of another date, or shorter than `longest` years, is flagged.
-    """
-    closing, rows = context.closing, context.read(CURVE)
-    if rows.empty:
-        return None if closing.discount_rate is None else Curve(np.ones(1), np.array([closing.discount_rate]))
+
+def flat_curve(rate: float) -> Curve:
+    return Curve(np.ones(1), np.array([rate]))
+
+
+def curve_rows(curve: Curve) -> pd.DataFrame:
+    return pd.DataFrame({"maturity": curve.maturities, "rate": curve.rates})
+
+
+def closing_curve(context: Context, longest: float = 0.0) -> Curve | None:
+    """The curve or the flat rate, if there is one."""
+    if context.has(CURVE):
+        return given_curve(context, CURVE, longest)
+    return None if context.closing.discount_rate is None else flat_curve(context.closing.discount_rate)
+
+
+def given_curve(context: Context, table: Table, longest: float) -> Curve:
+    """That of an input. One of another date, or shorter than `longest` years, is flagged."""
+    closing, rows = context.closing, context.read(table)
     dates: list[pd.Timestamp] = list(rows.valuation.dropna().unique()) if "valuation" in rows else []
     if len(dates) > 1:
-        raise InputError("inputs.curve has rates of several dates. Choose one with `keep`.")
+        raise InputError(f"inputs.{table.name.partition('/')[2]} has rates of several dates. Choose one with `keep`.")
     if not len(dates):
         context.findings.note("curve_undated", _("The curve gives no date, and is taken to be at the valuation date."))
     elif month_of(dates[0]) != month_of(closing.valuation_date):

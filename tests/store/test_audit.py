@@ -228,3 +228,27 @@ def test_it_serves_as_the_previous_closing(desk, tmp_path):
     new = desk.write(closing, claims=rows).run("bridge")
     opening = old.table("best_estimate/components").query("component == 'claims'").discounted.sum()
     assert new.table("bridge/steps").query("step == 'opening'").amount.sum() == pytest.approx(opening)
+
+
+def test_a_run_of_the_first_release_opens_the_roll_forward(tmp_path):
+    old = open_run(shutil.copytree(FIXTURES / "format-1", tmp_path / "old"))
+    desk, opening = Desk(tmp_path), old.table("best_estimate/components").query("component == 'gross'")
+    rows = old.table("triangles/cells").pivot_table("value", ["segment", "origin", "valuation"], "measure", "sum")
+    rows = rows.reset_index()
+    later = rows[rows.valuation == rows.valuation.max()].assign(valuation=pd.Timestamp("2024-12-31"))
+    run = desk.write(
+        """
+        valuation_date = 2024-12-31
+        previous = "old"
+        discount_rate = 0.03
+        inputs.triangles.path = "t.csv"
+        uncertainty.draws = 200
+        solvency = { line = "fire", earned_premium = 0 }
+        ifrs17.confidence = 0.75
+        """,
+        t=pd.concat([rows, later]),
+    ).run("controls")
+    steps = run.table("ifrs17/roll_forward").query("side == 'issued' and step == 'opening'")
+    assert steps.present_value.sum() == pytest.approx(opening.discounted.sum())
+    assert "opening_assumed" in set(run.table("ifrs17/findings").code)
+    assert run.table("controls/checks").holds.all()

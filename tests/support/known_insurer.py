@@ -132,8 +132,8 @@ class Insurer:
         unpaid = claim.cost * sum(share for when, share in claim.shares.items() if when > month)
         return unpaid and unpaid * self.index(month // 12) * claim.errors[(month - claim.reported) // 12]
 
-    def claims_file(self, step=12):
-        """Each reported claim every `step` months, up to the valuation."""
+    def claims_file(self, step=12, until=None):
+        """Each reported claim every `step` months, up to the valuation or to another month."""
         rows = [
             (
                 claim.segment,
@@ -147,7 +147,7 @@ class Insurer:
                 claim.received(month),
             )
             for claim in self.claims
-            for month in reversed(range(self.now, claim.reported - 1, -step))
+            for month in reversed(range(until or self.now, claim.reported - 1, -step))
         ]
         names = ["segment", "claim_id", "event_id", "origin", "underwritten", "valuation"]
         return pd.DataFrame(rows, columns=[*names, "paid", "outstanding", "recoveries"])

@@ -16,6 +16,7 @@ from cedant.schemas.tables.reserves import PARTS
 from cedant.schemas.words import Figure, Style, _
 from cedant.tasks.closing.controls.accounts import ACCOUNT_TABLES, account_checks
 from cedant.tasks.closing.controls.check import Check
+from cedant.tasks.closing.controls.frameworks import FRAMEWORK_TABLES, framework_checks
 from cedant.tasks.closing.controls.reserves import RESERVE_TABLES, reserve_checks
 from cedant.tasks.stage import Context, Results, Stage
 
@@ -72,6 +73,7 @@ def run(context: Context) -> Results:
     for check in (
         *reserve_checks(context),
         *account_checks(context),
+        *framework_checks(context),
         *_large_claim_checks(context),
         *_treaty_checks(context),
     ):
@@ -85,7 +87,16 @@ STAGE = Stage(
     name="controls",
     about="Reaches the closing's figures by a second route, and checks that they are plausible.",
     run=run,
-    reads=(*RESERVE_TABLES, *ACCOUNT_TABLES, ASIF_CLAIMS, ULTIMATE_CLAIMS, CADENCE_CLAIMS, TREATIES, SHARES),
+    reads=(
+        *RESERVE_TABLES,
+        *ACCOUNT_TABLES,
+        *FRAMEWORK_TABLES,
+        ASIF_CLAIMS,
+        ULTIMATE_CLAIMS,
+        CADENCE_CLAIMS,
+        TREATIES,
+        SHARES,
+    ),
     files=("previous", "opening"),
     settings=(
         "controls",

@@ -3,14 +3,14 @@
 import pandas as pd
 
 from cedant.schemas.errors import InputError
-from cedant.schemas.settings.inputs import Input
+from cedant.schemas.settings.inputs import CurveInput, Input
 from cedant.schemas.tables.inputs import DETECTED
 from cedant.schemas.words import _
 from cedant.tasks.intake.validate.checked import exchange_rates
 from cedant.tasks.intake.validate.problems import Problems
 from cedant.tasks.stage import Context
 
-_CONVERTED_LATER = ("claims", "triangles", "curve")  # by their own checks, or never
+_CONVERTED_LATER = ("claims", "triangles", "curve", "ifrs17_curve")  # by their own checks, or never
 _EURO_AREA = "EUR AT BE BG CY DE EE ES FI FR GR HR IE IT LT LU LV MT NL PT SI SK"
 _OTHER_CODES = {"UK": "GB", "LI": "CH"}  # EIOPA's countries whose currency's code starts otherwise
 _FOREIGN = 0.1  # of the amounts
@@ -69,23 +69,22 @@ def in_closings_terms(context: Context, spec: Input, rows: pd.DataFrame, problem
     return rows.assign(**{name: rows[name] * rates for name in amounts_of(spec, rows)})
 
 
-def check_curve_currency(context: Context, rows: pd.DataFrame, problems: Problems) -> None:
+def check_curve_currency(context: Context, spec: CurveInput, rows: pd.DataFrame, problems: Problems) -> None:
     """A curve is for the closing's currency, unless the closing file chose another of EIOPA's."""
-    spec, currency = context.closing.inputs.curve, context.closing.currency.upper()
-    assert spec is not None
+    currency = context.closing.currency.upper()
     if "currency" in rows:
         foreign = rows[rows.currency.notna() & (rows.currency.str.upper() != currency)]
         problem, remedy = f"the closing is in {currency}", "Give a curve for that, or choose its rows with `keep`."
-        problems.add("curve", foreign, "currency", problem, remedy)
+        problems.add(spec.kind, foreign, "currency", problem, remedy)
     if spec.layout != "eiopa":
         return
-    country = context.read(DETECTED).query("input == 'curve' and what == 'country'").value
+    country = context.read(DETECTED).query("input == @spec.kind and what == 'country'").value
     code = country.iloc[0] if len(country) else "EUR" if spec.curve == "Euro" else currency
     if currency.startswith(_OTHER_CODES.get(code, code)) or (currency == "EUR" and code in _EURO_AREA.split()):
         return
     if "curve" not in spec.model_fields_set:
         raise InputError(
-            f"The closing is in {currency}, and inputs.curve.curve is left at 'Euro'. Name the column for that "
+            f"The closing is in {currency}, and inputs.{spec.kind}.curve is left at 'Euro'. Name the column for that "
             'currency, as in curve = "United States".'
         )
     message = _("The closing is in {unit}, and is discounted on the curve {curve!r}.", unit=currency, curve=spec.curve)

@@ -9,7 +9,7 @@ import pandas as pd
 from cedant.readers.cells import plain
 from cedant.schemas import rules
 from cedant.schemas.errors import CedantError, InputError, suggestion
-from cedant.schemas.settings.inputs import DevelopingInput
+from cedant.schemas.settings.inputs import CurveInput, DevelopingInput
 from cedant.schemas.settings.view import IDLE
 from cedant.schemas.table import Table
 from cedant.schemas.tables import inputs
@@ -40,6 +40,7 @@ CHECKS: dict[str, tuple[Table, Check]] = {
     "exposure": (inputs.EXPOSURE, check_exposure),
     "frequency_index": (inputs.FREQUENCY_INDEX, check_frequency_index),
     "curve": plain_check(inputs.CURVE, rules.CURVE, ["maturity"]),
+    "ifrs17_curve": plain_check(inputs.IFRS17_CURVE, rules.CURVE, ["maturity"]),
     "annuities": plain_check(inputs.ANNUITIES, rules.ANNUITIES, ["segment", "origin"], segment="all"),
     "policies": plain_check(inputs.POLICIES, rules.POLICIES, ["segment", "start"], segment="all"),
     "life_tables": plain_check(inputs.LIFE_TABLES, rules.LIFE_TABLES, ["table", "age"], table="all"),
@@ -106,8 +107,8 @@ def run(context: Context) -> Results:
         rows = in_closings_terms(context, spec, context.read(INGESTED[kind]), problems)
         currencies |= set(rows.currency.dropna().unique()) if "currency" in rows else set()
         record_net_amounts(context, spec, rows)
-        if kind == "curve":
-            check_curve_currency(context, rows, problems)
+        if isinstance(spec, CurveInput):
+            check_curve_currency(context, spec, rows, problems)
         if not isinstance(spec, DevelopingInput):
             record_misfits(context, spec, sign_misfits(rows, amounts_of(spec, rows)))
         if checked := check(context, rows, problems):

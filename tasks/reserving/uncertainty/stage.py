@@ -236,5 +236,5 @@ STAGE = Stage(
         tables.CONVERGENCE,
         tables.CALIBRATION,
     ),
-    rehearsal={"uncertainty.methods": ["mack"], "uncertainty.draws": 200},
+    rehearsal={"uncertainty.methods": ["mack", *METHODS], "uncertainty.draws": 200},
 )

@@ -93,7 +93,7 @@ def _add_flows(context: Context, grid: Grid, share: Share, one: Year, ceded: Ced
     followed_up = np.array(segments)[one.work.segments[ceded.instalments.any(axis=1)]]
     share.flows.append(on_claims.assign(**{LIFELONG: on_claims.segment.isin(followed_up)}))
     if on_annuities.any():
-        in_arrears = rows(on_annuities)
+        in_arrears = rows(on_annuities).assign(in_payment=True)
         share.flows.append(in_arrears.assign(years=in_arrears.years + grid.development_months / 24, **{LIFELONG: True}))
     if len(followed_up):
         share.instalments.append(rows(ceded.instalments))
@@ -207,7 +207,7 @@ def reinsurers_share(context: Context, cube: Cube, own_flows: pd.DataFrame, annu
             if any(one.covers for one in treaties.values()):
                 segments = [*covered, *(name for name in every if name not in covered)]
                 share = _simulate(context, selected, segments, len(covered), treaties, annuities)
-    for flows in (own_flows, annuities.assign(**{LIFELONG: True})):
+    for flows in (own_flows, annuities.assign(in_payment=True, **{LIFELONG: True})):
         by_proxy = flows[flows.segment.isin(kept)]
         share.flows.append(
             by_proxy.assign(undiscounted=by_proxy.undiscounted * (1 - by_proxy.segment.map(kept).astype(float)))
@@ -221,6 +221,7 @@ def reinsurers_share(context: Context, cube: Cube, own_flows: pd.DataFrame, annu
 
 def joined_flows(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """One row for each segment, origin and time."""
-    if not (parts := [one.assign(**{LIFELONG: one.get(LIFELONG, False)}) for one in parts if len(one)]):
+    marks = [LIFELONG, "in_payment"]
+    if not (parts := [one.assign(**{name: one.get(name, False) for name in marks}) for one in parts if len(one)]):
         return pd.DataFrame(columns=FLOW)
-    return pd.concat(parts).groupby([*FLOW[:-1], LIFELONG], as_index=False).sum()
+    return pd.concat(parts).groupby([*FLOW[:-1], *marks], as_index=False).sum()

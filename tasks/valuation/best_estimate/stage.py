@@ -27,7 +27,7 @@ from cedant.tasks.valuation.best_estimate.construction import construction
 from cedant.tasks.valuation.best_estimate.guidance import against_guidance
 from cedant.tasks.valuation.best_estimate.late_model import MODEL_TABLES
 from cedant.tasks.valuation.best_estimate.ranges import net_ranges
-from cedant.tasks.valuation.discounting import DISCOUNT_SETTINGS, DISCOUNT_TABLES, closing_curve
+from cedant.tasks.valuation.discounting import DISCOUNT_SETTINGS, DISCOUNT_TABLES, closing_curve, curve_rows
 from cedant.tasks.valuation.flows import (
     FLOW,
     IN_GROSS,
@@ -54,6 +54,7 @@ def _discounted(context: Context, components: dict[str, pd.DataFrame]) -> tuple[
     years = np.where(by_proxy, durations, flows.years).astype(float)
     curve = closing_curve(context, float(years.max(initial=0)))
     assert curve is not None
+    flows["in_payment"] = flows.reindex(columns=["in_payment"]).in_payment.eq(True)
     flows = flows.assign(years=years, discounted=flows.undiscounted * curve.factors(years))
     return flows.sort_values("segment", kind="stable"), curve
 
@@ -132,7 +133,7 @@ def run(context: Context) -> Results:
     to_appear, by_site = construction(context, grid)
     undiscounted = {
         "claims": claims,
-        "annuities": joined_flows([annuities, *share.instalments]),
+        "annuities": joined_flows([annuities.assign(in_payment=True), *share.instalments]),
         "expenses": expenses,
         "recoveries": recoveries,
         "ceded": joined_flows(share.flows),
@@ -161,7 +162,7 @@ def run(context: Context) -> Results:
         tables.CALIBRATED_RANGES: calibrated_ranges,
         tables.CALIBRATED_TOTAL: calibrated_total,
         tables.SENSITIVITIES: tables.SENSITIVITIES.of(_sensitivities(claims, curve)),
-        tables.DISCOUNTING: pd.DataFrame({"maturity": curve.maturities, "rate": curve.rates}),
+        tables.DISCOUNTING: curve_rows(curve),
         tables.GUIDANCE: tables.GUIDANCE.of(against_guidance(context, grid)),
         tables.CONSTRUCTION: by_site,
         tables.HISTORY: _history(context, grid),

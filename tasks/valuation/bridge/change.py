@@ -10,13 +10,12 @@ import pandas as pd
 from cedant.actuarial.arrays import Floats, ratio
 from cedant.schemas.calendar import month_of
 from cedant.schemas.tables.reserves import LAYOUT, PARTS
-from cedant.schemas.tables.valuation import CASH_FLOWS, DISCOUNTING
+from cedant.schemas.tables.valuation import CASH_FLOWS
 from cedant.tasks.reserving.grid import Grid
 from cedant.tasks.reserving.movements import amounts_at, places_of
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.bridge.last import Last
 from cedant.tasks.valuation.bridge.origins import Followed
-from cedant.tasks.valuation.discounting import stored_curve
 from cedant.tasks.valuation.flows import PLACE
 
 
@@ -47,8 +46,7 @@ class Change:
         return self.followed.by_origin().reindex(self.places.index, fill_value=0.0)
 
     def _forward(self, years: Floats) -> Floats:
-        curve = stored_curve(self.last.earlier.table(DISCOUNTING))
-        return curve.forward(years, (self.grid.valuation - self.last.then) / 12)
+        return self.last.curve.forward(years, (self.grid.valuation - self.last.then) / 12)
 
     @cached_property
     def _values(self) -> pd.DataFrame:

@@ -4,23 +4,30 @@ import numpy as np
 import pandas as pd
 
 from cedant.actuarial.arrays import Floats
+from cedant.actuarial.discounting import Curve
 from cedant.actuarial.valuation.experience import weighed_methods
 from cedant.schemas.calendar import month_of
 from cedant.schemas.tables.reserves import BLEND, FACTORS, LAYOUT, PARTS, PAYMENTS
-from cedant.schemas.tables.valuation import CASH_FLOWS, HISTORY
+from cedant.schemas.tables.valuation import CASH_FLOWS, DISCOUNTING, HISTORY
 from cedant.tasks.previous import Earlier
 from cedant.tasks.reserving.members import MAIN
 from cedant.tasks.reserving.movements import UNIT, with_one_main
+from cedant.tasks.valuation.discounting import discounted_on, stored_curve
 from cedant.tasks.valuation.flows import PLACE
 
 ALL_OCCURRED = {"occurred_share": 1.0, "not_occurred": 0.0}  # as a run of the first release has it
 
 
 class Last:
-    """The last closing's reserves by unit, at the month `then`, with its payments every `step` months."""
+    """The last closing's reserves by unit, at the month `then`, with its payments every `step` months.
 
-    def __init__(self, earlier: Earlier) -> None:
+    Its flows are discounted on its own curve, unless another is given.
+    """
+
+    def __init__(self, earlier: Earlier, curve: Curve | None = None) -> None:
         history, self.flows = earlier.table(HISTORY), earlier.table(CASH_FLOWS)
+        self.curve = curve or stored_curve(earlier.table(DISCOUNTING))
+        self.flows = discounted_on(curve, self.flows) if curve else self.flows
         parts, payments = earlier.table(PARTS), earlier.table(PAYMENTS)
         if parts.empty:  # the replay of a run of the first release, which copied no parts
             rows = history[(history.valuation == history.valuation.max()) & history.best_estimate.notna()]

@@ -13,6 +13,7 @@ from cedant.schemas.settings.closing import Closing
 from cedant.schemas.settings.reserves import Judgement, Select
 from cedant.schemas.settings.view import Settings
 from cedant.schemas.table import Table
+from cedant.schemas.tables import valuation
 from cedant.schemas.tables.inputs import ANNUITIES, COST_INDEX, EXPOSURE
 from cedant.tasks.reserving.places import in_period
 from cedant.tasks.reserving.reserves.stage import STAGE as RESERVES
@@ -37,7 +38,12 @@ _KEYS = {
     "best_estimate": ("mean_duration", "net_to_gross", "large_reported"),
 }
 _INPUTS = {"cost_index": COST_INDEX, "exposure": EXPOSURE, "annuities": ANNUITIES}
-METHOD_SETTINGS = tuple(f"inputs.{name}" for name in _INPUTS)
+_RESULTS = (valuation.TOTALS, valuation.COMPONENTS, valuation.CASH_FLOWS, valuation.CEDED)
+CHANGE_TABLES = tuple(dict.fromkeys([*(table for stage in RERUN for table in stage.reads), *_RESULTS]))
+CHANGE_SETTINGS = (
+    *dict.fromkeys(key for stage in RERUN for key in stage.settings),
+    *(f"inputs.{one}" for one in _INPUTS),
+)
 
 
 class Comparison:

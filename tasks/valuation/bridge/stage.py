@@ -14,7 +14,8 @@ from cedant.tasks.valuation.bridge.change import Change
 from cedant.tasks.valuation.bridge.components import Components
 from cedant.tasks.valuation.bridge.expected import actual_and_expected, movers
 from cedant.tasks.valuation.bridge.last import Last
-from cedant.tasks.valuation.bridge.methods import METHOD_SETTINGS, RERUN, Comparison
+from cedant.tasks.valuation.bridge.margin import MARGIN_TABLES, margin_steps
+from cedant.tasks.valuation.bridge.methods import CHANGE_SETTINGS, CHANGE_TABLES, Comparison
 
 STEPS = (
     "opening",
@@ -144,19 +145,26 @@ def run(context: Context) -> Results:
         tables.EXPECTED: actual_and_expected(context, followed),
         tables.MOVERS: movers(context, last.then, today.grid.valuation),
         tables.LINK: tables.LINK.of([link]),
+        tables.RISK_MARGIN_STEPS: margin_steps(context),
     }
 
-
-_READS = (tables.TOTALS, tables.COMPONENTS, tables.CASH_FLOWS, tables.CEDED)
 
 STAGE = Stage(
     name="bridge",
     about="Compares the closing with the one before: actual against expected, run-off gains, and the bridge.",
     run=run,
-    reads=tuple(dict.fromkeys([*(table for stage in RERUN for table in stage.reads), *_READS])),
+    reads=(*CHANGE_TABLES, *MARGIN_TABLES),
     files=("previous", "opening"),
-    settings=tuple(dict.fromkeys([*(key for stage in RERUN for key in stage.settings), *METHOD_SETTINGS])),
+    settings=CHANGE_SETTINGS,
     needs=((tables.TOTALS,), ("previous",)),
     sections=("previous",),
-    writes=(tables.STEPS, tables.RUN_OFF, tables.GAINS, tables.EXPECTED, tables.MOVERS, tables.LINK),
+    writes=(
+        tables.STEPS,
+        tables.RUN_OFF,
+        tables.GAINS,
+        tables.EXPECTED,
+        tables.MOVERS,
+        tables.LINK,
+        tables.RISK_MARGIN_STEPS,
+    ),
 )

@@ -1,0 +1,54 @@
+"""IFRS 17's risk adjustment: how far a liability may be above its mean."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from cedant.actuarial.arrays import Floats, ratio
+from cedant.actuarial.ranges.calibrated import Student
+
+
+@dataclass(frozen=True)
+class Liability:
+    """Its mean and standard deviation, under a lognormal law or the calibrated range's."""
+
+    mean: float
+    deviation: float
+    is_lognormal: bool = True
+
+    @property
+    def _sigma(self) -> float:
+        return math.sqrt(math.log1p((self.deviation / self.mean) ** 2))
+
+    def excess(self, level: float) -> float:
+        """Its quantile less its mean.
+
+        >>> round(Liability(100, 10).excess(0.75), 6)
+        6.428807
+        """
+        if not self.is_lognormal:
+            return float(Student(0.0, self.deviation).quantiles(np.array(level)))
+        return self.mean * math.expm1(scipy.special.ndtri(level) * self._sigma - self._sigma**2 / 2)
+
+    def level(self, excess: float) -> float:
+        """The chance that the mean and that much more is enough; NaN if there is no doubt."""
+        if not self.deviation > 1e-9 * abs(self.mean):
+            return math.nan
+        if not self.is_lognormal:
+            return float(Student(0.0, self.deviation).percentile(excess))
+        return float(scipy.special.ndtr(math.log1p(excess / self.mean) / self._sigma + self._sigma / 2))
+
+
+def diversified(deviations: Floats, correlations: Floats) -> tuple[float, Floats]:
+    """The deviation of a total, and each part's share of its variance.
+
+    Two parts are correlated by the geometric mean of their `correlations`.
+
+    >>> diversified(np.array([3.0, 4.0]), np.zeros(2))
+    (5.0, array([0.36, 0.64]))
+    """
+    common = np.sqrt(correlations) * deviations
+    covariances = common * common.sum() + (1 - correlations) * deviations**2
+    return math.sqrt(covariances.sum()), ratio(covariances, covariances.sum(), 1 / max(len(deviations), 1))

@@ -1,0 +1,1 @@
+"""Stage `ifrs17`, declared in `stage`, and its helpers."""

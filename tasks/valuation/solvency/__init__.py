@@ -1,0 +1,1 @@
+"""Stage `solvency`, declared in `stage`, and its helpers."""
