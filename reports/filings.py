@@ -77,8 +77,8 @@ def filings(cells: pd.DataFrame, year: int) -> Iterator[tuple[str, Phrase, list[
     for name, own in cells.groupby("template"):
         if name == "S.17.01":
             title = _("Non-life technical provisions")
-            yield name, title, [_panel(title, own, _PROVISIONS, _LINES | {180: _("Total")})]
+            yield str(name), title, [_panel(title, own, _PROVISIONS, _LINES | {180: _("Total")})]
         elif name == "S.19.01":
-            yield name, _("Non-life claims, by line of business"), list(_claims(own, year))
+            yield str(name), _("Non-life claims, by line of business"), list(_claims(own, year))
         else:
             yield str(name), _("Minimum capital requirement"), list(_minimum(own))

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from cedant.actuarial.arrays import Floats, Ints
+from cedant.actuarial.arrays import Floats, Ints, ratio
 
 _WIDEST = 2.0  # the error over the reserve; beyond it, a few draws would hold a lognormal's whole mean
 
@@ -53,6 +53,16 @@ def widened_by(draws: Floats, error: float, noise: Floats) -> Floats:
         return draws
     moved = draws * np.exp(np.sqrt(np.log1p(min(abs(error), _WIDEST) ** 2)) * noise)
     return moved * (draws.mean() / moved.mean()) if moved.mean() > 0 else draws
+
+
+def responsiveness(part: Floats, whole: Floats) -> Floats:
+    """For each row of draws, a part's coefficient of variation over the whole's; at most 1, and 1 if neither varies.
+
+    >>> responsiveness(np.array([[5.0, 5.0], [4.0, 6.0]]), np.array([[8.0, 12.0], [8.0, 12.0]]))
+    array([0., 1.])
+    """
+    of_part, of_whole = (ratio(one.std(axis=1), np.abs(one.mean(axis=1)), 0.0) for one in (part, whole))
+    return ratio(of_part, np.where(of_whole > 1e-6, of_whole, 0.0), 1.0).clip(max=1)
 
 
 def segment_noise(common: Floats, correlation: float, generator: np.random.Generator) -> Floats:

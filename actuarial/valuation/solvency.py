@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cedant.actuarial.arrays import Floats, ratio
+from cedant.actuarial.discounting import Curve
 
 
 def premium_provision(combined_ratio: float, acquisition_ratio: float, unearned: float, future: float) -> float:
@@ -19,6 +20,14 @@ def premium_provision(combined_ratio: float, acquisition_ratio: float, unearned:
 def default_adjustment(probability: Floats, sensitivity: Floats, loss: float) -> Floats:
     """Article 61. The `sensitivity` is the recoverable times its modified duration, and `loss` the share lost."""
     return -np.maximum(0.0, loss * probability / (1 - probability) * sensitivity) + 0.0
+
+
+def premium_volumes(earned: Floats, curve: Curve) -> Floats:
+    """At the start of each year, along the last axis: what it earns, and the value then of what later years do."""
+    years = np.arange(float(earned.shape[-1]))
+    present = earned * curve.factors(years + 0.5)
+    later = np.cumsum(present[..., ::-1], axis=-1)[..., ::-1] - present
+    return earned + later / curve.factors(years)
 
 
 def regional_concentration(volumes: Floats) -> float:

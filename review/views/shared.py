@@ -32,7 +32,7 @@ def later_findings(session: Session) -> pd.DataFrame:
     def find() -> pd.DataFrame:
         if run := session.last_run():
             found = stored(run, ALL_FINDINGS)
-            return found[~found.stage.isin(_WORKED_OUT)]
+            return found[~found.stage.isin(_WORKED_OUT)].assign(run=run.folder.name)
         return pd.concat(held[findings_table(name)] for name, held in session.reserving.upstream.items())
 
     return session.once("later findings", lambda: find().query("severity != 'note'"))
@@ -41,7 +41,7 @@ def later_findings(session: Session) -> pd.DataFrame:
 def to_look_at(tables: Iterable[pd.DataFrame], words: Words) -> list[Any]:
     """Errors and warnings by rank, with their messages as text."""
     rows = pd.concat([in_language(one, words).assign(message=lambda own: own.message.map(words)) for one in tables])
-    rows = rows.reindex(columns=["severity", "code", "segment", "message", "amount"]).drop_duplicates("message")
+    rows = rows.reindex(columns=["severity", "code", "segment", "message", "amount", "run"]).drop_duplicates("message")
     return records(ranked(rows[rows.severity != "note"]))
 
 

@@ -78,6 +78,8 @@ class Solvency(Section):
 
     By default from the accounts' loss ratio and administration costs.
     """
+    expense_ratio: Share | None = None
+    """The part of `combined_ratio` that is expenses, which treaties do not share."""
     acquisition_ratio: Share | None = None
     """On the future premium; by default the accounts'."""
     ceded_premium_provision: float | None = None
@@ -93,6 +95,12 @@ class Solvency(Section):
     """The whole SCR, with any add-on, for the MCR's corridor; by default from `modules`, if they are all given."""
     mcr_floor: NotNegative | None = None
     """The MCR's absolute floor."""
+
+    @model_validator(mode="after")
+    def _part_of_the_whole(self) -> Self:
+        if self.combined_ratio is not None and (self.expense_ratio or 0.0) > self.combined_ratio:
+            raise ValueError("`expense_ratio` is a part of `combined_ratio`, and cannot be more.")
+        return self
 
 
 FOR_ALL_SEGMENTS = ("rules", "volatility_adjustment", "modules", "scr", "mcr_floor")

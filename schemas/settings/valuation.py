@@ -75,7 +75,7 @@ class Accounts(Section):
     pro_rata: Literal["days", "months"] = "days"
     """How a policy's time is counted."""
     loss_ratio: LossRatio | None = None
-    """Expected on unearned premium; by default that of the year's claims so far."""
+    """Expected on unearned premium, with the handling of claims; by default that of the year's claims so far."""
     reinsurance_premium: NotNegative = 0.0
     """A whole year's cost of the non-proportional treaties that have no `premium`. Each segment gives its own."""
     proportional_premium: Literal["gross", "net"] = "gross"

@@ -133,7 +133,7 @@ COUNTERPARTIES = Table(
         "provision": _PROVISION,
         "default_probability": Column("number", "Within a year."),
         "recoverable": Column("amount", "The present value, less reinstatement premiums."),
-        "duration": Column("number", "Its modified duration.", null="it is nil"),
+        "duration": Column("number", "Its modified duration.", null="it is not positive"),
         "default": Column("amount", "The adjustment, as a negative amount."),
     },
 )

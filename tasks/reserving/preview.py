@@ -37,9 +37,10 @@ _QUICK_RANGES = ("calibrated", "mack", "bootstrap", "factor_products")  # the fi
 
 @dataclass(frozen=True)
 class Range:
-    """A segment's standard error and its 5% and 95% points, by one method."""
+    """A segment's mean, its standard error and its 5% and 95% points, by one method."""
 
     method: str
+    mean: float
     standard_error: float
     low: float
     high: float
@@ -181,4 +182,8 @@ class ReservePreview:
             return None
         totals, quantiles = self._range_rows(method)
         points = quantiles.set_index("level").value_at_risk
-        return Range(method, totals.standard_error.iloc[0], points[0.05], points[0.95]) if len(totals) else None
+        return (
+            Range(method, *totals[["reserve", "standard_error"]].iloc[0], *points[[0.05, 0.95]])
+            if len(totals)
+            else None
+        )

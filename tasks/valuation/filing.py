@@ -28,7 +28,7 @@ def gross_flows(flows: pd.DataFrame) -> pd.DataFrame:
     A run of the first release does not mark its annuities in payment.
     """
     own = flows[flows.component.isin(list(IN_GROSS))]
-    signs, in_payment = own.component.map(IN_GROSS), own.get("in_payment", own.component == "annuities")
+    signs, in_payment = own.component.map(IN_GROSS).astype(float), own.get("in_payment", own.component == "annuities")
     return own.assign(undiscounted=own.undiscounted * signs, discounted=own.discounted * signs, in_payment=in_payment)
 
 

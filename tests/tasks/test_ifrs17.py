@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pandas as pd
 from pytest import approx
@@ -123,3 +125,37 @@ def test_the_known_insurer_has_no_experience_and_runs_off_to_nothing(desk):
             charged += run.table("ifrs17/result").other_income.sum()
         previous = f"previous = 'runs/{run.folder.name}'"
     assert [*steps(run).loc["closing"], charged] == approx([0, 0, 0], abs=1e-3)
+
+
+def test_a_closing_with_nothing_left_has_nil_provisions(desk):
+    both = "discount_rate = 0.03\nifrs17 = { confidence = 0.75, locked_in = true }\n"
+    both += f"solvency = {{ line = 'fire', earned_premium = 0 }}\n{QUICK}inputs.triangles.path = 't.csv'\n"
+    desk.write(
+        f"valuation_date = 2022-12-31\n{both}",
+        t=cells("[50 100 100 100] [50 100 100] [50 100] [0]").query("origin < 2023"),
+    )
+    first = desk.run("reconciliation")
+    run = desk.write(f"valuation_date = 2023-12-31\nprevious = 'runs/{first.folder.name}'\n{both}").run()
+    assert not run.table("solvency/totals").value.any()
+    assert list(steps(run).present_value[["opening", "payments", "closing"]]) == approx([50 / 1.03**0.5, -50, 0])
+    assert run.table("controls/checks").holds.all()
+
+
+def test_an_exhausted_layer_takes_no_risk(desk):
+    generator, rows = np.random.default_rng(1), []
+    for origin, (number, cost) in product(range(2017, 2024), enumerate([1000, 100, 100])):
+        for age, share in enumerate([0.4, 0.7, 0.9, 1, 1, 1, 1][: 2024 - origin]):
+            paid, outstanding = cost * np.array([share, 1 - share]) * generator.uniform(0.98, 1.02, 2) ** (share < 1)
+            rows.append((f"{origin}-{number}", origin, origin + age, paid, outstanding))
+    closing = """
+        valuation_date = 2023-12-31
+        discount_rate = 0
+        inputs.claims.path = "claims.csv"
+        uncertainty.draws = 200
+        ifrs17.confidence = 0.75
+        treaties = [{ name = "xl", kind = "xl", retention = 450, limit = 150, first_origin = 2000 }]
+    """
+    claims = pd.DataFrame(rows, columns=["claim_id", "origin", "valuation", "paid", "outstanding"])
+    totals = desk.write(closing, claims=claims).run("ifrs17").table("ifrs17/totals").iloc[0]
+    assert [totals.ceded, totals.held_risk_adjustment] == approx([150, 0], abs=0.5)
+    assert totals.risk_adjustment > 50

@@ -200,6 +200,10 @@ def test_the_accounts_give_the_volumes_and_the_premium_provision(desk):
     steps = run.table("reconciliation/provisions").set_index("step").gross
     assert list(steps[["local", "unearned_premium", "premium_provision"]]) == approx([950, -800, 560])
     assert run.table("controls/checks").holds.all()
+    # Handling is in the gross and not in the ceded.
+    run = desk.add("best_estimate.expenses.ratio = 0.2").run("solvency")
+    premium = run.table("solvency/provisions").set_index("provision").loc["premium"]
+    assert [premium.gross, premium.ceded] == approx([0.82 * 800, 0.4 * 800 * (0.6 - 0.75)])
 
 
 def test_the_claims_template_over_two_closings_and_the_margins_bridge(desk):

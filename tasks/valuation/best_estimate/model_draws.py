@@ -14,6 +14,7 @@ from cedant.actuarial.streams import stream
 from cedant.actuarial.treaties.covers import Cover, Excess
 from cedant.actuarial.treaties.paths import NOW
 from cedant.actuarial.treaties.reserved import Ceded
+from cedant.actuarial.valuation.shocks import responsiveness
 from cedant.schemas.findings import Findings
 from cedant.tasks.reserving.basis import Choices
 from cedant.tasks.reserving.cube import Cube
@@ -66,13 +67,14 @@ def with_model_error(
 ) -> Floats:
     """The `totals` of gross and ceded, widened. `names` has the segments in order, each with the name of its streams.
 
-    The error is shared with the reinsurers as the reserve is. Where a treaty bends, what the layers leave of it goes
-    through the treaties again.
+    The error is shared with the reinsurers as the reserve is, or less where their share hardly varies, as when a layer
+    is exhausted. Where a treaty bends, what the layers leave of it goes through the treaties again.
     """
     factors = _factors(context, cube, names, totals[0])
+    exposed = np.stack([np.ones(len(names)), responsiveness(totals[1], totals[0])])[..., None]
     if not any(_bends(cover) for one in years for cover in one.treaties.terms.covers):
         repeated = np.tile(totals, math.ceil(_FEWEST_DRAWS / totals.shape[2]))
-        return repeated + totals.mean(axis=2, keepdims=True) * factors(repeated.shape[2])
+        return repeated + exposed * totals.mean(axis=2, keepdims=True) * factors(repeated.shape[2])
 
     in_layers, groups = np.zeros((len(years), len(years[0].work.segments))), years[0].work.segments
     for own, one, ceded in zip(in_layers, years, played, strict=True):
@@ -84,4 +86,4 @@ def with_model_error(
         return shocks(draws) + left[..., None] * factors(draws)[groups]
 
     again = segment_draws(years, play(replace(context, findings=Findings()), years, more_shocks), len(names))
-    return again + summed(in_layers.sum(axis=0), groups, len(names))[:, None] * factors(again.shape[2])
+    return again + exposed * summed(in_layers.sum(axis=0), groups, len(names))[:, None] * factors(again.shape[2])

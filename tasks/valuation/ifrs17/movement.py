@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from cedant.actuarial.arrays import NIL
 from cedant.actuarial.discounting import Curve
 from cedant.schemas.tables.frameworks import IFRS17_TOTALS
 from cedant.schemas.tables.valuation import CASH_FLOWS, COMPONENTS
@@ -69,21 +70,36 @@ def _opening_balances(context: Context, totals: pd.DataFrame, openings: dict[str
     return pd.DataFrame(found)
 
 
-def _side(side: str, steps: pd.DataFrame, before: pd.DataFrame, now: pd.DataFrame) -> pd.DataFrame:
+def _side(
+    side: str, steps: pd.DataFrame, claims: pd.DataFrame, before: pd.DataFrame, now: pd.DataFrame
+) -> pd.DataFrame:
+    """The risk adjustment follows the steps of `claims`: on the contracts issued, those without annuities."""
     before, now = (one.reindex(steps.index).fillna(0.0) for one in (before, now))
     values = steps.reindex(columns=list(GOES_TO), fill_value=0.0)
     for name in _BESIDE_THE_CEDED if side == "held" else ():
         values = values.assign(opening=values.opening + before[name], closing=values.closing + now[name])
         values[name] = now[name] - before[name]
     opening, closing = before[SIDES[side][1]], now[SIDES[side][1]]
-    on_new_claims = closing * share_of(steps.new_year, steps.closing).clip(0, 1)
+    on_new_claims = closing * share_of(claims.new_year, claims.closing).clip(0, 1)
     in_one_only = (steps.scope != 0) & ((steps.opening == 0) | (steps.closing == 0))
     scope = (closing - on_new_claims - opening) * in_one_only
     risk = {"opening": opening, "scope": scope, "new_claims": on_new_claims, "closing": closing}
-    risk["risk_released"] = closing - on_new_claims - scope - opening
+    risk["exchange"] = opening * share_of(claims.exchange, claims.opening)
+    risk["risk_released"] = closing - on_new_claims - scope - risk["exchange"] - opening
     adjustments = pd.DataFrame(risk).reindex(columns=list(GOES_TO), fill_value=0.0)
     rows = pd.DataFrame({"present_value": values.stack(), "risk_adjustment": adjustments.stack()})
     return rows.rename_axis(["segment", "step"]).reset_index().assign(side=side)
+
+
+def _record_instalments(context: Context, change: Change) -> None:
+    for segment, due in change.values("annuities").old_due.groupby("segment").sum().items():
+        if due > NIL:
+            message = _(
+                "Annuities' instalments of {amount:,.0f} fell due, and are taken to be among the triangles' payments. "
+                "If they are not, the roll-forward has them as a gain in service, and not as cash.",
+                amount=due,
+            )
+            context.findings.warning("instalments_in_triangles", message, str(segment))
 
 
 def roll_forward(context: Context, flows: pd.DataFrame, totals: pd.DataFrame, opening_curve: Curve) -> pd.DataFrame:
@@ -93,12 +109,15 @@ def roll_forward(context: Context, flows: pd.DataFrame, totals: pd.DataFrame, op
         return flows if columns is None else flows[list(columns)]
 
     on_own_curves = replace(context, tables={**context.tables, CASH_FLOWS: read})
-    by_component = Components(Change(on_own_curves, Last(last_closing(context), opening_curve))).by_segment
+    change = Change(on_own_curves, Last(last_closing(context), opening_curve))
+    by_component = Components(change).by_segment
     steps = {side: _flow_steps(context, by_component[name], name) for side, (name, _risk) in SIDES.items()}
     held = steps["held"].dropna(subset="closing")
     steps["held"] = held[held[["opening", "payments", "closing"]].any(axis=1)]
     before = _opening_balances(context, totals, {side: one.opening for side, one in steps.items()})
-    rows = pd.concat(_side(side, one, before, totals) for side, one in steps.items() if len(one))
+    _record_instalments(context, change)
+    claims = {"issued": by_component["claims"], "held": steps["held"]}
+    rows = pd.concat(_side(side, one, claims[side], before, totals) for side, one in steps.items() if len(one))
     return rows.assign(goes_to=rows.step.map(GOES_TO))
 
 
@@ -106,5 +125,7 @@ def result(movements: pd.DataFrame, accumulated: pd.Series) -> pd.DataFrame:
     """The rows of `ifrs17/result`. `accumulated` is the change in other comprehensive income, by segment and side."""
     amounts = movements.present_value + movements.risk_adjustment
     sums = amounts.groupby([movements.segment, movements.side, movements.goes_to]).sum().unstack()
-    other = accumulated.reindex(sums.index).fillna(0.0) if len(accumulated) else 0.0
+    ends = amounts.groupby([movements.segment, movements.side, movements.step]).sum().unstack()
+    stays = (ends.scope == 0) | ((ends.opening != 0) & (ends.closing != 0))
+    other = accumulated.reindex(sums.index).fillna(0.0) * stays if len(accumulated) else 0.0
     return pd.DataFrame({"service": sums.service, "finance": sums.finance - other, "other_income": other}).reset_index()

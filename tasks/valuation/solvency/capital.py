@@ -180,7 +180,9 @@ class Modules:
             "catastrophe": self._given("catastrophe") * exposed(~is_health),
             "lapse": self._given("lapse") * (np.arange(len(nil)) == 0),
         }
-        premium, gross_premium = (np.cumsum(one[:, ::-1], axis=1)[:, ::-1] for one in (in_the_year, earned))
+        premium, gross_premium = (
+            formula.premium_volumes(one, self.risks.provisions.curve) for one in (in_the_year, earned)
+        )
         yearly = earned.sum(axis=0)
         return self._capital(
             Exposure(

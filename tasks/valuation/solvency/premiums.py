@@ -17,7 +17,7 @@ from cedant.schemas.settings.frameworks import Solvency
 from cedant.schemas.settings.treaties import NonProportionalTreaty, ProportionalTreaty, Treaty
 from cedant.schemas.solvency import LINES
 from cedant.schemas.tables.inputs import POLICIES
-from cedant.schemas.tables.valuation import PREMIUMS, TREATY_ACCOUNTS
+from cedant.schemas.tables.valuation import CASH_FLOWS, PREMIUMS, TOTALS, TREATY_ACCOUNTS
 from cedant.schemas.words import _
 from cedant.tasks.pricing.commissions import commissions
 from cedant.tasks.pricing.past_years import past_year
@@ -165,17 +165,21 @@ class Business:
         return self._accounts.unearned if self._accounts else 0.0
 
     @cached_property
+    def _earning(self) -> Floats:
+        """The share of the unearned premium that each year from now earns."""
+        if not self._accounts or self._accounts.unearned <= 0:
+            return np.ones(1)
+        in_force = self._policies[self._policies.start < self._end]
+        days = (
+            self._end + pd.DateOffset(years=one) for one in range(expiries(in_force).max().year - self._end.year + 2)
+        )
+        left = np.array([unearned_at(in_force, day, self.closing.accounts.pro_rata).sum() for day in days])
+        return np.trim_zeros(-np.diff(left) / left[0], "b")
+
+    @cached_property
     def to_earn(self) -> Floats:
         """The gross premium of the contracts that bind today, by the year from now in which it is earned."""
-        shares, in_force = np.ones(1), self._policies[self._policies.start < self._end]
-        if self._accounts and self._accounts.unearned > 0:
-            days = (
-                self._end + pd.DateOffset(years=one)
-                for one in range(expiries(in_force).max().year - self._end.year + 2)
-            )
-            left = np.array([unearned_at(in_force, day, self.closing.accounts.pro_rata).sum() for day in days])
-            shares = -np.diff(left) / left[0]
-        return self.unearned * shares + self.given.future_premium * (np.arange(len(shares)) == 0)
+        return self.unearned * self._earning + self.given.future_premium * (np.arange(len(self._earning)) == 0)
 
     def volumes(self) -> dict[str, Any]:
         """Its row of `solvency/volumes`."""
@@ -194,19 +198,28 @@ class Business:
         }
 
     def _covers(self) -> list[Cover]:
-        midway = self._accounts.years_left / 2 if self._accounts and self._accounts.unearned else _UNEARNED_MIDWAY
-        by_writing = self.closing.triangles.basis == "underwriting"
+        """Unearned premium that runs for several years has a cover for each."""
+        by_year, by_writing = self.unearned * self._earning, self.closing.triangles.basis == "underwriting"
+        midways = np.arange(len(by_year)) + 0.5
+        if not by_year[1:].any():
+            midways[0] = (
+                self._accounts.years_left / 2 if self._accounts and self._accounts.unearned else _UNEARNED_MIDWAY
+            )
         covers = [
-            Cover(self.unearned, midway, self._year_at(-0.01 if by_writing else midway), True),
-            Cover(self.given.future_premium, _FUTURE_MIDWAY, self._year_at(0 if by_writing else _FUTURE_MIDWAY), False),
+            Cover(premium, midway, self._year_at(-0.01 if by_writing else midway), True)
+            for premium, midway in zip(by_year.tolist(), midways.tolist(), strict=True)
         ]
-        return [one for one in covers if one.premium]
+        year = self._year_at(0 if by_writing else _FUTURE_MIDWAY)
+        return [one for one in (*covers, Cover(self.given.future_premium, _FUTURE_MIDWAY, year, False)) if one.premium]
 
     def _costs(self, cover: Cover, pattern: Floats) -> tuple[float, float]:
-        """The undiscounted loss ratio and expense ratio. A combined ratio that is given is all claims."""
+        """The undiscounted loss ratio, with the handling of claims, and the ratio of other expenses."""
         if self.given.combined_ratio is not None:
-            value_of_one = (pattern * self.curve.factors(cover.midway + np.arange(len(pattern)))).sum()
-            return self.given.combined_ratio / float(value_of_one), 0.0
+            factors, expenses = (
+                self.curve.factors(cover.midway + np.arange(len(pattern))),
+                self.given.expense_ratio or 0.0,
+            )
+            return (self.given.combined_ratio - expenses) / float(pattern @ factors), expenses / float(factors[0])
         if not self._accounts:
             raise InputError(f"[solvency] needs the `combined_ratio` of {self.segment!r}, for its premium provision.")
         loss_ratio = float(self.context.read_segment(PREMIUMS, self.segment).loss_ratio.iloc[0])
@@ -221,7 +234,40 @@ class Business:
                 ratio=loss_ratio,
             )
             self.context.findings.warning("loss_ratio_unsteady", message, self.segment)
+        if self.closing.accounts.loss_ratio is not None and self._handling:
+            message = _("accounts.loss_ratio is taken to include the handling of claims.")
+            self.context.findings.note("handling_included", message, self.segment)
         return loss_ratio, self.closing.accounts.administration_ratio
+
+    @property
+    def _handling(self) -> float:
+        """The cost of handling 1 of claims."""
+        return float(self.context.read_segment(TOTALS, self.segment).expense_ratio.sum())
+
+    def _claims_alone(self, loss_ratio: float) -> float:
+        """What proportional treaties take a share of."""
+        if self.given.combined_ratio is None:
+            return loss_ratio / (1 + self._handling)
+        if self.given.expense_ratio is None:
+            message = _(
+                "The treaties take their share of the whole solvency.combined_ratio. solvency.expense_ratio can give "
+                "the part that is expenses, which they do not share."
+            )
+            self.context.findings.warning("expenses_ceded", message, self.segment)
+        return loss_ratio
+
+    def _ceded_to_appear(self) -> Iterator[pd.DataFrame]:
+        """Construction's PSNEM goes to the proportional treaties of its site-opening year, whose premium is paid."""
+        flows = self.context.read_segment(CASH_FLOWS, self.segment).query("component == 'psnem'")
+        for year, own in flows.groupby(self.closing.calendar.year_of(flows.origin)):
+            for treaty, share in self._proportional(int(str(year))):
+                rows = own[["years"]].assign(undiscounted=share * own.undiscounted)
+                yield rows.assign(component="ceded", treaty=treaty.name, occurs=0.0)
+        if len(flows) and any(isinstance(one, NonProportionalTreaty) for one in self._treaties(self._year_at(-0.01))):
+            message = _(
+                "Layers take nothing of the PSNEM. solvency.ceded_premium_provision can give the reinsurers' share."
+            )
+            self.context.findings.warning("psnem_not_ceded", message, self.segment)
 
     def _flows_of(self, cover: Cover) -> Iterator[pd.DataFrame]:
         pattern = yearly_pattern(self.context, self.segment)
@@ -239,7 +285,7 @@ class Business:
         yield rows("gross", UNNAMED, loss_ratio * cover.premium, expense_ratio * cover.premium, to_receive)
         # As in the accounts, a treaty's premium is paid as it is earned.
         for treaty, share in self._proportional(cover.year) if self.given.ceded_premium_provision is None else ():
-            premium, claims = share * cover.premium, share * cover.premium * loss_ratio
+            premium, claims = share * cover.premium, share * cover.premium * self._claims_alone(loss_ratio)
             commission = float(sum(commissions(treaty, premium, np.array([claims])))[0])  # type: ignore[index]
             yield rows("ceded", treaty.name, claims, commission - premium)
 
@@ -250,7 +296,9 @@ class Business:
         if (given := self.given.ceded_premium_provision) is not None:
             amount = {"years": [_FUTURE_MIDWAY], "undiscounted": given / self.curve.factors(np.array([_FUTURE_MIDWAY]))}
             yield pd.DataFrame(amount).assign(component="ceded", treaty=UNNAMED, occurs=np.inf)
-        elif self.to_earn.sum() > NIL and (self.has_layers or self.closing.best_estimate.net_to_gross is not None):
+            return
+        yield from self._ceded_to_appear()
+        if self.to_earn.sum() > NIL and (self.has_layers or self.closing.best_estimate.net_to_gross is not None):
             message = _(
                 "The premium provision takes the cover of layers to be worth what it will cost. "
                 "solvency.ceded_premium_provision can give the reinsurers' share."

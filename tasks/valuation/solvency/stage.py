@@ -12,7 +12,7 @@ from cedant.schemas.solvency import ANNUITIES_LINE, Rules, every_set, in_force_a
 from cedant.schemas.tables import frameworks as tables
 from cedant.schemas.tables import valuation
 from cedant.schemas.tables.inputs import POLICIES
-from cedant.schemas.tables.reserves import FACTORS
+from cedant.schemas.tables.reserves import BEFORE_HISTORY, FACTORS
 from cedant.schemas.words import _
 from cedant.tasks.previous import last_closing
 from cedant.tasks.pricing.past_years import PAST_SETTINGS, PAST_TABLES
@@ -114,6 +114,9 @@ def _templates(context: Context, figures: Figures, history: pd.DataFrame) -> Ite
     yield from templates.provision_cells(risks.provisions.by_segment, figures.lines)
     if templates.has_year_end(context):
         for line, own in risks.volumes.groupby("line"):
+            if len(late := set(own.segment) & set(context.read(BEFORE_HISTORY).segment)):
+                message = _("S.19.01 has estimates for what {names!r} paid before the data begins.", names=sorted(late))
+                context.findings.warning("template_estimated", message)
             yield from templates.claims_cells(context, str(line), list(own.segment), history)
     else:
         context.findings.note("no_yearly_template", _("S.19.01 is drawn up at a year-end only."))
@@ -158,7 +161,16 @@ STAGE = Stage(
     run=run,
     reads=tuple(
         dict.fromkeys(
-            (*FILING_TABLES, *REINSURER_TABLES, *MOVEMENT_TABLES, *PAST_TABLES, POLICIES, FACTORS, valuation.PREMIUMS)
+            (
+                *FILING_TABLES,
+                *REINSURER_TABLES,
+                *MOVEMENT_TABLES,
+                *PAST_TABLES,
+                POLICIES,
+                FACTORS,
+                BEFORE_HISTORY,
+                valuation.PREMIUMS,
+            )
         )
     ),
     files=("previous",),
