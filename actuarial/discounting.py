@@ -6,6 +6,8 @@ import numpy as np
 
 from cedant.actuarial.arrays import Floats, Ints
 
+_USUAL_YEARS = 60  # by which claims are paid
+
 
 @dataclass(frozen=True)
 class Curve:
@@ -43,6 +45,12 @@ class Curve:
         paid_in = np.zeros(shape)
         np.add.at(paid_in, (group, np.maximum(np.ceil(years - 1e-9) - 1, 0).astype(int)), amounts * self.factors(years))
         return np.cumsum(paid_in[:, ::-1], axis=1)[:, ::-1] / self.factors(np.arange(float(shape[1])))
+
+    def mixed(self, elapsed: float, other: "Curve", share: float) -> "Curve":
+        """The curve whose factors are a mean of this one's, `elapsed` years on, and of a `share` of another's."""
+        years = np.arange(0.5, max(self.maturities[-1], other.maturities[-1], _USUAL_YEARS) + 0.5, 0.5)
+        factors = (1 - share) * self.forward(years, elapsed) + share * other.factors(years)
+        return Curve(years, factors ** (-1 / years) - 1)
 
     def shifted(self, change: float) -> "Curve":
         """Every rate that much higher."""

@@ -44,7 +44,9 @@ class Modules(Section):
     other_default: NotNegative | None = None
     """Default risk on all but the reinsurers. It is added to theirs."""
     life: NotNegative | None = None
-    """Underwriting risk on annuities in payment, if there are any."""
+    """Underwriting risk on annuities in payment, if there are any from lines other than health."""
+    health_annuities: NotNegative | None = None
+    """The same on those from health lines."""
     health_catastrophe: NotNegative | None = None
     """If there are health lines."""
     adjustment: float | None = None
@@ -60,6 +62,8 @@ class Solvency(Section):
     """Its region of Annex III, under any name; by default all have the same."""
     earned_premium: NotNegative | None = None
     """Net, in the last twelve months; by default from the accounts."""
+    gross_earned_premium: NotNegative | None = None
+    """The same before reinsurance, for operational risk; by default from the policies or the net."""
     next_premium: NotNegative | None = None
     """Net, to be earned in the next twelve; by default from `portfolio.premium`, or else as the last twelve."""
     later_premium: NotNegative | None = None

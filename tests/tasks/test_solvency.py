@@ -256,3 +256,29 @@ def test_a_negative_best_estimate_stays_in_the_provisions_and_is_nil_in_the_capi
     assert list(items(run)[["claims_provision", "risk_margin", "premium_reserve_risk"]]) == approx([-30, 0, 19.2])
     assert "negative_best_estimate" in codes(run, "solvency") & codes(run, "ifrs17")
     assert run.table("ifrs17/totals").risk_adjustment[0] > 0
+
+
+def test_a_quota_share_after_a_layer_and_with_a_loss_corridor(desk):
+    closing = """
+        inputs.policies.path = "policies.csv"
+        accounts = { opening_reserves = 1, opening_ceded = 0, pro_rata = "months", loss_ratio = 0.9 }
+        solvency.line = "fire"
+        [[treaties]]
+        name = "stop"
+        kind = "aggregate_xl"
+        first_origin = 2023
+        retention = 5000
+        premium = 50
+        [[treaties]]
+        name = "quota"
+        kind = "quota_share"
+        first_origin = 2024
+        order = 2
+        share = 0.5
+        loss_participation = { share = 0.5, above = 0.6 }
+    """
+    policies = "start,premium\n2023-07-01,1000"
+    run = desk.write(START + FLAT + closing, triangles=cells("[1 2] [150]"), policies=policies).run("solvency")
+    # The layer costs a tenth of the premium, which leaves a loss ratio of 80%. The corridor takes 10 points back.
+    assert run.table("solvency/provisions").set_index("provision").ceded["premium"] == approx(0.5 * 500 * (0.7 - 1))
+    assert run.table("solvency/volumes")["next"][0] == approx(500 * 0.4)

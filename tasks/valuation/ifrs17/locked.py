@@ -13,10 +13,13 @@ from cedant.tasks.stage import Context
 from cedant.tasks.valuation.discounting import curve_rows, flat_curve, stored_curve
 
 
-def locked_curves(context: Context, origins: pd.Series, today: Curve, opening: Curve | None) -> pd.DataFrame:
+def locked_curves(
+    context: Context, origins: pd.Series, today: Curve, opening: Curve | None, new: pd.Series
+) -> pd.DataFrame:
     """The rows of `ifrs17/locked_curves`. An origin locks the curve of the first closing that has it.
 
-    Where that one stored none, it takes a rate that is given, or else the `opening` curve, or else today's.
+    While it is open, each closing mixes its own curve in, by the share that is `new`.
+    Where no closing stored one, it takes a rate that is given, or else the `opening` curve, or else today's.
     """
     closing, last, assumed = context.closing, last_closing(context), list[int]()
     assert closing.ifrs17 is not None
@@ -25,11 +28,14 @@ def locked_curves(context: Context, origins: pd.Series, today: Curve, opening: C
     def curves() -> Iterator[pd.DataFrame]:
         for origin in sorted(origins.unique()):
             year, curve, day = int(closing.calendar.year_of(origin)), today, closing.valuation_date
-            if len(own := carried[carried.origin == origin]):
+            if len(own := carried[carried.origin == origin]) and not new.get(origin, 0.0) > 1e-9:
                 yield own
                 continue
             is_older = month_of(origin) <= (last.month if opening else month_of(closing.year_start) - 1)
-            if str(year) in rates:
+            if len(own):
+                elapsed = int(month_of(day) - month_of(own.valuation.iloc[0])) / 12
+                curve = stored_curve(own).mixed(elapsed, today, float(new[origin]))
+            elif str(year) in rates:
                 curve = flat_curve(rates[str(year)])
             elif is_older:
                 assumed.append(year)

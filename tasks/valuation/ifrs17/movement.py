@@ -102,14 +102,25 @@ def _record_instalments(context: Context, change: Change) -> None:
             context.findings.warning("instalments_in_triangles", message, str(segment))
 
 
-def roll_forward(context: Context, flows: pd.DataFrame, totals: pd.DataFrame, opening_curve: Curve) -> pd.DataFrame:
-    """The rows of `ifrs17/roll_forward`. `flows` are the best estimate's, on today's curve; `totals` are by segment."""
+def change_on(context: Context, flows: pd.DataFrame, opening_curve: Curve) -> Change:
+    """The bridge's change, to `flows` that are on today's IFRS 17 curve from the last closing's on its own."""
 
     def read(columns: Sequence[str] | None) -> pd.DataFrame:
         return flows if columns is None else flows[list(columns)]
 
-    on_own_curves = replace(context, tables={**context.tables, CASH_FLOWS: read})
-    change = Change(on_own_curves, Last(last_closing(context), opening_curve))
+    return Change(
+        replace(context, tables={**context.tables, CASH_FLOWS: read}), Last(last_closing(context), opening_curve)
+    )
+
+
+def new_shares(change: Change) -> pd.Series:
+    """By origin, the share of its claims' present value that has occurred since the last closing."""
+    sums = change.claims[["new_year", "closing"]].groupby("origin").sum()
+    return pd.Series(share_of(sums.new_year, sums.closing).clip(0, 1), sums.index)
+
+
+def roll_forward(context: Context, change: Change, totals: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `ifrs17/roll_forward`. `totals` are by segment."""
     by_component = Components(change).by_segment
     steps = {side: _flow_steps(context, by_component[name], name) for side, (name, _risk) in SIDES.items()}
     held = steps["held"].dropna(subset="closing")

@@ -14,6 +14,7 @@ from cedant.schemas.tables.reserves import PARTS
 from cedant.schemas.words import _
 from cedant.tasks.previous import last_closing
 from cedant.tasks.stage import Context, Results, Stage
+from cedant.tasks.valuation.bridge.change import Change
 from cedant.tasks.valuation.bridge.methods import CHANGE_SETTINGS, CHANGE_TABLES
 from cedant.tasks.valuation.discounting import curve_rows, discounted_on, flat_curve, given_curve, stored_curve
 from cedant.tasks.valuation.filing import (
@@ -26,7 +27,7 @@ from cedant.tasks.valuation.filing import (
 )
 from cedant.tasks.valuation.ifrs17.adjustment import risk_adjustment
 from cedant.tasks.valuation.ifrs17.locked import locked_curves, locked_values
-from cedant.tasks.valuation.ifrs17.movement import result, roll_forward
+from cedant.tasks.valuation.ifrs17.movement import change_on, new_shares, result, roll_forward
 from cedant.tasks.valuation.reinsurers import (
     REINSURER_SETTINGS,
     REINSURER_TABLES,
@@ -88,15 +89,15 @@ def _by_side(flows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _locked(
-    context: Context, flows: pd.DataFrame, curve: Curve, opening: Curve | None
+    context: Context, flows: pd.DataFrame, curve: Curve, change: Change | None
 ) -> tuple[dict[Table, pd.DataFrame], pd.Series]:
     """The two tables of locked-in curves, and what has moved in other comprehensive income since the last closing."""
-    last, keys = last_closing(context), ["segment", "side"]
+    last, keys, opening = last_closing(context), ["segment", "side"], change.last.curve if change else None
     old_flows = (
         _by_side(discounted_on(opening, last.table(valuation.CASH_FLOWS))) if opening else _by_side(flows).iloc[:0]
     )
     origins = pd.concat([context.read(PARTS).origin, _by_side(flows).origin, old_flows.origin])
-    curves = locked_curves(context, origins, curve, opening)
+    curves = locked_curves(context, origins, curve, opening, new_shares(change) if change else pd.Series())
     now = locked_values(_by_side(flows), curves, int(month_of(context.closing.valuation_date)))
     before = last.table(tables.LOCKED_VALUES)
     if before.empty and opening:
@@ -113,14 +114,15 @@ def run(context: Context) -> Results:
     gross = gross_flows(flows := discounted_on(curve, flows))
     basis, adjustments = risk_adjustment(context, gross, curve)
     totals = _totals(context, gross, adjustments, curve)
-    locked, moved = _locked(context, flows, curve, opening) if settings.locked_in else ({}, pd.Series())
+    change = change_on(context, flows, opening) if opening else None
+    locked, moved = _locked(context, flows, curve, change) if settings.locked_in else ({}, pd.Series())
     results = locked | {
         tables.IFRS17_TOTALS: totals.reset_index(),
         tables.RISK_ADJUSTMENT: tables.RISK_ADJUSTMENT.of([basis]),
         tables.IFRS17_CURVE_USED: curve_rows(curve),
     }
-    if opening:
-        results[tables.ROLL_FORWARD] = movements = roll_forward(context, flows, totals, opening)
+    if change:
+        results[tables.ROLL_FORWARD] = movements = roll_forward(context, change, totals)
         results[tables.IFRS17_RESULT] = result(movements, moved)
     return results
 

@@ -89,6 +89,15 @@ class Modules:
         level = self.risks.rules["catastrophe_correlation"]
         return formula.aggregated(np.stack([capital, catastrophe]), np.array([[1, level], [level, 1]]))
 
+    def _health(self, capital: Floats, given: Mapping[str, Floats]) -> Floats:
+        rules = self.risks.rules
+        correlations = np.full((3, 3), rules["catastrophe_correlation"])
+        correlations[:2, :2] = rules["health_annuity_correlation"]
+        np.fill_diagonal(correlations, 1.0)
+        return formula.aggregated(
+            np.stack([capital, given["health_annuities"], given["health_catastrophe"]]), correlations
+        )
+
     def _default(self, exposure: Exposure, net: Floats) -> Floats:
         risks, rules, owed = self.risks, self.risks.rules, exposure.recoverables
         gross = risks.alone(exposure.gross_premium, exposure.gross_reserves)
@@ -107,7 +116,7 @@ class Modules:
             "market": given["market"],
             "default": default + given["other_default"],
             "life": given["life"],
-            "health": self._with_catastrophe(health, given["health_catastrophe"]),
+            "health": self._health(health, given),
             "non_life": np.hypot(self._with_catastrophe(non_life, given["catastrophe"]), given["lapse"]),
         }
         above = pd.DataFrame(rules["module_correlation"]).reindex(index=_MODULES, columns=_MODULES).fillna(0).to_numpy()
@@ -124,7 +133,7 @@ class Modules:
         """The insurer's own, with the modules that are given."""
         risks, earned = self.risks, np.array([self.risks.volumes.gross_earned.sum()])
         gross = risks.provisions.by_segment.query("provision == 'claims'").groupby("line").gross.sum()
-        names = ("market", "other_default", "life", "health_catastrophe", "catastrophe", "lapse")
+        names = ("market", "other_default", "life", "health_annuities", "health_catastrophe", "catastrophe", "lapse")
         exposure = Exposure(
             risks.column("premium_volume"),
             risks.column("reserve_volume"),
@@ -155,9 +164,9 @@ class Modules:
         return gross, gross - held * (1 + ratio(claims.to_numpy()[:, None], held[:, :1], 0.0))
 
     @cached_property
-    def life(self) -> Floats:
-        """The given capital for annuities, running off as they do."""
-        return self._given("life") * ratio(self._best_estimates[1], self._best_estimates[1, 0], 0.0)
+    def _annuities_left(self) -> Floats:
+        """The share of today's annuities that each year still has."""
+        return ratio(self._best_estimates[1], self._best_estimates[1, 0], 0.0)
 
     @cached_property
     def running_off(self) -> Capital:
@@ -175,7 +184,8 @@ class Modules:
         given = {
             "market": nil,
             "other_default": nil,
-            "life": self.life,
+            "life": self._given("life") * self._annuities_left,
+            "health_annuities": self._given("health_annuities") * self._annuities_left,
             "health_catastrophe": self._given("health_catastrophe") * exposed(is_health),
             "catastrophe": self._given("catastrophe") * exposed(~is_health),
             "lapse": self._given("lapse") * (np.arange(len(nil)) == 0),
@@ -208,7 +218,8 @@ class Modules:
 
     def allocated(self, costs: Floats) -> pd.Series:
         """By line, its share of each year's cost, in proportion to the capital that it would need alone."""
-        alone = np.vstack([self.running_off.alone, self.life])
+        on_annuities = (self._given("life") + self._given("health_annuities")) * self._annuities_left
+        alone = np.vstack([self.running_off.alone, on_annuities])
         has_none = alone.sum(axis=0) == 0  # what is left then is the default of the annuities' reinsurers
         alone[-1 if self._best_estimates[1, 0] else 0, has_none] = 1.0
         return pd.Series(alone / alone.sum(axis=0) @ costs, [*self.risks.names, ANNUITIES_LINE])

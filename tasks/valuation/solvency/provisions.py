@@ -17,6 +17,7 @@ from cedant.tasks.stage import Context
 from cedant.tasks.valuation.filing import gross_flows
 from cedant.tasks.valuation.reinsurers import by_reinsurer, held_flows, with_default
 from cedant.tasks.valuation.solvency.premiums import Business
+from cedant.tasks.valuation.solvency.unexpired import Unexpired
 
 _GROUP = ["segment", "line", "provision"]
 _COLUMNS = [*_GROUP, "component", "treaty", "years", "undiscounted", "occurs"]
@@ -74,7 +75,7 @@ def provisions_of(context: Context, businesses: Mapping[str, Business], curve: C
     to_occur = (
         rows.assign(segment=name, provision="premium", in_payment=False)
         for name, one in businesses.items()
-        for rows in one.flows()
+        for rows in Unexpired(one).flows()
     )
     flows = pd.concat([pd.concat([occurred, to_appear]).assign(occurs=0.0), *to_occur], ignore_index=True)
     lines = flows.segment.map({name: one.line for name, one in businesses.items()})

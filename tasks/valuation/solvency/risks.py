@@ -134,5 +134,8 @@ class Risks:
 
     def scaled_to_gross(self) -> Floats:
         """Each line's premium volume before reinsurance."""
-        sums = self._segments.groupby("line")[["earned", "gross_earned"]].sum().loc[self.names]
-        return self.column("premium_volume") * ratio(sums.gross_earned.to_numpy(), sums.earned.to_numpy(), 1.0)[:, None]
+        rows = self._segments
+        kept = np.array([self.provisions.businesses[name].net_shares[1] for name in rows.index])
+        to_gross = ratio(np.ones(1), kept, 1.0)
+        rows = rows.assign(earned=rows.gross_earned, next=rows["next"] * to_gross, later=rows.later * to_gross)
+        return np.array([[_premium_volume(rows[rows.line == line])] for line in self.names])

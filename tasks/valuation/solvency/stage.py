@@ -77,10 +77,11 @@ def _record(context: Context, every: list[Figures]) -> None:
             names=used.lacking,
         )
         findings.note("capital_partial", message)
-    if "life" in used.lacking:
+    if keys := [key for key in ("life", "health_annuities") if key in used.lacking]:
         message = _(
             "Annuities in payment, {amount:,.0f}, are life obligations. The risk margin has no longevity or revision "
-            "risk on them: give solvency.modules.life.",
+            "risk on them: give {keys} in solvency.modules.",
+            keys=keys,
             amount=used.lines.claims[used.lines.line == ANNUITIES_LINE].sum(),
         )
         findings.warning("life_risk_missing", message)

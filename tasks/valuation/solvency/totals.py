@@ -49,7 +49,11 @@ class Figures:
     def lacking(self) -> list[str]:
         """The modules that an SCR needs, and that are not given."""
         given, lines = self.modules.risks.context.closing.solvency.modules, set(self.lines.line)
-        applies = {"life": ANNUITIES_LINE in lines, "health_catastrophe": bool(lines & set(HEALTH))}
+        provisions = self.modules.risks.provisions
+        with_annuities = provisions.by_segment.segment[provisions.by_segment.line == ANNUITIES_LINE]
+        is_health = {provisions.businesses[name].line in HEALTH for name in with_annuities}
+        applies = {"life": False in is_health, "health_annuities": True in is_health}
+        applies["health_catastrophe"] = bool(lines & set(HEALTH))
         return [key for key in GivenModules.model_fields if applies.get(key, True) and getattr(given, key) is None]
 
     def _provisions(self) -> dict[str, float]:
