@@ -20,23 +20,40 @@ _ASSUMED_QUALITY = 3
 _BY_TREATY = [*PLACE, "treaty"]
 
 
+def _with_premiums(context: Context, ceded: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `best_estimate/ceded` that have reinstatements, with their treaty's `premium`, if stated."""
+    closing, rows = context.closing, ceded.reindex(columns=list(CEDED.columns))
+    treaties = {one.name: one for one in closing.treaties if isinstance(one, NonProportionalTreaty)}
+    rows = rows[rows.treaty.isin(treaties) & rows.reinstated.notna()]
+    years = closing.calendar.year_of(rows.origin).tolist()
+    premiums = [treaties[name].premium_in(year) for name, year in zip(rows.treaty, years, strict=True)]
+    return rows.assign(premium=np.array(premiums, float))
+
+
+def reinstatements_paid(context: Context, earlier: pd.DataFrame) -> pd.Series:
+    """By segment, the reinstatement premiums on the claims paid since an `earlier` closing's cessions, if they tell."""
+    then, now = (_with_premiums(context, rows).set_index(_BY_TREATY) for rows in (earlier, context.read(CEDED)))
+    since = now.reinstated_paid - then.reinstated_paid.reindex(now.index, fill_value=0.0)
+    owed = context.read(TREATY_ACCOUNTS).groupby("treaty").owed.sum()
+    lump_sums = owed / (now.reinstated - now.reinstated_paid).groupby("treaty").sum().where(lambda left: left > 1e-9)
+    premiums = now.premium.fillna(pd.Series(now.index.get_level_values("treaty").map(lump_sums), now.index))
+    return (since * premiums * ("reinstated_paid" in earlier)).astype(float).groupby("segment").sum()
+
+
 def _reinstatements_owed(context: Context) -> pd.Series:
     """By segment, origin year and treaty: the accounts' own figure, or else on the treaties' stated premiums."""
     if len(in_accounts := context.read(TREATY_ACCOUNTS)):
         return in_accounts.dropna(subset="treaty").groupby(_BY_TREATY).owed.sum()
-    rows, closing = context.read(CEDED).reindex(columns=list(CEDED.columns)), context.closing
-    treaties = {one.name: one for one in closing.treaties if isinstance(one, NonProportionalTreaty)}
+    rows = _with_premiums(context, context.read(CEDED))
     rows = rows.assign(unpaid=rows.reinstated - rows.reinstated_paid).query("unpaid > 1e-9")
-    years = closing.calendar.year_of(rows.origin).tolist()
-    premiums = np.array([treaties[name].premium_in(year) for name, year in zip(rows.treaty, years, strict=True)], float)
-    if len(lacking := rows.treaty[np.isnan(premiums)].unique()):
+    if len(lacking := rows.treaty[rows.premium.isna()].unique()):
         message = _(
             "Treaties {names!r} have no `premium` for some years, so the reinstatement premiums still to pay are not "
             "taken off what they owe.",
             names=lacking,
         )
         context.findings.warning("reinstatements_missing", message)
-    return rows.assign(owed=rows.unpaid * np.nan_to_num(premiums)).set_index(_BY_TREATY).owed
+    return rows.assign(owed=rows.unpaid * rows.premium.fillna(0.0)).set_index(_BY_TREATY).owed
 
 
 def held_flows(context: Context) -> pd.DataFrame:

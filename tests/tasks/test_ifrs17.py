@@ -159,3 +159,22 @@ def test_an_exhausted_layer_takes_no_risk(desk):
     totals = desk.write(closing, claims=claims).run("ifrs17").table("ifrs17/totals").iloc[0]
     assert [totals.ceded, totals.held_risk_adjustment] == approx([150, 0], abs=0.5)
     assert totals.risk_adjustment > 50
+
+
+def test_reinstatement_premiums_are_cash_and_earn_interest(desk):
+    closing = """
+        discount_rate = 0.05
+        inputs.claims.path = "claims.csv"
+        uncertainty = { draws = 200, methods = ["mack"] }
+        ifrs17.risk_adjustment = 0
+        treaties = [{ name = "xl", kind = "xl", retention = 300, limit = 400, reinstatements = [1], premium = 100 }]
+    """
+    # Each year has one claim of 500, paid 100 and then 400. It recovers 200 and reinstates for 50.
+    course = [(100, 400)] + [(500, 0)] * 6
+    rows = [(year, year, year + age, *amounts) for year in range(2018, 2025) for age, amounts in enumerate(course)]
+    claims = pd.DataFrame(rows, columns=["claim_id", "origin", "valuation", "paid", "outstanding"])
+    desk.write("valuation_date = 2023-12-31\n" + closing, claims=claims.query("valuation <= 2023")).run("ifrs17")
+    closing = "valuation_date = 2024-12-31\nprevious = 'runs/2023-12-31_001'\n" + closing
+    moved = desk.write(closing, claims=claims.query("valuation <= 2024")).run("ifrs17").table("ifrs17/roll_forward")
+    held = moved.query("side == 'held'").groupby("goes_to").present_value.sum()
+    assert list(held[["cash", "service", "finance"]]) == approx([-150, 150 / 1.05**0.5, 150 - 150 / 1.05**0.5], 0.02)

@@ -282,3 +282,24 @@ def test_a_quota_share_after_a_layer_and_with_a_loss_corridor(desk):
     # The layer costs a tenth of the premium, which leaves a loss ratio of 80%. The corridor takes 10 points back.
     assert run.table("solvency/provisions").set_index("provision").ceded["premium"] == approx(0.5 * 500 * (0.7 - 1))
     assert run.table("solvency/volumes")["next"][0] == approx(500 * 0.4)
+
+
+@pytest.mark.parametrize(
+    ("basis", "expected"),
+    [("occurrence", [600, 1200, 300, 750]), ("underwriting", [700, 1000, 150, 750])],
+)
+def test_each_part_of_the_premium_is_net_of_its_own_years_treaty(desk, basis, expected):
+    closing = f"""
+        triangles.basis = "{basis}"
+        inputs.policies.path = "policies.csv"
+        accounts = {{ opening_reserves = 1, opening_ceded = 0.4, pro_rata = "months" }}
+        solvency = {{ line = "fire", combined_ratio = 0.9, expense_ratio = 0.1 }}
+        treaties = [
+            {{ name = "old", kind = "quota_share", share = 0.25, last_origin = 2022 }},
+            {{ name = "new", kind = "quota_share", share = 0.5, first_origin = 2023, last_origin = 2023 }},
+        ]
+    """
+    # 2023 earns 400 on 2022's policy, and 300 + 500 on its own. These have 300 + 100 in 2024 and 300 in 2025 to come.
+    policies = "start,end,premium\n2022-07-01,,800\n2023-01-01,2025-12-31,900\n2023-03-01,2024-02-29,600"
+    run = desk.write(START + FLAT + closing, triangles=cells("[1 2] [150]"), policies=policies).run("solvency")
+    assert list(run.table("solvency/volumes").iloc[0][["earned", "next", "later", "written"]]) == approx(expected)

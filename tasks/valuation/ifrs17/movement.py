@@ -8,13 +8,14 @@ import pandas as pd
 from cedant.actuarial.arrays import NIL
 from cedant.actuarial.discounting import Curve
 from cedant.schemas.tables.frameworks import IFRS17_TOTALS
-from cedant.schemas.tables.valuation import CASH_FLOWS, COMPONENTS
+from cedant.schemas.tables.valuation import CASH_FLOWS, CEDED, COMPONENTS
 from cedant.schemas.words import _
 from cedant.tasks.previous import last_closing
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.bridge.change import Change, share_of
 from cedant.tasks.valuation.bridge.components import Components
 from cedant.tasks.valuation.bridge.last import Last
+from cedant.tasks.valuation.reinsurers import reinstatements_paid
 
 GOES_TO = {
     "opening": "balance",
@@ -70,6 +71,14 @@ def _opening_balances(context: Context, totals: pd.DataFrame, openings: dict[str
     return pd.DataFrame(found)
 
 
+def _beside_the_ceded(name: str, ceded: pd.DataFrame, opening: pd.Series, closing: pd.Series) -> pd.DataFrame:
+    """The steps of a balance that earns interest as the ceded does. Its own step has the rest of its change."""
+    at_opening, at_closing = share_of(opening, ceded.opening), share_of(closing, ceded.closing)
+    steps = ceded[["unwinding", "exchange"]].mul(at_opening, axis=0).assign(curve=ceded.curve * at_closing)
+    steps["payments"] = ceded.get(f"{name}_paid", 0.0)
+    return steps.assign(**{name: closing - opening - steps.sum(axis=1)}, opening=opening, closing=closing)
+
+
 def _side(
     side: str, steps: pd.DataFrame, claims: pd.DataFrame, before: pd.DataFrame, now: pd.DataFrame
 ) -> pd.DataFrame:
@@ -77,8 +86,7 @@ def _side(
     before, now = (one.reindex(steps.index).fillna(0.0) for one in (before, now))
     values = steps.reindex(columns=list(GOES_TO), fill_value=0.0)
     for name in _BESIDE_THE_CEDED if side == "held" else ():
-        values = values.assign(opening=values.opening + before[name], closing=values.closing + now[name])
-        values[name] = now[name] - before[name]
+        values += _beside_the_ceded(name, steps, before[name], now[name]).reindex_like(values).fillna(0.0)
     opening, closing = before[SIDES[side][1]], now[SIDES[side][1]]
     on_new_claims = closing * share_of(claims.new_year, claims.closing).clip(0, 1)
     in_one_only = (steps.scope != 0) & ((steps.opening == 0) | (steps.closing == 0))
@@ -124,7 +132,9 @@ def roll_forward(context: Context, change: Change, totals: pd.DataFrame) -> pd.D
     by_component = Components(change).by_segment
     steps = {side: _flow_steps(context, by_component[name], name) for side, (name, _risk) in SIDES.items()}
     held = steps["held"].dropna(subset="closing")
-    steps["held"] = held[held[["opening", "payments", "closing"]].any(axis=1)]
+    held = held[held[["opening", "payments", "closing"]].any(axis=1)]
+    paid = reinstatements_paid(context, last_closing(context).table(CEDED))
+    steps["held"] = held.assign(reinstatements_paid=paid.reindex(held.index, fill_value=0.0))
     before = _opening_balances(context, totals, {side: one.opening for side, one in steps.items()})
     _record_instalments(context, change)
     claims = {"issued": by_component["claims"], "held": steps["held"]}

@@ -14,7 +14,7 @@ from cedant.schemas.tables.reserves import PARTS
 from cedant.schemas.words import _
 from cedant.tasks.previous import last_closing
 from cedant.tasks.stage import Context, Results, Stage
-from cedant.tasks.valuation.bridge.change import Change
+from cedant.tasks.valuation.bridge.change import Change, share_of
 from cedant.tasks.valuation.bridge.methods import CHANGE_SETTINGS, CHANGE_TABLES
 from cedant.tasks.valuation.discounting import curve_rows, discounted_on, flat_curve, given_curve, stored_curve
 from cedant.tasks.valuation.filing import (
@@ -88,8 +88,15 @@ def _by_side(flows: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([gross_flows(flows).assign(side="issued"), flows[flows.component == "ceded"].assign(side="held")])
 
 
+def _with_reinstatements(values: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
+    """Locked values of the ceded, carried in proportion to the ceded less its reinstatement premiums."""
+    shares = pd.Series(share_of(totals.reinstatements, totals.ceded), totals.index)
+    scale = 1 + values.segment.map(shares).where(values.side == "held").fillna(0.0)
+    return values.assign(locked=values.locked * scale, accumulated=values.accumulated * scale)
+
+
 def _locked(
-    context: Context, flows: pd.DataFrame, curve: Curve, change: Change | None
+    context: Context, flows: pd.DataFrame, curve: Curve, change: Change | None, totals: pd.DataFrame
 ) -> tuple[dict[Table, pd.DataFrame], pd.Series]:
     """The two tables of locked-in curves, and what has moved in other comprehensive income since the last closing."""
     last, keys, opening = last_closing(context), ["segment", "side"], change.last.curve if change else None
@@ -99,9 +106,9 @@ def _locked(
     origins = pd.concat([context.read(PARTS).origin, _by_side(flows).origin, old_flows.origin])
     curves = locked_curves(context, origins, curve, opening, new_shares(change) if change else pd.Series())
     now = locked_values(_by_side(flows), curves, int(month_of(context.closing.valuation_date)))
-    before = last.table(tables.LOCKED_VALUES)
+    now, before = _with_reinstatements(now, totals), last.table(tables.LOCKED_VALUES)
     if before.empty and opening:
-        before = locked_values(old_flows, curves, last.month)
+        before = _with_reinstatements(locked_values(old_flows, curves, last.month), totals)
     moved = now.set_index(keys).accumulated.sub(before.set_index(keys).accumulated, fill_value=0.0)
     return {tables.LOCKED_CURVES: curves, tables.LOCKED_VALUES: now}, moved
 
@@ -115,7 +122,7 @@ def run(context: Context) -> Results:
     basis, adjustments = risk_adjustment(context, gross, curve)
     totals = _totals(context, gross, adjustments, curve)
     change = change_on(context, flows, opening) if opening else None
-    locked, moved = _locked(context, flows, curve, change) if settings.locked_in else ({}, pd.Series())
+    locked, moved = _locked(context, flows, curve, change, totals) if settings.locked_in else ({}, pd.Series())
     results = locked | {
         tables.IFRS17_TOTALS: totals.reset_index(),
         tables.RISK_ADJUSTMENT: tables.RISK_ADJUSTMENT.of([basis]),

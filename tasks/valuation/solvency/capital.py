@@ -151,7 +151,9 @@ class Modules:
         """By line and year, the premium of today's contracts that is earned in that year."""
         provisions, found = self.risks.provisions, np.zeros((len(self.risks.names), self.risks.provisions.years))
         for one in provisions.businesses.values():
-            found[self.risks.names.index(one.line)] += widened(one.to_earn, provisions.years) * one.net_shares[1] ** net
+            found[self.risks.names.index(one.line)] += widened(
+                one.net_to_earn if net else one.to_earn, provisions.years
+            )
         return found
 
     def _reserves(self) -> tuple[Floats, Floats]:

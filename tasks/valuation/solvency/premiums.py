@@ -19,10 +19,11 @@ from cedant.schemas.tables.inputs import POLICIES
 from cedant.schemas.tables.valuation import TREATY_ACCOUNTS
 from cedant.schemas.words import _
 from cedant.tasks.pricing.past_years import past_year
-from cedant.tasks.reserving.policies import DAY, earned_by, expiries, unearned_at
+from cedant.tasks.reserving.policies import DAY, expiries, unearned_at
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.accounts.premiums import Premiums, premiums_of
 from cedant.tasks.valuation.filing import component
+from cedant.tasks.valuation.solvency.treaty_years import TreatyYears
 
 _AMOUNTS = tuple(key for key in Solvency.model_fields if key.endswith(("_premium", "_provision")))
 
@@ -63,6 +64,7 @@ class Business:
         self.given, self.line = self.closing.solvency, str(self.closing.solvency.line)
         self._end = pd.Timestamp(self.closing.valuation_date) + DAY
         self._policies = context.read_segment(POLICIES, segment)
+        self.years = TreatyYears(self.closing, self._policies)
         self.accounts: Premiums | None = premiums_of(context, segment) if len(self._policies) else None
 
     def year_at(self, years: float) -> int:
@@ -82,8 +84,16 @@ class Business:
             if isinstance(one, ProportionalTreaty) and isinstance(cover.terms, Proportional)
         ]
 
-    def _kept(self, year: int) -> float:
-        return 1 - sum(one.share for one in self.proportional(year))
+    def _kept(self, gross: pd.Series) -> float:
+        """What the proportional treaties leave of premiums that are given by treaty year."""
+        left = [1 - sum(one.share for one in self.proportional(year)) for year in gross.index]
+        return float(gross.to_numpy() @ np.array(left))
+
+    def _net(self, gross: pd.Series) -> float:
+        """The same after the other treaties, which take the share of premium that they took in the last year."""
+        net, whole = self._earned
+        to_layers = self._kept(self._last_year) - net / whole if whole > 0 else 0.0
+        return max(self._kept(gross) - to_layers * gross.sum(), 0.0)
 
     @property
     def has_layers(self) -> bool:
@@ -94,7 +104,7 @@ class Business:
 
     @cached_property
     def _net_share(self) -> float | None:
-        """Net earned premium over gross, if the accounts tell it."""
+        """Net premium over gross in the last twelve months, if the accounts tell it."""
         if not self.accounts or self.closing.best_estimate.net_to_gross is not None:
             return None
         ceded = self.context.read_segment(TREATY_ACCOUNTS, self.segment)
@@ -103,15 +113,26 @@ class Business:
         if not ceded.premium.any() and self.treaties(self.year_at(-0.01)):
             message = _("The accounts have no cost for its layers, so its net premiums are taken to be the gross ones.")
             self.context.findings.warning("volume_assumed", message, self.segment)
-        return 1 + ceded.premium.sum() / self.accounts.earned if self.accounts.earned > 0 else 1.0
+        if self.accounts.earned <= 0:
+            return self._kept(self._last_year)
+        so_far = pd.Series(self.accounts.earning) / self.accounts.earned
+        return 1 + ceded.premium.sum() / self.accounts.earned + self._kept(self._last_year) - self._kept(so_far)
+
+    @cached_property
+    def _has_last_year(self) -> bool:
+        """Whether the policies tell the last twelve months. Within the year, that takes those of the last two."""
+        if not self.accounts:
+            return False
+        return self.accounts.elapsed == 1 or self._policies.start.min() <= self._end - pd.DateOffset(months=23)
+
+    @cached_property
+    def _last_year(self) -> pd.Series:
+        """Each treaty year's share of the last twelve months' earned premium."""
+        return self.years.shares(-1) if self._has_last_year else self.years.by_days(-1)
 
     def _earned_by_policies(self, accounts: Premiums) -> float:
-        """In the last twelve months. Within the year, that takes the policies of the last two."""
-        year_ago, pro_rata = self._end - pd.DateOffset(years=1), self.closing.accounts.pro_rata
-        if accounts.elapsed == 1 or self._policies.start.min() <= year_ago - pd.DateOffset(months=11):
-            return float(
-                (earned_by(self._policies, self._end, pro_rata) - earned_by(self._policies, year_ago, pro_rata)).sum()
-            )
+        if self._has_last_year:
+            return float(self.years.earned(-1).sum())
         if self.given.earned_premium is None:
             message = _(
                 "The last twelve months' earned premium is taken from the year so far, pro rata. Give the policies of "
@@ -122,7 +143,7 @@ class Business:
 
     def _grossed_up(self, net: float) -> float:
         proxy, year = self.closing.best_estimate.net_to_gross, self.year_at(-0.5)
-        gross = net / ((self._kept(year) if proxy is None else proxy) or 1.0)
+        gross = net / ((self._kept(self._last_year) if proxy is None else proxy) or 1.0)
         if net and (proxy is not None or any(isinstance(one, NonProportionalTreaty) for one in self.treaties(year))):
             message = _(
                 "Operational risk takes the gross earned premium to be {amount:,.0f}. solvency.gross_earned_premium "
@@ -146,22 +167,21 @@ class Business:
         return gross * (self._net_share or 0.0) if net is None else net, gross
 
     @cached_property
-    def net_shares(self) -> tuple[float, float]:
-        """Net premium over gross: in the last twelve months, and in the next, with their own proportional treaties."""
-        (net, gross), (before, after) = self._earned, (self._kept(self.year_at(years)) for years in (-0.01, 0.5))
-        share = net / gross if gross > 0 else before
-        return share, max(share + after - before, 0.0)
+    def next_net_share(self) -> float:
+        """Net premium over gross, on what is written in the next twelve months."""
+        return self._net(self.years.by_days(0))
 
     def _next(self) -> float:
         if self.given.next_premium is not None:
             return self.given.next_premium
-        planned, (before, after) = self.closing.portfolio.premium, self.net_shares
+        planned = self.closing.portfolio.premium
         gross = max(planned or self._earned[1], float(self.to_earn[0]))
-        under_old_treaties = self.unearned * float(self.earning[0]) * (self.closing.triangles.basis == "underwriting")
+        in_force = self.unearned_by_year[0] * (self.closing.triangles.basis == "underwriting")
+        found = self._net(in_force) + (gross - in_force.sum()) * self.next_net_share
         message = _(
             "Next year's net premium is taken to be {amount:,.0f}: {source}, after next year's treaties, and at least "
             "what today's contracts will earn. solvency.next_premium can give it.",
-            amount=(found := under_old_treaties * before + (gross - under_old_treaties) * after),
+            amount=found,
             source="portfolio.premium" if planned else _("the last twelve months' gross"),
         )
         record = self.context.findings.note if planned or not found else self.context.findings.warning
@@ -175,8 +195,7 @@ class Business:
             message = _("The MCR takes the earned premium for the written one. solvency.written_premium can give it.")
             self.context.findings.note("volume_assumed", message, self.segment)
             return self._earned[0]
-        is_recent = self._policies.start.between(self._end - pd.DateOffset(years=1), self._end, inclusive="left")
-        return float(self._policies.premium[is_recent].sum()) * self.net_shares[0]
+        return self._net(self.years.written())
 
     @cached_property
     def unearned(self) -> float:
@@ -204,13 +223,32 @@ class Business:
         return np.trim_zeros(-np.diff(left) / left[0], "b")
 
     @cached_property
+    def unearned_by_year(self) -> list[pd.Series]:
+        """For each year from now, what it earns of the unearned premium, by treaty year."""
+        return [self.unearned * share * self.years.shares(period) for period, share in enumerate(self.earning)]
+
+    @cached_property
+    def net_to_earn(self) -> Floats:
+        """`to_earn`, after the treaties that cover each part of it."""
+        net = np.array([self._net(gross) for gross in self.unearned_by_year])
+        net[0] += self.given.future_premium * self.next_net_share
+        return net
+
+    @cached_property
     def to_earn(self) -> Floats:
         """The gross premium of the contracts that bind today, by the year from now in which it is earned."""
         return self.unearned * self.earning + self.given.future_premium * (np.arange(len(self.earning)) == 0)
 
     def volumes(self) -> dict[str, Any]:
         """Its row of `solvency/volumes`."""
-        later = (self.to_earn * self.curve.factors(np.arange(len(self.to_earn)) + 0.5))[1:].sum() * self.net_shares[1]
+        if not self.given.future_premium and (bound := self._policies.premium[self._policies.start >= self._end].sum()):
+            message = _(
+                "Policies of {amount:,.0f} start after the valuation date. Those that bind already belong in "
+                "solvency.future_premium.",
+                amount=bound,
+            )
+            self.context.findings.warning("future_premium_missing", message, self.segment, bound)
+        later = (self.net_to_earn * self.curve.factors(np.arange(len(self.to_earn)) + 0.5))[1:].sum()
         return {
             "segment": self.segment,
             "line": self.line,

@@ -135,7 +135,7 @@ class Risks:
     def scaled_to_gross(self) -> Floats:
         """Each line's premium volume before reinsurance."""
         rows = self._segments
-        kept = np.array([self.provisions.businesses[name].net_shares[1] for name in rows.index])
+        kept = np.array([self.provisions.businesses[name].next_net_share for name in rows.index])
         to_gross = ratio(np.ones(1), kept, 1.0)
         rows = rows.assign(earned=rows.gross_earned, next=rows["next"] * to_gross, later=rows.later * to_gross)
         return np.array([[_premium_volume(rows[rows.line == line])] for line in self.names])

@@ -55,22 +55,17 @@ class Unexpired:
         return 0.0
 
     def _covers(self) -> list[Cover]:
-        """Unearned premium that runs for several years has a cover for each."""
-        by_year, by_writing = (
-            self.business.unearned * self.business.earning,
-            self.closing.triangles.basis == "underwriting",
-        )
+        """Unearned premium has a cover for each year that it runs, and for each treaty year within that."""
+        by_year, accounts = self.business.unearned_by_year, self.business.accounts
         midways = np.arange(len(by_year)) + 0.5
-        if not by_year[1:].any():
-            midways[0] = (
-                self.business.accounts.years_left / 2
-                if self.business.accounts and self.business.accounts.unearned
-                else _UNEARNED_MIDWAY
-            )
+        if len(by_year) == 1:
+            midways[0] = accounts.years_left / 2 if accounts and accounts.unearned else _UNEARNED_MIDWAY
         covers = [
-            Cover(premium, midway, self.business.year_at(-0.01 if by_writing else midway), True)
-            for premium, midway in zip(by_year.tolist(), midways.tolist(), strict=True)
+            Cover(premium, midway, year, True)
+            for premiums, midway in zip(by_year, midways.tolist(), strict=True)
+            for year, premium in zip(premiums.index.tolist(), premiums.tolist(), strict=True)
         ]
+        by_writing = self.closing.triangles.basis == "underwriting"
         year = self.business.year_at(0 if by_writing else _FUTURE_MIDWAY)
         return [one for one in (*covers, Cover(self.given.future_premium, _FUTURE_MIDWAY, year, False)) if one.premium]
 
