@@ -36,7 +36,7 @@ def reinstatements_paid(context: Context, earlier: pd.DataFrame) -> pd.Series:
     since = now.reinstated_paid - then.reinstated_paid.reindex(now.index, fill_value=0.0)
     owed = context.read(TREATY_ACCOUNTS).groupby("treaty").owed.sum()
     lump_sums = owed / (now.reinstated - now.reinstated_paid).groupby("treaty").sum().where(lambda left: left > 1e-9)
-    premiums = now.premium.fillna(pd.Series(now.index.get_level_values("treaty").map(lump_sums), now.index))
+    premiums = now.premium.fillna(pd.Series(now.index.get_level_values("treaty").map(lump_sums.to_dict()), now.index))
     return (since * premiums * ("reinstated_paid" in earlier)).astype(float).groupby("segment").sum()
 
 
