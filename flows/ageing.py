@@ -38,7 +38,14 @@ _OF_THE_DAY = (
     *(f"solvency.{key}" for key in Solvency.model_fields if key.endswith(("premium", "provision", "adjustment"))),
     *("solvency.rules", "solvency.modules", "solvency.scr"),
 )
-_OF_THE_YEAR = ("accounts.reinsurance_premium", "asif.target_year", "ultimate.judgements", "portfolio.premium")
+_OF_THE_YEAR = (
+    "accounts.reinsurance_premium",
+    "asif.target_year",
+    "ultimate.judgements",
+    "portfolio.premium",
+    "portfolio.risk_profile",
+    "pricing.judgements",
+)
 
 
 @dataclass(frozen=True)

@@ -87,6 +87,12 @@ def match_columns(header: Header, spec: Input, supplied: Sequence[str] = ()) -> 
         header.filters |= {name: column for name, column in named.items() if column is not None}
 
     taken = {column for columns in header.columns.values() for column in columns}
+    ignored = set(map(squeezed, spec.ignore))
+    taken |= {
+        column
+        for column, text in enumerate(header.names)
+        if squeezed(text) in ignored and field_named(text, spec.kind) == "limit"
+    }
     settled = {*spec.columns, *supplied}
     settled |= {name for group in kind.one_of if len(group) == 2 and _maps(spec, group) for name in group}
     candidates: dict[str, list[int]] = {}

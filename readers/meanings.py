@@ -32,7 +32,7 @@ _CHANGERS = {
     "limit": (
         r"(.* )?(limit|limits|limite|plafond)( .*)?",
         "cap the amounts, which cedant takes as the whole cost",
-        "Losses that stopped at a limit make a fitted law too light: give them in full",
+        "Losses that stopped at a limit make a fitted law too light. Claims and losses can name it in columns.limit",
     ),
     "unit": (r"(unit|units|unite|scale|echelle|multiplier)", "give the amounts' unit", "Bring them to one unit"),
     "share": (

@@ -12,7 +12,7 @@ from cedant.schemas.tables.fit import MODEL
 from cedant.schemas.tables.frameworks import IFRS17_TOTALS, SOLVENCY_TOTALS
 from cedant.schemas.tables.games import SHARING
 from cedant.schemas.tables.large_claims import RECONCILIATION
-from cedant.schemas.tables.pricing import TREATIES
+from cedant.schemas.tables.pricing import RENEWAL, TREATIES
 from cedant.schemas.tables.ranges import INDIVIDUAL_COMPARISON, PORTFOLIO
 from cedant.schemas.tables.report import HEADLINES
 from cedant.schemas.tables.reserves import PARTS
@@ -72,6 +72,8 @@ def _all(stored: Stored) -> Iterator[pd.DataFrame]:
     means = model[(model.part == "frequency") & (model.parameter == "mean")]
     yield _figures(MODEL, means.set_index("segment").value.to_frame("claims_a_year"))
     yield _figures(TREATIES, stored[TREATIES].set_index("treaty")[["expected_loss", "standard_error", "premium"]])
+    selected = stored[RENEWAL].query("basis != 'simulation'").set_index("treaty")
+    yield _figures(RENEWAL, selected[["expected_loss", "premium"]].add_prefix("selected_"))
     yield _figures(PROGRAMMES, stored[PROGRAMMES].set_index("programme")[["capital", "best_rorac"]])
     yield _figures(SHARING, stored[SHARING].query("rule == 'shapley'").set_index("player")[["saving"]])
 

@@ -116,6 +116,21 @@ CURRENCY = Field(
     looser="ccy, currency code, code devise",
 )
 
+_BOUNDS = {
+    "limit": Field(
+        "amount",
+        "The policy's limit on the claim; empty or 0 if it has none.",
+        "policy limit, limite, plafond, limite de garantie, plafond de garantie",
+    ),
+    "threshold": Field(
+        "amount",
+        "The nominal amount under which it would not be listed.",
+        "reporting threshold, seuil, seuil de déclaration",
+    ),
+}
+_PERIL = Field("text", "The peril, which is a segment of its own; `catastrophe` by default.", "peril, péril")
+_EVENT = Field("text", "The event's identifier.", "event, event no, événement, id événement")
+
 _CURVE = {
     "maturity": Field("number", "In years.", "term, maturité, échéance, durée", required=True),
     "rate": Field("rate", "The yearly spot rate.", "spot rate, spot, taux, taux zéro coupon", required=True),
@@ -154,6 +169,7 @@ INPUTS: dict[str, Fields] = {
             "event_id": Field(
                 "text", "The accident that several claims share.", "event, événement, n° événement, id événement"
             ),
+            **_BOUNDS,
         },
         one_of=(("valuation", "development"),),
         wide=("paid", "outstanding", "incurred", "recoveries"),
@@ -214,6 +230,7 @@ INPUTS: dict[str, Fields] = {
             "origin": Field("start", "When it occurred.", f"{_ORIGINS}, {_PERIODS}", required=True),
             "amount": Field("amount", "Its cost.", f"loss, size, cost, montant, coût, {_INCURRED}", required=True),
             "currency": CURRENCY,
+            **_BOUNDS,
         },
     ),
     "cost_index": Fields(
@@ -288,6 +305,52 @@ INPUTS: dict[str, Fields] = {
             "start": Field("start", "The first day of cover.", "start date, inception, effet, date d'effet", True),
             "end": Field("end", "The last, or the anniversary; by default a year on.", "end date, expiry, date de fin"),
             "premium": Field("amount", "The premium written.", f"{_PREMIUMS}, written premium, prime émise", True),
+            "currency": CURRENCY,
+        },
+    ),
+    "risk_profile": Fields(
+        "Premium by sum insured, a row for each band or risk.",
+        {
+            "segment": SEGMENT,
+            "sum_insured": Field(
+                "amount",
+                "The mean sum insured of one risk, or its policy limit.",
+                "average sum insured, mean sum insured, policy limit, capital assuré, capital moyen, somme assurée",
+                True,
+            ),
+            "premium": Field("amount", "The premium of all the row's risks.", _PREMIUMS, required=True),
+            "pml": Field("amount", "One risk's probable maximum loss.", "probable maximum loss, mpl, eml, smp"),
+            "loss_ratio": Field("rate", "The row's own, as 0.6.", "s/p, ratio s/p"),
+            "c": Field("number", "The row's own MBBEFD curve."),
+            "currency": CURRENCY,
+        },
+    ),
+    "event_losses": Fields(
+        "An event loss table: each event's yearly rate and loss.",
+        {
+            "segment": _PERIL,
+            "event_id": _EVENT,
+            "rate": Field(
+                "number", "How many times a year it occurs.", "annual rate, frequency, fréquence, taux", True
+            ),
+            "mean": Field("amount", "Its mean loss.", "mean loss, loss, perspvalue, perte, perte moyenne", True),
+            "deviation": Field(
+                "amount", "The loss's standard deviation.", "standard deviation, sd, std dev, écart type"
+            ),
+            "independent_deviation": Field("amount", "In its place, the independent part.", "stddevi, sdi"),
+            "correlated_deviation": Field("amount", "The correlated part, which is added to that.", "stddevc, sdc"),
+            "exposure": Field("amount", "The largest possible loss.", "expvalue, max loss, exposed value, exposition"),
+            "currency": CURRENCY,
+        },
+    ),
+    "year_losses": Fields(
+        "A year loss table: the events of each simulated year.",
+        {
+            "segment": _PERIL,
+            "year": Field("number", "The simulated year's number.", "year id, period, trial, simulation, année", True),
+            "event_id": _EVENT,
+            "day": Field("number", "The day of the treaty year, from 1 to 366.", "day of year, jour"),
+            "amount": Field("amount", "The event's loss.", "loss, gross loss, perte, montant", required=True),
             "currency": CURRENCY,
         },
     ),

@@ -35,6 +35,11 @@ def positive(field: str) -> Rule:
     return Rule(field, "the value must be positive", "Correct it.", lambda rows: rows[field] <= 0)
 
 
+def not_negative(field: str) -> Rule:
+    """The field is zero or more."""
+    return Rule(field, "the value cannot be negative", "Correct it.", lambda rows: rows[field] < 0)
+
+
 def whole(field: str) -> Rule:
     """The field is a whole number from zero."""
     return Rule(
@@ -135,6 +140,7 @@ TRANSACTIONS = [
 LOSSES = [
     *map(present, ("segment", "claim_id", "origin", "amount")),
     unique("claim_id", ("segment", "claim_id"), "identifier"),
+    *map(not_negative, ("limit", "threshold")),
 ]
 
 TRIANGLES = [
@@ -215,6 +221,63 @@ ANNUITIES = [
 POLICIES = [
     *map(present, ("segment", "start", "premium")),
     Rule("end", "the cover ends before it starts", "Correct one of the two.", lambda rows: rows.end < rows.start),
+]
+
+RISK_PROFILE = [
+    *map(present, ("sum_insured", "premium")),
+    positive("sum_insured"),
+    *map(not_negative, ("premium", "pml", "loss_ratio", "c")),
+    Rule("pml", "it exceeds the sum insured", "Correct one of the two.", lambda rows: rows.pml > rows.sum_insured),
+    Rule(
+        "pml",
+        "it must be an amount",
+        "Multiply a share by the sum insured.",
+        lambda rows: rows.pml.between(1e-9, 1e-4 * rows.sum_insured),
+    ),
+    Rule("loss_ratio", "it is over 1,000%", "Write 0.6 for 60%.", lambda rows: rows.loss_ratio > 10),
+    Rule("c", "it must lie between 0 and 10", "Correct it.", lambda rows: rows.c > 10),
+]
+
+DEVIATIONS = ["deviation", "independent_deviation", "correlated_deviation"]
+
+
+def event_deviations(rows: pd.DataFrame) -> pd.Series:
+    """Each event's standard deviation: as it is given, or the sum of its two parts."""
+    return rows.filter(DEVIATIONS[:1] if "deviation" in rows else DEVIATIONS).sum(axis=1).astype(float)
+
+
+def _in_two_perils(*same: str) -> Rule:
+    def breaks(rows: pd.DataFrame) -> pd.Series:
+        return rows.groupby(["event_id", *same]).segment.transform("nunique") > 1
+
+    remedy = "Add up each event's losses in one segment. portfolio.shared_between can share them out."
+    return Rule("event_id", "the event is in another segment too, and the two would be drawn apart", remedy, breaks)
+
+
+EVENT_LOSSES = [
+    *map(present, ("segment", "rate", "mean")),
+    *map(not_negative, ("rate", "mean", *DEVIATIONS)),
+    unique("event_id", ("segment", "event_id"), "event"),
+    _in_two_perils("rate"),
+    Rule("exposure", "it is under the mean loss", "Correct one of the two.", lambda rows: rows.exposure < rows["mean"]),
+    Rule(
+        "exposure",
+        "no loss between nil and this amount has that mean and standard deviation",
+        "Correct them, or leave the column unread with columns.exposure = [].",
+        lambda rows: (
+            (event_deviations(rows) ** 2 > rows["mean"] * (rows.exposure - rows["mean"]))
+            & (rows.exposure >= rows["mean"])
+            & (rows["mean"] > 0)
+        ),
+    ),
+]
+
+YEAR_LOSSES = [
+    *map(present, ("segment", "year", "amount", "day")),
+    whole("year"),
+    not_negative("amount"),
+    Rule("day", "it must lie between 1 and 366", "Correct it.", lambda rows: (rows.day < 1) | (rows.day > 366)),
+    _in_two_perils("year"),
 ]
 
 

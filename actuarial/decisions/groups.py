@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cedant.actuarial.arrays import Floats
-from cedant.actuarial.treaties.cession import cede
+from cedant.actuarial.treaties.cession import cede, reinstatements
 from cedant.actuarial.treaties.portfolio import Programme
 from cedant.actuarial.treaties.simulation import draw_claims
 
@@ -21,7 +21,8 @@ class Key:
 
 @dataclass(frozen=True)
 class GroupYears:
-    """`gross` and `net` are by group and year, `ceded` and `used` by cover and year, and `means` by cover and group.
+    """`gross` and `net` are by group and year, `ceded` and `reinstated` by cover and year, and `means` by cover and
+    group.
 
     `worth` is `ceded` as it is taken off the gross: the two differ under a follow-up.
     """
@@ -29,7 +30,7 @@ class GroupYears:
     gross: Floats
     net: Floats
     ceded: Floats
-    used: Floats
+    reinstated: Floats
     worth: Floats
     means: Floats
 
@@ -39,7 +40,7 @@ def group_years(programme: Programme, keys: Sequence[Key], years: int, seed: int
     shares, covers = np.vstack([key.shares for key in keys]), len(programme.covers)
     first = np.cumsum([0] + [len(key.shares) for key in keys[:-1]])
     gross, net = np.zeros((2, shares.shape[1], years))
-    ceded, used, worth = np.zeros((3, covers, years))
+    ceded, reinstated, worth = np.zeros((3, covers, years))
     means = np.zeros((covers, shares.shape[1]))
     for span, claims in draw_claims(programme, seed, range(years)):
         losses, views = programme.losses(claims, span.stop - span.start, by_segment=True)
@@ -60,7 +61,7 @@ def group_years(programme: Programme, keys: Sequence[Key], years: int, seed: int
             parts.append(np.einsum("rg,ry->gy", shares, by_row))
         gross[:, span], net[:, span] = parts[0], parts[0] - sum(parts[1:])
         for place, one in enumerate(cessions):
-            ceded[place, span], used[place, span] = one.yearly, one.used
+            ceded[place, span], reinstated[place, span] = one.yearly, reinstatements(programme.covers[place], one)
             worth[place, span] = parts[1 + place].sum(axis=0)
             means[place] += parts[1 + place].sum(axis=1) / years
-    return GroupYears(gross, net, ceded, used, worth, means)
+    return GroupYears(gross, net, ceded, reinstated, worth, means)

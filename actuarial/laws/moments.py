@@ -25,7 +25,7 @@ def layer_moments(law: Severity, retention: float = 0.0, limit: float = math.inf
     halves = np.diff(edges)[:, None] / 2
     hazards = edges[:-1, None] + halves * (1 + _NODES)
     paid, mass = np.clip(law.amount_at(hazards) - retention, 0, limit), halves * _WEIGHTS * np.exp(-hazards)
-    last = min(max(float(law.amount_at(edges[-1:])[0]) - retention, 0.0), limit)
+    last = limit if edges[-1] == high else min(max(float(law.amount_at(edges[-1:])[0]) - retention, 0.0), limit)
 
     def moment(order: int) -> float:
         if limit == math.inf and law.tail_index <= order:

@@ -111,7 +111,7 @@ def draw_book(
     peak = np.maximum(sources.paid.cumsum(axis=1).max(axis=1)[drawn.source], paid + future - np.minimum(salvage, 0))
     reach = treaties.reach(segment)
     kept = np.flatnonzero((peak >= reach) | ((sources.event >= 0)[drawn.source] & (reach < np.inf)))
-    source, marked = drawn.source[kept], any(treaties.profiles) or treaties.instalment_years
+    source, marked = drawn.source[kept], treaties.needs_marks
     return (
         flows,
         salvaged,

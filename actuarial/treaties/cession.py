@@ -17,12 +17,14 @@ class Cession:
 
     `used` is the yearly recovery at 100% and in the money of the bounds, which is what reinstatements are charged on.
     Under a follow-up, `yearly` counts instalments undiscounted, while `claims` has their worth beside the gross claim.
+    `reinstated` is the yearly reinstatement premium for a premium of 1, if it is pro rata temporis.
     """
 
     yearly: Floats
     used: Floats
     claims: Floats | float = 0.0
     attritional: Floats | float = 0.0
+    reinstated: Floats | None = None
 
 
 def _eroded(values: Floats, year: Ints, deductible: float, limit: float) -> Floats:
@@ -59,6 +61,18 @@ def _per_loss(layer: Layer, losses: Losses, multiplier: Floats | float, by_claim
     claims = np.zeros_like(losses.amounts)
     claims[hit] = _eroded(paid, year, 0.0, layer.annual_limit) / weight
     return Cession(losses.yearly(claims), losses.yearly(claims / multiplier), claims)
+
+
+def _reinstated_in_time(layer: Layer, losses: Losses, used: Floats) -> Floats:
+    """Each claim restores its part of each reinstatement for the rest of the year."""
+    assert losses.time is not None
+    hit = np.flatnonzero(used)
+    hit = hit[np.lexsort((losses.time[hit], losses.year[hit]))]
+    cost = np.zeros_like(used)
+    for rank, rate in enumerate(layer.reinstatements or ()):
+        restorable = min(max(layer.capacity - (rank + 1) * layer.limit, 0.0), layer.limit)
+        cost[hit] += rate * _eroded(used[hit], losses.year[hit], rank * layer.limit, restorable) / layer.limit
+    return losses.yearly(cost * (1 - losses.time))
 
 
 def _per_event(layer: Layer, losses: Losses, multiplier: Floats | float, by_claim: bool) -> Cession:
@@ -125,14 +139,26 @@ def _cession(cover: Cover, losses: Losses, view: View, by_claim: bool) -> Cessio
         unscaled = isinstance(view.scale, float) and view.scale == 1
         seen = losses if unscaled else replace(losses, amounts=losses.amounts * view.scale)
         apply = _per_loss if terms.per == "risk" or losses.event is None else _per_event
-        ceded = apply(terms.layer, seen, view.multiplier, by_claim)
+        is_timed = terms.layer.pro_rata_temporis and losses.time is not None
+        ceded = apply(terms.layer, seen, view.multiplier, by_claim or is_timed)
+        if is_timed:
+            used = np.asarray(ceded.claims / view.multiplier)
+            ceded = replace(ceded, reinstated=_reinstated_in_time(terms.layer, losses, used))
         if by_claim and view.follow_ups:
             ceded = replace(ceded, claims=_followed(terms, losses, view))
     if cover.placed == 1:
         return ceded
-    return Cession(
-        ceded.yearly * cover.placed, ceded.used, ceded.claims * cover.placed, ceded.attritional * cover.placed
+    placed = cover.placed
+    return replace(
+        ceded, yearly=ceded.yearly * placed, claims=ceded.claims * placed, attritional=ceded.attritional * placed
     )
+
+
+def reinstatements(cover: Cover, ceded: Cession) -> Floats:
+    """Each year's reinstatement premium, for a premium of 1."""
+    if ceded.reinstated is not None:
+        return ceded.reinstated
+    return cover.terms.layer.reinstatement_premium(ceded.used) if isinstance(cover.terms, Excess) else 0 * ceded.used
 
 
 def cede(

@@ -1,12 +1,13 @@
 """The stability and annuity clauses (Augereau 2023, annex B.3)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, Self
 
 import numpy as np
 
 from cedant.actuarial.annuities import annuity_value
-from cedant.actuarial.arrays import Floats
+from cedant.actuarial.arrays import Bools, Floats, widened
 
 _BOUNDS = 2_000  # at which a follow-up is tabulated
 
@@ -56,6 +57,11 @@ class AnnuityClause:
         return self.settlement == "follow_up"
 
     @property
+    def longest(self) -> int:
+        """The most instalments that it pays."""
+        return len(self.survival)
+
+    @property
     def instalments(self) -> Floats:
         """What a claim of 1 pays in each year after the award, if the victim is alive."""
         return self.share / self.own_value * (1 + self.revaluation) ** np.arange(1, len(self.survival) + 1)
@@ -88,6 +94,41 @@ class AnnuityClause:
 
 
 @dataclass(frozen=True)
+class MixedAnnuities:
+    """One clause on several `kinds` of claim, which have those `chances`. Its outcomes are all of theirs."""
+
+    kinds: tuple[AnnuityClause, ...]
+    chances: Floats
+
+    @property
+    def followed(self) -> bool:
+        return self.kinds[0].followed
+
+    @property
+    def longest(self) -> int:
+        return max(one.longest for one in self.kinds)
+
+    @property
+    def lifetimes(self) -> Floats:
+        return np.hstack([chance * one.lifetimes for one, chance in zip(self.kinds, self.chances, strict=True)])
+
+    def payments(self, cadence: Floats, valued: bool = False) -> tuple[Floats, Floats]:
+        rows = [one.payments(cadence, valued)[0] for one in self.kinds]
+        width = max(one.shape[1] for one in rows)
+        return np.vstack([widened(one, width) for one in rows]), self.lifetimes if self.followed else self.chances
+
+    def drawn(self, uniforms: Floats) -> Iterator[tuple[AnnuityClause, Bools, Floats]]:
+        """Each kind, the claims that draw it, and a uniform for each of those."""
+        starts = np.cumsum(self.chances) - self.chances
+        kinds = np.searchsorted(starts, uniforms, "right") - 1
+        for kind, one in enumerate(self.kinds):
+            yield one, kinds == kind, (uniforms[kinds == kind] - starts[kind]) / self.chances[kind]
+
+
+Annuity = AnnuityClause | MixedAnnuities
+
+
+@dataclass(frozen=True)
 class FollowUp:
     """For a claim of 1, the mean over lifetimes of what is paid below each of `bounds`: as `counted`, and its `worth`.
 
@@ -101,7 +142,7 @@ class FollowUp:
     multiplier: float
 
     @classmethod
-    def of(cls, annuity: AnnuityClause, cadence: Floats, multipliers: Floats) -> Self:
+    def of(cls, annuity: Annuity, cadence: Floats, multipliers: Floats) -> Self:
         """`multipliers` has the stability clause's final multiplier for each lifetime."""
         counted, worth = (
             np.pad(annuity.payments(cadence, valued)[0].cumsum(axis=1), ((0, 0), (1, 0))) for valued in (False, True)

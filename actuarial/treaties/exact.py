@@ -97,6 +97,8 @@ def exact_moments(programme: Programme, place: int, points: int = 2**14) -> Mome
     terms, models = cover.terms, [programme.models[segment] for segment in cover.segments]
     if any(other.order < cover.order and set(other.segments) & set(cover.segments) for other in programme.covers):
         return None
+    if any(model.table for model in models):
+        return None
     share, fixed = cover.placed, 0.0
     if isinstance(terms, Proportional) or terms.per == "year":
         if isinstance(terms, Proportional) and (terms.line or terms.participation):

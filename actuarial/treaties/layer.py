@@ -27,6 +27,7 @@ class Layer:
     annual_deductible: float = 0.0
     annual_limit: float = math.inf
     reinstatements: tuple[float, ...] | None = None
+    pro_rata_temporis: bool = False
 
     @property
     def capacity(self) -> float:
@@ -48,7 +49,7 @@ class Layer:
         return excess(recoveries, self.annual_deductible, self.capacity)
 
     def reinstatement_premium(self, ceded: Floats) -> Floats:
-        """What each year's recovery costs in reinstatements, for a premium of 1.
+        """What each year's recovery costs in reinstatements, for a premium of 1, pro rata to amount only.
 
         >>> Layer(10, 10, reinstatements=(1.0,)).reinstatement_premium(np.array([7.0, 20.0]))
         array([0.7, 1. ])

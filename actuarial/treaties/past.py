@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cedant.actuarial.arrays import Floats, cumulated, ratio, row_sums
-from cedant.actuarial.treaties.clauses import AnnuityClause
+from cedant.actuarial.treaties.clauses import Annuity, MixedAnnuities
 from cedant.actuarial.treaties.covers import Cover, Excess, Proportional
 from cedant.actuarial.treaties.portfolio import Choice, Clauses
 
@@ -35,7 +35,7 @@ class PastCovers:
         terms = (cover.terms for cover in self.covers if segment in cover.segments)
         return any(one.per == "year" if isinstance(one, Excess) else one.participation for one in terms)
 
-    def follow_up(self, segment: int) -> AnnuityClause | None:
+    def follow_up(self, segment: int) -> Annuity | None:
         """The clause of the lowest layer that follows the segment's annuities instalment by instalment."""
         followed = [
             (cover.order, cover.terms.layer.retention, place, clauses.annuity)
@@ -46,15 +46,19 @@ class PastCovers:
         return min(followed)[-1] if followed else None
 
     @property
+    def needs_marks(self) -> bool:
+        """Whether a claim must draw a sum insured, a lifetime or a kind of victim."""
+        is_mixed = any(isinstance(one.annuity, MixedAnnuities) for one in self.clauses.values())
+        return any(self.profiles) or self.instalment_years > 0 or is_mixed
+
+    @property
     def instalment_years(self) -> int:
         """The years for which a treaty may go on paying after the last capital is awarded."""
         annuities = (one.annuity for one in self.clauses.values() if one.annuity and one.annuity.followed)
-        return max((len(one.survival) for one in annuities), default=0)
+        return max((one.longest for one in annuities), default=0)
 
 
-def counted_payments(
-    annuity: AnnuityClause | None, paid: Floats, payments: Floats, lives: Floats, per_year: int
-) -> Floats:
+def counted_payments(annuity: Annuity | None, paid: Floats, payments: Floats, lives: Floats, per_year: int) -> Floats:
     """Future payments by claim and period, with their annuity's capital as the clause counts it.
 
     The capital is a share of the whole claim, what it has `paid` included, and is the last part to be paid.
@@ -62,6 +66,11 @@ def counted_payments(
     """
     if annuity is None:
         return payments
+    if isinstance(annuity, MixedAnnuities):
+        counted = np.empty_like(payments)
+        for kind, own, uniforms in annuity.drawn(lives):
+            counted[own] = counted_payments(kind, paid[own], payments[own], uniforms, per_year)
+        return counted
     to_pay = row_sums(payments)
     in_annuity = np.minimum(ratio(to_pay + paid.clip(0), to_pay, 0.0), 1 / (annuity.share or 1.0)) * (to_pay > 0)
     capital = payments * in_annuity[:, None]  # the amounts that the annuity's share is of

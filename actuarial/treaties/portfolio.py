@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from cedant.actuarial.arrays import Floats, Ints
+from cedant.actuarial.events import YearTable
 from cedant.actuarial.indices import repeat_last
 from cedant.actuarial.laws.frequency import Frequency
 from cedant.actuarial.laws.severity import Severity
 from cedant.actuarial.treaties.cession import Cession, cede
-from cedant.actuarial.treaties.clauses import AnnuityClause, FollowUp, Stability
+from cedant.actuarial.treaties.clauses import Annuity, FollowUp, Stability
 from cedant.actuarial.treaties.covers import Cover, Excess, Losses, Proportional, View
 
 MARKS = 4  # uniforms for each loss: its time, its split between risks, its sum insured and its victim's lifetime
@@ -37,6 +38,11 @@ class Choice:
             - 1
         )
 
+    @property
+    def small_weights(self) -> Floats:
+        """Each row's part in the attritional claims."""
+        return self.weights
+
     def at_least(self, amounts: Floats, uniforms: Floats) -> Floats:
         """For each claim, a sum insured that is at least its amount, or else the largest."""
         return self.rows[self.pick(uniforms, np.minimum(np.searchsorted(self.rows, amounts), len(self.rows) - 1))]
@@ -47,7 +53,7 @@ class Model:
     """A segment's year. Claims cost `scale` times the severity, and are paid in the yearly shares of `cadence`.
 
     `splits` shares an event between its risks; `sums_insured` is the risk profile, in rising order. `volatility` is the
-    attritional cost's coefficient of variation.
+    attritional cost's coefficient of variation. With a `table`, years are read from it and not drawn from the laws.
     """
 
     name: str
@@ -59,6 +65,8 @@ class Model:
     sums_insured: Choice | None = None
     scale: float = 1.0
     volatility: float = 0.0
+    source: Literal["claims", "exposure", "events"] = "claims"
+    table: YearTable | None = None
 
 
 @dataclass(frozen=True)
@@ -67,7 +75,7 @@ class Clauses:
 
     stability: Stability | None = None
     index: Floats = field(default_factory=lambda: np.ones(1))
-    annuity: AnnuityClause | None = None
+    annuity: Annuity | None = None
 
     def schedule(self, cadence: Floats) -> tuple[Choice, Floats]:
         """For a claim of 1, what the treaty has counted by each year, and its bounds' multiplier then."""
@@ -133,18 +141,24 @@ class Programme:
         return any(self.models[segment].splits for cover in per_risk for segment in cover.segments)
 
     @cached_property
+    def timed(self) -> list[int]:
+        """The covers whose reinstatements are pro rata temporis."""
+        terms = enumerate(cover.terms for cover in self.covers)
+        return [place for place, one in terms if isinstance(one, Excess) and one.layer.pro_rata_temporis]
+
+    @cached_property
     def needs_marks(self) -> bool:
         """Whether anything depends on more than each loss's amount."""
         surplus = any(isinstance(cover.terms, Proportional) and cover.terms.line for cover in self.covers)
         lifetimes = any(len(outcomes.weights) > 1 for outcomes, _ in self.schedules.values())
-        timed = len(self.models) > 1 and (
+        ordered = len(self.models) > 1 and (
             len({cover.order for cover in self.covers}) > 1
             or any(
                 len({one[1][0, -1] for key, one in self.schedules.items() if key[0] == place}) > 1
                 for place in range(len(self.covers))
             )
         )
-        return surplus or lifetimes or timed or self.splits_events
+        return surplus or lifetimes or ordered or bool(self.timed) or self.splits_events
 
     @property
     def payment_years(self) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 
 from cedant.actuarial.arrays import Floats
 from cedant.actuarial.streams import stream
+from cedant.actuarial.treaties.cession import cede
 from cedant.actuarial.treaties.portfolio import MARKS, Claims, Model, Programme
 
 BLOCK_YEARS = 8192  # each block has its own streams, so changing this changes the results
@@ -30,7 +31,9 @@ def draw_claims(programme: Programme, seed: int, years: range) -> Iterator[tuple
         sizes = [stream(seed, "simulate", model.name, block) for model in models]
         marks = [stream(seed, "marks", model.name, block) if programme.needs_marks else None for model in models]
         counts = [
-            model.frequency.draw(generator, BLOCK_YEARS)[:length]
+            model.table.counts(years[start : start + length])
+            if model.table
+            else model.frequency.draw(generator, BLOCK_YEARS)[:length]
             for model, generator in zip(models, sizes, strict=True)
         ]
         small = [_attritional(model, seed, block) for model in models]
@@ -39,19 +42,20 @@ def draw_claims(programme: Programme, seed: int, years: range) -> Iterator[tuple
             span, claims = min(step, length - first), []
             for model, own, size, mark, ratios in zip(models, counts, sizes, marks, small, strict=True):
                 year = np.arange(span).repeat(own[first : first + span])
-                claims.append(
-                    Claims(
-                        year,
-                        model.severity.draw(size, len(year)),
-                        mark.random((len(year), MARKS)) if mark else None,
-                        attritional=1.0 if ratios is None else ratios[first : first + span],
-                    )
-                )
+                uniforms = mark.random((len(year), MARKS)) if mark else None
+                if model.table:
+                    amounts, times = model.table.events(years[start + first : start + first + span])
+                    if uniforms is not None and times is not None:
+                        uniforms[:, 0] = times
+                else:
+                    amounts = model.severity.draw(size, len(year))
+                attritional = 1.0 if ratios is None else ratios[first : first + span]
+                claims.append(Claims(year, amounts, uniforms, attritional=attritional))
             yield slice(start + first, start + first + span), claims
 
 
 def _rows(programme: Programme, used: Sequence[int]) -> int:
-    return 1 + len(programme.covers) + len(used) + len(programme.follow_ups)
+    return 1 + len(programme.covers) + len(used) + len(programme.follow_ups) + len(programme.timed)
 
 
 def _batch(programme: Programme, seed: int, used: Sequence[int], years: range) -> Floats:
@@ -59,7 +63,8 @@ def _batch(programme: Programme, seed: int, used: Sequence[int], years: range) -
     for span, claims in draw_claims(programme, seed, years):
         gross, ceded = programme.apply(claims, span.stop - span.start)
         worth = programme.worth(claims, span.stop - span.start) if programme.follow_ups else []
-        for row, values in enumerate([gross, *(one.yearly for one in ceded), *(ceded[at].used for at in used), *worth]):
+        uses, timed = (ceded[at].used for at in used), (ceded[at].reinstated for at in programme.timed)
+        for row, values in enumerate([gross, *(one.yearly for one in ceded), *uses, *worth, *timed]):
             totals[row, span] = values
     return totals
 
@@ -67,7 +72,8 @@ def _batch(programme: Programme, seed: int, used: Sequence[int], years: range) -
 def simulate_years(
     programme: Programme, years: int, seed: int, mapper: Mapper = map, used: Sequence[int] = ()
 ) -> Floats:
-    """Rows of years: the gross loss, each cover's recovery, the use of those in `used`, and each follow-up's worth.
+    """Rows of years: the gross loss, each cover's recovery, the use of those in `used`, each follow-up's worth, and
+    the reinstatements that are pro rata temporis.
 
     `mapper` may run batches in parallel.
     """
@@ -77,6 +83,21 @@ def simulate_years(
     for batch, result in zip(batches, mapper(partial(_batch, programme, seed, used), batches), strict=True):
         totals[:, batch.start : batch.stop] = result
     return totals
+
+
+def event_years(programme: Programme, segments: Sequence[int], years: int, seed: int) -> Floats:
+    """For some segments, gross and then net: each year's largest event, and its total."""
+    found = np.zeros((2, 2, years))
+    for span, claims in draw_claims(programme, seed, range(years)):
+        losses, views = programme.losses(claims, span.stop - span.start, by_segment=True)
+        assert losses.segment is not None
+        recovered = sum(one.claims for one in cede(programme.covers, losses, views, by_claim=True))
+        for view, amounts in enumerate((losses.amounts, losses.amounts - recovered)):
+            own = amounts * np.isin(losses.segment, segments)
+            sizes = own if losses.event is None else np.bincount(losses.event, own)[losses.event]
+            np.maximum.at(found[view, 0, span], losses.year, sizes)
+            found[view, 1, span] = losses.yearly(own)
+    return found
 
 
 def ceded_by_age(programme: Programme, years: int, seed: int) -> Floats:

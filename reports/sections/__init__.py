@@ -13,6 +13,7 @@ from cedant.reports.sections import (
     pricing,
     ranges,
     record,
+    renewal,
     reserves,
     segments,
     tariff,
@@ -30,6 +31,7 @@ def all_sections(stored: Stored, closing: Closing, code: Mapping[str, str]) -> I
     yield from accounts.sections(stored)
     yield from frameworks.sections(stored)
     yield from pricing.sections(stored, closing)
+    yield from renewal.sections(stored)
     yield from capital.sections(stored, closing)
     yield from games.sections(stored, closing)
     yield from tariff.sections(stored)

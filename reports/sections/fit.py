@@ -6,10 +6,18 @@ from cedant.reports.blocks import Axis, Block, Chart, Grid, Section, Series
 from cedant.reports.sections.large_claims import by_pool
 from cedant.reports.sections.shared import DETAILED, SEGMENT, YEAR, Columns
 from cedant.reports.source import Stored
-from cedant.schemas.tables.fit import COMPARISON, COUNTS, CURVES, MODEL, THRESHOLDS
+from cedant.schemas.tables.fit import COMPARISON, COUNTS, CURVES, LIMITS, MODEL, THRESHOLDS, TRENDS
 from cedant.schemas.words import _, term
 
 _LAW: Columns = {**SEGMENT, "part": (_("Part"), "term"), "law": (_("Law"), "term")}
+_LIMITS: Columns = {"limit": (_("Limit"), "amount"), "weight": (_("Weight"), "percent")}
+_TRENDS: Columns = {
+    "part": _LAW["part"],
+    "yearly_change": (_("Yearly change"), "percent"),
+    "p_value": (_("p-value"), "percent"),
+    "effect": (_("Effect"), "percent"),
+    "carried": (_("Carried"), "percent"),
+}
 
 
 def _charts(stored: Stored) -> Iterator[Chart]:
@@ -91,6 +99,8 @@ def sections(stored: Stored) -> Iterator[Section]:
     }
     blocks: list[Block] = [
         Grid(_("Parameters"), MODEL, stored[MODEL], _LAW | parameters),
+        Grid(_("Policy limits"), LIMITS, stored[LIMITS], SEGMENT | _LIMITS),
+        Grid(_("Trends"), TRENDS, stored[TRENDS], SEGMENT | _TRENDS),
         *_charts(stored),
         *_threshold_charts(stored),
         Grid(

@@ -25,6 +25,7 @@ _PRICES: Columns = TREATY | {
     "present_value": (_("Present value"), "amount"),
     "premium": _COST["premium"],
     "premium_error": (_("Standard error"), "amount"),
+    "parameter_loading": (_("For parameter risk"), "amount"),
     "reinstatement_premium": (_("Reinstatement premium"), "amount"),
     "rate_on_line": (_("Rate on line"), "percent"),
     "rate_on_premium": (_("Rate on premium"), "percent"),
@@ -99,7 +100,7 @@ def sections(stored: Stored, closing: Closing) -> Iterator[Section]:
     ]
     basis = [_("Premiums are on the present value of the recoveries.")] * pricing.discounted
     blocks: list[Block] = [
-        Grid(_("Prices"), TREATIES, prices, _PRICES),
+        Grid(_("Prices"), TREATIES, prices, {name: one for name, one in _PRICES.items() if name in prices}),
         Grid(_("Risk in a year, at {level}", level=Figure(pricing.level, "percent")), TREATIES, prices, _RISKS),
         Grid(_("Proportional treaties"), PROPORTIONAL, stored[PROPORTIONAL], _ACCOUNTS),
         *_charts(stored),

@@ -12,6 +12,7 @@ from cedant.schemas.table import Table
 from cedant.schemas.tables.controls import CHECKS
 from cedant.schemas.tables.inputs import CONTROLS, FILES
 from cedant.schemas.tables.large_claims import ULTIMATE_JUDGEMENTS
+from cedant.schemas.tables.pricing import RENEWAL
 from cedant.schemas.tables.report import ALL_FINDINGS
 from cedant.schemas.tables.reserves import JUDGEMENTS, PARTS
 from cedant.schemas.tables.reviews import CHANGES, MARKS
@@ -38,6 +39,11 @@ def _signed(title: Phrase, table: Table, rows: pd.DataFrame, columns: Columns) -
 def _judgements(stored: Stored) -> Section:
     registers = ((_("On reserves"), JUDGEMENTS), (_("On large claims"), ULTIMATE_JUDGEMENTS))
     blocks = [_signed(title, table, stored[table], _JUDGEMENT) for title, table in registers]
+    priced = stored[RENEWAL].query("basis == 'judgement'")
+    on_prices: Columns = TREATY | {name: _JUDGEMENT[name] for name in ("reason", "effect")}
+    blocks.append(
+        _signed(_("On prices"), RENEWAL, priced.assign(effect=priced.expected_loss - priced.indicated), on_prices)
+    )
     changed: Columns = {
         "key": (_("Subject"), "text"),
         "before": (_("Before"), "text"),

@@ -10,6 +10,7 @@ from cedant.schemas.calendar import Calendar
 from cedant.schemas.errors import suggestion
 from cedant.schemas.settings.base import OneOrMore, Positive, Rate, Section, Text, distinct
 from cedant.schemas.settings.capital import Capital
+from cedant.schemas.settings.exposure import ExposureRating
 from cedant.schemas.settings.frameworks import FOR_ALL_SEGMENTS, Ifrs17, Reinsurer, Solvency
 from cedant.schemas.settings.games import Games
 from cedant.schemas.settings.indices import Component
@@ -44,6 +45,7 @@ BY_SEGMENT = (
     "cadence",
     "fit",
     "portfolio",
+    "exposure_rating",
     "capital",
     "games",
 )
@@ -115,6 +117,7 @@ class Closing(Section):
     fit: Fit = Fit()
     models: list[GivenModel] = []
     portfolio: Portfolio = Portfolio()
+    exposure_rating: ExposureRating = ExposureRating()
     pricing: Pricing = Pricing()
     treaties: list[Treaty] = []
     triangles: Triangles = Triangles()
@@ -177,6 +180,7 @@ class Closing(Section):
         distinct("models", (one.segment for one in self.models))
         for name in set(self.pricing.loadings) - set(names):
             raise ValueError(f"pricing.loadings names {name!r}, which is not a treaty. {suggestion(name, names)}")
+        distinct("pricing.judgements", (one.treaty for one in self.pricing.judgements))
         if self.inputs.curve and self.discount_rate is not None:
             raise ValueError("give [inputs.curve] or discount_rate, not both.")
         if self.inputs.ifrs17_curve and self.ifrs17 and self.ifrs17.discount_rate is not None:

@@ -288,6 +288,27 @@ class PoliciesInput(Input):
     kind = "policies"
 
 
+class RiskProfileInput(Input):
+    """Premium by sum insured."""
+
+    kind = "risk_profile"
+
+
+class EventLossesInput(Input):
+    """A catastrophe model's event loss table."""
+
+    kind = "event_losses"
+
+
+class YearLossesInput(Input):
+    """A catastrophe model's year loss table."""
+
+    kind = "year_losses"
+
+    years: Annotated[int, Field(ge=1, le=10_000_000)]
+    """How many years the model simulated, those with no loss included."""
+
+
 class RatingInput(Input):
     """The experience behind a tariff."""
 
@@ -323,6 +344,9 @@ class Inputs(Section):
     policies: PoliciesInput | None = None
     rating: RatingInput | None = None
     allocation: AllocationInput | None = None
+    risk_profile: RiskProfileInput | None = None
+    event_losses: EventLossesInput | None = None
+    year_losses: YearLossesInput | None = None
 
     def given(self) -> dict[str, Input]:
         """The inputs that the closing file names."""

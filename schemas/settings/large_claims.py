@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from cedant.schemas.settings.base import Name, Positive, Reasoned, Section, Year
+from cedant.schemas.settings.base import Name, Positive, Rate, Reasoned, Section, Year, YearKey
 
 
 class AsIf(Section):
@@ -79,6 +79,15 @@ class Fit(Section):
     """`auto` takes the lowest AIC."""
     threshold: Positive | None = None
     """Where the model starts; by default the lowest amount above which the data is complete."""
+    thresholds: dict[YearKey, Positive] = {}
+    """The nominal amount above which claims are listed, from each year on: { 2010 = 500_000, 2018 = 250_000 }."""
+    count_trend: bool | Rate | None = None
+    """`true` carries the fitted trend in counts to the target year, and a number that yearly rate.
+
+    Left out, a clear trend is warned of.
+    """
+    size_trend: bool | None = None
+    """`true` carries the fitted trend in sizes above the threshold to the target year."""
     splice: Splice | None = None
     """Adds a spliced law to those compared."""
     resamples: Annotated[int, Field(ge=0, le=10_000)] = 200

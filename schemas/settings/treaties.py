@@ -11,6 +11,7 @@ from cedant.schemas.settings.base import (
     NotNegative,
     OneOrMore,
     Positive,
+    Reasoned,
     Section,
     Share,
     Year,
@@ -25,6 +26,25 @@ from cedant.schemas.settings.clauses import (
 )
 
 Principle = Literal["expected_value", "standard_deviation", "variance"]
+
+
+class PriceJudgement(Reasoned):
+    """A layer's expected loss, in place of the one that credibility gives."""
+
+    treaty: Name
+    """The layer."""
+    weights: dict[Literal["burning_cost", "model", "exposure"], NotNegative] = {}
+    """As { model = 0.6, exposure = 0.4 }. They add up to 1."""
+    expected_loss: NotNegative | None = None
+    """In their place, an amount for the share placed."""
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if bool(self.weights) == (self.expected_loss is not None):
+            raise ValueError("give `weights` or `expected_loss`.")
+        if self.weights and abs(sum(self.weights.values()) - 1) > 1e-6:
+            raise ValueError(f"the weights add up to {sum(self.weights.values()):g}, and not to 1.")
+        return self
 
 
 class Pricing(Section):
@@ -44,6 +64,11 @@ class Pricing(Section):
     """The level of each treaty's VaR and TVaR."""
     hazard_exponent: Annotated[float, Field(gt=0, le=1)] = 0.8
     """r in the proportional-hazard premium ∫ S(y)^r dy."""
+    parameter_loading: NotNegative = 0.0
+    """How many standard errors of its estimated expected loss are added to a layer's premium."""
+    exposure_error: Positive = 0.5
+    """The exposure rate's standard error over its mean. The larger it is, the more credible is the burning cost."""
+    judgements: list[PriceJudgement] = []
 
     def loading_of(self, treaty: str) -> float:
         """The loading that holds for one treaty."""
@@ -75,7 +100,9 @@ class NonProportionalTreaty(BaseTreaty):
     """What the treaties that are bought for a premium of their own have."""
 
     premium: NotNegative | dict[Annotated[str, Field(pattern=r"^\d{4}$")], NotNegative] | None = None
-    """What it costs for a year, or for each, as { 2024 = 280_000, 2025 = 300_000 }. Only the accounts use it."""
+    """What it costs for a year, or for each, as { 2024 = 280_000, 2025 = 300_000 }. Prices do not use it."""
+    renews: Name | None = None
+    """Its name in the `previous` closing, if that was another, for the change in its price."""
 
     def premium_in(self, year: int) -> float | None:
         """That of one year, if it is given."""
@@ -98,6 +125,8 @@ class ExcessOfLoss(NonProportionalTreaty):
     """The most paid in a year, beside what `reinstatements` allows."""
     reinstatements: list[LossRatio] | None = None
     """One rate for each reinstatement, 1.0 for 100%; `[]` for none. Left out, they are unlimited and free."""
+    pro_rata_temporis: bool = False
+    """Whether reinstatements are also pro rata to the time left in the year."""
     stability: StabilityClause | None = None
     indexation: IndexationClause | None = None
     annuity: AnnuityClause | None = None
@@ -106,6 +135,8 @@ class ExcessOfLoss(NonProportionalTreaty):
     def _reinstatable(self) -> Self:
         if self.reinstatements is not None and self.limit is None:
             raise ValueError("reinstatements need a `limit` to reinstate.")
+        if self.pro_rata_temporis and not self.reinstatements:
+            raise ValueError("pro_rata_temporis needs `reinstatements`.")
         return self
 
     @model_validator(mode="after")

@@ -23,7 +23,7 @@ def _only(value: Any, keys: list[list[str]]) -> Any:
         if inner := [key[1:] for key in keys if key[0] == name]:
             part.__dict__[name] = _only(part.__dict__[name], inner)
         else:
-            del part.__dict__[name]
+            part.__dict__.pop(name, None)
     return part
 
 

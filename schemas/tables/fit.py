@@ -51,10 +51,12 @@ COUNTS = Table(
         "developed": Column("number", "That count at ultimate.", minimum=0),
         "exposure": Column(
             "number",
-            "The year's exposure over the target year's, times the frequency index if there is one.",
+            "The year's exposure over the target year's, times any frequency index and any trend that is carried.",
             minimum=0,
         ),
         "indexed": Column("number", "The developed count at the target year's exposure.", null="no exposure"),
+        "threshold": Column("amount", "The inflated cost above which the year is complete.", optional=True),
+        "seen": Column("number", "The share of the model's claims that exceed that.", optional=True),
     },
     key=("segment", "origin"),
 )
@@ -62,7 +64,39 @@ COUNTS = Table(
 SAMPLE = Table(
     "fit/claims",
     "The claims above the model's threshold.",
-    {"segment": SEGMENT, "claim_id": CLAIM_ID, "origin": ORIGIN, "amount": Column("amount", "The inflated cost.")},
+    {
+        "segment": SEGMENT,
+        "claim_id": CLAIM_ID,
+        "origin": ORIGIN,
+        "amount": Column("amount", "The inflated cost, with any trend that is carried."),
+        "censored": Column("flag", "Whether it has reached its policy limit.", optional=True),
+        "limit": Column("amount", "Where the burning cost cuts it.", null="it is not cut", optional=True),
+    },
+)
+
+LIMITS = Table(
+    "fit/limits",
+    "The policy limits at which the target year's claims are cut. Stored only if there are any.",
+    {
+        "segment": SEGMENT,
+        "limit": Column("amount", "The limit.", null="it is unlimited"),
+        "weight": Column("number", "Its share of the claims.", minimum=0),
+    },
+)
+
+TRENDS = Table(
+    "fit/trends",
+    "The yearly trends in the number and the size of claims, after exposure and inflation.",
+    {
+        "segment": SEGMENT,
+        "part": _PART,
+        "yearly_change": Column("number", "Of the count, or of log(claim / threshold)."),
+        "standard_error": Column("number", "Its standard error."),
+        "p_value": Column("number", "The chance of one as steep if there were none."),
+        "effect": Column("number", "What carrying it adds to that figure in the target year, as a share."),
+        "carried": Column("number", "The yearly change that the model carries."),
+    },
+    key=("segment", "part"),
 )
 
 CURVES = Table(
@@ -72,7 +106,7 @@ CURVES = Table(
         "segment": SEGMENT,
         "law": _LAW,
         "amount": Column("amount", "A claim's inflated cost."),
-        "observed": Column("number", "The share of claims above it, as (rank − ½) / n."),
+        "observed": Column("number", "The share of claims above it: (rank − ½) / n, or Kaplan and Meier's."),
         "fitted": Column("number", "The law's probability of exceeding it."),
         "quantile": Column("amount", "The amount that the law exceeds with the observed probability."),
     },

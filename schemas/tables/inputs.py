@@ -85,6 +85,8 @@ REJECTED = Table(
     _PROBLEM | {"record": Column("text", "The row's fields, as read.", null="there is no such row")},
 )
 
+_BOUNDS = {name: INGESTED["losses"].columns[name].or_null("it has none") for name in ("limit", "threshold")}
+
 CLAIMS = Table(
     "validate/claims",
     "Each claim at each date that the file gives, in order. Amounts are in the closing's currency. Later rows are "
@@ -102,6 +104,7 @@ CLAIMS = Table(
         "status": Column("text", "`open` or `closed`.", null="not given", optional=True),
         "event_id": Column("text", "The accident.", null="the claim stands alone", optional=True),
         "currency": Column("text", "The currency that it was given in.", null="the closing's", optional=True),
+        **_BOUNDS,
         "file": FILE,
         "row": ROW,
     },
@@ -116,6 +119,7 @@ LOSSES = Table(
         "claim_id": CLAIM_ID,
         "origin": ORIGIN,
         "amount": Column("amount", "The nominal cost."),
+        **_BOUNDS,
         "file": FILE,
         "row": ROW,
     },
@@ -261,4 +265,39 @@ ALLOCATION_KEYS = Table(
         "weight": Column("number", "Its key.", minimum=0),
         "outstanding": Column("amount", "Its case reserves.", optional=True),
     },
+)
+
+
+def _as_ingested(kind: str, *names: str) -> dict[str, Column]:
+    return {name: INGESTED[kind].columns[name] for name in names}
+
+
+RISK_PROFILE = Table(
+    "validate/risk_profile",
+    "Premium by sum insured.",
+    {
+        "segment": SEGMENT.or_null("it serves every segment"),
+        "sum_insured": Column("amount", "That of one risk."),
+        "premium": Column("amount", "That of all the row's risks."),
+    }
+    | _as_ingested("risk_profile", "pml", "loss_ratio", "c"),
+    bulky=True,
+)
+
+EVENT_LOSSES = Table(
+    "validate/event_losses",
+    "The event loss table.",
+    {"segment": SEGMENT, "rate": Column("number", "Times a year."), "mean": Column("amount", "The mean loss.")}
+    | _as_ingested(
+        "event_losses", "event_id", "deviation", "independent_deviation", "correlated_deviation", "exposure"
+    ),
+    bulky=True,
+)
+
+YEAR_LOSSES = Table(
+    "validate/year_losses",
+    "The year loss table, by segment and year.",
+    {"segment": SEGMENT, "year": Column("number", "The year's number."), "amount": Column("amount", "The loss.")}
+    | _as_ingested("year_losses", "event_id", "day"),
+    bulky=True,
 )

@@ -1,8 +1,9 @@
 """The tables of `simulate` and `price`."""
 
-from cedant.schemas.table import AGE, ORIGIN, TREATY, Column, Table
+from cedant.schemas.table import AGE, AUTHOR, ORIGIN, REASON, RECORDED, SEGMENT, TREATY, Column, Table
+from cedant.schemas.tables.events import ANNUAL, OCCURRENCE, RETURN_PERIOD
 
-CEDED, USED, WORTH = "ceded: ", "used: ", "worth: "
+CEDED, USED, WORTH, REINSTATED = "ceded: ", "used: ", "worth: ", "reinstated: "
 
 YEARS = Table(
     "simulate/years",
@@ -17,6 +18,9 @@ YEARS = Table(
             "amount",
             "For each follow-up treaty: the recovery's mean over lifetimes, with instalments discounted to the award "
             "as in the gross loss.",
+        ),
+        f"{REINSTATED}*": Column(
+            "number", "For each treaty pro rata temporis: its reinstatements, for a premium of 1."
         ),
     },
     bulky=True,
@@ -64,6 +68,7 @@ TREATIES = Table(
         "present_value": Column("amount", "The expected loss, discounted.", null="there is no rate or no pattern"),
         "retention": Column("amount", "As an amount, after indexation.", null="it is proportional"),
         "limit": Column("amount", "As an amount, after indexation.", null="it has none"),
+        "parameter_loading": Column("amount", "The part of the premium that is for parameter risk.", optional=True),
     },
     key=("treaty",),
 )
@@ -123,7 +128,7 @@ BURNING_COST = Table(
 
 INTERVALS = Table(
     "price/intervals",
-    "Parameter uncertainty: the 5% and 95% points of each price, over models refitted on resampled claims.",
+    "Parameter uncertainty: the 5% and 95% points of each price, over resampled claims, factors, cadences and trends.",
     {
         "treaty": TREATY,
         "figure": Column("text", "`expected_loss` or `premium`."),
@@ -145,4 +150,72 @@ SENSITIVITIES = Table(
         "premium": Column("amount", "The premium.", null="it is infinite"),
     },
     key=("treaty", "change", "setting"),
+)
+
+EXPOSURE_RATES = Table(
+    "price/exposure",
+    "Each layer's cost on the risk profile, for the share placed.",
+    {
+        "treaty": TREATY,
+        "expected_loss": Column("amount", "The mean yearly recovery, with all its terms."),
+        "before_terms": Column("amount", "That of its retention and limit alone, on the gross risks."),
+        "claims_a_year": Column("number", "How many gross claims exceed its retention."),
+    },
+    key=("treaty",),
+)
+
+EXPOSURE_BANDS = Table(
+    "price/bands",
+    "The risk profile as it is rated. More than 200 rows are grouped.",
+    {
+        "segment": SEGMENT,
+        "sum_insured": Column("amount", "That of one risk."),
+        "largest_loss": Column("amount", "What the curve is on: the probable maximum loss, or else the sum insured."),
+        "premium": Column("amount", "Scaled to `portfolio.premium`, if that is given."),
+        "expected_loss": Column("amount", "The premium times the loss ratio."),
+    },
+)
+
+RENEWAL = Table(
+    "price/renewal",
+    "Each layer's expected loss in three ways, and the price that is selected.",
+    {
+        "treaty": TREATY,
+        "burning_cost": Column("amount", "On past claims.", null="there are none that are complete at its retention"),
+        "model": Column("amount", "On the fitted, given or catastrophe model.", null="there is none"),
+        "exposure": Column("amount", "On the risk profile.", null="it is not rated"),
+        "credibility": Column("number", "The burning cost's weight against the exposure rate.", null="one is missing"),
+        "indicated": Column("amount", "Their blend; failing one of them, the simulated expected loss."),
+        "expected_loss": Column("amount", "The one selected: that, or a judgement."),
+        "premium": Column("amount", "The up-front premium for it."),
+        "basis": Column("text", "`simulation`, `credibility` or `judgement`."),
+        "reason": REASON.or_null("there is no judgement"),
+        "author": AUTHOR,
+        "recorded": RECORDED,
+    },
+    key=("treaty",),
+)
+
+PRICE_CHANGE = Table(
+    "price/change",
+    "From each layer's selected price in the `previous` closing to today's.",
+    {
+        "treaty": TREATY,
+        "step": Column("text", "`opening`, `exposure`, `claims`, `terms`, `assumptions` or `closing`."),
+        "expected_loss": Column("amount", "The step's part of the expected loss."),
+        "premium": Column("amount", "Its part of the premium."),
+    },
+    key=("treaty", "step"),
+)
+
+EXCEEDANCE = Table(
+    "price/exceedance",
+    "The simulated exceedance curves of all the perils together. The net is before reinstatement premiums.",
+    {
+        "view": Column("text", "`gross` or `net`."),
+        "return_period": RETURN_PERIOD,
+        "occurrence": OCCURRENCE,
+        "annual": ANNUAL,
+    },
+    key=("view", "return_period"),
 )

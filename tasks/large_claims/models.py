@@ -10,10 +10,14 @@ from cedant.actuarial.laws.catalogue import FREQUENCIES, describe, severity_from
 from cedant.actuarial.laws.frequency import Frequency
 from cedant.actuarial.laws.severity import Severity
 from cedant.actuarial.laws.spliced import Spliced, straight_tail
+from cedant.actuarial.laws.tabulated import Limited
 from cedant.schemas.errors import InputError
 from cedant.schemas.settings import models
+from cedant.schemas.tables.fit import LIMITS, MODEL
+from cedant.tasks.stage import Context
 
 Laws = tuple[Frequency, Severity]
+SCALE = "scale"  # the part of a variant that multiplies every claim
 
 
 def given_frequency(given: models.Frequency) -> Frequency:
@@ -61,3 +65,24 @@ def stored_laws(rows: pd.DataFrame | Iterable[Any]) -> dict[str, Laws]:
         segment: (FREQUENCIES[parts["frequency"][0]](**parts["frequency"][1]), severity_from(*parts["severity"]))
         for segment, parts in sorted(found.items())
     }
+
+
+def cut_at_limits(context: Context, segment: str, severity: Severity) -> Severity:
+    """The law, with the segment's policy limits of the target year if it has any."""
+    if not context.has(LIMITS):
+        return severity
+    weights = context.once(
+        (LIMITS, segment), lambda: context.read_segment(LIMITS, segment).fillna(np.inf).groupby("limit").weight.sum()
+    )
+    weights = weights[weights.index > severity.threshold]
+    return Limited(severity.threshold, severity, tuple(weights.index), tuple(weights)) if len(weights) else severity
+
+
+def fitted_laws(context: Context) -> dict[str, Laws]:
+    """Each segment's laws of the target year, fitted or given, with its policy limits."""
+
+    def find() -> dict[str, Laws]:
+        laws = stored_laws(context.read(MODEL)).items()
+        return {name: (frequency, cut_at_limits(context, name, severity)) for name, (frequency, severity) in laws}
+
+    return context.once("laws", find)

@@ -143,6 +143,11 @@ def _drivers(history: Histories, judged: Judged, tail: Tail | None) -> pd.DataFr
     )
 
 
+def ratio_judgements(context: Context, history: Histories) -> list[method.RatioJudgement]:
+    """Those of the closing file on a pool's claims."""
+    return list(_judged(history, _locate_judgements(context)).values())
+
+
 def drivers(context: Context, pool: str) -> pd.DataFrame:
     """Each ratio of a pool's claims, with the factor `without` it, and about what it adds to the ultimates."""
     history = next(one for one in histories(context) if one.pool.name == pool)

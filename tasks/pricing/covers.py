@@ -41,7 +41,8 @@ def place_covers(
                     )
                 shares = terms.ceded_shares(treaty, profiles)
                 premium = float((premiums(names, user) * (retained * shares)[inside]).sum())
-                made, ceded[place] = terms.proportional_terms(treaty, shares, premium), premium * treaty.placed
+                made = terms.proportional_terms(treaty, terms.ceded_shares(treaty, profiles, small=True), premium)
+                ceded[place] = premium * treaty.placed
                 taken[inside] += shares[inside] * treaty.placed
             elif isinstance(treaty, ExcessOfLoss):
                 made = terms.excess_terms(treaty, terms.indexation(context, treaty, names, year))

@@ -16,7 +16,7 @@ from cedant.schemas.tables.reserves import INDICATORS
 from cedant.schemas.words import _
 from cedant.tasks.pricing import terms
 from cedant.tasks.pricing.covers import place_covers
-from cedant.tasks.pricing.segments import risk_profile
+from cedant.tasks.pricing.profiles import risk_profile
 from cedant.tasks.pricing.soundness import overlap
 from cedant.tasks.stage import Context
 
@@ -111,6 +111,13 @@ def past_year(
                 f"Treaty {treaty.name!r} works on a loss ratio, so it needs the premium of {listing(lacking)} in "
                 f"{year}. Give it in [inputs.premiums], or in the triangles; portfolio.premium is the target year's."
             )
+
+    for treaty in (one for one, _covered in placed if isinstance(one, ExcessOfLoss) and one.pro_rata_temporis):
+        message = _(
+            "On past years, treaty {name!r} is taken to be reinstated at mid-year, whatever the dates of its claims.",
+            name=treaty.name,
+        )
+        context.findings.warning("reinstated_at_mid_year", message)
 
     def premium_of(names: list[str], _user: str) -> Floats:
         return np.array([premiums.get(name, np.nan) for name in names])

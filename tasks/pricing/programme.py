@@ -6,18 +6,15 @@ from functools import partial
 from cedant.actuarial.treaties.portfolio import Clauses, Model, Programme
 from cedant.schemas.errors import InputError, suggestion
 from cedant.schemas.settings.treaties import ExcessOfLoss, Treaty
-from cedant.schemas.tables.fit import MODEL, SAMPLE
-from cedant.schemas.tables.inputs import LOSSES
-from cedant.schemas.tables.large_claims import ASIF_EVENTS, ASIF_SEGMENTS, CADENCE_PATTERN
 from cedant.schemas.words import _
 from cedant.tasks.large_claims.series import target_year
 from cedant.tasks.pricing import terms
 from cedant.tasks.pricing.covers import place_covers
-from cedant.tasks.pricing.segments import known_segments, premiums, segment_models
+from cedant.tasks.pricing.segments import MODEL_TABLES, known_segments, premiums, segment_models
 from cedant.tasks.stage import Context
 
-PROGRAMME_TABLES = (MODEL, SAMPLE, ASIF_SEGMENTS, ASIF_EVENTS, CADENCE_PATTERN, LOSSES, *terms.TERMS_TABLES)
-PROGRAMME_SETTINGS = ("seed", "pricing.years", *terms.TERMS_SETTINGS)
+PROGRAMME_TABLES = (*MODEL_TABLES, *terms.TERMS_TABLES)
+PROGRAMME_SETTINGS = ("seed", "pricing.years", "exposure_rating", *terms.TERMS_SETTINGS)
 
 
 @dataclass(frozen=True)

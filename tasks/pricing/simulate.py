@@ -7,10 +7,10 @@ import pandas as pd
 
 from cedant.actuarial.treaties.simulation import ceded_by_age, simulate_years
 from cedant.schemas.settings.view import Settings
-from cedant.schemas.tables.fit import MODEL
-from cedant.schemas.tables.pricing import CEDED, CEDED_PATTERN, USED, WORTH, YEARS
+from cedant.schemas.tables.pricing import CEDED, CEDED_PATTERN, REINSTATED, USED, WORTH, YEARS
 from cedant.schemas.words import _
 from cedant.tasks.pricing.programme import PROGRAMME_SETTINGS, PROGRAMME_TABLES, Placed, place_programme
+from cedant.tasks.pricing.segments import MODEL_SOURCES
 from cedant.tasks.pricing.soundness import check_programme
 from cedant.tasks.stage import Condition, Context, Results, Stage
 
@@ -45,6 +45,7 @@ def run(context: Context) -> Results:
     totals = simulate_years(placed.programme, closing.pricing.years, closing.seed, context.map, stabilised)
     columns = ["gross", *(CEDED + name for name in names), *(USED + names[place] for place in stabilised)]
     columns += [WORTH + names[place] for place in sorted(placed.programme.follow_ups)]
+    columns += [REINSTATED + names[place] for place in placed.programme.timed]
     years = pd.DataFrame(totals.T, columns=columns, copy=False)
     if placed.programme.payment_years == 1:
         return {YEARS: years}
@@ -61,8 +62,8 @@ STAGE = Stage(
     run=run,
     reads=PROGRAMME_TABLES,
     settings=PROGRAMME_SETTINGS,
-    needs=((MODEL,), (Condition("a treaty for the target year", _has_treaty),)),
-    sections=("treaties", "inputs.cost_index", "past_inflation", "index_components"),
+    needs=(MODEL_SOURCES, (Condition("a treaty for the target year", _has_treaty),)),
+    sections=("treaties", "inputs.cost_index", "past_inflation", "index_components", "exposure_rating"),
     writes=(YEARS, CEDED_PATTERN),
     rehearsal={"pricing.years": 1000},
 )

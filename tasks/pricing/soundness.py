@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from cedant.actuarial.treaties.covers import Cover, Excess, Proportional
-from cedant.actuarial.treaties.portfolio import Programme
+from cedant.actuarial.treaties.portfolio import Model, Programme
 from cedant.schemas import limits
 from cedant.schemas.errors import InputError
 from cedant.schemas.words import _
@@ -45,28 +45,28 @@ def check_loading(treaty: str, index: float) -> None:
         )
 
 
+def reached_from(programme: Programme, place: int, segment: int) -> float:
+    """The size from which a segment's gross claims matter to a cover. One on the year's total takes all the model's."""
+    cover, model = programme.covers[place], programme.models[segment]
+    if isinstance(cover.terms, Proportional) or cover.terms.per == "year":
+        return model.severity.threshold
+    kept: dict[int, float] = {}
+    for other in (one for one in programme.covers if one.order < cover.order and segment in one.segments):
+        if isinstance(other.terms, Proportional) and not (other.terms.line or other.terms.participation):
+            kept[other.order] = kept.get(other.order, 1.0) - other.terms.share * other.placed
+    schedule = programme.schedules.get((place, segment))
+    stretch = max(float((schedule[0].rows[:, -1] / schedule[1][:, -1]).max()), 1.0) if schedule else 1.0
+    seen = model.scale * math.prod(kept.values()) * stretch
+    return cover.terms.layer.retention / seen * (1 + 1e-12) if seen > 0 else math.inf
+
+
 def below_model(programme: Programme, place: int) -> int | None:
     """A segment whose unmodelled claims could reach a per-loss cover's retention."""
-    cover = programme.covers[place]
-    if isinstance(cover.terms, Proportional) or cover.terms.per == "year":
-        return None
-    for segment in cover.segments:
-        kept: dict[int, float] = {}
-        for other in programme.covers:
-            if (
-                other.order < cover.order
-                and segment in other.segments
-                and isinstance(other.terms, Proportional)
-                and not (other.terms.line or other.terms.participation)
-            ):
-                kept[other.order] = kept.get(other.order, 1.0) - other.terms.share * other.placed
-        schedule, model = programme.schedules.get((place, segment)), programme.models[segment]
-        stretch = max(float((schedule[0].rows[:, -1] / schedule[1][:, -1]).max()), 1.0) if schedule else 1.0
-        if cover.terms.layer.retention < model.severity.threshold * model.scale * math.prod(kept.values()) * stretch * (
-            1 - 1e-12
-        ):
-            return segment
-    return None
+    segments = programme.covers[place].segments
+    return next(
+        (one for one in segments if reached_from(programme, place, one) < programme.models[one].severity.threshold),
+        None,
+    )
 
 
 def overlap(first: Cover, second: Cover) -> bool:
@@ -96,6 +96,21 @@ def overlap(first: Cover, second: Cover) -> bool:
     )
 
 
+def _check_events(cover: Cover, models: list[Model], name: str) -> None:
+    """A catastrophe is many risks, so a layer must not take it for one without being told to."""
+    perils = [model.name for model in models if model.source == "events" and not model.splits]
+    if isinstance(cover.terms, Proportional):
+        is_per_risk = bool(cover.terms.line)
+    else:
+        is_mixed = any(model.source != "events" for model in models)
+        is_per_risk = cover.terms.per == "risk" or (cover.terms.per == "loss" and is_mixed)
+    if perils and is_per_risk:
+        raise InputError(
+            f"Treaty {name!r} would take each event of {perils[0]!r} for one risk. List its `segments`, set "
+            'per = "event", or give the peril its portfolio.event_splits.'
+        )
+
+
 def _check_cover(context: Context, programme: Programme, place: int, name: str) -> None:
     cover, findings = programme.covers[place], context.findings
     models = [programme.models[segment] for segment in cover.segments]
@@ -111,8 +126,9 @@ def _check_cover(context: Context, programme: Programme, place: int, name: str) 
             f"Treaty {name!r} is unlimited, and the severity has an infinite mean (tail index {index:.3g}), so it has "
             "no price. Give it a limit, or choose another law."
         )
+    _check_events(cover, models, name)
     if isinstance(cover.terms, Proportional) or cover.terms.per == "year":
-        if any(model.severity.threshold > 0 and not model.attritional for model in models):
+        if any(model.source == "claims" and model.severity.threshold > 0 and not model.attritional for model in models):
             message = _(
                 "Treaty {name!r} sees only the claims above the model's threshold: portfolio.attritional_ratio "
                 "is not set.",
@@ -127,7 +143,7 @@ def _check_cover(context: Context, programme: Programme, place: int, name: str) 
                     name=name,
                 ),
             )
-    elif cover.terms.per == "event" and not all(model.splits for model in models):
+    elif cover.terms.per == "event" and not all(model.splits or model.source == "events" for model in models):
         findings.warning(
             "events_unknown",
             _("Treaty {name!r} is per event, and each loss of the model is taken as one event.", name=name),
@@ -177,6 +193,15 @@ def check_programme(context: Context, placed: Placed, years: int) -> None:
                 f"The simulation would have {size:,.0f} {what}, and the limit is {limit:,}. "
                 "Simulate fewer years, or raise the model's threshold."
             )
+    for model in programme.models:
+        if model.table and years < 30 * model.table.years and years % model.table.years:
+            message = _(
+                "{years:,} simulated years do not take each of the table's {count:,} equally often. Simulate a "
+                "multiple.",
+                years=years,
+                count=model.table.years,
+            )
+            context.findings.warning("table_years_uneven", message, model.name)
     for place, name in enumerate(names):
         _check_cover(context, programme, place, name)
     for (name, first), (other, second) in combinations(zip(names, programme.covers, strict=True), 2):

@@ -8,18 +8,19 @@ import numpy as np
 from cedant.actuarial.annuities import annuity_value
 from cedant.actuarial.arrays import Floats
 from cedant.actuarial.indices import chain_rates, repeat_last
-from cedant.actuarial.treaties.clauses import AnnuityClause, Stability
+from cedant.actuarial.treaties.clauses import Annuity, AnnuityClause, MixedAnnuities, Stability
 from cedant.actuarial.treaties.covers import Excess, Proportional
 from cedant.actuarial.treaties.layer import Layer
 from cedant.actuarial.treaties.portfolio import Choice, Clauses
 from cedant.schemas.errors import InputError
+from cedant.schemas.settings.portfolio import Victim
 from cedant.schemas.settings.treaties import AggregateExcess, ExcessOfLoss, QuotaShare, StopLoss, Surplus
-from cedant.schemas.tables.inputs import COST_INDEX, LIFE_TABLES
+from cedant.schemas.tables.inputs import COST_INDEX, LIFE_TABLES, RISK_PROFILE
 from cedant.tasks.large_claims.series import INDEX_SETTINGS, whole_index
 from cedant.tasks.pricing.life_tables import survival
 from cedant.tasks.stage import Context
 
-TERMS_TABLES = (COST_INDEX, LIFE_TABLES)
+TERMS_TABLES = (COST_INDEX, LIFE_TABLES, RISK_PROFILE)
 TERMS_SETTINGS = ("treaties", "portfolio", "asif.target_year", *INDEX_SETTINGS)
 _LONGEST = 200  # development years: an annuity awarded to a child
 
@@ -47,15 +48,20 @@ def excess_terms(treaty: ExcessOfLoss | StopLoss | AggregateExcess, unit: float)
         return Excess(Layer(retention, limit), "year")
     annual = treaty.annual_deductible * unit, (treaty.annual_limit or math.inf) * unit
     rates = None if treaty.reinstatements is None else tuple(treaty.reinstatements)
-    return Excess(Layer(retention, limit, *annual, rates), treaty.per or "loss")
+    return Excess(Layer(retention, limit, *annual, rates, treaty.pro_rata_temporis), treaty.per or "loss")
 
 
-def ceded_shares(treaty: QuotaShare | Surplus, profiles: Sequence[Choice | None]) -> Floats:
-    """The share of each segment's premium that a proportional treaty takes at 100%."""
+def ceded_shares(treaty: QuotaShare | Surplus, profiles: Sequence[Choice | None], small: bool = False) -> Floats:
+    """The share of each segment's premium, or of its `small` claims, that a proportional treaty takes at 100%."""
     if isinstance(treaty, QuotaShare):
         return np.full(len(profiles), treaty.share)
     terms = Proportional(line=treaty.line, capacity=treaty.capacity)
-    return np.array([np.average(terms.shares(one.rows), weights=one.weights) if one else 0.0 for one in profiles])
+    return np.array(
+        [
+            np.average(terms.shares(one.rows), weights=one.small_weights if small else one.weights) if one else 0.0
+            for one in profiles
+        ]
+    )
 
 
 def proportional_terms(treaty: QuotaShare | Surplus, shares: Floats, premium: float) -> Proportional:
@@ -103,7 +109,7 @@ def stability_clause(context: Context, treaty: ExcessOfLoss, segment: str, year:
     return Clauses(Stability(clause.kind, clause.margin or 0.0), index[year - start :] / at_base)
 
 
-def annuity_clause(context: Context, treaty: ExcessOfLoss, segment: str) -> AnnuityClause | None:
+def annuity_clause(context: Context, treaty: ExcessOfLoss, segment: str) -> Annuity | None:
     """The treaty's annuity clause on one segment's claims."""
     if (clause := treaty.annuity) is None:
         return None
@@ -111,15 +117,19 @@ def annuity_clause(context: Context, treaty: ExcessOfLoss, segment: str) -> Annu
         raise InputError(
             f"Treaty {treaty.name!r} has an annuity clause, which needs [portfolio.annuities] for {segment!r}."
         )
-    own_value = annuity_value(survival(context, own.table, own.age, "portfolio.annuities"), own.rate, own.revaluation)
-    lives = survival(context, clause.table, own.age, f"The annuity clause of {treaty.name!r}")
-    return AnnuityClause(
-        own.share,
-        own.award_year - 1,
-        own.revaluation,
-        own_value,
-        lives,
-        clause.rate or 0.0,
-        clause.settlement,
-        own.rate,
-    )
+
+    def clause_on(victim: Victim) -> AnnuityClause:
+        own_lives = survival(context, own.table, victim.age, "portfolio.annuities")
+        return AnnuityClause(
+            victim.share,
+            own.award_year - 1,
+            own.revaluation,
+            annuity_value(own_lives, own.rate, own.revaluation),
+            survival(context, clause.table, victim.age, f"The annuity clause of {treaty.name!r}"),
+            clause.rate or 0.0,
+            clause.settlement,
+            own.rate,
+        )
+
+    kinds, weights = tuple(map(clause_on, own.kinds)), np.array([one.weight for one in own.kinds])
+    return MixedAnnuities(kinds, weights / weights.sum()) if kinds[1:] else kinds[0]

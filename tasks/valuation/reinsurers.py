@@ -7,12 +7,14 @@ from cedant.actuarial.arrays import NIL, ratio
 from cedant.actuarial.discounting import Curve
 from cedant.actuarial.valuation.solvency import default_adjustment
 from cedant.schemas.settings.frameworks import Reinsurer
-from cedant.schemas.settings.treaties import NonProportionalTreaty
+from cedant.schemas.settings.treaties import ExcessOfLoss, NonProportionalTreaty
 from cedant.schemas.solvency import Rules
 from cedant.schemas.tables.valuation import CASH_FLOWS, CEDED, TREATY_ACCOUNTS
 from cedant.schemas.words import _
+from cedant.tasks.previous import Earlier
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.flows import PLACE
+from cedant.tasks.valuation.reinstatements import restated_reinstatements
 
 REINSURER_TABLES, REINSURER_SETTINGS = (CASH_FLOWS, CEDED, TREATY_ACCOUNTS), ("reinsurers", "treaties")
 UNNAMED = ""  # the reinsurer, or the treaty, of what the closing file gives to none
@@ -30,10 +32,14 @@ def _with_premiums(context: Context, ceded: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(premium=np.array(premiums, float))
 
 
-def reinstatements_paid(context: Context, earlier: pd.DataFrame) -> pd.Series:
-    """By segment, the reinstatement premiums on the claims paid since an `earlier` closing's cessions, if they tell."""
+def reinstatements_paid(context: Context, last: Earlier) -> pd.Series:
+    """By segment, the reinstatement premiums on the claims paid since the `last` closing, if it tells."""
+    earlier, same_year = last.table(CEDED), last.date >= context.closing.year_start
     then, now = (_with_premiums(context, rows).set_index(_BY_TREATY) for rows in (earlier, context.read(CEDED)))
     since = now.reinstated_paid - then.reinstated_paid.reindex(now.index, fill_value=0.0)
+    for treaty in (one for one in context.closing.treaties if isinstance(one, ExcessOfLoss) and one.reinstatements):
+        own, before = (rows[rows.index.isin([treaty.name], "treaty")] for rows in (now, then))
+        since = since.sub(restated_reinstatements(treaty, own, before, same_year).reindex(now.index), fill_value=0.0)
     owed = context.read(TREATY_ACCOUNTS).groupby("treaty").owed.sum()
     lump_sums = owed / (now.reinstated - now.reinstated_paid).groupby("treaty").sum().where(lambda left: left > 1e-9)
     premiums = now.premium.fillna(pd.Series(now.index.get_level_values("treaty").map(lump_sums.to_dict()), now.index))

@@ -19,6 +19,8 @@ from cedant.actuarial import (
     fit_severity,
 )
 from cedant.actuarial.laws.diagnostics import distances, p_values
+from cedant.actuarial.laws.samples import Sample
+from cedant.actuarial.laws.severity_fit import Fitter
 
 PAIRS = [
     (Pareto(2.0, 1.7), stats.pareto(1.7, scale=2)),
@@ -119,16 +121,14 @@ def test_binomial_fit():
 def test_goodness_of_fit_matches_scipys_bootstrap():
     amounts = np.exp(np.random.default_rng(2).weibull(1.15, 80))  # a Pareto is an exponential of the logs
     law = fit_severity("pareto", amounts, 1.0).law
-    chances = p_values(
-        law, amounts, lambda sample: fit_severity("pareto", sample, 1.0).law, np.random.default_rng(1), 2000
-    )
+    chances = p_values(law, Sample.of(amounts, 1.0), Fitter("pareto"), np.random.default_rng(1), 2000)
     peers = [
         stats.goodness_of_fit(
             stats.expon, np.log(amounts), known_params={"loc": 0}, statistic=name, n_mc_samples=2000, rng=1
         )
         for name in ("ks", "ad")
     ]
-    assert distances(law, amounts) == approx([peer.statistic for peer in peers])
+    assert distances(law, Sample.of(amounts, 1.0)) == approx([peer.statistic for peer in peers])
     assert chances == approx([peer.pvalue for peer in peers], abs=0.04)
 
 

@@ -58,7 +58,7 @@ def test_every_inputs_currency_and_sign_are_used(desk, kind):
         assert (f"{FILES[kind][2]}_looks_reversed" in codes(run, "validate")) == (right < 0)
 
 
-@pytest.mark.parametrize("header", ["Policy limit", "Sens", "Claim currency", "Quote-part", "Unit"])
+@pytest.mark.parametrize("header", ["Limit of cover", "Sens", "Claim currency", "Quote-part", "Unit"])
 def test_a_column_that_changes_the_amounts_is_refused_until_it_is_ignored(desk, header):
     assert f'ignore = ["{header}"]' in one_input(desk, "losses", header, "1").refusal("validate")
     assert one_input(desk, "losses", header, "1", f'ignore = "{header}"').run("validate").status == "completed"

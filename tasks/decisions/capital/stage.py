@@ -15,13 +15,13 @@ from cedant.schemas.errors import InputError, listing
 from cedant.schemas.settings.capital import CURRENT, GROSS
 from cedant.schemas.table import Table
 from cedant.schemas.tables.capital import AGGREGATIONS, ALLOCATION, FRONTIER, PROGRAMMES, RUIN, SHARES
-from cedant.schemas.tables.fit import MODEL
 from cedant.schemas.words import _
 from cedant.tasks.decisions.capital.books import Book, book, programmes
 from cedant.tasks.decisions.capital.company import SCANNED, by_group, chosen_method, company, exponents
+from cedant.tasks.decisions.capital.costs import PRICE_TABLES
 from cedant.tasks.decisions.capital.ruin import ruin
 from cedant.tasks.pricing.programme import PROGRAMME_SETTINGS, PROGRAMME_TABLES
-from cedant.tasks.pricing.segments import known_segments, segment_models
+from cedant.tasks.pricing.segments import MODEL_SOURCES, is_borne_by_others, known_segments, premiums, segment_models
 from cedant.tasks.stage import Context, Results, Stage
 from cedant.tasks.valuation.discounting import DISCOUNT_SETTINGS, DISCOUNT_TABLES
 
@@ -37,10 +37,12 @@ def _groups(context: Context, models: list[Model]) -> list[str]:
             "or give a model in [[models]]."
         )
     groups = [model for model in models if not context.settings.of(model.name).portfolio.shared_between]
+    groups = [model for model in groups if not is_borne_by_others(context, model.name)]
     if not groups:
         raise InputError("[capital] needs a segment that has no portfolio.shared_between.")
     for model in groups:
-        if model.severity.threshold > 0 and context.settings.of(model.name).portfolio.attritional_ratio is None:
+        is_partial = model.source == "claims" and model.severity.threshold > 0
+        if is_partial and context.settings.of(model.name).portfolio.attritional_ratio is None:
             raise InputError(
                 f"[capital] needs portfolio.attritional_ratio for {model.name!r}, whose model has only the claims "
                 f"above {model.severity.threshold:,.0f}. It may be 0."
@@ -62,14 +64,14 @@ def _groups(context: Context, models: list[Model]) -> list[str]:
 
 def _allocation(context: Context, groups: list[str], whole: Company, position: Position) -> pd.DataFrame:
     prices = position.premiums / whole.premiums
-    premiums = prices * by_group(context, groups, "portfolio.premium")
+    charged = prices * premiums(context, groups, "[capital]")
     return pd.DataFrame(
         {
             "segment": groups,
             "price": prices,
-            "contract_premium": premiums / by_group(context, groups, "portfolio.contracts"),
+            "contract_premium": charged / by_group(context, groups, "portfolio.contracts"),
             "volume": position.volumes,
-            "premium": premiums * position.volumes,
+            "premium": charged * position.volumes,
             "expected_result": position.results,
             "capital": position.capitals,
             "rorac": ratio(position.results, np.maximum(position.capitals, 0.0)),
@@ -196,15 +198,15 @@ STAGE = Stage(
     name="capital",
     about="Finds the capital needed and the loading with the best return on it, and compares programmes.",
     run=run,
-    reads=(*PROGRAMME_TABLES, *DISCOUNT_TABLES),
+    reads=(*PROGRAMME_TABLES, *PRICE_TABLES, *DISCOUNT_TABLES),
     settings=(
         *PROGRAMME_SETTINGS,
         *DISCOUNT_SETTINGS,
         "capital",
         *(f"pricing.{key}" for key in ("principle", "loading", "loadings", "discounted")),
     ),
-    needs=((MODEL,), ("capital",)),
-    sections=("capital", "pricing"),
+    needs=(MODEL_SOURCES, ("capital",)),
+    sections=("capital", "pricing", "exposure_rating"),
     writes=(FRONTIER, ALLOCATION, PROGRAMMES, SHARES, AGGREGATIONS, RUIN),
     rehearsal={"capital.years": 2000},
 )

@@ -12,7 +12,7 @@ from cedant.schemas import limits
 from cedant.schemas.errors import InputError, suggestion
 from cedant.schemas.words import _
 from cedant.tasks.decisions.attitudes import given_utility
-from cedant.tasks.pricing.segments import known_segments, segment_models
+from cedant.tasks.pricing.segments import is_borne_by_others, known_segments, premium_of, segment_models
 from cedant.tasks.stage import Context
 
 
@@ -22,7 +22,11 @@ def player_models(context: Context) -> list[Model]:
     if not models:
         raise InputError("[games] needs a model of large claims: give claims or losses to fit, or [[models]].")
     known = known_segments(context, list(models.values()))
-    shared = [name for name in known if context.settings.of(name).portfolio.shared_between]
+    shared = [
+        name
+        for name in known
+        if context.settings.of(name).portfolio.shared_between or is_borne_by_others(context, name)
+    ]
     if shared:
         context.findings.warning("events_not_played", _("The games leave out the losses of {shared!r}.", shared=shared))
     kept, choices = [], [name for name in known if name not in shared]
@@ -51,7 +55,13 @@ def large_claims(model: Model, years: int, seed: int) -> tuple[Floats, Ints]:
 def player(context: Context, model: Model, seed: int) -> Player:
     """A player of the two-player games, on one set of years."""
     own, years = context.settings.of(model.name), context.closing.games.years
-    funds, premium, attritional = own.portfolio.own_funds, own.portfolio.premium, own.portfolio.attritional_ratio
+    funds, premium, attritional = (
+        own.portfolio.own_funds,
+        premium_of(context, model.name),
+        own.portfolio.attritional_ratio,
+    )
+    if premium and model.source != "claims":
+        attritional = model.attritional / premium
     if own.games.utility is None or funds is None or premium is None or attritional is None or attritional >= 1:
         raise InputError(
             f"The two-player games need games.utility, portfolio.own_funds, portfolio.premium and a "

@@ -2,10 +2,11 @@
 
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables import games
-from cedant.schemas.tables.fit import MODEL
+from cedant.schemas.words import _
 from cedant.tasks.decisions.games.bargaining import two_player_games
 from cedant.tasks.decisions.games.together import buying_together
 from cedant.tasks.pricing.programme import PROGRAMME_TABLES
+from cedant.tasks.pricing.segments import MODEL_SOURCES
 from cedant.tasks.stage import Context, Results, Stage
 
 
@@ -13,6 +14,15 @@ def run(context: Context) -> Results:
     together, has_utility = context.closing.games.together, context.settings.gives("games.utility")
     if not together and not has_utility:
         raise InputError("[games] has nothing to play: give games.together, games.utility or both.")
+    closing = context.closing
+    if (has_utility or not (together and together.quotes)) and any(
+        one.covers(closing.target_year) for one in closing.treaties
+    ):
+        message = _(
+            "The games look for a treaty in place of the closing's. They play on gross claims, and each premium is the "
+            "mean plus the game's own loading times the standard deviation, whatever [pricing] says."
+        )
+        context.findings.note("games_own_treaties", message)
     return (buying_together(context, together) if together else {}) | (two_player_games(context) if has_utility else {})
 
 
@@ -21,9 +31,9 @@ STAGE = Stage(
     about="Shares the saving from buying together, and finds the treaties that two parties would sign.",
     run=run,
     reads=PROGRAMME_TABLES,
-    settings=("games", "portfolio", "seed"),
-    needs=((MODEL, "games.together.quotes"), ("games",)),
-    sections=("games",),
+    settings=("games", "portfolio", "seed", "exposure_rating", "treaties", "asif.target_year"),
+    needs=((*MODEL_SOURCES, "games.together.quotes"), ("games",)),
+    sections=("games", "exposure_rating"),
     writes=(
         games.COALITIONS,
         games.SHARING,

@@ -58,6 +58,8 @@ def _as_snapshots(rows: pd.DataFrame, spec: ClaimsInput) -> pd.DataFrame:
     for name in ("event_id", "reported", "underwritten"):  # given on any row, they hold for the claim
         if name in rows:
             amounts[name] = rows.groupby("claim", sort=False)[name].transform("first")
+    for name in (name for name in ("limit", "threshold") if name in rows):  # a reversed row reverses these too
+        amounts[name] = rows[name].abs().where(rows[name] != 0).groupby(rows.claim, sort=False).ffill()
     if spec.layout != "transactions":
         return rows.assign(**amounts)
     if "status" in rows:
@@ -162,8 +164,16 @@ def check_claims(context: Context, rows: pd.DataFrame, problems: Problems) -> Ch
     if isinstance(rates, pd.Series):  # the control totals stay in the file's own currencies
         rates = rates[snapshots.index]
         table = table.assign(
-            **{str(name): table[name] * rates for name in table.filter(["paid", "outstanding", "recoveries"])}
+            **{
+                str(name): table[name] * rates
+                for name in table.filter(["paid", "outstanding", "recoveries", "limit", "threshold"])
+            }
         )
+    if "limit" in table and (table.limit.notna() & (table.get("outstanding", 1) != 0))[latest].any():
+        message = _(
+            "Policy limits serve the prices only. A reserve, gross or ceded, may take an open claim past its limit."
+        )
+        context.findings.warning("limits_not_in_reserves", message)
     record_foreign_amounts(context, table, "paid")
     record_partial_claims(context, table, claims_history(spec, table))
     return Checked(table, set_aside, len(rows) - len(table), totals)

@@ -31,6 +31,7 @@ from cedant.tasks.intake.validate.shapes import record_misfits, sign_misfits
 from cedant.tasks.intake.validate.triangles import check_triangles
 from cedant.tasks.stage import Context, Results, Stage
 
+CATASTROPHE = "catastrophe"  # the segment of an event table that names none
 CHECKS: dict[str, tuple[Table, Check]] = {
     "claims": (inputs.CLAIMS, check_claims),
     "triangles": (inputs.TRIANGLES, check_triangles),
@@ -45,6 +46,9 @@ CHECKS: dict[str, tuple[Table, Check]] = {
     "policies": plain_check(inputs.POLICIES, rules.POLICIES, ["segment", "start"], segment="all"),
     "life_tables": plain_check(inputs.LIFE_TABLES, rules.LIFE_TABLES, ["table", "age"], table="all"),
     "allocation": plain_check(inputs.ALLOCATION_KEYS, rules.ALLOCATION, ["segment", "subsegment"], segment="all"),
+    "risk_profile": plain_check(inputs.RISK_PROFILE, rules.RISK_PROFILE, ["segment", "sum_insured"], segment=None),
+    "event_losses": plain_check(inputs.EVENT_LOSSES, rules.EVENT_LOSSES, ["segment"], segment=CATASTROPHE),
+    "year_losses": plain_check(inputs.YEAR_LOSSES, rules.YEAR_LOSSES, ["segment", "year", "day"], segment=CATASTROPHE),
     "rating": plain_check(inputs.RATING, rules.rating, ["segment"], segment="all"),
 }
 
@@ -76,6 +80,7 @@ def _check_segment_names(context: Context, tables: dict[Table, pd.DataFrame]) ->
     """A mistyped name would otherwise split a segment in two, or override nothing, silently."""
     known = {name for table in tables.values() if "segment" in table for name in table.segment.dropna().unique()}
     known |= {model.segment for model in context.closing.models}
+    known |= {name for name, own in context.closing.segments.items() if "risk_profile" in own.get("portfolio", {})}
     names = pd.Series(sorted(known), dtype="str")
     for _key, alike in names.groupby(names.map(lambda name: plain(name).rstrip(". "))):
         if len(alike) > 1:

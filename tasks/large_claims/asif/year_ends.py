@@ -25,10 +25,8 @@ class YearEnds:
 
 def _rows(context: Context) -> pd.DataFrame:
     if context.has(CLAIMS):
-        return context.read(
-            CLAIMS,
-            [name for name in CLAIMS.columns if name not in ("file", "row", "recoveries", "reported", "underwritten")],
-        )
+        unused = ("file", "row", "recoveries", "reported", "underwritten", "limit", "threshold")
+        return context.read(CLAIMS, [name for name in CLAIMS.columns if name not in unused])
     losses, calendar = context.read(LOSSES), context.closing.calendar
     context.findings.note("losses_final", _("Each listed loss is taken as final, and as paid in its origin year."))
     valuation = calendar.end(calendar.year_of(losses.origin))

@@ -5,30 +5,68 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Floats
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables.inputs import LOSSES
-from cedant.schemas.tables.large_claims import CADENCE_CLAIMS, CADENCE_THRESHOLDS, ULTIMATE_COUNTS
+from cedant.schemas.tables.large_claims import (
+    ASIF_INDEX,
+    ASIF_LATEST,
+    ASIF_SEGMENTS,
+    CADENCE_CLAIMS,
+    CADENCE_THRESHOLDS,
+    ULTIMATE_CLAIMS,
+    ULTIMATE_COUNTS,
+)
 from cedant.schemas.words import _
+from cedant.tasks.large_claims.fit.bounds import BOUNDS_TABLES, KEY, with_bounds, year_floors
 from cedant.tasks.large_claims.pools import Pool, pools
 from cedant.tasks.stage import Context
 
-EXPERIENCE_TABLES = (LOSSES, CADENCE_CLAIMS, CADENCE_THRESHOLDS, ULTIMATE_COUNTS)
+EXPERIENCE_TABLES = (
+    *BOUNDS_TABLES,
+    ASIF_INDEX,
+    ASIF_LATEST,
+    ASIF_SEGMENTS,
+    ULTIMATE_CLAIMS,
+    CADENCE_CLAIMS,
+    CADENCE_THRESHOLDS,
+    ULTIMATE_COUNTS,
+)
 _LONG = 3  # years, over which inflation moves a price by more than a few percent
 
 
 @dataclass(frozen=True)
 class Experience:
-    """A pool's large claims, with their `amount`, and its counts as `ultimate/counts` has them.
+    """A pool's large claims, as `with_bounds` has them, and its counts as `ultimate/counts` does, with their `floor`.
 
-    `complete` has every amount that may guide the choice of a threshold.
+    `complete` has every claim that may guide the choice of a threshold.
     """
 
     pool: Pool
     claims: pd.DataFrame
     counts: pd.DataFrame
     threshold: float
-    complete: Floats
+    complete: pd.DataFrame
+
+
+def _with_index(context: Context, rows: pd.DataFrame) -> pd.DataFrame:
+    """`index` carries 1 of each row's origin year to the target year, and on to its payment."""
+    before, after = (
+        context.read(table).set_index("segment").threshold for table in (ASIF_SEGMENTS, CADENCE_THRESHOLDS)
+    )
+    factors = rows.join(
+        context.read(ASIF_INDEX).set_index(["segment", "period"]).factor, on=["segment", "origin"]
+    ).factor
+    return rows.assign(index=factors * rows.segment.map(after / before))
+
+
+def _with_growth(context: Context, claims: pd.DataFrame) -> pd.DataFrame:
+    """The claims of `cadence/claims`, ready for `with_bounds`."""
+    known = context.once(
+        "developed", lambda: context.read(ASIF_LATEST).assign(ultimate=context.read(ULTIMATE_CLAIMS).ultimate.array)
+    )
+    claims = _with_index(context, claims.merge(known.drop(columns="origin"), on=KEY))
+    growth = claims.inflated / claims.ultimate * claims.incurred / claims.nominal
+    return claims.assign(amount=claims.inflated, growth=growth.where(growth.between(1e-9, 1e9), claims["index"]))
 
 
 def _from_chain(context: Context, pool: Pool) -> Experience | None:
@@ -47,13 +85,9 @@ def _from_chain(context: Context, pool: Pool) -> Experience | None:
         )
     if (spec := context.closing.inputs.losses) and spec.last_origin:
         counts = counts[counts.origin <= context.closing.calendar.start(spec.last_origin)]
-    return Experience(
-        pool,
-        claims.rename(columns={"inflated": "amount"}),
-        counts,
-        threshold,
-        claims.inflated[claims.inflated > complete].to_numpy(),
-    )
+    claims, counts = with_bounds(context, pool, _with_growth(context, claims)), _with_index(context, counts)
+    counts = counts.assign(floor=year_floors(context, counts, claims))
+    return Experience(pool, claims, counts, threshold, claims[claims.amount > claims.floor.clip(complete)])
 
 
 def _check_not_indexed(context: Context, pool: Pool, years: int) -> None:
@@ -76,7 +110,8 @@ def _from_list(context: Context, pool: Pool) -> Experience:
     calendar, spec = context.closing.calendar, context.closing.inputs.losses
     assert spec is not None
     losses = (rows := context.read(LOSSES))[rows.segment.isin(pool.members)]
-    if (threshold := pool.setting("fit.threshold", lambda one: one.fit.threshold)) is None:
+    losses = with_bounds(context, pool, losses.assign(nominal=losses.amount, growth=1.0, index=1.0, closed=True))
+    if not (threshold := pool.setting("fit.threshold", lambda one: one.fit.threshold) or float(losses.floor.min())):
         raise InputError("A list of losses needs fit.threshold: the amount above which it is complete.")
     _check_not_indexed(context, pool, int(np.ptp(calendar.year_of(losses.origin))))
     if losses.amount.min() > 1.5 * threshold:
@@ -94,12 +129,13 @@ def _from_list(context: Context, pool: Pool) -> Experience:
         _("The list is taken to cover {first} to {last}.", first=covered[0], last=covered[-1]),
         pool.name,
     )
-    claims = losses.assign(origin=calendar.start(years))[losses.amount > threshold]
+    losses = losses.assign(origin=calendar.start(years))
+    claims = losses[losses.amount > losses.floor.clip(threshold)]
     every = pd.MultiIndex.from_product([pool.members, calendar.start(covered)], names=["segment", "origin"])
     latest = claims.groupby(["segment", "origin"]).size().reindex(every, fill_value=0)
-    return Experience(
-        pool, claims, latest.rename("latest").reset_index().assign(to_ultimate=1.0), threshold, losses.amount.to_numpy()
-    )
+    counts = latest.rename("latest").reset_index().assign(to_ultimate=1.0, index=1.0)
+    counts = counts.assign(floor=year_floors(context, counts, losses))
+    return Experience(pool, claims, counts, threshold, losses[losses.amount > losses.floor])
 
 
 def experiences(context: Context, given: set[str]) -> list[Experience]:

@@ -6,6 +6,7 @@ import pandas as pd
 from cedant.actuarial.streams import stream
 from cedant.actuarial.treaties.portfolio import MARKS, Claims, Programme
 from cedant.schemas.tables.fit import COUNTS, SAMPLE
+from cedant.tasks.pricing.soundness import reached_from
 from cedant.tasks.stage import Context
 
 REPEATS = 200  # of the history, where a treaty depends on what it does not record: order, sum insured, lifetime
@@ -24,7 +25,7 @@ def _claims(context: Context, programme: Programme, volumes: pd.DataFrame, repea
         claims.append(
             Claims(
                 years,
-                own.amount.to_numpy()[rows],
+                own.filter(["amount", "limit"]).min(axis=1).to_numpy()[rows],
                 marks if programme.needs_marks else None,
                 weight,
                 rows if as_it_fell else None,
@@ -36,12 +37,17 @@ def _claims(context: Context, programme: Programme, volumes: pd.DataFrame, repea
 def burning_cost(context: Context, programme: Programme, place: int) -> pd.DataFrame | None:
     """A cover's recovery in each origin year that all its segments have; None if one has a given model.
 
-    Each claim counts for the target year's exposure over its own year's, and for those still to be reported.
+    Each claim counts for the target year's exposure over its own year's, and for those still to be reported. A year
+    whose threshold is too high for the cover is left out. `volume` is each year's worth in target years.
     """
     models, counts = [programme.models[segment] for segment in programme.covers[place].segments], context.read(COUNTS)
     if not {model.name for model in models} <= set(counts.segment):
         return None
-    counts = counts.assign(volume=(counts.exposure / counts.to_ultimate).where(counts.exposure > 0))
+    needed = {
+        programme.models[one].name: reached_from(programme, place, one) for one in programme.covers[place].segments
+    }
+    is_known = (counts.exposure > 0) & (counts.threshold <= counts.segment.map(needed))
+    counts = counts.assign(volume=(counts.exposure / counts.to_ultimate).where(is_known))
     volumes = counts.pivot(index="origin", columns="segment", values="volume")[
         [model.name for model in models]
     ].dropna()
@@ -49,7 +55,6 @@ def burning_cost(context: Context, programme: Programme, place: int) -> pd.DataF
         return None
     repeats = REPEATS if programme.needs_marks else 1
     ceded = programme.apply(_claims(context, programme, volumes, repeats), repeats * len(volumes))[1][place].yearly
-    weights = (volumes * [model.frequency.mean for model in models]).sum(axis=1).to_numpy()
-    return pd.DataFrame(
-        {"origin": volumes.index, "ceded": ceded.reshape(repeats, -1).mean(axis=0), "weight": weights / weights.sum()}
-    )
+    worth = np.average(volumes, axis=1, weights=[model.frequency.mean for model in models])
+    by_year = {"origin": volumes.index, "ceded": ceded.reshape(repeats, -1).mean(axis=0)}
+    return pd.DataFrame(by_year).assign(weight=worth / worth.sum(), volume=worth)

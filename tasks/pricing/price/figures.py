@@ -6,17 +6,22 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from cedant.actuarial import risk
 from cedant.actuarial.arrays import Floats
 from cedant.actuarial.treaties.covers import Cover, Excess
+from cedant.actuarial.treaties.exceedance import RETURN_PERIODS, from_years
+from cedant.actuarial.treaties.portfolio import Programme
 from cedant.actuarial.treaties.premium import price
+from cedant.actuarial.treaties.simulation import event_years
 from cedant.schemas.errors import InputError
 from cedant.schemas.settings.treaties import ProportionalTreaty
-from cedant.schemas.tables.pricing import CEDED, CEDED_PATTERN, USED, WORTH, YEARS
+from cedant.schemas.tables.pricing import CEDED, CEDED_PATTERN, REINSTATED, USED, WORTH, YEARS
 from cedant.schemas.words import _
 from cedant.tasks.pricing.commissions import commissions
 from cedant.tasks.pricing.programme import Placed
+from cedant.tasks.pricing.segments import premium_of
 from cedant.tasks.pricing.soundness import FEW_YEARS, check_loading, net_tail_index, tail_index
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.discounting import discount_factors
@@ -103,6 +108,8 @@ def treaty_figures(context: Context, placed: Placed, place: int) -> dict[str, An
     used = simulated(context, USED + treaty.name) if getattr(treaty, "stability", None) else ceded / cover.placed
     row: dict[str, Any] = {"treaty": treaty.name, **_layer_figures(cover, ceded, used)}
     reinstated = layer.reinstatement_premium(used) if layer and layer.reinstatements else None
+    if place in placed.programme.timed:
+        reinstated = simulated(context, REINSTATED + treaty.name)
     del used
     row |= asdict(price(ceded, pricing.principle, loading, reinstated))
     basis = discount if pricing.discounted else 1.0
@@ -111,15 +118,16 @@ def treaty_figures(context: Context, placed: Placed, place: int) -> dict[str, An
         row |= {name: present[name] for name in ("premium", "premium_error", "reinstatement_premium")}
     if place in placed.ceded_premiums:
         row |= {"premium": placed.ceded_premiums[place], "premium_error": 0.0}
+    if tables := [one.table.years for one in (placed.programme.models[at] for at in cover.segments) if one.table]:
+        repeats = math.sqrt(max(len(ceded) / min(tables), 1.0))  # going round a table again tells nothing new
+        row |= {name: row[name] * repeats for name in ("standard_error", "premium_error")}
     if index <= 2:
         row |= dict.fromkeys(("standard_deviation", "standard_error", "premium_error"), math.nan)
 
     up_front = basis / (1 + (0.0 if reinstated is None else float(reinstated.mean())))
     del reinstated
     ordered = np.sort(ceded)
-    subject = [
-        context.settings.of(placed.programme.models[one].name).portfolio.premium or math.nan for one in cover.segments
-    ]
+    subject = np.array([premium_of(context, placed.programme.models[one].name) for one in cover.segments], float).sum()
     finite_hazard = index * pricing.hazard_exponent > 1
     return row | {
         "value_at_risk": risk.value_at_risk(ordered, pricing.level),
@@ -129,7 +137,7 @@ def treaty_figures(context: Context, placed: Placed, place: int) -> dict[str, An
         if finite_hazard
         else math.nan,
         "rate_on_line": row["premium"] / (row["limit"] * cover.placed),
-        "rate_on_premium": row["premium"] / sum(subject),
+        "rate_on_premium": row["premium"] / (subject or math.nan),
         "present_value": row["expected_loss"] * discount,
     }
 
@@ -143,6 +151,16 @@ def proportional_accounts(context: Context, placed: Placed) -> Iterator[dict[str
         means = [float(one.mean()) for one in (ceded, *commissions(treaty, premium, ceded))]
         costs = dict(zip(("expected_loss", "commission", "profit_commission"), means, strict=True))
         yield {"treaty": treaty.name, "premium": premium, **costs, "margin": premium - sum(means)}
+
+
+def exceedance_curves(context: Context, programme: Programme) -> Iterator[pd.DataFrame]:
+    """The rows of `price/exceedance`."""
+    if perils := [place for place, model in enumerate(programme.models) if model.source == "events"]:
+        years = event_years(programme, perils, context.closing.pricing.years, context.closing.seed)
+        for view, (occurrence, annual) in zip(("gross", "net"), from_years(years), strict=True):
+            yield pd.DataFrame(
+                {"view": view, "return_period": RETURN_PERIODS, "occurrence": occurrence, "annual": annual}
+            )
 
 
 def distributions(context: Context, placed: Placed) -> Iterator[dict[str, Any]]:

@@ -85,5 +85,5 @@ def second_opinions(context: Context, placed: Placed, prices: pd.DataFrame) -> t
             )
         if (history := burning_cost(context, placed.programme, place)) is not None:
             checks.append(_against_history(context, price, history))
-            histories.append(history.assign(treaty=price.treaty))
+            histories.append(history.drop(columns="volume").assign(treaty=price.treaty))
     return CHECKS.of(checks), BURNING_COST.of(histories)

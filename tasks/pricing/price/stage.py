@@ -6,7 +6,10 @@ from cedant.schemas.table import Table
 from cedant.schemas.tables import pricing
 from cedant.schemas.tables.fit import COUNTS, VARIANTS
 from cedant.tasks.pricing.price import figures
-from cedant.tasks.pricing.price.alternatives import alternative_prices
+from cedant.tasks.pricing.price.alternatives import alternative_prices, with_parameter_loading
+from cedant.tasks.pricing.price.change import ASSUMPTIONS, price_changes
+from cedant.tasks.pricing.price.rates import Rates
+from cedant.tasks.pricing.price.renewal import renewal_tables
 from cedant.tasks.pricing.price.second_opinions import second_opinions
 from cedant.tasks.pricing.programme import PROGRAMME_SETTINGS, PROGRAMME_TABLES, Placed, place_programme
 from cedant.tasks.stage import Context, Results, Stage
@@ -30,7 +33,18 @@ def run(context: Context) -> Results:
     placed = place_programme(context)
     checked = _checked_prices(context, placed)
     intervals, sensitivities = alternative_prices(context, placed, checked[pricing.TREATIES])
-    return checked | {
+    prices = with_parameter_loading(context, placed, checked[pricing.TREATIES], intervals)
+    rates = Rates(context, placed, dict(enumerate(prices.expected_loss)))
+    renewal = renewal_tables(context, rates, prices)
+    optional = {
+        pricing.PRICE_CHANGE: list(price_changes(context, rates, prices, renewal[pricing.RENEWAL])),
+        pricing.EXCEEDANCE: list(figures.exceedance_curves(context, placed.programme)),
+    }
+    return {
+        **checked,
+        **renewal,
+        **{table: table.of(parts) for table, parts in optional.items() if parts},
+        pricing.TREATIES: prices,
         pricing.PROPORTIONAL: pricing.PROPORTIONAL.of(figures.proportional_accounts(context, placed)),
         pricing.DISTRIBUTIONS: pricing.DISTRIBUTIONS.of(figures.distributions(context, placed)),
         pricing.INTERVALS: intervals,
@@ -43,9 +57,10 @@ STAGE = Stage(
     about="Turns each treaty's simulated years into a premium, checks it, and says how sure it is.",
     run=run,
     reads=(pricing.YEARS, pricing.CEDED_PATTERN, *PROGRAMME_TABLES, COUNTS, VARIANTS, *DISCOUNT_TABLES),
-    settings=(*PROGRAMME_SETTINGS, "pricing", *DISCOUNT_SETTINGS),
+    settings=(*PROGRAMME_SETTINGS, "pricing", *DISCOUNT_SETTINGS, *ASSUMPTIONS),
+    files=("previous",),
     needs=((pricing.YEARS,),),
-    sections=("pricing",),
+    sections=("pricing", "previous"),
     writes=(
         pricing.TREATIES,
         pricing.PROPORTIONAL,
@@ -54,5 +69,10 @@ STAGE = Stage(
         pricing.BURNING_COST,
         pricing.INTERVALS,
         pricing.SENSITIVITIES,
+        pricing.RENEWAL,
+        pricing.EXPOSURE_RATES,
+        pricing.EXPOSURE_BANDS,
+        pricing.PRICE_CHANGE,
+        pricing.EXCEEDANCE,
     ),
 )

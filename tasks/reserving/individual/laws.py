@@ -7,8 +7,9 @@ from cedant.actuarial.arrays import Floats
 from cedant.actuarial.errors import Unsuitable
 from cedant.actuarial.laws.fitting import Fit
 from cedant.actuarial.laws.frequency import Frequency, Poisson
+from cedant.actuarial.laws.samples import Sample
 from cedant.actuarial.laws.severity import Severity
-from cedant.actuarial.laws.severity_fit import fit_severity, fit_spliced
+from cedant.actuarial.laws.severity_fit import SplicedFitter, fit_severity
 from cedant.actuarial.triangles.developed import Developed
 from cedant.schemas.calendar import month_of
 from cedant.schemas.tables.inputs import COST_INDEX
@@ -48,7 +49,7 @@ def _severity(context: Context, segment: str, claims: pd.DataFrame) -> Severity 
             return fit_severity(law, costs, floor)
         if splice is None:
             raise Unsuitable("it needs individual.splice")
-        return fit_spliced(splice.body, splice.tail, costs, floor, splice.at)
+        return SplicedFitter(law, splice.body, splice.tail, splice.at).one(Sample.of(costs, floor))
 
     laws = [*_WHOLE_LAWS, *["spliced"] * bool(splice)] if settings.law == "auto" else [settings.law]
     chosen, _ = choose_law(context, segment, laws, settings.law, fit)

@@ -18,6 +18,8 @@ from cedant.tasks.pricing.commissions import commissions
 from cedant.tasks.pricing.past_years import past_year, year_premiums
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.accounts.premiums import Premiums
+from cedant.tasks.valuation.flows import PLACE
+from cedant.tasks.valuation.reinstatements import restated_reinstatements
 
 _NOTHING = {"premium": 0.0, "commission": 0.0, "reinstatement": 0.0, "owed": 0.0}
 
@@ -112,12 +114,13 @@ class Programme:
             totals = before.groupby("year").ultimate.transform("sum").to_numpy()
             shares = ratio(before.ultimate.to_numpy(), totals, 0.0)
             before = before.assign(reinstated=layer.reinstatement_premium(totals / treaty.placed) * shares)
-        for year, own in ((int(str(year)), own) for year, own in now.groupby("year")):
+        restated = restated_reinstatements(treaty, now.set_index(PLACE), before.set_index(PLACE), same_year=False)
+        for year, own in ((int(str(year)), own) for year, own in now.assign(restated=restated.array).groupby("year")):
             opening = before[before.year == year].set_index("segment").reinstated
             if year < self.year and opening.empty:
                 lacking += [year] * bool((own.reserve.abs() + own.paid_in_year.abs()).sum() > 1e-6)
                 opening = own.set_index("segment").reinstated
-            moved = own.reinstated.to_numpy() - opening.reindex(own.segment, fill_value=0.0).to_numpy()
+            moved = (own.reinstated - own.restated).to_numpy() - opening.reindex(own.segment, fill_value=0.0).to_numpy()
             unpaid, premium = (own.reinstated - own.reinstated_paid).to_numpy(), self._premium(treaty, year)
             if premium is None and np.abs(moved).sum() > 1e-6:
                 message = _(

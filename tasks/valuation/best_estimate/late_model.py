@@ -6,14 +6,14 @@ from cedant.actuarial.arrays import ratio
 from cedant.actuarial.reserving.prospects import Known, Late
 from cedant.actuarial.streams import stream
 from cedant.actuarial.triangles.interpolation import first_period_share
-from cedant.schemas.tables.fit import COUNTS, MODEL
+from cedant.schemas.tables.fit import COUNTS, LIMITS, MODEL
 from cedant.schemas.words import _
-from cedant.tasks.large_claims.models import stored_laws
+from cedant.tasks.large_claims.models import fitted_laws
 from cedant.tasks.large_claims.series import whole_index
 from cedant.tasks.reserving.following import Following
 from cedant.tasks.stage import Context
 
-MODEL_TABLES = (MODEL, COUNTS)
+MODEL_TABLES = (MODEL, COUNTS, LIMITS)
 _DRAWS = 500
 
 
@@ -21,7 +21,7 @@ def uses_model(context: Context, segment: str) -> bool:
     """Whether the segment's late claims come from its model, and not from its past."""
     if not context.settings.of(segment).best_estimate.large_reported:
         return False
-    if segment not in context.once("laws", lambda: stored_laws(context.read(MODEL))):
+    if segment not in fitted_laws(context):
         message = _("best_estimate.large_reported has no model to work on, so late claims repeat the past ones.")
         context.findings.warning("no_late_large_claims", message, segment)
         return False
@@ -45,7 +45,7 @@ def modelled_late(
     Known claims that will grow past the threshold are among those that the model has yet to see, so they come off.
     """
     closing, year = context.closing, int(following.periods.years[origin])
-    frequency, severity = context.once("laws", lambda: stored_laws(context.read(MODEL)))[segment]
+    frequency, severity = fitted_laws(context)[segment]
     reported = context.settings.of(segment).best_estimate.large_reported or [1.0]
     counts = context.read_segment(COUNTS, segment)
     exposure = counts.exposure[closing.calendar.year_of(counts.origin) == year]

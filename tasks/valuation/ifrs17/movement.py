@@ -8,7 +8,7 @@ import pandas as pd
 from cedant.actuarial.arrays import NIL
 from cedant.actuarial.discounting import Curve
 from cedant.schemas.tables.frameworks import IFRS17_TOTALS
-from cedant.schemas.tables.valuation import CASH_FLOWS, CEDED, COMPONENTS
+from cedant.schemas.tables.valuation import CASH_FLOWS, COMPONENTS
 from cedant.schemas.words import _
 from cedant.tasks.previous import last_closing
 from cedant.tasks.stage import Context
@@ -133,7 +133,7 @@ def roll_forward(context: Context, change: Change, totals: pd.DataFrame) -> pd.D
     steps = {side: _flow_steps(context, by_component[name], name) for side, (name, _risk) in SIDES.items()}
     held = steps["held"].dropna(subset="closing")
     held = held[held[["opening", "payments", "closing"]].any(axis=1)]
-    paid = reinstatements_paid(context, last_closing(context).table(CEDED))
+    paid = reinstatements_paid(context, last_closing(context))
     steps["held"] = held.assign(reinstatements_paid=paid.reindex(held.index, fill_value=0.0))
     before = _opening_balances(context, totals, {side: one.opening for side, one in steps.items()})
     _record_instalments(context, change)

@@ -89,11 +89,31 @@ class Business:
         left = [1 - sum(one.share for one in self.proportional(year)) for year in gross.index]
         return float(gross.to_numpy() @ np.array(left))
 
-    def _net(self, gross: pd.Series) -> float:
-        """The same after the other treaties, which take the share of premium that they took in the last year."""
+    def _stated_cost(self, year: int) -> float:
+        """What a year's layers cost, as their own `premium` says; NaN if one has none."""
+        layers = (one for one in self.treaties(year) if isinstance(one, NonProportionalTreaty))
+        return float(np.array([one.premium_in(year) for one in layers], float).sum())
+
+    def _to_layers(self, year: int) -> float:
+        """The layers' share of a year's gross premium: that of the last twelve months, moved as their stated cost."""
         net, whole = self._earned
-        to_layers = self._kept(self._last_year) - net / whole if whole > 0 else 0.0
-        return max(self._kept(gross) - to_layers * gross.sum(), 0.0)
+        last = self._kept(self._last_year) - net / whole if whole > 0 else 0.0
+        before, now = (
+            sum(self._stated_cost(one) * share for one, share in self._last_year.to_dict().items()),
+            self._stated_cost(year),
+        )
+        if now == 0 and before != 0:
+            return 0.0
+        if np.isnan(before + now) or whole <= 0 or now == before:
+            return last
+        segments = len(component(self.context, "gross"))
+        sharing = max(len(one.segments or ()) or segments for one in self.treaties(year))
+        return last * now / before if before else last + now / sharing / whole
+
+    def _net(self, gross: pd.Series) -> float:
+        """What all the treaties leave of premiums that are given by treaty year."""
+        to_layers = sum(amount * self._to_layers(year) for year, amount in gross.to_dict().items())
+        return max(self._kept(gross) - to_layers, 0.0)
 
     @property
     def has_layers(self) -> bool:
