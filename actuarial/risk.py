@@ -27,10 +27,15 @@ def tail_value_at_risk(ordered: Floats, level: float) -> float:
     return var + float((ordered[np.searchsorted(ordered, var) :] - var).sum()) / (len(ordered) * (1 - level))
 
 
+def hazard_weights(count: int, exponent: float) -> Floats:
+    """S^exponent between each two of `count` sorted outcomes."""
+    survival = np.arange(count - 1, 0, -1, dtype=np.float64)
+    survival /= count
+    np.log(survival, out=survival)  # with exp, twice as fast as a power
+    survival *= exponent
+    return np.exp(survival, out=survival)
+
+
 def hazard_premium(ordered: Floats, exponent: float) -> float:
     """Wang's (1995) proportional-hazard premium ∫ S(y)^exponent dy, on sorted outcomes."""
-    survival = np.arange(len(ordered) - 1, 0, -1, dtype=np.float64)
-    survival /= len(ordered)
-    np.power(survival, exponent, out=survival)
-    survival *= np.diff(ordered)
-    return float(ordered[0] + survival.sum())
+    return float(ordered[0] + np.einsum("i,i", hazard_weights(len(ordered), exponent), np.diff(ordered)))

@@ -1,6 +1,7 @@
 """A million years of a three-layer tower, beside three other packages. Then memory, and the cost of storing."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from cedant.actuarial import GeneralisedPareto, Layer, Poisson
 from cedant.actuarial.treaties.covers import Cover, Excess
 from cedant.actuarial.treaties.portfolio import Model, Programme
 from cedant.actuarial.treaties.premium import price
-from cedant.actuarial.treaties.simulation import simulate_years
+from cedant.actuarial.treaties.simulation import BLOCK_YEARS, simulate_years
 from cedant.flows.threads import map_on_threads
 from cedant.schemas.tables.pricing import CEDED, YEARS
 from cedant.store.digests import file_digest
@@ -41,6 +42,21 @@ def simulated() -> np.ndarray:
 
 def cedant() -> list[float]:
     return list(simulated()[1:].mean(axis=1))
+
+
+def stored(path: Path) -> None:
+    frame = pd.DataFrame(simulated().T, columns=["gross", *(f"{CEDED}{n}" for n in "123")], copy=False)
+    write_table(path, YEARS, frame)
+    file_digest(path)
+
+
+def uniforms() -> None:
+    """One for each year and each claim, in the same slices and on the same threads."""
+    list(
+        map_on_threads(
+            lambda seed: np.random.default_rng(seed).random(11 * BLOCK_YEARS)[0], range(MILLION // BLOCK_YEARS)
+        )
+    )
 
 
 def prospicio() -> list[float]:
@@ -113,10 +129,15 @@ def main() -> None:
     for name, peer in peers.items():
         gap = np.abs(np.array(peer()) - cedant()) / (np.sqrt(2) * errors)
         scores.show(f"{name}: largest gap in expected loss, in standard errors", gap.max(), at_most=4)
-    times = best_times({"cedant": cedant, **peers}, repeats=3)
+    with tempfile.TemporaryDirectory() as scratch:
+        own = {"cedant": cedant, "with storing": partial(stored, Path(scratch, "years.parquet")), "uniforms": uniforms}
+        times = best_times(own | peers, repeats=3)
     for name, seconds in times.items():
         scores.show(f"{name}, s", seconds)
-    scores.show("fastest peer / cedant", min(times[name] for name in peers) / times["cedant"], at_least=5)
+    fastest = min(times[name] for name in peers)
+    scores.show("fastest peer / cedant", fastest / times["cedant"], at_least=10)
+    scores.show("fastest peer / cedant with storing", fastest / times["with storing"], at_least=6)
+    scores.show("cedant / drawing its uniforms alone", times["cedant"] / times["uniforms"])
     scores.finish()
 
 

@@ -98,7 +98,7 @@ class Values:
             values = [np.nan_to_num(one) for one in values]
         elif len(values) > 1 and getattr(self.spec, "layout", None) == "transactions":
             values = [pd.DataFrame(np.transpose(values)).sum(axis=1, min_count=1).to_numpy()]
-        scaled = self.spec.unit is not None and (kind == "amount" or name == "rate") and not parts[0].percent
+        scaled = self.spec.unit is not None and (kind == "amount" or name == kind == "rate") and not parts[0].percent
         return reduce(np.add, values) * self.spec.unit if scaled else reduce(np.add, values)
 
     def _on_local_days(self, name: str, cells: Cells) -> Cells:

@@ -320,7 +320,7 @@ INPUTS: dict[str, Fields] = {
             ),
             "premium": Field("amount", "The premium of all the row's risks.", _PREMIUMS, required=True),
             "pml": Field("amount", "One risk's probable maximum loss.", "probable maximum loss, mpl, eml, smp"),
-            "loss_ratio": Field("rate", "The row's own, as 0.6.", "s/p, ratio s/p"),
+            "loss_ratio": Field("number", "The row's own, as 0.6.", "s/p, ratio s/p"),
             "c": Field("number", "The row's own MBBEFD curve."),
             "currency": CURRENCY,
         },

@@ -11,6 +11,11 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
+SMALL = """
+valuation_date = 2025-12-31
+language = "fr"
+models = [{ frequency = { law = "poisson", mean = 2 }, severity = { law = "pareto", threshold = 1, alpha = 3 } }]
+"""
 
 
 def call(*arguments, cwd):
@@ -48,5 +53,7 @@ def test_only_cedant_is_installed_and_the_demo_runs(tmp_path, artefact):
 
     (packages / "dependencies.pth").write_text("\n".join(site.getsitepackages()))
     assert str(packages) in call(python, "-c", "import cedant.tasks as t; print(t.__file__)", cwd=tmp_path)
-    folder = call(shutil.which("cedant", path=scripts), "demo", "--direct", cwd=tmp_path).splitlines()[-1]
+    (tmp_path / "small.toml").write_text(SMALL)
+    command = ("demo",) if artefact == "wheel" else ("run", "small.toml")
+    folder = call(shutil.which("cedant", path=scripts), *command, "--direct", cwd=tmp_path).splitlines()[-1]
     assert (Path(folder) / "report" / "report.html").stat().st_size > 10_000

@@ -51,7 +51,9 @@ class Player:
     def values(self, losses: Floats, receipts: Floats) -> tuple[Floats, Bools]:
         """The surplus's certainty equivalent with these losses and each premium received, and whether it is solvent."""
         kept, rank = 1 - self.attritional_ratio, quantile_rank(self.years, SOLVENCY_LEVEL)
-        solvent = np.partition(losses, rank)[rank] <= self.own_funds + self.premium + receipts / kept
+        funds = self.own_funds + self.premium + receipts / kept
+        is_safe = np.count_nonzero(losses <= funds.min()) > rank
+        solvent = np.full(len(funds), True) if is_safe else np.partition(losses, rank)[rank] <= funds
         return self.utility.equivalents(self.own_funds + self.premium * kept - losses, receipts), solvent
 
     @cached_property
@@ -107,15 +109,23 @@ class Surface:
         return self.player.utility.log_gain(self.player.reference, self.player.reference + self.gains[where])
 
 
-def surface(grid: Grid, cedant: Player, reinsurer: Player | None = None) -> Surface:
-    """What each treaty on the cedant's claims brings the reinsurer, or by default the cedant."""
+def surface(grid: Grid, cedant: Player, reinsurer: Player | None = None, wanted: Bools | None = None) -> Surface:
+    """What each treaty on the cedant's claims brings the reinsurer, or by default the cedant.
+
+    With `wanted`, only those places are sure to be filled in.
+    """
     player, side = (cedant, -1) if reinsurer is None else (reinsurer, 1)
-    gains, margins = np.empty((2, len(grid.retentions), len(grid.loadings)))
-    means = np.empty(len(grid.retentions))
-    for row, ceded in enumerate(cedant.recoveries(grid.kind, grid.retentions)):
-        means[row], margins[row] = ceded.mean(), grid.loadings * ceded.std(ddof=1)
-        values, solvent = player.values(player.losses + side * ceded, side * (means[row] + margins[row]))
-        gains[row] = np.where(solvent, values - player.reference, np.nan)
+    gains, margins = np.full((2, len(grid.retentions), len(grid.loadings)), np.nan)
+    means, rows = np.full(len(grid.retentions), np.nan), np.arange(len(grid.retentions))
+    rows = rows if wanted is None else rows[wanted.any(axis=1)]
+    for row, ceded in zip(rows, cedant.recoveries(grid.kind, grid.retentions[rows]), strict=True):
+        means[row] = mean = np.add.reduce(ceded) / len(ceded)
+        centred = ceded - mean
+        margins[row] = grid.loadings * math.sqrt(np.einsum("i,i", centred, centred) / (len(ceded) - 1))
+        own = slice(None) if wanted is None else wanted[row]
+        losses = player.losses - ceded if reinsurer is None else player.losses + ceded
+        values, solvent = player.values(losses, side * (mean + margins[row, own]))
+        gains[row, own] = np.where(solvent, values - player.reference, np.nan)
     return Surface(player, gains, means, margins)
 
 

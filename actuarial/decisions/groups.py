@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from cedant.actuarial.arrays import Floats
+from cedant.actuarial.arrays import Floats, Ints
 from cedant.actuarial.treaties.cession import cede, reinstatements
+from cedant.actuarial.treaties.covers import Losses
 from cedant.actuarial.treaties.portfolio import Programme
-from cedant.actuarial.treaties.simulation import draw_claims
+from cedant.actuarial.treaties.simulation import BLOCK_YEARS, Mapper, draw_claims
 
 
 @dataclass(frozen=True)
@@ -35,33 +37,52 @@ class GroupYears:
     means: Floats
 
 
-def group_years(programme: Programme, keys: Sequence[Key], years: int, seed: int) -> GroupYears:
-    """The years that `simulate_years` draws. A recovery is shared as its loss is."""
-    shares, covers = np.vstack([key.shares for key in keys]), len(programme.covers)
-    first = np.cumsum([0] + [len(key.shares) for key in keys[:-1]])
-    gross, net = np.zeros((2, shares.shape[1], years))
-    ceded, reinstated, worth = np.zeros((3, covers, years))
-    means = np.zeros((covers, shares.shape[1]))
-    for span, claims in draw_claims(programme, seed, range(years)):
-        losses, views = programme.losses(claims, span.stop - span.start, by_segment=True)
-        assert losses.segment is not None
+def _rows(keys: Sequence[Key], losses: Losses) -> Ints:
+    """Each loss's row among all the keys' shares."""
+    assert losses.segment is not None
+    rows: Ints = _first_rows(keys)[losses.segment]
+    for segment, key in ((segment, key) for segment, key in enumerate(keys) if len(key.bounds)):
         sizes = losses.amounts if losses.event is None else np.bincount(losses.event, losses.amounts)[losses.event]
-        rows = first[losses.segment]
-        for segment, key in enumerate(keys):
-            rows += np.searchsorted(key.bounds, sizes) * (losses.segment == segment)
-        cessions = cede(programme.covers, losses, views, by_claim=True)
-        parts = []
-        for large, small in [
-            (losses.amounts, losses.attritional),
-            *((one.claims, one.attritional) for one in cessions),
-        ]:
-            totals = np.bincount(rows * losses.years + losses.year, large, len(shares) * losses.years)
-            by_row = totals.astype(np.float64).reshape(len(shares), -1)
-            by_row[first] += small
-            parts.append(np.einsum("rg,ry->gy", shares, by_row))
-        gross[:, span], net[:, span] = parts[0], parts[0] - sum(parts[1:])
-        for place, one in enumerate(cessions):
+        rows += np.searchsorted(key.bounds, sizes) * (losses.segment == segment)
+    return rows
+
+
+def _first_rows(keys: Sequence[Key]) -> Ints:
+    return np.cumsum([0] + [len(key.shares) for key in keys[:-1]])
+
+
+def _batch(programme: Programme, keys: Sequence[Key], seed: int, years: range) -> GroupYears:
+    """Some years. Its `means` are still sums."""
+    shares, first, covers = np.vstack([key.shares for key in keys]), _first_rows(keys), len(programme.covers)
+    gross, net = np.zeros((2, shares.shape[1], len(years)))
+    ceded, reinstated, worth = np.zeros((3, covers, len(years)))
+    sums = np.zeros((covers, len(shares)))
+    for span, claims in draw_claims(programme, seed, years):
+        losses, views = programme.losses(claims, span.stop - span.start, by_segment=True)
+        rows = _rows(keys, losses)
+        cells = rows * losses.years + losses.year
+        by_cell = np.bincount(cells, losses.amounts, len(shares) * losses.years).astype(np.float64, copy=False)
+        by_row = by_cell.reshape(len(shares), -1)
+        by_row[first] += losses.attritional
+        gross[:, span] = np.einsum("rg,ry->gy", shares, by_row)
+        for place, one in enumerate(cede(programme.covers, losses, views, by_claim=True)):
+            hit = np.flatnonzero(one.claims != 0)
+            recovered = np.bincount(cells[hit], np.asarray(one.claims)[hit], len(by_cell)).astype(
+                np.float64, copy=False
+            )
+            recovered = recovered.reshape(by_row.shape)
+            recovered[first] += one.attritional
+            by_row -= recovered
             ceded[place, span], reinstated[place, span] = one.yearly, reinstatements(programme.covers[place], one)
-            worth[place, span] = parts[1 + place].sum(axis=0)
-            means[place] += parts[1 + place].sum(axis=1) / years
-    return GroupYears(gross, net, ceded, reinstated, worth, means)
+            worth[place, span] = recovered.sum(axis=0)
+            sums[place] += recovered.sum(axis=1)
+        net[:, span] = np.einsum("rg,ry->gy", shares, by_row)
+    return GroupYears(gross, net, ceded, reinstated, worth, np.einsum("cr,rg->cg", sums, shares))
+
+
+def group_years(programme: Programme, keys: Sequence[Key], years: int, seed: int, mapper: Mapper = map) -> GroupYears:
+    """The years that `simulate_years` draws. A recovery is shared as its loss is."""
+    batches = [range(start, min(start + BLOCK_YEARS, years)) for start in range(0, years, BLOCK_YEARS)]
+    parts = list(mapper(partial(_batch, programme, keys, seed), batches))
+    by_year = {name: np.hstack([getattr(one, name) for one in parts]) for name in vars(parts[0]) if name != "means"}
+    return GroupYears(**by_year, means=np.sum([one.means for one in parts], axis=0) / years)

@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from cedant.actuarial.arrays import Floats
-from cedant.actuarial.risk import hazard_premium
+from cedant.actuarial.risk import hazard_weights
 
 
 @dataclass(frozen=True)
@@ -43,15 +43,20 @@ class Company:
     discount: float = 1.0
 
     @cached_property
-    def _ordered(self) -> Floats:
-        return np.sort(self.losses, axis=1)
+    def _steps(self) -> Floats:
+        """Each group's best year, then the gaps between its years in rising order."""
+        return np.diff(np.sort(self.losses, axis=1), prepend=0.0)
+
+    @cached_property
+    def _means(self) -> Floats:
+        return self.losses.mean(axis=1)
 
     def charging(self, premiums: Floats) -> Position:
         """Where other premiums lead, under a demand of constant elasticity."""
         volumes = (premiums / self.premiums) ** -self.elasticities
         income = volumes * premiums - self.fixed
         capitals = (self.shortfall(self.losses * volumes[:, None]) - income) * self.discount
-        return Position(premiums, volumes, income - volumes * self.losses.mean(axis=1), capitals)
+        return Position(premiums, volumes, income - volumes * self._means, capitals)
 
     @cached_property
     def today(self) -> Position:
@@ -60,8 +65,9 @@ class Company:
 
     def at(self, exponent: float) -> Position:
         """Where proportional-hazard premiums lead, each group's exponent being its multiple of this one."""
-        pairs = zip(self._ordered, exponent * self.multiples, strict=True)
-        return self.charging(np.array([hazard_premium(*pair) for pair in pairs]))
+        weights = {one: hazard_weights(self.losses.shape[1], exponent * one) for one in set(self.multiples)}
+        pairs = zip(self._steps, self.multiples, strict=True)
+        return self.charging(np.array([steps[0] + np.einsum("i,i", weights[one], steps[1:]) for steps, one in pairs]))
 
 
 @dataclass(frozen=True)

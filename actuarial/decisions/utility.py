@@ -9,6 +9,7 @@ import numpy as np
 from cedant.actuarial.arrays import Floats
 
 _NEAR = 4.0  # a wealth under this many times the shifts' reach is too near ruin for a series
+_LAST_DIGIT = 1e-15
 
 
 @dataclass(frozen=True)
@@ -70,30 +71,37 @@ class ConstantRelative(Utility):
     def of(self, wealth: Floats) -> Floats:
         power, wealth = 1 - self.aversion, np.maximum(wealth, 0.0)
         with np.errstate(divide="ignore", over="ignore"):
-            return wealth**power / power if power else np.log(wealth)
+            logs = np.log(wealth)
+            return np.exp(power * logs) / power if power else logs  # twice as fast as a power
 
     def inverse(self, utilities: Floats) -> Floats:
         power = 1 - self.aversion
         with np.errstate(invalid="ignore"):
             return (power * utilities) ** (1 / power) if power else np.exp(utilities)
 
+    def _series(self, wealth: Floats, weights: Floats, reach: float) -> list[float]:
+        """The expected utility's coefficients, in powers of a shift over `reach`."""
+        utilities, steps = self.of(wealth) * weights, reach / wealth
+        term = weights.copy() if self.aversion == 1 else utilities * (1 - self.aversion)
+        series, coefficient, largest = [utilities.sum()], 1.0, steps.max()
+        while abs(coefficient) * largest ** (order := len(series)) > _LAST_DIGIT:
+            term *= steps
+            series.append(coefficient * np.add.reduce(term))
+            coefficient *= (1 - self.aversion - order) / (order + 1)
+        return series
+
     def equivalents(self, outcomes: Floats, shifts: Floats, chances: Floats | None = None) -> Floats:
         """Far from ruin, one Taylor series in the shift serves every shift, to the last digits."""
         centre, reach = (shifts.max() + shifts.min()) / 2, (shifts.max() - shifts.min()) / 2
         wealth, offsets = outcomes + centre, shifts - centre
         weights = np.full(len(wealth), 1 / len(wealth)) if chances is None else chances
-        near = wealth <= _NEAR * reach
-        expected = (self.of(wealth[near] + offsets[:, None]) * weights[near]).sum(axis=1)
-        wealth, weights = wealth[~near], weights[~near]
+        expected = np.zeros(len(shifts))
+        if (near := wealth <= _NEAR * reach).any():
+            can_survive = near & (wealth > -reach) if self.zero_at_ruin else near
+            expected += (self.of(wealth[can_survive] + offsets[:, None]) * weights[can_survive]).sum(axis=1)
+            wealth, weights = wealth[~near], weights[~near]
         if len(wealth):
-            utilities = self.of(wealth) * weights
-            term = weights.copy() if self.aversion == 1 else utilities * (1 - self.aversion)
-            steps, series, coefficient = reach / wealth, [utilities.sum()], 1.0
-            largest = steps.max()
-            while abs(coefficient) * largest ** (order := len(series)) > 1e-15:
-                term *= steps
-                series.append(coefficient * term.sum())
-                coefficient *= (1 - self.aversion - order) / (order + 1)
+            series = self._series(wealth, weights, reach)
             expected += (offsets[:, None] / (reach or 1.0)) ** np.arange(len(series)) @ np.array(series)
         return self.inverse(expected)
 

@@ -1,6 +1,5 @@
 """The factors and the cadence, estimated again on claims drawn with replacement."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from cedant.actuarial.arrays import Floats, Ints, ratio
 from cedant.actuarial.large_claims.cadence import complete_pattern, inflated_cost, observed_pattern
-from cedant.actuarial.large_claims.ultimate import RatioJudgement, count_factors, judged_amounts, to_ultimate
+from cedant.actuarial.large_claims.ultimate import count_factors, to_ultimate
 
 
 @dataclass(frozen=True)
@@ -31,13 +30,16 @@ def redrawn_chain(
     incurred: Floats,
     shares: Floats,
     threshold: float,
-    judgements: Sequence[RatioJudgement],
+    ratios: tuple[Floats, Floats],
     levels: Floats,
     generator: np.random.Generator,
     draws: int,
 ) -> Redrawn:
-    """`shares` are paid over ultimate, and NaN for a claim that does not end large. `levels` are prices by age."""
-    before, after = judged_amounts(incurred, threshold, judgements)
+    """`shares` are paid over ultimate, and NaN for a claim that does not end large. `levels` are prices by age.
+
+    `ratios` has the two ends of each ratio that counts.
+    """
+    before, after = ratios
 
     def estimates(claims: Ints) -> Floats:
         factors = ratio(after[claims].sum(axis=0), before[claims].sum(axis=0), 1.0)

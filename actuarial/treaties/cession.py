@@ -58,9 +58,13 @@ def _per_loss(layer: Layer, losses: Losses, multiplier: Floats | float, by_claim
         layer.per_loss(losses.amounts[hit] / bounds) * bounds * weight, year, layer.annual_deductible, math.inf
     )
     paid = _eroded(paid / bounds, year, 0.0, replace(layer, annual_limit=math.inf).capacity) * bounds
-    claims = np.zeros_like(losses.amounts)
-    claims[hit] = _eroded(paid, year, 0.0, layer.annual_limit) / weight
-    return Cession(losses.yearly(claims), losses.yearly(claims / multiplier), claims)
+    claims = np.zeros(len(losses.amounts))
+    paid = _eroded(paid, year, 0.0, layer.annual_limit)
+    claims[hit] = paid / weight
+    yearly, used = (
+        np.bincount(year, one, losses.years).astype(np.float64, copy=False) for one in (paid, paid / bounds)
+    )
+    return Cession(yearly, used, claims)
 
 
 def _reinstated_in_time(layer: Layer, losses: Losses, used: Floats) -> Floats:

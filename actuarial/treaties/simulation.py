@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ BLOCK_YEARS = 8192  # each block has its own streams, so changing this changes t
 BATCH_BLOCKS = 8  # blocks sent to a thread or a worker at once
 SLICE_CLAIMS = 100_000  # claims held at once, to stay within the processor's cache
 
-Mapper = Callable[[Callable[[range], Floats], Sequence[range]], Iterable[Floats]]
+Mapper = Callable[[Callable[[range], Any], Sequence[range]], Iterable[Any]]
 
 
 def _attritional(model: Model, seed: int, block: int) -> Floats | None:

@@ -32,6 +32,9 @@ ASIF_LATEST = Table(
         "closed": _CLOSED,
         "nominal": Column("amount", "Incurred, as booked."),
         "incurred": Column("amount", "As-if incurred."),
+        "capped_from": Column(
+            "integer", "The age in months since which it is at its policy limit.", null="it is not", optional=True
+        ),
     },
 )
 

@@ -201,7 +201,7 @@ PRICE_CHANGE = Table(
     "From each layer's selected price in the `previous` closing to today's.",
     {
         "treaty": TREATY,
-        "step": Column("text", "`opening`, `exposure`, `claims`, `terms`, `assumptions` or `closing`."),
+        "step": Column("text", "`opening`, `exposure`, `claims`, `assumptions`, `terms` or `closing`."),
         "expected_loss": Column("amount", "The step's part of the expected loss."),
         "premium": Column("amount", "Its part of the premium."),
     },

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Floats, Ints
+from cedant.actuarial.arrays import Bools, Floats, Ints
 from cedant.schemas.tables.large_claims import ASIF_CLAIMS, ASIF_LATEST, ASIF_SEGMENTS
 from cedant.tasks.large_claims.pools import Pool, pools
 from cedant.tasks.stage import Context
@@ -25,6 +26,23 @@ class Histories:
     paid: Floats
     incurred: Floats
     threshold: float
+
+    @cached_property
+    def _capped_from(self) -> Floats:
+        """In development years from 0, and NaN for a claim that is not at its policy limit."""
+        return self.claims.reindex(columns=["capped_from"]).capped_from.to_numpy(float, na_value=np.nan) / 12 - 1
+
+    @cached_property
+    def developing(self) -> Floats:
+        """`incurred`, up to the age at which a claim reaches its limit. Later ratios say nothing of other claims."""
+        if np.isnan(self._capped_from).all():
+            return self.incurred
+        return np.where(np.arange(self.incurred.shape[1]) > self._capped_from[:, None], np.nan, self.incurred)
+
+    @property
+    def is_final(self) -> Bools:
+        """Whether each claim is closed, or at its limit."""
+        return self.claims.closed.to_numpy() | ~np.isnan(self._capped_from)
 
 
 def histories(context: Context) -> Iterator[Histories]:

@@ -45,7 +45,7 @@ def _locate_judgements(context: Context) -> dict[ClaimJudgement, int]:
 
 
 def _judged(history: Histories, rows: dict[ClaimJudgement, int]) -> Judged:
-    used, judged = method.ratios_used(history.incurred, history.threshold), {}
+    used, judged = method.ratios_used(history.developing, history.threshold), {}
     for one, row in rows.items():
         if row in history.claims.index:
             claim = int(np.searchsorted(history.claims.index, row))
@@ -63,12 +63,12 @@ def _judged(history: Histories, rows: dict[ClaimJudgement, int]) -> Judged:
 
 def _ultimates(history: Histories, judgements: Sequence[method.RatioJudgement], tail: float) -> Floats:
     try:
-        factors, _ = method.amount_factors(history.incurred, history.threshold, judgements)
+        factors, _ = method.amount_factors(history.developing, history.threshold, judgements)
     except ValueError as error:
         raise InputError(f"ultimate.judgements, set_to_median in {history.pool.name!r}: {error}.") from error
     incurred, paid = at_age(history.incurred, history.last_age), at_age(history.paid, history.last_age)
     remaining = method.to_ultimate(factors, tail)[history.last_age]
-    return method.claim_ultimates(incurred, paid, remaining, history.claims.closed.to_numpy())
+    return method.claim_ultimates(incurred, paid, remaining, history.is_final)
 
 
 def claim_judged(one: ClaimJudgement) -> Phrase:
@@ -89,7 +89,7 @@ def _effects(history: Histories, judged: Judged, tail: Tail | None, total: float
 
 
 def _factors(context: Context, history: Histories, judged: Judged, tail: Tail | None) -> pd.DataFrame:
-    factors, claims = method.amount_factors(history.incurred, history.threshold, list(judged.values()))
+    factors, claims = method.amount_factors(history.developing, history.threshold, list(judged.values()))
     counts = method.count_factors(history.incurred, history.threshold)
     ages, name = 12 * np.arange(1, len(history.years) + 1), history.pool.name
     if len(empty := ages[:-1][claims == 0]):
@@ -123,12 +123,12 @@ def _counts(context: Context, history: Histories, factors: pd.DataFrame) -> Iter
 
 
 def _drivers(history: Histories, judged: Judged, tail: Tail | None) -> pd.DataFrame:
-    before, after = method.judged_amounts(history.incurred, history.threshold, list(judged.values()))
-    factors, _counts = method.amount_factors(history.incurred, history.threshold, list(judged.values()))
+    before, after = method.judged_amounts(history.developing, history.threshold, list(judged.values()))
+    factors, _counts = method.amount_factors(history.developing, history.threshold, list(judged.values()))
     ultimates = _ultimates(history, list(judged.values()), tail.factor if tail else 1.0)
     without = method.factors_without(before, after)
-    developing = method.developing(ultimates * ~history.claims.closed.to_numpy(), history.last_age, len(factors))
-    claim, age = np.nonzero(method.ratios_used(history.incurred, history.threshold))
+    developing = method.developing(ultimates * ~history.is_final, history.last_age, len(factors))
+    claim, age = np.nonzero(method.ratios_used(history.developing, history.threshold))
     return (
         history.claims[["segment", "claim_id", "origin"]]
         .take(claim)

@@ -132,7 +132,9 @@ def test_redrawn_factors_vary_as_a_mean_of_ratios_does():
     ratios = np.random.default_rng(1).uniform(1, 2, 100)
     incurred = np.column_stack([np.full(100, 10.0), 10 * ratios])
     shares, levels = np.column_stack([ratios - 1, np.ones(100)]), np.array([1, 1.1, 1.21])
-    found = redrawn_chain(incurred, shares, 5.0, [], levels, np.random.default_rng(2), 600)
+    found = redrawn_chain(
+        incurred, shares, 5.0, (incurred[:, :1], incurred[:, 1:]), levels, np.random.default_rng(2), 600
+    )
     assert found.amounts[:, 0].std() == approx(ratios.std() / 10 / ratios.mean(), rel=0.1)
     assert found.cost.std() == approx(0.1 * ratios.std() / 10 / 1.05, rel=0.1)
 
@@ -144,3 +146,25 @@ def test_reinstatement_temporis(desk):
     assert list(run.table("price/treaties").iloc[0][["expected_loss", "premium"]]) == approx([0.497, 0.445], abs=0.004)
     shares = run.table("capital/reinsurance").iloc[0]
     assert shares.premium == approx(shares.recovery)
+
+
+def test_an_open_claim_at_its_limit_is_censored_and_moves_no_factor(desk):
+    closing = """
+        valuation_date = 2025-12-31
+        past_inflation = 0
+        asif.reporting_threshold = 100
+        inputs.claims.path = "claims.csv"
+        fit = { severity = "pareto", resamples = 0 }
+    """
+    rows = """
+        claim,origin,valuation,paid,outstanding,limit
+        a,2024,2024,100,400,500
+        a,2024,2025,200,300,500
+        b,2024,2024,100,200,500
+        b,2024,2025,200,40,500
+        c,2025,2025,100,400,500
+        d,2025,2025,100,100,500
+    """
+    run = desk.write(closing, claims=rows).run("fit")
+    assert list(run.table("ultimate/claims").ultimate) == approx([500, 240, 500, 160])
+    assert parameters(run).alpha == approx(2 / np.log([5, 2.4, 5, 1.6]).sum())

@@ -109,7 +109,7 @@ def test_the_change_of_price_by_cause(desk):
     steps = desk.write(closing).run("price").table("price/change").set_index("step")
     sizes = np.array([2, 5, 10])
     old, new = (np.dot([60, 36, 24], curve(5 / sizes) - curve(one / sizes)) for one in (1, 2))
-    assert list(steps.expected_loss) == approx([old, 0.1 * old, 0, 1.1 * (new - old), 0, 1.1 * new], abs=0.2)
+    assert list(steps.expected_loss) == approx([old, 0.1 * old, 0, 0, 1.1 * (new - old), 1.1 * new], abs=0.2)
     assert list(steps.premium[["exposure", "terms", "assumptions"]]) == approx(
         [0.1 * old, 1.21 * (new - old), 0.11 * old], abs=0.2
     )
@@ -144,6 +144,12 @@ def test_an_event_table_agrees_with_its_closed_form(desk):
     for name in ("occurrence", "annual"):
         assert list(found[name]["gross"][[10, 20, 50, 200]]) == approx(list(exact[name][[10, 20, 50, 200]]), rel=0.03)
     assert list(found.occurrence["net"][[50, 200]]) == approx([50, 200])
+
+
+def test_a_unit_is_for_an_events_amounts_and_not_its_rate(desk):
+    closing = 'valuation_date = 2025-12-31\ninputs.event_losses = { path = "events.csv", unit = 1000 }'
+    run = desk.write(closing, events="rate,mean\n0.1,50").run("events")
+    assert list(run.table("events/perils").iloc[0][["frequency", "expected_loss"]]) == approx([0.1, 5000])
 
 
 def test_a_year_table_is_gone_through_whole_with_its_dates(desk):

@@ -303,3 +303,18 @@ def test_each_part_of_the_premium_is_net_of_its_own_years_treaty(desk, basis, ex
     policies = "start,end,premium\n2022-07-01,,800\n2023-01-01,2025-12-31,900\n2023-03-01,2024-02-29,600"
     run = desk.write(START + FLAT + closing, triangles=cells("[1 2] [150]"), policies=policies).run("solvency")
     assert list(run.table("solvency/volumes").iloc[0][["earned", "next", "later", "written"]]) == approx(expected)
+
+
+def test_a_new_layer_costs_its_stated_premium_within_the_year_and_after_growth(desk):
+    closing = """
+        valuation_date = 2024-06-30
+        inputs = { triangles.path = "triangles.csv", policies.path = "policies.csv" }
+        accounts = { opening_reserves = 1, opening_ceded = 0, pro_rata = "months" }
+        solvency = { line = "fire", combined_ratio = 0.9 }
+        portfolio.premium = 3900
+        treaties = [{ name = "s", kind = "aggregate_xl", retention = 1e6, first_origin = 2024, premium = 400 }]
+    """
+    policies = "start,premium\n" + "".join(f"{year}-01-01,3000\n" for year in range(2021, 2025))
+    rows = "origin,valuation,paid\n2023,2023-06-30,50\n2023,2023-12-31,100\n2023,2024-06-30,150\n2024,2024-06-30,50"
+    run = desk.write(FLAT + closing, triangles=rows, policies=policies).run("solvency")
+    assert list(run.table("solvency/volumes").iloc[0][["earned", "next"]]) == approx([2800, 3500], rel=0.002)

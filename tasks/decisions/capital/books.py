@@ -92,7 +92,7 @@ def book(context: Context, models: list[Model], groups: list[str], treaties: lis
     closing, placed = context.closing, place_programme(context, models, treaties)
     check_programme(context, placed, context.settings.in_full.capital.years)
     programme, keys = placed.programme, [_key(context, model.name, groups) for model in models]
-    years = group_years(programme, keys, closing.capital.years, closing.seed)
+    years = group_years(programme, keys, closing.capital.years, closing.seed, context.map)
     losses, shares = years.net, []
     for treaty, means, (cost, split) in zip(
         placed.treaties,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -80,7 +81,7 @@ def _grid(context: Context, model: Model, one: Player, kind: Kind) -> Grid | Non
     return Grid(kind, retentions[left_out:], np.linspace(0, settings.highest_loading, settings.loadings).round(12))
 
 
-def _play(context: Context, rounds: list[Round], players: Mapping[str, Player]) -> list[Game]:
+def _play(context: Context, rounds: list[Round], players: Mapping[str, Player], whole: bool = True) -> list[Game]:
     """The same rounds between these players, apart from any whose utility is undefined."""
     able = {name: one for name, one in players.items() if _has_utility(one)}
     again = [
@@ -88,7 +89,7 @@ def _play(context: Context, rounds: list[Round], players: Mapping[str, Player]) 
         for one in rounds
         if one.name in able
     ]
-    return [game for games in context.map(play, again) for game in games]
+    return [game for games in context.map(partial(play, whole=whole), again) for game in games]
 
 
 def _paired(deals: pd.DataFrame) -> pd.Series:
@@ -161,7 +162,7 @@ def two_player_games(context: Context) -> dict[Table, pd.DataFrame]:
     stability = STABILITY.of(
         game.deal() | {"change": change, "setting": setting}
         for change, setting, others in _variants(context, models, players)
-        for game in _play(context, rounds, others)
+        for game in _play(context, rounds, others, whole=False)
     )
     stability = STABILITY.conform(stability[list(STABILITY.columns)])
     _record_doubts(context, deals, stability)

@@ -74,11 +74,11 @@ class Game:
         return pd.DataFrame(self.parties | {name: values.ravel() for name, values in columns.items()})
 
 
-def play(one: Round) -> list[Game]:
-    """The market's game, then those inside the group."""
+def play(one: Round, whole: bool = True) -> list[Game]:
+    """The market's game, then those inside the group. If not `whole`, reinsurers weigh only what could be signed."""
     buyer, parties = surface(one.grid, one.cedant), {"kind": one.grid.kind, "cedant": one.name, "reinsurer": None}
     games = [Game(one.grid, parties, buyer, None, stackelberg(buyer))]
     for name, reinsurer in one.reinsurers.items():
-        seller = surface(one.grid, one.cedant, reinsurer)
+        seller = surface(one.grid, one.cedant, reinsurer, None if whole else buyer.gaining)
         games.append(Game(one.grid, parties | {"reinsurer": name}, buyer, seller, bargain(buyer, seller)))
     return games

@@ -108,7 +108,7 @@ def _tables(context: Context, claims: pd.DataFrame, amounts: dict[str, Floats], 
     now = {name: at_age(matrix, last_year - years) for name, matrix in amounts.items()}
     return {
         ASIF_CLAIMS: rows.assign(incurred=rows.paid + rows.outstanding),
-        ASIF_LATEST: latest.assign(
+        ASIF_LATEST: latest.join(claims.filter(["capped_from"])).assign(
             closed=claims.closed,
             nominal=now["nominal_paid"] + now["nominal_outstanding"],
             incurred=now["paid"] + now["outstanding"],

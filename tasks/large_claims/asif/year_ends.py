@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cedant.actuarial.arrays import Floats
-from cedant.actuarial.large_claims.history import carry_forward, looks_closed, until_valuation
+from cedant.actuarial.large_claims.history import capped_from, carry_forward, looks_closed, until_valuation
 from cedant.schemas import limits
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables.inputs import CLAIMS, LOSSES
@@ -16,7 +16,7 @@ from cedant.tasks.stage import Context
 
 @dataclass(frozen=True)
 class YearEnds:
-    """`claims` has segment, claim_id, year, closed and perhaps event_id; the matrices have a row for each of them."""
+    """`claims` has segment, claim_id, year, closed and perhaps event_id and capped_from. The matrices have its rows."""
 
     claims: pd.DataFrame
     paid: Floats
@@ -25,7 +25,7 @@ class YearEnds:
 
 def _rows(context: Context) -> pd.DataFrame:
     if context.has(CLAIMS):
-        unused = ("file", "row", "recoveries", "reported", "underwritten", "limit", "threshold")
+        unused = ("file", "row", "recoveries", "reported", "underwritten", "threshold")
         return context.read(CLAIMS, [name for name in CLAIMS.columns if name not in unused])
     losses, calendar = context.read(LOSSES), context.closing.calendar
     context.findings.note("losses_final", _("Each listed loss is taken as final, and as paid in its origin year."))
@@ -71,4 +71,9 @@ def year_ends(context: Context, last_year: int) -> YearEnds:
         status = rows.status[np.append(first[1:], True)].reset_index(drop=True)
         # An "open" on a row of some earlier year says nothing of a claim that has since left the file.
         claims["closed"] = (status == "closed") | (claims.closed & (status.isna() | vanished))
+    if "limit" in rows:
+        at_end = rows.limit[np.append(first[1:], True)].to_numpy()
+        claims["capped_from"] = 12 * (
+            1 + capped_from(paid + outstanding, np.where(at_end > 0, at_end, np.inf), last_age)
+        )
     return YearEnds(claims, until_valuation(paid, last_age), until_valuation(outstanding, last_age))

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from cedant.actuarial.large_claims.history import AT_LIMIT
 from cedant.actuarial.laws.samples import Sample
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables.inputs import CLAIMS, LOSSES
@@ -13,7 +14,7 @@ from cedant.tasks.stage import Context
 
 BOUNDS_TABLES = (CLAIMS, LOSSES, ASIF_EVENTS)
 KEY = ["segment", "claim_id"]
-_AT_LIMIT, _OVER_LIMIT = 1 - 1e-4, 1.01
+_OVER_LIMIT = 1.01
 _MOST_LIMITS = 20
 
 
@@ -71,7 +72,7 @@ def with_bounds(context: Context, pool: Pool, claims: pd.DataFrame) -> pd.DataFr
     cap = np.maximum(limit, claims.nominal) * claims.growth
     amount = np.minimum(claims.amount, cap)
     floor = (claims.threshold.fillna(_of_years(context, claims)) * claims["index"]).fillna(0.0)
-    return claims.assign(limit=limit, amount=amount, cap=cap.mask(amount >= _AT_LIMIT * cap, amount), floor=floor)
+    return claims.assign(limit=limit, amount=amount, cap=cap.mask(amount >= AT_LIMIT * cap, amount), floor=floor)
 
 
 def year_floors(context: Context, counts: pd.DataFrame, claims: pd.DataFrame) -> pd.Series:
@@ -90,7 +91,7 @@ def sample_of(claims: pd.DataFrame, threshold: float) -> Sample:
 
 
 def record_ties(context: Context, pool: Pool, claims: pd.DataFrame) -> None:
-    free = claims.nominal[claims.amount < claims.cap]
+    free = claims.nominal[claims.nominal < AT_LIMIT * claims.limit]
     if (ties := int((free == free.max()).sum())) > 1:
         message = _(
             "{ties} claims are tied at the largest amount, {value:,.0f}. If a policy limit stopped them, the fitted "
@@ -120,8 +121,10 @@ def target_limits(context: Context, segment: str, claims: pd.DataFrame, threshol
     """The given limits, or else those of the fitted claims. What their weights lack of 1 cannot pass the threshold."""
     if len(given := given_limits(context, segment, threshold)):
         if (claims.amount[claims.amount >= claims.cap] < given.limit.max()).any():
-            message = _("Some past claims stopped under the target year's limit, so the burning cost is too low.")
-            context.findings.warning("burning_cost_capped", message, segment)
+            message = _(
+                "Some past claims stopped under the target year's limit, so a layer above them has no burning cost."
+            )
+            context.findings.note("burning_cost_capped", message, segment)
         return given
     if np.isinf(claims.limit).all():
         return given

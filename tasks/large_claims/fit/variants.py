@@ -10,6 +10,7 @@ import pandas as pd
 
 from cedant.actuarial.arrays import Floats
 from cedant.actuarial.large_claims.resampling import Redrawn, redrawn_chain
+from cedant.actuarial.large_claims.ultimate import judged_amounts
 from cedant.actuarial.laws.diagnostics import batches
 from cedant.actuarial.laws.frequency import Frequency
 from cedant.actuarial.laws.samples import Sample
@@ -82,11 +83,9 @@ class Fitted:
         ultimates = context.once(ULTIMATE_CLAIMS, lambda: context.read(ULTIMATE_CLAIMS)).loc[history.claims.index]
         shares = history.paid / ultimates.ultimate.where(ultimates.large).to_numpy()[:, None]
         levels = context.read_segment(CADENCE_PATTERN, self.pool.members[0]).inflation.to_numpy()
-        generator, judged = (
-            stream(context.closing.seed, "fit", self.pool.name, "chain"),
-            ratio_judgements(context, history),
-        )
-        return redrawn_chain(history.incurred, shares, history.threshold, judged, levels, generator, draws)
+        ratios = judged_amounts(history.developing, history.threshold, ratio_judgements(context, history))
+        generator = stream(context.closing.seed, "fit", self.pool.name, "chain")
+        return redrawn_chain(history.incurred, shares, history.threshold, ratios, levels, generator, draws)
 
     def _at_ages(self, by_age: Floats, ahead: Floats) -> Floats:
         """By resample, the value at the age of each origin year that lies so far before the target year."""

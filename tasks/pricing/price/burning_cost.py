@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 
 from cedant.actuarial.streams import stream
+from cedant.actuarial.treaties.covers import Excess
 from cedant.actuarial.treaties.portfolio import MARKS, Claims, Programme
 from cedant.schemas.tables.fit import COUNTS, SAMPLE
 from cedant.tasks.pricing.soundness import reached_from
 from cedant.tasks.stage import Context
 
+_NEARLY = 0.97
 REPEATS = 200  # of the history, where a treaty depends on what it does not record: order, sum insured, lifetime
 
 
@@ -34,6 +36,14 @@ def _claims(context: Context, programme: Programme, volumes: pd.DataFrame, repea
     return claims
 
 
+def _stops_short(context: Context, programme: Programme, place: int) -> bool:
+    """Whether a past claim stopped at a limit that is under today's, and under the top of the cover."""
+    cover, claims = programme.covers[place], context.read(SAMPLE).query("censored")
+    top = cover.terms.layer.retention + cover.terms.layer.limit if isinstance(cover.terms, Excess) else np.inf
+    claims = claims[claims.segment.isin([programme.models[one].name for one in cover.segments])]
+    return bool((claims.amount < _NEARLY * claims.limit.fillna(np.inf).clip(upper=top)).any())
+
+
 def burning_cost(context: Context, programme: Programme, place: int) -> pd.DataFrame | None:
     """A cover's recovery in each origin year that all its segments have; None if one has a given model.
 
@@ -51,7 +61,7 @@ def burning_cost(context: Context, programme: Programme, place: int) -> pd.DataF
     volumes = counts.pivot(index="origin", columns="segment", values="volume")[
         [model.name for model in models]
     ].dropna()
-    if volumes.empty:
+    if volumes.empty or _stops_short(context, programme, place):
         return None
     repeats = REPEATS if programme.needs_marks else 1
     ceded = programme.apply(_claims(context, programme, volumes, repeats), repeats * len(volumes))[1][place].yearly

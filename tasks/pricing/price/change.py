@@ -151,7 +151,7 @@ class Change:
             self.context.findings.warning("change_not_split", message)
             unchanged = pd.Series({"expected_loss": after[0], "premium": after[1], "on_old_loading": after[1]})
         opening, closing = np.array([old.selected, old.selected_premium]), np.array([row.expected_loss, row.premium])
-        steps = dict.fromkeys(("opening", "exposure", "claims", "terms", "assumptions"), np.zeros(2))
+        steps = dict.fromkeys(("opening", "exposure", "claims", "assumptions", "terms"), np.zeros(2))
         steps |= {"opening": opening, "exposure": before * (self._growth(place) - 1)}
         steps["terms"] = after - unchanged[["expected_loss", "premium"]].to_numpy()
         rest, cause = (

@@ -23,6 +23,7 @@ from cedant.tasks.reserving.policies import DAY, expiries, unearned_at
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.accounts.premiums import Premiums, premiums_of
 from cedant.tasks.valuation.filing import component
+from cedant.tasks.valuation.solvency.layer_costs import LayerCosts
 from cedant.tasks.valuation.solvency.treaty_years import TreatyYears
 
 _AMOUNTS = tuple(key for key in Solvency.model_fields if key.endswith(("_premium", "_provision")))
@@ -89,31 +90,27 @@ class Business:
         left = [1 - sum(one.share for one in self.proportional(year)) for year in gross.index]
         return float(gross.to_numpy() @ np.array(left))
 
-    def _stated_cost(self, year: int) -> float:
-        """What a year's layers cost, as their own `premium` says; NaN if one has none."""
-        layers = (one for one in self.treaties(year) if isinstance(one, NonProportionalTreaty))
-        return float(np.array([one.premium_in(year) for one in layers], float).sum())
+    def _layers_in_accounts(self, accounts: Premiums) -> LayerCosts:
+        so_far = pd.Series(accounts.earning) / accounts.earned
+        ceded = -self.context.read_segment(TREATY_ACCOUNTS, self.segment).premium.sum() / accounts.earned
+        share, yearly = self._kept(so_far) - (1 - ceded), accounts.earned / accounts.elapsed
+        return LayerCosts(self.context, self.segment, share, yearly, so_far)
 
-    def _to_layers(self, year: int) -> float:
-        """The layers' share of a year's gross premium: that of the last twelve months, moved as their stated cost."""
-        net, whole = self._earned
-        last = self._kept(self._last_year) - net / whole if whole > 0 else 0.0
-        before, now = (
-            sum(self._stated_cost(one) * share for one, share in self._last_year.to_dict().items()),
-            self._stated_cost(year),
-        )
-        if now == 0 and before != 0:
-            return 0.0
-        if np.isnan(before + now) or whole <= 0 or now == before:
-            return last
-        segments = len(component(self.context, "gross"))
-        sharing = max(len(one.segments or ()) or segments for one in self.treaties(year))
-        return last * now / before if before else last + now / sharing / whole
+    @cached_property
+    def _layers(self) -> LayerCosts:
+        if self.given.earned_premium is None and self.accounts and self.accounts.earned > 0:
+            return self._layers_in_accounts(self.accounts)
+        net, gross = self._earned
+        share = self._kept(self._last_year) - net / gross if gross > 0 else 0.0
+        return LayerCosts(self.context, self.segment, share, gross, self._last_year)
 
-    def _net(self, gross: pd.Series) -> float:
-        """What all the treaties leave of premiums that are given by treaty year."""
-        to_layers = sum(amount * self._to_layers(year) for year, amount in gross.to_dict().items())
-        return max(self._kept(gross) - to_layers, 0.0)
+    def _net(self, gross: pd.Series, yearly: float) -> float:
+        """What all the treaties leave of premiums by treaty year, in a business that earns so much `yearly`."""
+        return max(self._kept(gross) - self._layers.of(gross, yearly), 0.0)
+
+    @cached_property
+    def _next_gross(self) -> float:
+        return max(self.closing.portfolio.premium or self._earned[1], float(self.to_earn[0]))
 
     @property
     def has_layers(self) -> bool:
@@ -123,20 +120,17 @@ class Business:
         return any(isinstance(one, NonProportionalTreaty) for one in self.treaties(self.year_at(0.5)))
 
     @cached_property
-    def _net_share(self) -> float | None:
-        """Net premium over gross in the last twelve months, if the accounts tell it."""
+    def _has_net_account(self) -> bool:
+        """Whether the accounts tell the net premium."""
         if not self.accounts or self.closing.best_estimate.net_to_gross is not None:
-            return None
+            return False
         ceded = self.context.read_segment(TREATY_ACCOUNTS, self.segment)
         if ceded.empty and any(isinstance(one, ProportionalTreaty) for one in self.treaties(self.year_at(-0.01))):
-            return None
+            return False
         if not ceded.premium.any() and self.treaties(self.year_at(-0.01)):
             message = _("The accounts have no cost for its layers, so its net premiums are taken to be the gross ones.")
             self.context.findings.warning("volume_assumed", message, self.segment)
-        if self.accounts.earned <= 0:
-            return self._kept(self._last_year)
-        so_far = pd.Series(self.accounts.earning) / self.accounts.earned
-        return 1 + ceded.premium.sum() / self.accounts.earned + self._kept(self._last_year) - self._kept(so_far)
+        return True
 
     @cached_property
     def _has_last_year(self) -> bool:
@@ -177,27 +171,33 @@ class Business:
     def _earned(self) -> tuple[float, float]:
         """Net and gross, in the last twelve months."""
         accounts, net, gross = self.accounts, self.given.earned_premium, self.given.gross_earned_premium
-        if net is None and self._net_share is None:
+        if net is None and not self._has_net_account:
             raise InputError(
                 f"[solvency] needs the `earned_premium` of {self.segment!r}: net, in the last twelve months, and 0 in "
                 "run-off. No net account gives it."
             )
         if gross is None:
             gross = self._earned_by_policies(accounts) if accounts else self._grossed_up(net or 0.0)
-        return gross * (self._net_share or 0.0) if net is None else net, gross
+        if net is None:
+            layers = (
+                self._layers_in_accounts(accounts).of(self._last_year, gross)
+                if accounts and accounts.earned > 0
+                else 0.0
+            )
+            net = gross * (self._kept(self._last_year) - layers)
+        return net, gross
 
     @cached_property
     def next_net_share(self) -> float:
         """Net premium over gross, on what is written in the next twelve months."""
-        return self._net(self.years.by_days(0))
+        return self._net(self.years.by_days(0), self._next_gross)
 
     def _next(self) -> float:
         if self.given.next_premium is not None:
             return self.given.next_premium
         planned = self.closing.portfolio.premium
-        gross = max(planned or self._earned[1], float(self.to_earn[0]))
         in_force = self.unearned_by_year[0] * (self.closing.triangles.basis == "underwriting")
-        found = self._net(in_force) + (gross - in_force.sum()) * self.next_net_share
+        found = self._net(in_force, self._next_gross) + (self._next_gross - in_force.sum()) * self.next_net_share
         message = _(
             "Next year's net premium is taken to be {amount:,.0f}: {source}, after next year's treaties, and at least "
             "what today's contracts will earn. solvency.next_premium can give it.",
@@ -215,7 +215,7 @@ class Business:
             message = _("The MCR takes the earned premium for the written one. solvency.written_premium can give it.")
             self.context.findings.note("volume_assumed", message, self.segment)
             return self._earned[0]
-        return self._net(self.years.written())
+        return self._net(written := self.years.written(), written.sum())
 
     @cached_property
     def unearned(self) -> float:
@@ -250,7 +250,7 @@ class Business:
     @cached_property
     def net_to_earn(self) -> Floats:
         """`to_earn`, after the treaties that cover each part of it."""
-        net = np.array([self._net(gross) for gross in self.unearned_by_year])
+        net = np.array([self._net(gross, self._next_gross) for gross in self.unearned_by_year])
         net[0] += self.given.future_premium * self.next_net_share
         return net
 

@@ -1,0 +1,50 @@
+"""What a segment's non-proportional treaties take of its premium, from one treaty year to another."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cedant.schemas.settings.treaties import NonProportionalTreaty
+from cedant.schemas.tables.valuation import PREMIUMS
+from cedant.tasks.stage import Context
+from cedant.tasks.valuation.filing import component
+
+
+@dataclass(frozen=True)
+class LayerCosts:
+    """They are known to take `share` of a yearly premium of `gross`, over treaty years with those `weights`."""
+
+    context: Context
+    segment: str
+    share: float
+    gross: float
+    weights: pd.Series
+
+    def _volume(self, segment: str) -> float:
+        earned = self.context.read_segment(PREMIUMS, segment).earned.sum()
+        return float(earned or self.context.settings.of(segment).solvency.earned_premium or 0.0)
+
+    def _stated(self, year: int) -> float:
+        """The segment's part of the layers' own `premium`, by its earned premium; NaN if one has none."""
+        total, every = 0.0, component(self.context, "gross").index
+        for one in self.context.closing.treaties:
+            segments = every.intersection(one.segments or list(every))
+            if isinstance(one, NonProportionalTreaty) and one.covers(year) and self.segment in segments:
+                part = self._volume(self.segment) / (sum(map(self._volume, segments)) or 1.0)
+                total += part * (math.nan if (premium := one.premium_in(year)) is None else premium)
+        return total
+
+    def _share_in(self, year: int, gross: float) -> float:
+        before, now = np.array([self._stated(one) for one in self.weights.index]) @ self.weights, self._stated(year)
+        if now == 0:
+            return 0.0 if before != 0 else self.share
+        if np.isnan(before + now) or min(gross, self.gross) <= 0:
+            return self.share
+        cost = self.share * self.gross
+        return float(cost * now / before if before else cost + now) / gross
+
+    def of(self, premiums: pd.Series, yearly: float) -> float:
+        """Their cost on premiums by treaty year, in a business that earns so much `yearly`. A stated cost is fixed."""
+        return sum(amount * self._share_in(year, yearly) for year, amount in zip(premiums.index, premiums, strict=True))
