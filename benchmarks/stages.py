@@ -2,7 +2,7 @@
 
     python benchmarks/stages.py FOLDER
 
-FOLDER holds that checkout under the name `cedant`. Each stage runs alone, on one thread.
+FOLDER holds that checkout under the name `cedant`. Each stage runs alone, with the threads that a run gives it.
 """
 
 import json
@@ -25,7 +25,7 @@ memory, stage, times = Memory(request), request.plan.stages[name], []
 context = memory.context(name, request.settings, memory.upstream(name, request.settings))
 for _ in range(int(sys.argv[3])):
     started = time.perf_counter()
-    tables = stage.run(dataclasses.replace(context, settings=context.settings.only(stage.settings), map=map))
+    tables = stage.run(dataclasses.replace(context, settings=context.settings.only(stage.settings)))
     times.append(time.perf_counter() - started)
 tests = [rows.anderson_darling_p.dropna().tolist() for table, rows in tables.items() if table.name == "fit/comparison"]
 print(json.dumps([min(times), tests]))

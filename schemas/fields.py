@@ -315,7 +315,8 @@ INPUTS: dict[str, Fields] = {
             "sum_insured": Field(
                 "amount",
                 "The mean sum insured of one risk, or its policy limit.",
-                "average sum insured, mean sum insured, policy limit, capital assuré, capital moyen, somme assurée",
+                "average sum insured, mean sum insured, policy limit, capital assuré, capitaux assurés, capital moyen,"
+                " somme assurée",
                 True,
             ),
             "premium": Field("amount", "The premium of all the row's risks.", _PREMIUMS, required=True),

@@ -40,7 +40,7 @@ def _priceable(context: Context, models: list[Model], treaties: list[Treaty]) ->
         lacking = [segment for segment in segments if segment not in names]
         if lacking or any(lost.get(segment, treaty.order) < treaty.order for segment in segments):
             cause = (
-                _("{names!r} has too few claims for a model", names=lacking)
+                _("{names!r} has too few claims for a model, or its law cannot be fitted", names=lacking)
                 if lacking
                 else _("a treaty before it has none")
             )

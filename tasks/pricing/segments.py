@@ -86,13 +86,19 @@ def _splits(context: Context, segment: str) -> Choice | None:
     return _choice([members.get(name, [1.0]) for name in large], [1.0] * len(large)) if len(large) else None
 
 
-def _from_claims(context: Context, segment: str) -> Model:
-    portfolio, laws = context.settings.of(segment).portfolio, fitted_laws(context)[segment]
+def _completed(context: Context, laws: Model) -> Model:
+    """A model that has only its laws, with what `[portfolio]` and the past claims add to it."""
+    segment, portfolio = laws.name, context.settings.of(laws.name).portfolio
     ratio = portfolio.attritional_ratio
     attritional = ratio * float(premiums(context, [segment], "attritional_ratio")[0]) if ratio else 0.0
-    volatility = portfolio.attritional_volatility if attritional else 0.0
-    cadence, splits = cadence_of(context, segment), _splits(context, segment)
-    return Model(segment, *laws, attritional, cadence, splits, risk_profile(context, segment), volatility=volatility)
+    return replace(
+        laws,
+        attritional=attritional,
+        volatility=portfolio.attritional_volatility if attritional else 0.0,
+        cadence=cadence_of(context, segment),
+        splits=_splits(context, segment),
+        sums_insured=risk_profile(context, segment),
+    )
 
 
 def _from_profile(context: Context, segment: str, profile: Profile) -> Model:
@@ -112,7 +118,7 @@ def experience_models(context: Context) -> dict[str, Model]:
     """By segment, the models that are fitted, given, or made by a catastrophe model."""
 
     def find() -> dict[str, Model]:
-        models = {segment: _from_claims(context, segment) for segment in fitted_laws(context)}
+        models = {segment: Model(segment, *laws) for segment, laws in fitted_laws(context).items()}
         for segment, model in peril_models(context).items():
             if segment in _with_claims(context) or segment in profiles(context):
                 raise InputError(
@@ -120,8 +126,8 @@ def experience_models(context: Context) -> dict[str, Model]:
                     "own, "
                     "which treaties can list beside it."
                 )
-            models[segment] = replace(model, cadence=cadence_of(context, segment), splits=_splits(context, segment))
-        return models
+            models[segment] = model
+        return {segment: _completed(context, model) for segment, model in models.items()}
 
     return context.once("experience models", find)
 

@@ -152,6 +152,14 @@ def test_a_unit_is_for_an_events_amounts_and_not_its_rate(desk):
     assert list(run.table("events/perils").iloc[0][["frequency", "expected_loss"]]) == approx([0.1, 5000])
 
 
+def test_a_peril_with_its_own_premium_has_its_attritional_claims(desk):
+    closing = START + 'inputs.year_losses = { path = "years.csv", years = 2 }\n'
+    closing += "portfolio = { premium = 10, attritional_ratio = 0.3 }\n"
+    closing += 'treaties = [{ name = "q", kind = "quota_share", share = 0.5 }]'
+    run = desk.write(closing, years="year,loss\n1,8").run("price")
+    assert run.table("price/treaties").expected_loss[0] == approx(0.5 * (4 + 3))
+
+
 def test_a_year_table_is_gone_through_whole_with_its_dates(desk):
     closing = START + 'inputs.year_losses = { path = "years.csv", years = 4 }\n'
     closing += layers("retention = 10, limit = 10, reinstatements = [1], pro_rata_temporis = true")
