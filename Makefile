@@ -10,7 +10,7 @@ demo: $(VENV)/.installed
 	$(BIN)/cedant demo
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest --numprocesses auto --dist worksteal
+	$(BIN)/python -m pytest --numprocesses auto --dist worksteal --durations 25
 
 # mypy finds the package through a link named cedant, since the folders here are installed under that name.
 lint: $(VENV)/.test $(VENV)/.lint

@@ -30,9 +30,10 @@ def _suspects(header: Header, cells: Mapping[int, Cells], spec: Input) -> Mask:
     """The rows whose keys do not look like keys. Only these need a closer look."""
     kind = spec.contents
     keys = [name for name in header.columns if kind.fields[name].kind in ("start", "end") or name == "development"]
+    names = ("claim_id", FACTOR) if keys else ("claim_id", FACTOR, "segment", "event_id")
     keys = keys or [group[0] for group in kind.needed if group[0] in header.columns][:1]
     masks = [_distinct_matches(cells[header.columns[name][0]], rf"^\D*$|{_TOTAL}|\pL{{5}}.* .*\pL") for name in keys]
-    labels = [one for name, some in header.columns.items() if name.startswith(("claim_id", FACTOR)) for one in some]
+    labels = [one for name, some in header.columns.items() if name.startswith(names) for one in some]
     masks += [_distinct_matches(cells[column], _ONLY_TOTAL) for column in labels if not cells[column].are_plain_codes]
     return np.any(masks, axis=0)
 

@@ -226,6 +226,9 @@ POLICIES = [
 RISK_PROFILE = [
     *map(present, ("sum_insured", "premium")),
     positive("sum_insured"),
+    Rule(
+        "segment", "other rows have one", "Fill it in.", lambda rows: rows.segment.isna() & (rows.segment.count() > 0)
+    ),
     *map(not_negative, ("premium", "pml", "loss_ratio", "c")),
     Rule("pml", "it exceeds the sum insured", "Correct one of the two.", lambda rows: rows.pml > rows.sum_insured),
     Rule(

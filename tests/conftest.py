@@ -12,6 +12,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since the tests on servers mostly wait."""
+    return min(os.cpu_count() or 1, 8) + 1
+
+
 @pytest.fixture(scope="session", autouse=True)
 def private_home():
     """No test touches the user's own Prefect database or server."""

@@ -1,7 +1,7 @@
 """Exposure rating: what a layer takes of a risk profile's expected cost, and the claims that would give that cost."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -94,6 +94,12 @@ class Profile:
     premiums: Floats
     costs: Floats
     curve: Mbbefd | Riebesell
+
+    def on_mean_curve(self) -> "Profile":
+        """The same, with one curve for all its bands."""
+        if isinstance(self.curve, Riebesell):
+            return self
+        return replace(self, curve=Mbbefd(float(np.sum(self.curve.c * self.costs) / self.costs.sum())))
 
     def layer_costs(self, retention: float, limit: float) -> Floats:
         """Each band's expected cost in a layer."""

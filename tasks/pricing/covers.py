@@ -23,9 +23,9 @@ def place_covers(
     year: int,
     premiums: Premiums,
     profiles: Sequence[Choice | None],
-) -> tuple[list[Cover], dict[int, float]]:
-    """Each treaty's cover on the segments at those positions, and the premium that each proportional one cedes."""
-    covers, ceded = dict[int, Cover](), {}
+) -> tuple[list[Cover], dict[int, Floats]]:
+    """Each treaty's cover on the segments at those positions, and what each proportional one cedes of each premium."""
+    covers, ceded = dict[int, Cover](), dict[int, Floats]()
     retained = np.ones(len(segments))  # of each segment's premium, after the proportional treaties of earlier orders
     for order in sorted({treaty.order for treaty, _ in treaties}):
         taken = np.zeros(len(segments))
@@ -40,9 +40,10 @@ def place_covers(
                         f"{user} is a surplus, which needs portfolio.risk_profile for each of its segments."
                     )
                 shares = terms.ceded_shares(treaty, profiles)
-                premium = float((premiums(names, user) * (retained * shares)[inside]).sum())
-                made = terms.proportional_terms(treaty, terms.ceded_shares(treaty, profiles, small=True), premium)
-                ceded[place] = premium * treaty.placed
+                parts = np.zeros(len(segments))
+                parts[inside] = premiums(names, user) * (retained * shares)[inside]
+                made = terms.proportional_terms(treaty, terms.ceded_shares(treaty, profiles, small=True), parts.sum())
+                ceded[place] = parts * treaty.placed
                 taken[inside] += shares[inside] * treaty.placed
             elif isinstance(treaty, ExcessOfLoss):
                 made = terms.excess_terms(treaty, terms.indexation(context, treaty, names, year))

@@ -140,7 +140,8 @@ def past_year(
         if isinstance(treaty, ExcessOfLoss) and (treaty.stability or treaty.annuity)
         for one in covered
     }
-    found = PastYear([treaty for treaty, _ in placed], PastCovers(covers, clauses, profiles), ceded)
+    totals = {place: float(parts.sum()) for place, parts in ceded.items()}
+    found = PastYear([treaty for treaty, _ in placed], PastCovers(covers, clauses, profiles), totals)
     return found.with_events_apart() if context.closing.asif.basis == "claim" else found
 
 

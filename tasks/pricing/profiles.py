@@ -56,6 +56,9 @@ def _profile(context: Context, segment: str, bands: pd.DataFrame) -> Profile:
     ratios = bands.loss_ratio if rating.loss_ratio is None else bands.loss_ratio.fillna(rating.loss_ratio)
     if ratios.hasnans or not ratios.any() or rating.curve is None:
         raise InputError(f"[exposure_rating] needs a `curve` and a `loss_ratio` above 0 for {segment!r}.")
+    if context.has(RISK_PROFILE) and len(bands) > 3 and np.isclose(bands.premium, total / 2, rtol=1e-4).any():
+        message = _("One row of the profile has half its premium. If that row is a total, remove it.")
+        context.findings.warning("profile_has_total", message, segment)
     if planned := settings.portfolio.premium:
         if abs(planned / total - 1) > 0.01:
             message = _(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import partial
 
+from cedant.actuarial.arrays import Floats
 from cedant.actuarial.treaties.portfolio import Clauses, Model, Programme
 from cedant.schemas.errors import InputError, suggestion
 from cedant.schemas.settings.treaties import ExcessOfLoss, Treaty
@@ -23,7 +24,11 @@ class Placed:
 
     programme: Programme
     treaties: list[Treaty]
-    ceded_premiums: dict[int, float]
+    ceded_by_segment: dict[int, Floats]
+
+    @property
+    def ceded_premiums(self) -> dict[int, float]:
+        return {place: float(parts.sum()) for place, parts in self.ceded_by_segment.items()}
 
 
 def _priceable(context: Context, models: list[Model], treaties: list[Treaty]) -> list[tuple[Treaty, tuple[int, ...]]]:

@@ -204,6 +204,12 @@ def check_programme(context: Context, placed: Placed, years: int) -> None:
             context.findings.warning("table_years_uneven", message, model.name)
     for place, name in enumerate(names):
         _check_cover(context, programme, place, name)
+        sources = {programme.models[one].source for one in programme.covers[place].segments}
+        if placed.ceded_premiums.get(place) == 0 and "events" in sources:
+            raise InputError(
+                f"Treaty {name!r} would share a peril's losses and cede no premium. Give the peril its own "
+                "portfolio.premium, or list the segments that bear it too."
+            )
     for (name, first), (other, second) in combinations(zip(names, programme.covers, strict=True), 2):
         if overlap(first, second):
             message = _(

@@ -120,5 +120,7 @@ def with_default(flows: pd.DataFrame, keys: list[str], curve: Curve, rules: Rule
     ].sum()
     sensitivity = rows.pop("sensitivity").to_numpy(float)
     adjustment = default_adjustment(rows.default_probability.to_numpy(float), sensitivity, rules["default_loss"])
-    duration = np.where(sensitivity > 0, ratio(sensitivity, rows.recoverable.clip(lower=0).to_numpy(float)), np.nan)
+    duration = np.where(
+        sensitivity > 0, ratio(sensitivity, rows.recoverable.where(rows.recoverable > NIL, 0.0).to_numpy(float)), np.nan
+    )
     return rows.assign(duration=duration, default=np.where(rows.recoverable > 0, adjustment, 0.0))

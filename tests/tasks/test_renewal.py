@@ -15,7 +15,7 @@ RATED = """
 exposure_rating = { loss_ratio = 0.6, curve = { kind = "mbbefd", c = 3 } }
 inputs.risk_profile.path = "profile.csv"
 """
-PROFILE = "sum insured,premium\n2,100\n5,60\n10,40"
+PROFILE = "segment,sum insured,premium\nfire,2,100\nfire,5,60\nfire,10,40\nTotal,17,200"
 
 
 def layers(*terms):
@@ -158,6 +158,20 @@ def test_a_peril_with_its_own_premium_has_its_attritional_claims(desk):
     closing += 'treaties = [{ name = "q", kind = "quota_share", share = 0.5 }]'
     run = desk.write(closing, years="year,loss\n1,8").run("price")
     assert run.table("price/treaties").expected_loss[0] == approx(0.5 * (4 + 3))
+
+
+def test_a_quota_shares_cost_goes_by_premium_whoever_bears_a_peril(desk):
+    closing = """
+        exposure_rating = { loss_ratio = 0.6, curve = { kind = "mbbefd", c = 3 } }
+        inputs = { risk_profile.path = "profile.csv", event_losses.path = "events.csv" }
+        segments.catastrophe.portfolio.shared_between = [{ groups = { a = 1 } }]
+        treaties = [{ name = "q", kind = "quota_share", share = 0.3, segments = ["a", "b"] }]
+        capital.years = 2000
+    """
+    desk.write(START.replace("40_000", "500") + closing, profile="segment,sum insured,premium\na,5,30\nb,5,30")
+    run = desk.write(events="rate,mean\n0.5,20").run("capital")
+    assert list(run.table("capital/reinsurance").premium) == approx([9, 9])
+    assert "cede no premium" in desk.edit('["a", "b"]', '"catastrophe"').refusal("price")
 
 
 def test_a_year_table_is_gone_through_whole_with_its_dates(desk):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cedant.actuarial.arrays import Floats, ratio
+from cedant.actuarial.arrays import Floats
 from cedant.actuarial.decisions.groups import GroupYears, Key, group_years
 from cedant.actuarial.treaties.covers import Cover, Excess
 from cedant.actuarial.treaties.portfolio import Model
@@ -79,10 +79,10 @@ def _costs(
     context: Context, placed: Placed, years: GroupYears, groups: list[str], is_current: bool
 ) -> Iterator[tuple[Floats, Floats]]:
     """Each treaty's yearly cost, and the groups' shares of it: by mean recovery, or by premium ceded."""
-    volumes = premiums(context, groups, "[capital]")
+    volumes, names = premiums(context, groups, "[capital]"), [model.name for model in placed.programme.models]
     for place, weights in enumerate(years.means):
         if place in placed.ceded_premiums:
-            weights = volumes * ratio(weights, years.gross.mean(axis=1), 0.0)
+            weights = placed.ceded_by_segment[place][[names.index(group) for group in groups]]
         weights = weights if weights.any() else volumes
         yield yearly_cost(context, placed, place, years, is_current), weights / weights.sum()
 

@@ -74,17 +74,36 @@ class Change:
         moved = (key for key in {*before, *now} if before.get(key) != now.get(key))
         return sorted(key for key in moved if key not in ("valuation_date", "fit.resamples"))
 
-    def _growth(self, place: int) -> float:
-        """Of the business covered: in `[inputs.exposure]` for its claims, and in its profile's premium."""
+    def _in_old_layer(self, names: list[str], old: pd.Series) -> tuple[float, float]:
+        """What the old profiles and today's put in the old layer, each on today's mean curve and loss ratio."""
+        bands, costs = self.last.table(EXPOSURE_BANDS), np.zeros(2)
+        limit = math.inf if math.isnan(old.limit) else old.limit
+        for name, profile in ((name, one) for name, one in profiles(self.context).items() if name in names):
+            own, loss_ratio = bands[bands.segment == name], profile.costs.sum() / profile.premiums.sum()
+            for when, (largest, premiums) in enumerate(
+                [(own.largest_loss, own.premium), (profile.largest, profile.premiums)]
+            ):
+                alike = replace(
+                    profile.on_mean_curve(), largest=np.asarray(largest), costs=loss_ratio * np.asarray(premiums)
+                )
+                costs[when] += alike.layer_costs(
+                    *((0.0, math.inf) if self._is_yearly(old) else (old.retention, limit))
+                ).sum()
+        return costs[0], costs[1]
+
+    def _is_yearly(self, old: pd.Series) -> bool:
+        return not any(one.kind == "xl" for one in self.settings.closing.treaties if one.name == old.treaty)
+
+    def _growth(self, place: int, old: pd.Series) -> float:
+        """Of the business covered: in `[inputs.exposure]` for its claims, and in its profile for the exposure rate."""
         programme = self.today.placed.programme
         models = [programme.models[one] for one in programme.covers[place].segments]
-        names, bands = [one.name for one in models], self.last.table(EXPOSURE_BANDS)
+        names = [one.name for one in models]
         both = self.last.table(COUNTS).merge(self.context.read(COUNTS), on=["segment", "origin"], suffixes=("_old", ""))
         latest = both.query("exposure > 0 and exposure_old > 0").groupby("segment").last()
         by_segment = (latest.exposure_old / latest.exposure).reindex(names).fillna(1.0)
         of_claims = float(np.average(by_segment, weights=[one.frequency.mean or 1e-12 for one in models]))
-        before = bands.premium[bands.segment.isin(names)].sum()
-        now = sum(one.premiums.sum() for name, one in profiles(self.context).items() if name in names)
+        before, now = self._in_old_layer(names, old)
         of_profile = now / before if now and before else of_claims
         weight = self.renewal.credibility[place]
         weight = float(any(one.source != "exposure" for one in models)) if math.isnan(weight) else weight
@@ -125,6 +144,14 @@ class Change:
     def _cause_of_the_rest(self, place: int) -> str:
         """What has moved the model, beyond its volume."""
         if math.isnan(self.renewal.burning_cost[place]) and self.context.read(COUNTS).empty:
+            programme = self.today.placed.programme
+            if self._changed_keys and any(
+                programme.models[one].source == "events" for one in programme.covers[place].segments
+            ):
+                message = _(
+                    "An assumption has changed, so any change of an event table is in the step `assumptions` too."
+                )
+                self.context.findings.warning("change_not_split", message)
             return "assumptions" if self._changed_keys else "exposure"
         if self._changed_keys:
             message = _(
@@ -139,6 +166,7 @@ class Change:
     def steps(self, place: int, old_name: str) -> pd.DataFrame:
         old, row = self._old_prices.loc[old_name], self.renewal.loc[place]
         assert isinstance(old, pd.Series)
+        assert isinstance(row, pd.Series)
         before = np.array([old.indicated, premium_for(old, old.indicated, self.settings.closing.pricing)])
         after = np.array(
             [row.indicated, premium_for(self.prices.iloc[place], row.indicated, self.context.closing.pricing)]
@@ -152,7 +180,7 @@ class Change:
             unchanged = pd.Series({"expected_loss": after[0], "premium": after[1], "on_old_loading": after[1]})
         opening, closing = np.array([old.selected, old.selected_premium]), np.array([row.expected_loss, row.premium])
         steps = dict.fromkeys(("opening", "exposure", "claims", "assumptions", "terms"), np.zeros(2))
-        steps |= {"opening": opening, "exposure": before * (self._growth(place) - 1)}
+        steps |= {"opening": opening, "exposure": before * (self._growth(place, old) - 1)}
         steps["terms"] = after - unchanged[["expected_loss", "premium"]].to_numpy()
         rest, cause = (
             unchanged[["expected_loss", "on_old_loading"]].to_numpy() - before - steps["exposure"],
