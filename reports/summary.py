@@ -10,7 +10,7 @@ from cedant.reports.source import Stored, in_language
 from cedant.schemas.findings import FAILED_CONTROL, one_of_each_kind
 from cedant.schemas.table import Table
 from cedant.schemas.tables.controls import CHECKS
-from cedant.schemas.tables.pricing import TREATIES
+from cedant.schemas.tables.pricing import RENEWAL, TREATIES
 from cedant.schemas.tables.ranges import PORTFOLIO
 from cedant.schemas.tables.report import ALL_FINDINGS
 from cedant.schemas.tables.reserves import PARTS
@@ -125,12 +125,14 @@ def _price(stored: Stored) -> Answer:
     question, prices = _("What should the reinsurance cost?"), stored[TREATIES]
     if prices.empty:
         return Answer(question, "prices", None, [_("This closing prices no treaty.")])
+    selected, prices = stored[RENEWAL].query("basis != 'simulation'"), prices.set_index("treaty")
+    prices.update(selected.set_index("treaty")[["expected_loss", "premium"]])
     lines = [_("Up-front premiums, for an expected loss of {loss}.", loss=Figure(prices.expected_loss.sum()))]
     if missing := int((stored.findings.code == "treaty_not_priced").sum()):
         lines.append(_("Treaties with no price, and not counted: {count:,}.", count=missing))
-    each = [_("{treaty}: {premium}", treaty=one.treaty, premium=Figure(one.premium)) for one in prices.itertuples()]
+    each = [_("{treaty}: {premium}", treaty=one.Index, premium=Figure(one.premium)) for one in prices.itertuples()]
     lines += each if 1 < len(each) <= _SHOWN else []
-    return Answer(question, "prices", Figure(prices.premium.sum()), lines, [TREATIES])
+    return Answer(question, "prices", Figure(prices.premium.sum()), lines, [TREATIES, *[RENEWAL] * bool(len(selected))])
 
 
 def _lines(findings: pd.DataFrame) -> list[Phrase]:

@@ -1,6 +1,6 @@
 """The tables that a closing copies from earlier runs."""
 
-from cedant.schemas.tables import fit, frameworks, pricing, reserves, valuation
+from cedant.schemas.tables import events, fit, frameworks, pricing, reserves, valuation
 
 CARRIED_ALL_YEAR = (valuation.COMPONENTS, valuation.CEDED, valuation.HISTORY, valuation.PREMIUMS, reserves.PARTS)
 """From the run that ended the last financial year, through every closing since."""
@@ -24,6 +24,7 @@ CARRIED = (
     frameworks.IFRS17_CURVE_USED,
     frameworks.LOCKED_CURVES,
     frameworks.LOCKED_VALUES,
+    events.PERILS,
     fit.COUNTS,
     pricing.TREATIES,
     pricing.RENEWAL,

@@ -104,7 +104,6 @@ def rated_profiles(context: Context, with_claims: set[str]) -> dict[str, Profile
     if sharing[1:] and not all(settings.of(name).portfolio.premium for name in sharing):
         raise InputError(
             f"One risk profile would count once for each of {listing(map(repr, sharing))}. Give each its own, or its "
-            "own "
-            "portfolio.premium."
+            "own portfolio.premium."
         )
     return {name: _profile(context, name, rows) for name, rows in bands.items()}

@@ -123,8 +123,7 @@ def experience_models(context: Context) -> dict[str, Model]:
             if segment in _with_claims(context) or segment in profiles(context):
                 raise InputError(
                     f"{segment!r} has an event table, and claims or a profile too. Give the peril a segment of its "
-                    "own, "
-                    "which treaties can list beside it."
+                    "own, which treaties can list beside it."
                 )
             models[segment] = model
         return {segment: _completed(context, model) for segment, model in models.items()}

@@ -116,6 +116,19 @@ def test_the_change_of_price_by_cause(desk):
     assert steps.premium.iloc[:-1].sum() == approx(steps.premium.closing)
 
 
+def test_each_segments_growth_counts_for_its_cost_in_the_layer(desk):
+    model = """
+        [[models]]
+        frequency = { law = "poisson", mean = 50 }
+        severity = { law = "pareto", threshold = 1, alpha = 4 }
+    """
+    closing = RATED + layers("retention = 2, limit = 3") + model
+    desk.write(START.replace("2025", "2024") + closing, profile="segment,sum insured,premium\nb,4,20").run("price")
+    desk.write(START + "previous = 'runs/2024-12-31_001'" + closing, profile="segment,sum insured,premium\nb,4,40")
+    steps = desk.run("price").table("price/change").set_index("step")
+    assert steps.expected_loss.exposure == approx(12 * (1 - curve(0.5)), rel=0.03)
+
+
 def test_an_event_table_agrees_with_its_closed_form(desk):
     events = "event id,rate,loss,stddevi,stddevc,expvalue\n1,0.2,20,5,5,100\n2,0.05,80,20,10,200\n3,0.01,300,0,0,300"
     closing = (

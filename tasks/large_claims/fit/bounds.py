@@ -24,11 +24,8 @@ def _listed_bounds(context: Context) -> pd.DataFrame:
     rows = context.read(CLAIMS if context.has(CLAIMS) else LOSSES, columns).reindex(columns=columns)
     bounds = rows[["limit", "threshold"]].where(lambda amounts: amounts > 0).dropna(how="all")
     bounds = rows[KEY].join(bounds, how="inner").groupby(KEY, as_index=False).last()
-    if len(
-        joined := context.read(ASIF_EVENTS).merge(
-            bounds.dropna(subset="limit"), left_on=["segment", "member"], right_on=KEY
-        )
-    ):
+    limited = bounds.dropna(subset="limit").rename(columns={"claim_id": "member"})
+    if len(joined := context.read(ASIF_EVENTS).merge(limited, on=["segment", "member"])):
         message = _(
             "{count:,} claims with a limit are joined into events, which are fitted and simulated with none. "
             'asif.basis = "claim" keeps them apart.',
@@ -58,9 +55,8 @@ def with_bounds(context: Context, pool: Pool, claims: pd.DataFrame) -> pd.DataFr
 
     They come with their `nominal` cost, and with what inflation makes of 1 of it: `growth`, and their year's `index`.
     """
-    claims = claims.drop(columns=["limit", "threshold"], errors="ignore").merge(
-        listed_bounds(context), how="left", on=KEY
-    )
+    claims = claims.drop(columns=["limit", "threshold"], errors="ignore")
+    claims = claims.merge(listed_bounds(context), how="left", on=KEY)
     if over := int((claims.nominal > _OVER_LIMIT * claims.limit).sum()):
         message = _(
             "{count:,} claims exceed their policy limit. They are fitted as having stopped where they are, and "
@@ -80,9 +76,8 @@ def year_floors(context: Context, counts: pd.DataFrame, claims: pd.DataFrame) ->
     listed = counts.join(claims.groupby(["segment", "origin"]).threshold.max(), on=["segment", "origin"]).threshold
     nominal = listed.fillna(_of_years(context, counts))
     has_claims = counts.set_index(["segment", "origin"]).index.isin(claims.set_index(["segment", "origin"]).index)
-    nominal = (
-        nominal.mask(nominal.isna() & has_claims, 0.0).groupby(counts.segment).ffill().groupby(counts.segment).bfill()
-    )
+    nominal = nominal.mask(nominal.isna() & has_claims, 0.0)
+    nominal = nominal.groupby(counts.segment).ffill().groupby(counts.segment).bfill()
     return (nominal * counts["index"]).fillna(0.0)
 
 
@@ -111,8 +106,7 @@ def given_limits(context: Context, segment: str, threshold: float) -> pd.DataFra
     if (rows.limit <= threshold).any():
         raise InputError(
             f"portfolio.policy_limits has {rows.limit.min():,.0f} for {segment!r}, whose model has only the claims "
-            "above "
-            f"{threshold:,.0f}. Give the higher limits alone."
+            f"above {threshold:,.0f}. Give the higher limits alone."
         )
     return rows.assign(segment=segment, weight=rows.weight / rows.weight.sum())
 
@@ -133,8 +127,7 @@ def target_limits(context: Context, segment: str, claims: pd.DataFrame, threshol
         raise InputError(f"Every policy limit of {segment!r} is under {threshold:,.0f}. Give portfolio.policy_limits.")
     message = _(
         "The target year is taken to have the nominal policy limits of the past claims. portfolio.policy_limits can "
-        "give "
-        "its own."
+        "give its own."
     )
     (context.findings.warning if claims.limit.nunique() > 1 else context.findings.note)(
         "limits_assumed", message, segment

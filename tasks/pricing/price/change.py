@@ -8,18 +8,22 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from cedant.actuarial.arrays import Floats
+from cedant.actuarial.treaties.exact import Moments
+from cedant.actuarial.treaties.portfolio import Model
 from cedant.schemas.errors import InputError
 from cedant.schemas.findings import Findings
+from cedant.schemas.settings.treaties import Pricing
 from cedant.schemas.settings.view import Settings
 from cedant.schemas.tables.fit import COUNTS
-from cedant.schemas.tables.pricing import EXPOSURE_BANDS, RENEWAL, TREATIES
+from cedant.schemas.tables.pricing import RENEWAL, TREATIES
 from cedant.schemas.words import _
 from cedant.tasks.previous import Earlier, last_closing
+from cedant.tasks.pricing.price.growth import Growth
 from cedant.tasks.pricing.price.quick import quick_premium
 from cedant.tasks.pricing.price.rates import Rates
 from cedant.tasks.pricing.price.renewal import premium_for
 from cedant.tasks.pricing.programme import place_programme
-from cedant.tasks.pricing.segments import profiles
 from cedant.tasks.stage import Context
 
 ASSUMPTIONS = (
@@ -28,6 +32,10 @@ ASSUMPTIONS = (
     *(f"portfolio.{key}" for key in ("payment_pattern", "annuities", "policy_limits", "event_splits")),
     *(f"portfolio.{key}" for key in ("attritional_ratio", "attritional_volatility")),
 )
+
+
+def _indicated(price: pd.Series, expected_loss: float, pricing: Pricing) -> Floats:
+    return np.array([expected_loss, premium_for(price, expected_loss, pricing)])
 
 
 @dataclass(frozen=True)
@@ -74,121 +82,89 @@ class Change:
         moved = (key for key in {*before, *now} if before.get(key) != now.get(key))
         return sorted(key for key in moved if key not in ("valuation_date", "fit.resamples"))
 
-    def _in_old_layer(self, names: list[str], old: pd.Series) -> tuple[float, float]:
-        """What the old profiles and today's put in the old layer, each on today's mean curve and loss ratio."""
-        bands, costs = self.last.table(EXPOSURE_BANDS), np.zeros(2)
-        limit = math.inf if math.isnan(old.limit) else old.limit
-        for name, profile in ((name, one) for name, one in profiles(self.context).items() if name in names):
-            own, loss_ratio = bands[bands.segment == name], profile.costs.sum() / profile.premiums.sum()
-            for when, (largest, premiums) in enumerate(
-                [(own.largest_loss, own.premium), (profile.largest, profile.premiums)]
-            ):
-                alike = replace(
-                    profile.on_mean_curve(), largest=np.asarray(largest), costs=loss_ratio * np.asarray(premiums)
-                )
-                costs[when] += alike.layer_costs(
-                    *((0.0, math.inf) if self._is_yearly(old) else (old.retention, limit))
-                ).sum()
-        return costs[0], costs[1]
+    def _discount_undone(self, price: pd.Series) -> float:
+        """What today's premium would be multiplied by, were it discounted or not as the old one was."""
+        is_now, was = self.context.closing.pricing.discounted, self.settings.closing.pricing.discounted
+        discount = price.present_value / price.expected_loss
+        if is_now == was or math.isnan(discount):
+            return 1.0
+        return float(discount if was else 1 / discount)
 
-    def _is_yearly(self, old: pd.Series) -> bool:
-        return not any(one.kind == "xl" for one in self.settings.closing.treaties if one.name == old.treaty)
+    def _parameter_loading_undone(self, price: pd.Series, old: pd.Series) -> float:
+        """The same, had it the old share for parameter risk."""
+        if self.context.closing.pricing.parameter_loading == self.settings.closing.pricing.parameter_loading:
+            return 1.0
+        now, then = (row.get("parameter_loading", 0.0) / (row.premium or 1.0) for row in (price, old))
+        return float((1 - now) / (1 - then))
 
-    def _growth(self, place: int, old: pd.Series) -> float:
-        """Of the business covered: in `[inputs.exposure]` for its claims, and in its profile for the exposure rate."""
-        programme = self.today.placed.programme
-        models = [programme.models[one] for one in programme.covers[place].segments]
-        names = [one.name for one in models]
-        both = self.last.table(COUNTS).merge(self.context.read(COUNTS), on=["segment", "origin"], suffixes=("_old", ""))
-        latest = both.query("exposure > 0 and exposure_old > 0").groupby("segment").last()
-        by_segment = (latest.exposure_old / latest.exposure).reindex(names).fillna(1.0)
-        of_claims = float(np.average(by_segment, weights=[one.frequency.mean or 1e-12 for one in models]))
-        before, now = self._in_old_layer(names, old)
-        of_profile = now / before if now and before else of_claims
-        weight = self.renewal.credibility[place]
-        weight = float(any(one.source != "exposure" for one in models)) if math.isnan(weight) else weight
-        return float(weight * of_claims + (1 - weight) * of_profile)
-
-    def _at_old_terms(self, place: int, old_name: str) -> pd.Series | None:
-        """Today's indicated expected loss and its premium: on the old terms, and then with the old loading too."""
-        old, new, price = self._on_old_terms, self._on_new_terms, self.prices.iloc[place]
-        names = {old.placed.treaties[one].name: one for one in old.chosen.places} if old else {}
-        if old is None or old_name not in names or not new.table.indicated[place] > 0 or not price.expected_loss > 0:
+    def _at_old_terms(self, place: int, old: pd.Series, today: Floats) -> tuple[Floats, Floats] | None:
+        """`today`'s indicated expected loss and premium on the old terms; then with the old loadings too."""
+        old_rates, new_rates, price = self._on_old_terms, self._on_new_terms, self.prices.iloc[place]
+        if old_rates is None or not new_rates.table.indicated[place] > 0 or not price.expected_loss > 0:
             return None
-        was, now = old.chosen.moments[names[old_name]], new.chosen.moments[place]
+        places = {old_rates.placed.treaties[one].name: one for one in old_rates.chosen.places}
+        if (old_place := places.get(old.treaty)) is None:
+            return None
+        old_terms, new_terms = old_rates.chosen.moments[old_place], new_rates.chosen.moments[place]
         pricing, old_pricing = self.context.closing.pricing, self.settings.closing.pricing
-        share = old.table.indicated[names[old_name]] / new.table.indicated[place]
-        indicated = self.renewal.indicated[place]
-        unit = (
-            premium_for(price, indicated, pricing)
-            * share
-            * now.mean
-            / (was.mean or 1.0)
-            / quick_premium(now, pricing, price.treaty)
-        )
-        premium = unit * quick_premium(was, pricing, price.treaty)
-        discount = price.present_value / price.expected_loss if pricing.discounted != old_pricing.discounted else 1.0
-        then = (
-            unit
-            * quick_premium(was, old_pricing, old_name)
-            * np.nan_to_num(discount, nan=1.0) ** (1 if old_pricing.discounted else -1)
-        )
-        if pricing.parameter_loading != old_pricing.parameter_loading:
-            loadings = (
-                row.get("parameter_loading", 0.0) / (row.premium or 1.0)
-                for row in (price, self._old_prices.loc[old_name])
-            )
-            then *= (1 - next(loadings)) / (1 - next(loadings))
-        return pd.Series({"expected_loss": indicated * share, "premium": premium, "on_old_loading": then})
 
-    def _cause_of_the_rest(self, place: int) -> str:
-        """What has moved the model, beyond its volume."""
-        if math.isnan(self.renewal.burning_cost[place]) and self.context.read(COUNTS).empty:
-            programme = self.today.placed.programme
-            if self._changed_keys and any(
-                programme.models[one].source == "events" for one in programme.covers[place].segments
-            ):
-                message = _(
-                    "An assumption has changed, so any change of an event table is in the step `assumptions` too."
-                )
-                self.context.findings.warning("change_not_split", message)
-            return "assumptions" if self._changed_keys else "exposure"
-        if self._changed_keys:
+        def for_one_of_loss(moments: Moments, settings: Pricing, treaty: str) -> float:
+            return quick_premium(moments, settings, treaty) / moments.mean if moments.mean else 1.0
+
+        scaled = today * old_rates.table.indicated[old_place] / new_rates.table.indicated[place]
+        loaded_today = for_one_of_loss(new_terms, pricing, price.treaty)
+        loaded_on_old_terms = for_one_of_loss(old_terms, pricing, price.treaty)
+        loaded_then = for_one_of_loss(old_terms, old_pricing, old.treaty)
+        loaded_then *= self._discount_undone(price) * self._parameter_loading_undone(price, old)
+        return scaled * [1, loaded_on_old_terms / loaded_today], scaled * [1, loaded_then / loaded_today]
+
+    def _cause_of_the_rest(self, models: list[Model]) -> str:
+        """What has moved a layer's models, beyond their volume."""
+        is_fitted = self.context.read(COUNTS).segment.isin([one.name for one in models]).any()
+        if not self._changed_keys:
+            return "claims" if is_fitted else "exposure"
+        if is_fitted:
             message = _(
                 "Since the last closing, {keys!r} changed. What that does to the model is in the step `claims`. To "
-                "set it "
-                "apart, price the closing once more with the old values.",
+                "set it apart, price the closing once more with the old values.",
                 keys=self._changed_keys[:8],
             )
             self.context.findings.warning("change_not_split", message)
-        return "claims"
+        elif any(one.source == "events" for one in models):
+            message = _("An assumption has changed, so any change of an event table is in the step `assumptions` too.")
+            self.context.findings.warning("change_not_split", message)
+        return "claims" if is_fitted else "assumptions"
 
     def steps(self, place: int, old_name: str) -> pd.DataFrame:
-        old, row = self._old_prices.loc[old_name], self.renewal.loc[place]
+        """One layer's rows. Each array here is an expected loss and its premium."""
+        old, row, programme = self._old_prices.loc[old_name], self.renewal.loc[place], self.today.placed.programme
         assert isinstance(old, pd.Series)
         assert isinstance(row, pd.Series)
-        before = np.array([old.indicated, premium_for(old, old.indicated, self.settings.closing.pricing)])
-        after = np.array(
-            [row.indicated, premium_for(self.prices.iloc[place], row.indicated, self.context.closing.pricing)]
-        )
-        if (unchanged := self._at_old_terms(place, old_name)) is None:
+        models = [programme.models[one] for one in programme.covers[place].segments]
+        opening, closing = np.array([old.selected, old.selected_premium]), np.array([row.expected_loss, row.premium])
+        indicated_then = _indicated(old, old.indicated, self.settings.closing.pricing)
+        indicated_now = _indicated(self.prices.iloc[place], row.indicated, self.context.closing.pricing)
+        if (restated := self._at_old_terms(place, old, indicated_now)) is None:
             message = _(
                 "Today's model cannot price the old terms of treaty {treaty!r}, so their change is not set apart.",
                 treaty=row.treaty,
             )
             self.context.findings.warning("change_not_split", message)
-            unchanged = pd.Series({"expected_loss": after[0], "premium": after[1], "on_old_loading": after[1]})
-        opening, closing = np.array([old.selected, old.selected_premium]), np.array([row.expected_loss, row.premium])
-        steps = dict.fromkeys(("opening", "exposure", "claims", "assumptions", "terms"), np.zeros(2))
-        steps |= {"opening": opening, "exposure": before * (self._growth(place, old) - 1)}
-        steps["terms"] = after - unchanged[["expected_loss", "premium"]].to_numpy()
-        rest, cause = (
-            unchanged[["expected_loss", "on_old_loading"]].to_numpy() - before - steps["exposure"],
-            self._cause_of_the_rest(place),
-        )
-        steps[cause] = steps[cause] + rest
-        steps["assumptions"] = steps["assumptions"] + closing - sum(steps.values())
-        rows = pd.DataFrame(steps | {"closing": closing}, index=["expected_loss", "premium"]).T
+        on_old_terms, on_old_loading = restated or (indicated_now, indicated_now)
+
+        is_per_loss = any(one.kind == "xl" for one in self.settings.closing.treaties if one.name == old_name)
+        bounds = (old.retention, np.nan_to_num(old.limit, nan=math.inf)) if is_per_loss else (0.0, math.inf)
+        grown = indicated_then * Growth(self.context, self.last, *bounds).of(models, row.credibility)
+        steps = {
+            "opening": opening,
+            "exposure": grown - indicated_then,
+            "claims": np.zeros(2),
+            "assumptions": (indicated_then - opening) + (on_old_terms - on_old_loading) + (closing - indicated_now),
+            "terms": indicated_now - on_old_terms,
+            "closing": closing,
+        }
+        steps[self._cause_of_the_rest(models)] += on_old_loading - grown
+        rows = pd.DataFrame(steps, index=["expected_loss", "premium"]).T
         return rows.rename_axis("step").reset_index().assign(treaty=row.treaty)
 
 
@@ -197,11 +173,8 @@ def price_changes(
 ) -> Iterator[pd.DataFrame]:
     """The rows of `price/change`, for the layers that the last closing priced."""
     last = last_closing(context)
-    if (
-        not last
-        or (old := last.table(TREATIES).dropna(subset="retention")).empty
-        or (settings := last.settings) is None
-    ):
+    old = last.table(TREATIES).dropna(subset="retention")
+    if old.empty or (settings := last.settings) is None:
         return
     change = Change(context, last, settings, today, prices, renewal.set_axis(list(today.layers)))
     for place in today.layers:
