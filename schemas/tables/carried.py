@@ -25,6 +25,7 @@ CARRIED = (
     frameworks.LOCKED_CURVES,
     frameworks.LOCKED_VALUES,
     events.PERILS,
+    fit.MODEL,
     fit.COUNTS,
     pricing.TREATIES,
     pricing.RENEWAL,

@@ -13,13 +13,13 @@ from cedant.actuarial.treaties.exact import Moments
 from cedant.actuarial.treaties.portfolio import Model
 from cedant.schemas.errors import InputError
 from cedant.schemas.findings import Findings
-from cedant.schemas.settings.treaties import Pricing
+from cedant.schemas.settings.treaties import Pricing, Treaty
 from cedant.schemas.settings.view import Settings
 from cedant.schemas.tables.fit import COUNTS
 from cedant.schemas.tables.pricing import RENEWAL, TREATIES
 from cedant.schemas.words import _
 from cedant.tasks.previous import Earlier, last_closing
-from cedant.tasks.pricing.price.growth import Growth
+from cedant.tasks.pricing.price.growth import Growth, segments_priced
 from cedant.tasks.pricing.price.quick import quick_premium
 from cedant.tasks.pricing.price.rates import Rates
 from cedant.tasks.pricing.price.renewal import premium_for
@@ -135,12 +135,26 @@ class Change:
             self.context.findings.warning("change_not_split", message)
         return "claims" if is_fitted else "assumptions"
 
+    def _models_under(self, old: Treaty) -> list[Model]:
+        """Today's models of the segments that an old treaty covers."""
+        models = [one for one in self.today.placed.programme.models if one.name in (old.segments or [one.name])]
+        if gone := sorted(set(old.segments or segments_priced(self.last)) - {one.name for one in models}):
+            message = _(
+                "Treaty {treaty!r} no longer has the business of {names!r}. What that takes off its price is not set "
+                "apart in the step `exposure`, and may be in `claims`.",
+                treaty=old.name,
+                names=gone,
+            )
+            self.context.findings.warning("change_not_split", message)
+        return models
+
     def steps(self, place: int, old_name: str) -> pd.DataFrame:
         """One layer's rows. Each array here is an expected loss and its premium."""
-        old, row, programme = self._old_prices.loc[old_name], self.renewal.loc[place], self.today.placed.programme
+        old, row = self._old_prices.loc[old_name], self.renewal.loc[place]
         assert isinstance(old, pd.Series)
         assert isinstance(row, pd.Series)
-        models = [programme.models[one] for one in programme.covers[place].segments]
+        old_treaty = next(one for one in self.settings.closing.treaties if one.name == old_name)
+        models = self._models_under(old_treaty)
         opening, closing = np.array([old.selected, old.selected_premium]), np.array([row.expected_loss, row.premium])
         indicated_then = _indicated(old, old.indicated, self.settings.closing.pricing)
         indicated_now = _indicated(self.prices.iloc[place], row.indicated, self.context.closing.pricing)
@@ -152,8 +166,7 @@ class Change:
             self.context.findings.warning("change_not_split", message)
         on_old_terms, on_old_loading = restated or (indicated_now, indicated_now)
 
-        is_per_loss = any(one.kind == "xl" for one in self.settings.closing.treaties if one.name == old_name)
-        bounds = (old.retention, np.nan_to_num(old.limit, nan=math.inf)) if is_per_loss else (0.0, math.inf)
+        bounds = (old.retention, np.nan_to_num(old.limit, nan=math.inf)) if old_treaty.kind == "xl" else (0.0, math.inf)
         grown = indicated_then * Growth(self.context, self.last, *bounds).of(models, row.credibility)
         steps = {
             "opening": opening,

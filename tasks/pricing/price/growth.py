@@ -8,13 +8,18 @@ import numpy as np
 from cedant.actuarial.treaties.exact import Source
 from cedant.actuarial.treaties.portfolio import Model
 from cedant.schemas.tables.events import PERILS
-from cedant.schemas.tables.fit import COUNTS
+from cedant.schemas.tables.fit import COUNTS, MODEL
 from cedant.schemas.tables.pricing import EXPOSURE_BANDS
 from cedant.tasks.previous import Earlier
 from cedant.tasks.pricing.segments import experience_models, exposure_models, profiles
 from cedant.tasks.stage import Context
 
 _FAR = 1e15  # stands for no limit, so that every segment has a finite weight
+
+
+def segments_priced(last: Earlier) -> set[str]:
+    """Those that had a model of any kind."""
+    return {name for table in (MODEL, EXPOSURE_BANDS, PERILS) for name in last.table(table).segment}
 
 
 @dataclass(frozen=True)
@@ -50,20 +55,21 @@ class Growth:
         return float(today / then) if then else 1.0
 
     def _of_models(self, models: list[Model]) -> float:
-        """Each segment counts for what it costs in the layer."""
+        """Each segment counts for what it costs in the layer. A new one has grown from nothing."""
         by_source = {"claims": self._of_claims, "exposure": self._of_profile, "events": self._of_peril}
         growths = np.array([by_source[one.source](one.name) for one in models])
         sources = (Source(one.frequency, one.severity, 1.0, self.retention, min(self.limit, _FAR)) for one in models)
-        costs = np.array([one.moments()[0] for one in sources])
+        costs = np.array([one.moments()[0] for one in sources], float)
         costs += [one.attritional * (self.retention == 0) for one in models]
-        return float(costs.sum() / (costs / growths).sum()) if costs.any() else 1.0
+        before = (costs / growths) @ np.isin([one.name for one in models], list(segments_priced(self.last)))
+        return float(costs.sum() / before) if before else 1.0
 
     def of(self, models: list[Model], credibility: float) -> float:
         """For a layer on these models. A blend grows as its two parts do."""
         if math.isnan(credibility):
             return self._of_models(models)
         of_claims, of_profiles = (
-            self._of_models([view[one.name] for one in models])
+            self._of_models([view.get(one.name, one) for one in models])
             for view in (experience_models(self.context), exposure_models(self.context))
         )
         return credibility * of_claims + (1 - credibility) * of_profiles
