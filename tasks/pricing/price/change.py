@@ -140,8 +140,8 @@ class Change:
         models = [one for one in self.today.placed.programme.models if one.name in (old.segments or [one.name])]
         if gone := sorted(set(old.segments or segments_priced(self.last)) - {one.name for one in models}):
             message = _(
-                "Treaty {treaty!r} no longer has the business of {names!r}. What that takes off its price is not set "
-                "apart in the step `exposure`, and may be in `claims`.",
+                "Treaty {treaty!r} no longer has the business of {names!r}, whose part of the old price is not known. "
+                "Rely only on the sum of its steps `exposure`, `claims` and `assumptions`.",
                 treaty=old.name,
                 names=gone,
             )
