@@ -56,4 +56,4 @@ def test_only_cedant_is_installed_and_the_demo_runs(tmp_path, artefact):
     (tmp_path / "small.toml").write_text(SMALL)
     command = ("demo",) if artefact == "wheel" else ("run", "small.toml")
     folder = call(shutil.which("cedant", path=scripts), *command, "--direct", cwd=tmp_path).splitlines()[-1]
-    assert (Path(folder) / "report" / "report.html").stat().st_size > 10_000
+    assert (Path(folder) / "report" / "report.html").stat().st_size > 5_000

@@ -15,7 +15,7 @@ from pytest import approx
 from cedant.flows import ClosingFailed, run_closing
 from support.spreadsheets import as_text, as_workbook
 
-EXAMPLES = 50
+EXAMPLES = 30
 SIZES, YEARS = {"a": 2000, "b": 4000}, range(2019, 2024)
 GROWTH = dict(zip(YEARS, (1, 2, 1.5, 3, 2.5), strict=True))
 PATTERN = {

@@ -57,7 +57,7 @@ def test_a_threshold_a_law_and_a_layers_terms_give_the_runs_price(desk):
     premium, shown = review.figure(), review.text()
     assert "Law Generalised Pareto" in review.text(view="large_claims", tab="model")
     for name in set(CHARTS) - {"tails", "methods"}:
-        assert review.pages.chart(review.entries({"chart": name})).count(b"<path") > 5
+        assert review.pages.chart(review.entries({"chart": name, "treaty": "layer"})).count(b"<path") > 5
     assert not (desk.folder / "runs").exists()
 
     run = review.save() and desk.run("price")

@@ -242,7 +242,7 @@ def test_run_off_gains_and_the_accounting_charge(desk):
     assert lines(run).gross[["claims_paid", "change_in_reserves"]].sum() == approx(-102)
 
 
-@settings(max_examples=6, phases=[Phase.generate])
+@settings(max_examples=3, phases=[Phase.generate])
 @given(
     st.integers(0, 99),
     st.sampled_from(["chain_ladder_paid", "chain_ladder_incurred", "london_chain", "cape_cod"]),

@@ -91,7 +91,7 @@ def _by_side(flows: pd.DataFrame) -> pd.DataFrame:
 def _with_reinstatements(values: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
     """Locked values of the ceded, carried in proportion to the ceded less its reinstatement premiums."""
     shares = pd.Series(share_of(totals.reinstatements, totals.ceded), totals.index)
-    scale = 1 + values.segment.map(shares).where(values.side == "held").fillna(0.0)
+    scale = 1 + values.segment.map(shares).astype(float).where(values.side == "held").fillna(0.0)
     return values.assign(locked=values.locked * scale, accumulated=values.accumulated * scale)
 
 
