@@ -28,7 +28,7 @@ def test_the_demo_keeps_the_contract(desk):
     assert str(result.folder / "report" / "report.html") in result.out
     record = json.loads((result.folder / "run.json").read_text(encoding="utf-8"))
     assert (record["format"], record["status"]) == (1, "completed")
-    assert [name for name, stage in record["stages"].items() if stage["status"] != "computed"] == ["events"]
+    assert [name for name, stage in record["stages"].items() if stage["status"] != "computed"] == ["events", "reviews"]
     for name in set(example_files()) - {"previous.toml"}:
         assert (result.folder / "inputs" / name).read_bytes() == example_files()[name]
     for table, columns in CONTRACT.items():
