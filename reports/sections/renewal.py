@@ -29,17 +29,20 @@ _VIEWS: Columns = {
 }
 
 
+def _charts(stored: Stored) -> Iterator[Chart]:
+    for name in ("occurrence", "annual"):
+        lines = [
+            Series(term(view), rows.return_period, rows[name]) for view, rows in stored[EXCEEDANCE].groupby("view")
+        ]
+        yield Chart(_CURVES[name][0], EXCEEDANCE, Axis(_("Return period (years)"), log=True), AMOUNT, lines)
+
+
 def _catastrophes(stored: Stored) -> Section:
     perils: Columns = {"events": (_("Events"), "count"), "frequency": (_("Events a year"), "number")}
-    lines = [
-        Series(_("{parts}", parts=[term(view), _CURVES[name][0]]), rows.return_period, rows[name])
-        for view, rows in stored[EXCEEDANCE].groupby("view")
-        for name in ("occurrence", "annual")
-    ]
     blocks: list[Block] = [
         Grid(_("Perils"), PERILS, stored[PERILS], SEGMENT | perils | _EXPECTED),
         Grid(_("Gross exceedance, by peril"), GROSS_EXCEEDANCE, stored[GROSS_EXCEEDANCE], SEGMENT | _CURVES),
-        Chart(_("Exceedance curves"), EXCEEDANCE, Axis(_("Return period (years)"), log=True), AMOUNT, lines),
+        *_charts(stored),
         Grid(
             _("Simulated exceedance, gross and net"),
             EXCEEDANCE,
