@@ -36,6 +36,11 @@ class Layer:
             return self.annual_limit
         return min(self.annual_limit, self.limit * (1 + len(self.reinstatements)))
 
+    @property
+    def undated_share(self) -> float:
+        """The share of `reinstatement_premium` that is due on claims whose dates are not known: half a year is left."""
+        return 0.5 if self.pro_rata_temporis else 1.0
+
     def stabilised(self, multiplier: float) -> "Layer":
         """The layer with its retention and limit multiplied. Its annual deductible and annual limit do not move."""
         return replace(self, retention=self.retention * multiplier, limit=self.limit * multiplier)

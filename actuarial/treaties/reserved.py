@@ -148,8 +148,7 @@ def _reinstated(cover: Cover, ceded: Floats, view: View, paths: Paths) -> Floats
     if not isinstance(cover.terms, Excess) or not any(cover.terms.layer.reinstatements or ()):
         return np.zeros(2)
     used = summed((ceded / view.multiplier)[:, [NOW, -1]], paths.draw, paths.draws) / cover.placed
-    time_left = 0.5 if cover.terms.layer.pro_rata_temporis else 1.0
-    return time_left * cover.terms.layer.reinstatement_premium(used).sum(axis=0)
+    return cover.terms.layer.undated_share * cover.terms.layer.reinstatement_premium(used).sum(axis=0)
 
 
 def _cede_draws(year: OriginYear, sources: Sources, span: slice, generators: Sequence[np.random.Generator]) -> Ceded:

@@ -16,8 +16,9 @@ def restated_reinstatements(
     """
     before = before.reindex(index=now.index, columns=["paid", "paid_in_year"])
     at_start = now.paid - now.paid_in_year, (before.paid - before.paid_in_year if same_year else before.paid)
-    layer, costs = Layer(limit=treaty.limit or 1.0, reinstatements=tuple(treaty.reinstatements or ())), []
+    rates, costs = tuple(treaty.reinstatements or ()), []
+    layer = Layer(limit=treaty.limit or 1.0, reinstatements=rates, pro_rata_temporis=treaty.pro_rata_temporis)
     for paid in at_start:
         totals = paid.groupby("origin").transform("sum").to_numpy(float)
         costs.append(paid * ratio(layer.reinstatement_premium(totals / treaty.placed), totals, 0.0))
-    return (costs[0] - costs[1]).fillna(0.0) * (0.5 if treaty.pro_rata_temporis else 1.0)
+    return (costs[0] - costs[1]).fillna(0.0) * layer.undated_share

@@ -100,12 +100,11 @@ def _locked(
 ) -> tuple[dict[Table, pd.DataFrame], pd.Series]:
     """The two tables of locked-in curves, and what has moved in other comprehensive income since the last closing."""
     last, keys, opening = last_closing(context), ["segment", "side"], change.last.curve if change else None
-    old_flows = (
-        _by_side(discounted_on(opening, last.table(valuation.CASH_FLOWS))) if opening else _by_side(flows).iloc[:0]
-    )
-    origins = pd.concat([context.read(PARTS).origin, _by_side(flows).origin, old_flows.origin])
+    sides = _by_side(flows)
+    old_flows = _by_side(discounted_on(opening, last.table(valuation.CASH_FLOWS))) if opening else sides.iloc[:0]
+    origins = pd.concat([context.read(PARTS).origin, sides.origin, old_flows.origin])
     curves = locked_curves(context, origins, curve, opening, new_shares(change) if change else pd.Series())
-    now = locked_values(_by_side(flows), curves, int(month_of(context.closing.valuation_date)))
+    now = locked_values(sides, curves, int(month_of(context.closing.valuation_date)))
     now, before = _with_reinstatements(now, totals), last.table(tables.LOCKED_VALUES)
     if before.empty and opening:
         before = _with_reinstatements(locked_values(old_flows, curves, last.month), totals)

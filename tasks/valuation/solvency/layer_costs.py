@@ -12,6 +12,13 @@ from cedant.tasks.stage import Context
 from cedant.tasks.valuation.filing import component
 
 
+def _earned_by_segment(context: Context) -> pd.Series:
+    """As the accounts have it, or else as `[solvency]` gives it."""
+    in_accounts, segments = context.read(PREMIUMS).groupby("segment").earned.sum(), component(context, "gross").index
+    earned = [in_accounts.get(name) or context.settings.of(name).solvency.earned_premium or 0.0 for name in segments]
+    return pd.Series(earned, segments, float)
+
+
 @dataclass(frozen=True)
 class LayerCosts:
     """They are known to take `share` of a yearly premium of `gross`, over treaty years with those `weights`."""
@@ -22,17 +29,13 @@ class LayerCosts:
     gross: float
     weights: pd.Series
 
-    def _volume(self, segment: str) -> float:
-        earned = self.context.read_segment(PREMIUMS, segment).earned.sum()
-        return float(earned or self.context.settings.of(segment).solvency.earned_premium or 0.0)
-
     def _stated(self, year: int) -> float:
         """The segment's part of the layers' own `premium`, by its earned premium; NaN if one has none."""
-        total, every = 0.0, component(self.context, "gross").index
+        total, volumes = 0.0, self.context.once("earned by segment", lambda: _earned_by_segment(self.context))
         for one in self.context.closing.treaties:
-            segments = every.intersection(one.segments or list(every))
-            if isinstance(one, NonProportionalTreaty) and one.covers(year) and self.segment in segments:
-                part = self._volume(self.segment) / (sum(map(self._volume, segments)) or 1.0)
+            covered = volumes[volumes.index.isin(one.segments)] if one.segments else volumes
+            if isinstance(one, NonProportionalTreaty) and one.covers(year) and self.segment in covered.index:
+                part = covered[self.segment] / (covered.sum() or 1.0)
                 total += part * (math.nan if (premium := one.premium_in(year)) is None else premium)
         return total
 

@@ -76,6 +76,9 @@ class Business:
         return [one for one in every if one.covers(year) and self.segment in (one.segments or [self.segment])]
 
     def proportional(self, year: int) -> list[Cession]:
+        return self.context.once(("cessions", self.segment, year), lambda: self._cessions(year))
+
+    def _cessions(self, year: int) -> list[Cession]:
         if not any(isinstance(one, ProportionalTreaty) for one in self.treaties(year)):
             return []
         found = past_year(self.context, [self.segment], year, {self.segment: 1.0})
