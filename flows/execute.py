@@ -100,6 +100,8 @@ def _store_rejected(folder: Path, recipe: Recipe, rows: pd.DataFrame) -> str:
 
 
 def _failure(job: Job, recipe: Recipe, error: Exception, seconds: float) -> Outcome:
+    if isinstance(error, CedantError):
+        error.language = job.settings.closing.language
     record, rejected = StageRecord(status="failed", key=recipe.key, seconds=seconds, error=str(error)), None
     if isinstance(error, InputError) and error.rejected is not None:
         rejected = _store_rejected(job.folder, recipe, error.rejected)

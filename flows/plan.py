@@ -8,7 +8,7 @@ from cedant.schemas.settings.view import ALWAYS_SEEN, Settings
 from cedant.schemas.table import Table
 from cedant.tasks.stage import Condition, Stage
 
-_FOR_THE_RUN = ("title", "language", "currency", "seed", "schedule", "previous", "segments", *ALWAYS_SEEN)
+_FOR_THE_RUN = ("title", "commentary", "language", "currency", "seed", "schedule", "previous", "segments", *ALWAYS_SEEN)
 
 
 @dataclass(frozen=True)

@@ -69,6 +69,8 @@ def roll_run(folder: Path, to: date, output: Path | None = None) -> Rolled:
     text = re.sub(rf"^{_MARK}.*\n", "", before.replace("\r\n", "\n"), flags=re.MULTILINE)
     document = tomlkit.parse(text)
     remarks = Step(run, read_closing(content, original.name, run.record.valuation_date), to).apply(document)
+    if document.pop("commentary", None):
+        remarks.append("[commentary] spoke of the last closing, and is left out. Write this one's.")
     if document.get("previous") == LATEST_SEALED:
         remarks.append(f'previous was "{LATEST_SEALED}", and now names {run.folder.name}.')
     previous = _seen_from(output.parent, run.folder)

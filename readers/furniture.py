@@ -55,7 +55,7 @@ def _filtered(header: Header, cells: Mapping[int, Cells], spec: Input) -> Mask |
         for name, values in filters.items():
             listed = _holds(column := cells[header.filters[name]], values)
             if keep and not listed.any():
-                options = suggestion(values[0], column.distinct[0].to_pylist())
+                options = str(suggestion(values[0], column.distinct[0].to_pylist()))
                 raise InputError(f"no row has {values[0]!r} in column {name!r}, so `keep` leaves nothing. {options}")
             out = out | (listed != keep)
     return out

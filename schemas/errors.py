@@ -1,21 +1,36 @@
 """The errors that cedant raises on purpose, and the words shared by their messages."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
+
+from cedant.schemas.words import Language, Phrase, Words, _, listed
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 class CedantError(Exception):
-    """A failure whose message is complete: it is shown without a traceback."""
+    """A failure whose message is complete: it is shown without a traceback.
+
+    A `message` that is a phrase is written in the error's `language`, and can be quoted in another phrase.
+    """
+
+    language: Language = "en"
+
+    def __init__(self, message: Phrase | str = "") -> None:
+        super().__init__(str(message))
+        self.message = message
+
+    def __str__(self) -> str:
+        return Words(self.language)(self.message)
 
 
 class InputError(CedantError):
     """The command, the closing file or the data is wrong. `rejected` holds the offending rows, if there are any."""
 
-    def __init__(self, message: str, rejected: "pd.DataFrame | None" = None) -> None:
+    def __init__(self, message: Phrase | str, rejected: "pd.DataFrame | None" = None) -> None:
         super().__init__(message)
         self.rejected = rejected
 
@@ -23,7 +38,7 @@ class InputError(CedantError):
 class Doubt(InputError):
     """A file can be read in several ways. `guess` has the keys of its section that give the likeliest."""
 
-    def __init__(self, message: str, guess: dict[str, Any] | None = None) -> None:
+    def __init__(self, message: Phrase | str, guess: dict[str, Any] | None = None) -> None:
         super().__init__(message)
         self.guess = guess or {}
 
@@ -31,9 +46,19 @@ class Doubt(InputError):
 class NoHeader(InputError):
     """A file has no row with the headers that an input needs. `names` are those of the likeliest."""
 
-    def __init__(self, message: str, names: Sequence[str] = ()) -> None:
+    def __init__(self, message: Phrase | str, names: Sequence[str] = ()) -> None:
         super().__init__(message)
         self.names = names
+
+
+@contextmanager
+def errors_in(language: Language) -> Iterator[None]:
+    """Give a language to the errors that are raised inside."""
+    try:
+        yield
+    except CedantError as error:
+        error.language = language
+        raise
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:
@@ -46,9 +71,11 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
-def suggestion(word: str, choices: Iterable[str]) -> str:
+def suggestion(word: str, choices: Iterable[str]) -> Phrase:
     """A sentence that offers the nearest choice, or all of them."""
     known = {choice.casefold(): choice for choice in choices}
     if near := get_close_matches(word.casefold(), known, n=1):
-        return f"Did you mean {known[near[0]]!r}?"
-    return f"The choices are: {listing(known.values(), most=30)}." if known else "There is nothing to choose from."
+        return _("Did you mean {choice!r}?", choice=known[near[0]])
+    if not known:
+        return _("There is nothing to choose from.")
+    return _("The choices are: {choices}.", choices=listed(known.values(), most=30))

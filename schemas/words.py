@@ -11,8 +11,6 @@ from importlib.resources import files
 from string import Formatter
 from typing import Any, Literal
 
-import pandas as pd
-
 Language = Literal["en", "fr"]
 Style = Literal[
     "text",
@@ -102,14 +100,36 @@ def term(name: object) -> Phrase:
     return _("{name}", name=Figure(name, "term"))
 
 
+def joined(parts: Iterable[Phrase | Figure | str], between: str = " ") -> Phrase:
+    """Several phrases or texts as one, all of them, with a separator that is the same in every language."""
+    values = {f"part{number}": part for number, part in enumerate(parts)}
+    return Phrase(between.join(f"{{{name}}}" for name in values), values)
+
+
+def listed(items: Iterable[Any], most: int = _LISTED) -> Phrase:
+    """The first few items, and how many more there are."""
+    every = list(items)
+    shown = joined(every[:most], ", ")
+    return _("{items} and {count:,} more", items=shown, count=len(every) - most) if every[most:] else shown
+
+
 @cache
 def french(catalogue: Literal["phrases", "terms", "tables"]) -> Mapping[str, str]:
-    """The French of each phrase, of each term, or of what each table is about."""
-    text = files("cedant.schemas.french").joinpath(f"{catalogue}.toml").read_text(encoding="utf-8")
-    spaced = (
-        (key, re.sub(r"(?<=«) | (?=[:;?%»])", "\N{NO-BREAK SPACE}", one)) for key, one in tomllib.loads(text).items()
-    )
+    """The French of each phrase, of each term, or of what each table is about. Phrases have a file for each subject."""
+    folder = files("cedant.schemas.french")
+    if catalogue == "phrases":
+        sources = [one for one in (folder / catalogue).iterdir() if one.name.endswith(".toml")]
+    else:
+        sources = [folder / f"{catalogue}.toml"]
+    entries = (entry for source in sources for entry in tomllib.loads(source.read_text(encoding="utf-8")).items())
+    spaced = ((key, re.sub(r"(?<=«) | (?=[:;?%»])", "\N{NO-BREAK SPACE}", one)) for key, one in entries)
     return dict(spaced)
+
+
+def _is_missing(value: Any) -> bool:
+    from pandas import isna  # not at the top: errors are phrases, and `cedant --help` needs no pandas
+
+    return bool(isna(value))
 
 
 def _significant(value: float, digits: int) -> str:
@@ -182,7 +202,7 @@ class Words:
         """A value in a style; a dash if there is none."""
         if isinstance(value, Phrase | Figure):
             return self(value)
-        if pd.isna(value):
+        if _is_missing(value):
             return "–"
         in_french = self.language == "fr"
         match style:

@@ -10,6 +10,7 @@ from cedant.schemas.calendar import Calendar
 from cedant.schemas.errors import suggestion
 from cedant.schemas.settings.base import OneOrMore, Positive, Rate, Section, Text, distinct
 from cedant.schemas.settings.capital import Capital
+from cedant.schemas.settings.commentary import Commentary
 from cedant.schemas.settings.exposure import ExposureRating
 from cedant.schemas.settings.frameworks import FOR_ALL_SEGMENTS, Ifrs17, Reinsurer, Solvency
 from cedant.schemas.settings.games import Games
@@ -81,7 +82,7 @@ class Closing(Section):
     currency: Text = "EUR"
     """The currency of every amount."""
     language: Language = "en"
-    """The language of the report and the workbook."""
+    """The language of the pack, of the terminal and of the messages on bad data."""
     seed: Annotated[int, Field(ge=0)] = 1
     """Fixes every random draw."""
     year_end_month: Annotated[int, Field(ge=1, le=12)] = 12
@@ -134,6 +135,7 @@ class Closing(Section):
     games: Games = Games()
     tariff: Tariff | None = None
     review: Review = Review()
+    commentary: Commentary = Commentary()
     segments: dict[str, dict[str, Any]] = {}
     """`[segments."name"]` overrides settings for one segment."""
 

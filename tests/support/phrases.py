@@ -14,7 +14,7 @@ HOSTILE = "=<img src=x onerror=alert(1)>$\\bad{$ &"
 def templates():
     """Every phrase in the source that has a word in it."""
     found = {}
-    for folder in ("actuarial", "readers", "reports", "review", "schemas", "tasks"):
+    for folder in ("actuarial", "cli", "flows", "readers", "reports", "review", "schemas", "store", "tasks"):
         for path in sorted((ROOT / folder).rglob("*.py")):
             for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
                 if isinstance(node, ast.Call) and ast.unparse(node.func) in ("_", "Unsuitable"):
