@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 import pandas as pd
@@ -22,19 +22,20 @@ class Earlier:
     """The copied files of one earlier run. It is false if there is no such run."""
 
     sources: Sequence[Source] = ()
+    _tables: dict[str, pd.DataFrame] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def __bool__(self) -> bool:
         return bool(self.sources)
 
     def _source(self, name: str) -> Source | None:
-        return next((one for one in self.sources if one.name.endswith(f"/{name}")), None)
+        return next((source for source in self.sources if source.name.endswith(f"/{name}")), None)
 
     @property
     def record(self) -> Source:
         """Its run.json."""
-        found = self._source("run.json")
-        assert found is not None
-        return found
+        source = self._source("run.json")
+        assert source is not None
+        return source
 
     @property
     def date(self) -> date:
@@ -46,21 +47,29 @@ class Earlier:
 
     @property
     def settings(self) -> Settings | None:
-        """Its closing file's, unless the replay of an old run has no copy of it."""
-        found = self._source("closing.toml")
-        return read_closing(found.path.read_bytes(), found.name, self.date) if found else None
+        """The settings of its closing file. The replay of an old run may have no copy of that file."""
+        source = self._source("closing.toml")
+        return read_closing(source.path.read_bytes(), source.name, self.date) if source else None
 
     def table(self, table: Table) -> pd.DataFrame:
-        """One of its tables, with no rows if it had none."""
-        if (found := self._source(f"{table.name}.parquet")) is None:
+        """One of its tables, with no rows if it had none. The file is read once, and each caller gets a copy."""
+        source = self._source(f"{table.name}.parquet")
+        if source is None:
             return table.empty()
-        stored: pd.DataFrame = pq.read_table(pa.BufferReader(found.path.read_bytes())).to_pandas(date_as_object=False)
-        return stored
+        if table.name not in self._tables:
+            stored = pq.read_table(pa.BufferReader(source.path.read_bytes()))
+            self._tables[table.name] = stored.to_pandas(date_as_object=False)
+        return self._tables[table.name].copy()
+
+
+def _earlier(context: Context, files: str) -> Earlier:
+    """One object for the whole stage, so that its tables are not read again."""
+    return context.once((Earlier, files), lambda: Earlier(context.files.get(files, ())))
 
 
 def last_closing(context: Context) -> Earlier:
     """The run that `previous` names."""
-    return Earlier(context.files.get("previous", ()))
+    return _earlier(context, "previous")
 
 
 def year_opening(context: Context) -> Earlier:
@@ -68,4 +77,4 @@ def year_opening(context: Context) -> Earlier:
     last = last_closing(context)
     if last and last.date + timedelta(1) == context.closing.year_start:
         return last
-    return Earlier(context.files.get("opening", ()))
+    return _earlier(context, "opening")

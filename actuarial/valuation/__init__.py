@@ -1,1 +1,1 @@
-"""Fitting the claims that treaties see inside the selected reserve."""
+"""The mathematics of the best estimate, of its change between closings, and of Solvency II and IFRS 17."""

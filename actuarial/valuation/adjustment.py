@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -12,7 +13,7 @@ from cedant.actuarial.ranges.calibrated import Student
 
 @dataclass(frozen=True)
 class Liability:
-    """Its mean and standard deviation, under a lognormal law or the calibrated range's."""
+    """A liability's mean and standard deviation. Its law is lognormal, or else the calibrated range's Student law."""
 
     mean: float
     deviation: float
@@ -33,7 +34,7 @@ class Liability:
         return self.mean * math.expm1(scipy.special.ndtri(level) * self._sigma - self._sigma**2 / 2)
 
     def level(self, excess: float) -> float:
-        """The chance that the mean and that much more is enough; NaN if there is no doubt."""
+        """The chance that the mean plus an `excess` is enough to pay the liability; NaN if the liability is certain."""
         if not self.deviation > 1e-9 * abs(self.mean):
             return math.nan
         if not self.is_lognormal:
@@ -41,14 +42,20 @@ class Liability:
         return float(scipy.special.ndtr(math.log1p(excess / self.mean) / self._sigma + self._sigma / 2))
 
 
-def diversified(deviations: Floats, correlations: Floats) -> tuple[float, Floats]:
-    """The deviation of a total, and each part's share of its variance.
+class Diversified(NamedTuple):
+    """The standard deviation of a total, and each part's share of its variance."""
 
-    Two parts are correlated by the geometric mean of their `correlations`.
+    deviation: float
+    shares: Floats
+
+
+def diversified(deviations: Floats, correlations: Floats) -> Diversified:
+    """The total of parts with these deviations. Two parts are correlated by the geometric mean of their `correlations`.
 
     >>> diversified(np.array([3.0, 4.0]), np.zeros(2))
-    (5.0, array([0.36, 0.64]))
+    Diversified(deviation=5.0, shares=array([0.36, 0.64]))
     """
     common = np.sqrt(correlations) * deviations
     covariances = common * common.sum() + (1 - correlations) * deviations**2
-    return math.sqrt(covariances.sum()), ratio(covariances, covariances.sum(), 1 / max(len(deviations), 1))
+    shares = ratio(covariances, covariances.sum(), 1 / max(len(deviations), 1))
+    return Diversified(math.sqrt(covariances.sum()), shares)

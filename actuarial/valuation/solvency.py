@@ -1,6 +1,7 @@
 """Solvency II's standard formula, as Delegated Regulation 2015/35 gives it. The parameters come from the rules."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,12 +19,18 @@ def premium_provision(combined_ratio: float, acquisition_ratio: float, unearned:
 
 
 def default_adjustment(probability: Floats, sensitivity: Floats, loss: float) -> Floats:
-    """Article 61. The `sensitivity` is the recoverable times its modified duration, and `loss` the share lost."""
+    """The expected loss from a reinsurer's default, as a negative amount (Article 61).
+
+    The `sensitivity` is the recoverable times its modified duration, and `loss` the share of it that a default loses.
+    """
     return -np.maximum(0.0, loss * probability / (1 - probability) * sensitivity) + 0.0
 
 
 def premium_volumes(earned: Floats, curve: Curve) -> Floats:
-    """At the start of each year, along the last axis: what it earns, and the value then of what later years do."""
+    """The premium volume at the start of each year: what that year earns, plus the value then of what later years earn.
+
+    earned, result: (..., year)
+    """
     years = np.arange(float(earned.shape[-1]))
     present = earned * curve.factors(years + 0.5)
     later = np.cumsum(present[..., ::-1], axis=-1)[..., ::-1] - present
@@ -31,7 +38,7 @@ def premium_volumes(earned: Floats, curve: Curve) -> Floats:
 
 
 def regional_concentration(volumes: Floats) -> float:
-    """DIV, from each region's premium and reserve volume."""
+    """The factor DIV of Annex III, from each region's premium and reserve volume. It is 1 for a single region."""
     return float(ratio((volumes**2).sum(), volumes.sum() ** 2, 1.0))
 
 
@@ -50,16 +57,46 @@ def aggregated(charges: Floats, correlations: Floats) -> Floats:
     return np.sqrt(np.maximum(np.einsum("i...,ij,j...->...", charges, correlations, charges), 0.0))
 
 
+def with_catastrophe(premium_and_reserve: Floats, catastrophe: Floats, correlation: float) -> Floats:
+    """Non-life premium and reserve risk together with catastrophe risk, by year."""
+    correlations = np.array([[1, correlation], [correlation, 1]])
+    return aggregated(np.stack([premium_and_reserve, catastrophe]), correlations)
+
+
+def health_capital(
+    premium_and_reserve: Floats,
+    annuities: Floats,
+    catastrophe: Floats,
+    annuity_correlation: float,
+    catastrophe_correlation: float,
+) -> Floats:
+    """The health module, from its three sub-modules, by year."""
+    correlations = np.full((3, 3), catastrophe_correlation)
+    correlations[:2, :2] = annuity_correlation
+    np.fill_diagonal(correlations, 1.0)
+    return aggregated(np.stack([premium_and_reserve, annuities, catastrophe]), correlations)
+
+
 def default_capital(
     losses: Floats, probabilities: Floats, up_to: Sequence[float], multiples: Sequence[float]
 ) -> Floats:
-    """Articles 200 and 201, from each counterparty's loss given default along the first axis."""
-    noise = probabilities * (1 - probabilities)
+    """The capital for the default of reinsurers (Articles 200 and 201).
+
+    It is one of the `multiples` of the loss's deviation, while that is `up_to` a share of all the losses given default.
+    Beyond the last share, it is all those losses.
+
+    losses: (counterparty, year)
+    probabilities: (counterparty)
+    result: (year)
+    """
+    variances = probabilities * (1 - probabilities)
     spread = 1.25 * np.add.outer(probabilities, probabilities) - np.outer(probabilities, probabilities)
-    between = aggregated(losses, ratio(np.outer(noise, noise), spread, 0.0)) ** 2
-    within = np.tensordot(1.5 * noise / (2.5 - probabilities), losses**2, 1)
-    deviation, total = np.sqrt(between + within), losses.sum(axis=0)
-    return np.select([deviation <= share * total for share in up_to], [one * deviation for one in multiples], total)
+    between = aggregated(losses, ratio(np.outer(variances, variances), spread, 0.0)) ** 2
+    within = np.tensordot(1.5 * variances / (2.5 - probabilities), losses**2, 1)
+    deviation = np.sqrt(between + within)
+    total = losses.sum(axis=0)
+    is_in_band = [deviation <= share * total for share in up_to]
+    return np.select(is_in_band, [multiple * deviation for multiple in multiples], total)
 
 
 def losses_given_default(
@@ -70,10 +107,16 @@ def losses_given_default(
     of_mitigation: float,
     of_collateral: float,
 ) -> Floats:
-    """Article 192, by counterparty along the first axis. They share the `mitigation` as in Article 107."""
+    """What each reinsurer's default would cost (Article 192).
+
+    `mitigation` is the capital that reinsurance saves, which reinsurers share by their recoverables (Article 107).
+
+    recoverables, collateral, result: (counterparty, year)
+    mitigation: (year)
+    """
     owed = np.maximum(recoverables, 0.0)
-    own_mitigation = ratio(owed, owed.sum(axis=0), 0.0) * np.maximum(mitigation, 0.0)
-    return np.maximum(share * (owed + of_mitigation * own_mitigation) - of_collateral * collateral, 0.0)
+    mitigation_by_reinsurer = ratio(owed, owed.sum(axis=0), 0.0) * np.maximum(mitigation, 0.0)
+    return np.maximum(share * (owed + of_mitigation * mitigation_by_reinsurer) - of_collateral * collateral, 0.0)
 
 
 def operational_capital(
@@ -103,7 +146,29 @@ def credibility(years: int, fewest_years: int, weights: Sequence[float]) -> floa
     return 0.0 if years < fewest_years else weights[min(years - fewest_years, len(weights) - 1)]
 
 
-def minimum_capital(linear: float, scr: float, corridor: Sequence[float]) -> tuple[float, float, float]:
-    """The cap and the floor that the SCR sets, and the linear MCR held between them."""
+def allocated_costs(alone: Floats, costs: Floats, fallback: int) -> Floats:
+    """Each line's part of the risk margin. A year's cost is shared as the capital that the lines would need `alone`.
+
+    In a year when no line needs any, the cost goes to the line at the place `fallback`.
+
+    alone: (line, year)
+    costs: (year)
+    result: (line)
+    """
+    weights = alone.copy()
+    weights[fallback, alone.sum(axis=0) == 0] = 1.0
+    return weights / weights.sum(axis=0) @ costs
+
+
+class MinimumCapital(NamedTuple):
+    """The cap and the floor that the SCR sets, and the linear MCR once it is held between them."""
+
+    cap: float
+    floor: float
+    combined: float
+
+
+def minimum_capital(linear: float, scr: float, corridor: Sequence[float]) -> MinimumCapital:
+    """Article 248. The `corridor` has the floor and the cap, as shares of the SCR."""
     floor, cap = (share * scr for share in corridor)
-    return cap, floor, min(max(linear, floor), cap)
+    return MinimumCapital(cap, floor, min(max(linear, floor), cap))

@@ -1,1 +1,1 @@
-"""From reserves to accounts: `best_estimate`, `bridge` and `accounts`, and what they share."""
+"""From reserves to accounts, Solvency II and IFRS 17: six stages, and what they share."""

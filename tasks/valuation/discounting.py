@@ -1,4 +1,4 @@
-"""The closing's curve."""
+"""The curve on which a closing discounts, from its inputs or from a stored table."""
 
 import numpy as np
 import pandas as pd
@@ -35,37 +35,39 @@ def curve_rows(curve: Curve) -> pd.DataFrame:
 
 
 def closing_curve(context: Context, longest: float = 0.0) -> Curve | None:
-    """The curve or the flat rate, if there is one."""
+    """The closing's curve, or else its flat rate; None if it has neither. Payments go on for `longest` years."""
     if context.has(CURVE):
         return given_curve(context, CURVE, longest)
     return None if context.closing.discount_rate is None else flat_curve(context.closing.discount_rate)
 
 
 def given_curve(context: Context, table: Table, longest: float) -> Curve:
-    """That of an input. One of another date, or shorter than `longest` years, is flagged."""
-    closing, rows = context.closing, context.read(table)
-    dates: list[pd.Timestamp] = list(rows.valuation.dropna().unique()) if "valuation" in rows else []
-    if len(dates) > 1:
-        raise InputError(f"inputs.{table.name.partition('/')[2]} has rates of several dates. Choose one with `keep`.")
-    if not len(dates):
-        context.findings.note("curve_undated", _("The curve gives no date, and is taken to be at the valuation date."))
-    elif month_of(dates[0]) != month_of(closing.valuation_date):
-        context.findings.warning(
-            "curve_date",
-            _(
-                "The curve is dated {dates}, not {valuation_date}.",
-                dates=dates[0],
-                valuation_date=closing.valuation_date,
-            ),
-        )
-    if longest > rows.maturity.iloc[-1]:
+    """The curve in an input table, with a warning if it is of another date, or shorter than `longest` years."""
+    rows = context.read(table)
+    _check_date(context, table, rows)
+    last_maturity = rows.maturity.iloc[-1]
+    if longest > last_maturity:
         message = _(
             "The curve stops at {maturity:g} years and payments go on to {longest:g}; its last forward rate is held.",
-            maturity=rows.maturity.iloc[-1],
+            maturity=last_maturity,
             longest=longest,
         )
         context.findings.warning("curve_short", message)
     return stored_curve(rows)
+
+
+def _check_date(context: Context, table: Table, rows: pd.DataFrame) -> None:
+    """A curve must have one date at most, which should be in the month of the valuation."""
+    valuation_date = context.closing.valuation_date
+    dates: list[pd.Timestamp] = list(rows.valuation.dropna().unique()) if "valuation" in rows else []
+    if len(dates) > 1:
+        name = table.name.partition("/")[2]
+        raise InputError(_("inputs.{name} has rates of several dates. Choose one with `keep`.", name=name))
+    if not dates:
+        context.findings.note("curve_undated", _("The curve gives no date, and is taken to be at the valuation date."))
+    elif month_of(dates[0]) != month_of(valuation_date):
+        message = _("The curve is dated {dates}, not {valuation_date}.", dates=dates[0], valuation_date=valuation_date)
+        context.findings.warning("curve_date", message)
 
 
 def discount_factors(context: Context, years: Floats) -> Floats | None:

@@ -1,6 +1,7 @@
 """Stage `reconciliation`: from the local accounts' provisions to Solvency II's and to IFRS 17's."""
 
 import math
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -8,66 +9,85 @@ from cedant.schemas.tables import frameworks, valuation
 from cedant.tasks.stage import Context, Results, Stage
 from cedant.tasks.valuation.filing import component
 
-Steps = dict[str, tuple[float, float]]  # each one's gross amount, and the reinsurers' share
+
+class Step(NamedTuple):
+    """One line of the reconciliation: its gross amount, and the reinsurers' share."""
+
+    gross: float = 0.0
+    ceded: float = 0.0
 
 
-def _total(context: Context, name: str, column: str = "undiscounted") -> float:
-    """NaN for a reinsurers' share that some segment lacks."""
-    values = component(context, name, column)
-    return math.nan if name == "ceded" and len(values) < len(component(context, "gross")) else float(values.sum())
+def _gross(context: Context, column: str = "undiscounted") -> float:
+    return float(component(context, "gross", column).sum())
 
 
-def _local(context: Context) -> Steps:
+def _ceded(context: Context, column: str = "undiscounted") -> float:
+    """The reinsurers' share of the best estimate; NaN if that of some segment is not known."""
+    ceded = component(context, "ceded", column)
+    return math.nan if len(ceded) < len(component(context, "gross")) else float(ceded.sum())
+
+
+def _from_local(context: Context) -> dict[str, Step]:
     """The balance sheet's provisions, less those for cover still to run. With no accounts, the reserves stand in."""
-    psnem = _total(context, "psnem")
+    psnem = float(component(context, "psnem").sum())
     balance = context.read(valuation.BALANCE).set_index("line").gross
     unearned = float(balance.get("unearned_premium", context.read(frameworks.VOLUMES).unearned.sum()))
-    claims, risk = (
-        float(balance.get("claims_reserves", _total(context, "gross") + psnem)),
-        balance.get("unexpired_risk", 0.0),
-    )
+    claims = float(balance.get("claims_reserves", _gross(context) + psnem))
+    unexpired_risk = balance.get("unexpired_risk", 0.0)
     return {
-        "local": (claims + unearned + risk, _total(context, "ceded")),
-        "unearned_premium": (-unearned, 0.0),
-        "unexpired_risk": (-risk, 0.0),
-        "psnem": (-psnem, 0.0),
+        "local": Step(claims + unearned + unexpired_risk, _ceded(context)),
+        "unearned_premium": Step(gross=-unearned),
+        "unexpired_risk": Step(gross=-unexpired_risk),
+        "psnem": Step(gross=-psnem),
     }
 
 
-def _to_solvency(context: Context) -> Steps:
-    rows, totals = context.read(frameworks.PROVISIONS), context.read(frameworks.SOLVENCY_TOTALS).set_index("item").value
-    premium = rows[rows.provision == "premium"]
-    gross, ceded = (_total(context, name, "discounted") - _total(context, name) for name in ("gross", "ceded"))
+def _to_solvency(context: Context) -> dict[str, Step]:
+    """The steps from the undiscounted claims reserves to Solvency II's technical provisions."""
+    provisions = context.read(frameworks.PROVISIONS)
+    totals = context.read(frameworks.SOLVENCY_TOTALS).set_index("item").value
+    premium_provision = provisions[provisions.provision == "premium"]
     return {
-        "discounting": (gross, ceded),
-        "premium_provision": (premium.gross.sum(), premium.ceded.sum()),
-        "reinstatements": (0.0, rows.reinstatements.sum()),
-        "default": (0.0, rows["default"].sum()),
-        "risk_margin": (context.read(frameworks.CAPITAL_RUN_OFF).cost.sum(), 0.0),
-        "closing": (totals["technical_provisions"], totals["recoverables"]),
+        "discounting": Step(
+            gross=_gross(context, "discounted") - _gross(context),
+            ceded=_ceded(context, "discounted") - _ceded(context),
+        ),
+        "premium_provision": Step(premium_provision.gross.sum(), premium_provision.ceded.sum()),
+        "reinstatements": Step(ceded=provisions.reinstatements.sum()),
+        "default": Step(ceded=provisions["default"].sum()),
+        "risk_margin": Step(gross=context.read(frameworks.CAPITAL_RUN_OFF).cost.sum()),
+        "closing": Step(totals["technical_provisions"], totals["recoverables"]),
     }
 
 
-def _to_ifrs17(context: Context) -> Steps:
+def _to_ifrs17(context: Context) -> dict[str, Step]:
+    """The steps from the undiscounted claims reserves to IFRS 17's liability, and its asset on reinsurance held."""
     totals = context.read(frameworks.IFRS17_TOTALS).sum(numeric_only=True, skipna=False)
     return {
-        "discounting": (totals.present_value - totals.undiscounted, totals.ceded - _total(context, "ceded")),
-        "reinstatements": (0.0, totals.reinstatements),
-        "default": (0.0, totals["default"]),
-        "risk_adjustment": (totals.risk_adjustment, totals.held_risk_adjustment),
-        "closing": (totals.liability, totals.asset),
+        "discounting": Step(totals.present_value - totals.undiscounted, totals.ceded - _ceded(context)),
+        "reinstatements": Step(ceded=totals.reinstatements),
+        "default": Step(ceded=totals["default"]),
+        "risk_adjustment": Step(totals.risk_adjustment, totals.held_risk_adjustment),
+        "closing": Step(totals.liability, totals.asset),
     }
+
+
+def _rows(framework: str, steps: dict[str, Step]) -> list[dict[str, str | float]]:
+    """The first and the last step, and those between that have an amount."""
+    return [
+        {"framework": framework, "step": name, "gross": step.gross, "ceded": step.ceded, "net": step.gross - step.ceded}
+        for name, step in steps.items()
+        if step.gross or step.ceded or name in ("local", "closing")
+    ]
 
 
 def run(context: Context) -> Results:
-    ways = {"solvency": (frameworks.SOLVENCY_TOTALS, _to_solvency), "ifrs17": (frameworks.IFRS17_TOTALS, _to_ifrs17)}
-    rows = [
-        {"framework": name, "step": step, "gross": gross, "ceded": ceded, "net": gross - ceded}
-        for name, (table, steps) in ways.items()
-        if context.has(table)
-        for step, (gross, ceded) in (_local(context) | steps(context)).items()
-        if gross or ceded or step in ("local", "closing")
-    ]
+    from_local = _from_local(context)
+    rows = []
+    if context.has(frameworks.SOLVENCY_TOTALS):
+        rows += _rows("solvency", from_local | _to_solvency(context))
+    if context.has(frameworks.IFRS17_TOTALS):
+        rows += _rows("ifrs17", from_local | _to_ifrs17(context))
     return {frameworks.RECONCILED: pd.DataFrame(rows)}
 
 

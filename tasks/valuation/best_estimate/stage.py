@@ -22,19 +22,18 @@ from cedant.tasks.reserving.model_error import ERROR_SETTINGS
 from cedant.tasks.reserving.movements import MOVEMENT_SETTINGS
 from cedant.tasks.reserving.selection import IN_CONSTANT_MONEY
 from cedant.tasks.stage import Context, Results, Stage
+from cedant.tasks.valuation.annuities import annuity_flows
 from cedant.tasks.valuation.best_estimate.ceded import LIFELONG, joined_flows, reinsurers_share
 from cedant.tasks.valuation.best_estimate.construction import construction
 from cedant.tasks.valuation.best_estimate.guidance import against_guidance
 from cedant.tasks.valuation.best_estimate.late_model import MODEL_TABLES
 from cedant.tasks.valuation.best_estimate.ranges import net_ranges
 from cedant.tasks.valuation.discounting import DISCOUNT_SETTINGS, DISCOUNT_TABLES, closing_curve, curve_rows
+from cedant.tasks.valuation.expenses import expense_flows, expense_ratios
 from cedant.tasks.valuation.flows import (
     FLOW,
     IN_GROSS,
     PLACE,
-    annuity_flows,
-    expense_flows,
-    expense_ratios,
     reserve_flows,
 )
 

@@ -15,7 +15,7 @@ from cedant.tasks.stage import Context
 from cedant.tasks.valuation.bridge.change import Change, share_of
 from cedant.tasks.valuation.bridge.components import Components
 from cedant.tasks.valuation.bridge.last import Last
-from cedant.tasks.valuation.reinsurers import reinstatements_paid
+from cedant.tasks.valuation.reinstatements import reinstatements_paid
 
 GOES_TO = {
     "opening": "balance",

@@ -13,15 +13,20 @@ from cedant.tasks.valuation.filing import component
 
 
 def _earned_by_segment(context: Context) -> pd.Series:
-    """As the accounts have it, or else as `[solvency]` gives it."""
-    in_accounts, segments = context.read(PREMIUMS).groupby("segment").earned.sum(), component(context, "gross").index
+    """Each segment's earned premium as the accounts have it, or else as `[solvency]` gives it."""
+    in_accounts = context.read(PREMIUMS).groupby("segment").earned.sum()
+    segments = component(context, "gross").index
     earned = [in_accounts.get(name) or context.settings.of(name).solvency.earned_premium or 0.0 for name in segments]
     return pd.Series(earned, segments, float)
 
 
 @dataclass(frozen=True)
 class LayerCosts:
-    """They are known to take `share` of a yearly premium of `gross`, over treaty years with those `weights`."""
+    """Carries a known cost of the layers to other treaty years.
+
+    The layers are known to have taken a `share` of a yearly premium of `gross`. `weights` gives each treaty year's part
+    of that premium.
+    """
 
     context: Context
     segment: str
@@ -29,25 +34,35 @@ class LayerCosts:
     gross: float
     weights: pd.Series
 
-    def _stated(self, year: int) -> float:
-        """The segment's part of the layers' own `premium`, by its earned premium; NaN if one has none."""
-        total, volumes = 0.0, self.context.once("earned by segment", lambda: _earned_by_segment(self.context))
-        for one in self.context.closing.treaties:
-            covered = volumes[volumes.index.isin(one.segments)] if one.segments else volumes
-            if isinstance(one, NonProportionalTreaty) and one.covers(year) and self.segment in covered.index:
+    def _stated_cost(self, year: int) -> float:
+        """The segment's part of the layers' stated `premium`, by its earned premium; NaN if a layer states none."""
+        earned = self.context.once("earned by segment", lambda: _earned_by_segment(self.context))
+        cost = 0.0
+        for treaty in self.context.closing.treaties:
+            covered = earned[earned.index.isin(treaty.segments)] if treaty.segments else earned
+            if isinstance(treaty, NonProportionalTreaty) and treaty.covers(year) and self.segment in covered.index:
                 part = covered[self.segment] / (covered.sum() or 1.0)
-                total += part * (math.nan if (premium := one.premium_in(year)) is None else premium)
-        return total
+                premium = treaty.premium_in(year)
+                cost += part * (math.nan if premium is None else premium)
+        return cost
 
-    def _share_in(self, year: int, gross: float) -> float:
-        before, now = np.array([self._stated(one) for one in self.weights.index]) @ self.weights, self._stated(year)
-        if now == 0:
-            return 0.0 if before != 0 else self.share
-        if np.isnan(before + now) or min(gross, self.gross) <= 0:
+    def _share_in(self, year: int, yearly_premium: float) -> float:
+        """The share of the premium that the layers of a treaty year take.
+
+        Where both that year and the known ones state their premiums, the known cost moves as those do, and is a fixed
+        amount. Otherwise the known share holds.
+        """
+        stated_before = np.array([self._stated_cost(known) for known in self.weights.index]) @ self.weights
+        stated = self._stated_cost(year)
+        if stated == 0:
+            return 0.0 if stated_before != 0 else self.share
+        if np.isnan(stated_before + stated) or min(yearly_premium, self.gross) <= 0:
             return self.share
-        cost = self.share * self.gross
-        return float(cost * now / before if before else cost + now) / gross
+        known_cost = self.share * self.gross
+        cost = known_cost * stated / stated_before if stated_before else known_cost + stated
+        return float(cost) / yearly_premium
 
-    def of(self, premiums: pd.Series, yearly: float) -> float:
-        """Their cost on premiums by treaty year, in a business that earns so much `yearly`. A stated cost is fixed."""
-        return sum(amount * self._share_in(year, yearly) for year, amount in zip(premiums.index, premiums, strict=True))
+    def of(self, premiums: pd.Series, yearly_premium: float) -> float:
+        """The layers' cost on `premiums` by treaty year, in a segment that earns `yearly_premium` in a year."""
+        by_year = zip(premiums.index, premiums, strict=True)
+        return sum(premium * self._share_in(year, yearly_premium) for year, premium in by_year)

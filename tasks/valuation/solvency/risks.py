@@ -1,6 +1,5 @@
-"""Premium and reserve risk by line: the standard formula's, and on the closing's own errors."""
+"""Premium and reserve risk, line by line and for the lines together."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,29 +9,20 @@ import pandas as pd
 
 from cedant.actuarial.arrays import Floats, ratio
 from cedant.actuarial.valuation import solvency as formula
-from cedant.actuarial.valuation.adjustment import diversified
 from cedant.schemas.solvency import HEALTH, LINES, Rules
-from cedant.schemas.tables.reserves import PARTS
 from cedant.tasks.stage import Context
-from cedant.tasks.valuation.filing import component, errors_by, retained_error
+from cedant.tasks.valuation.solvency.own_errors import OwnErrors
 from cedant.tasks.valuation.solvency.provisions import Provisions
 
 
-def _premium_volume(rows: pd.DataFrame) -> float:
-    return float(max(rows.earned.sum(), rows["next"].sum()) + rows.later.sum())
-
-
-def _relative_error(errors: pd.DataFrame, segments: pd.Index) -> float:
-    """That of some segments' total; NaN if one has no error."""
-    own = errors.reindex(segments)
-    if own.standard_error.isna().any() or not own.reserve.sum() > 0:
-        return np.nan
-    return diversified(own.standard_error.to_numpy(), own.correlation.to_numpy())[0] / own.reserve.sum()
+def _premium_volume(segments: pd.DataFrame) -> float:
+    """Article 116: the larger of last year's premium and next year's, plus what today's contracts earn later."""
+    return float(max(segments.earned.sum(), segments["next"].sum()) + segments.later.sum())
 
 
 @dataclass(frozen=True)
 class Risks:
-    """`volumes` are the rows of `solvency/volumes`."""
+    """The lines' volumes and σ under one set of rules. `volumes` has the rows of `solvency/volumes`."""
 
     context: Context
     provisions: Provisions
@@ -41,101 +31,86 @@ class Risks:
 
     @cached_property
     def _segments(self) -> pd.DataFrame:
-        claims = self.provisions.by_segment.query("provision == 'claims'")[["segment", "line", "net"]]
-        return self.volumes.merge(claims).set_index("segment")
+        """Each segment's premium volumes, and its `net` claims provision without annuities."""
+        return self.volumes.merge(self.provisions.of_claims[["segment", "line", "net"]]).set_index("segment")
 
-    def _concentration(self, line: str, own: pd.DataFrame) -> float:
-        regions = [rows for _name, rows in own.groupby(own.region.fillna(""))]
+    def _concentration(self, line: str, segments: pd.DataFrame) -> float:
+        """The line's factor for geographical diversification, which is 1 where it has none."""
+        regions = [rows for _name, rows in segments.groupby(segments.region.fillna(""))]
         if len(regions) == 1 or self.rules.of_line("undiversified", line, False):
             return 1.0
-        return formula.regional_concentration(
-            np.array([_premium_volume(one) + max(one.net.sum(), 0) for one in regions])
-        )
+        volumes = [_premium_volume(region) + max(region.net.sum(), 0) for region in regions]
+        return formula.regional_concentration(np.array(volumes))
 
-    def _premium_sigma(self, line: str, own: pd.DataFrame) -> float:
+    def _premium_sigma(self, line: str, segments: pd.DataFrame) -> float:
+        """The standard σ, with the factor for non-proportional reinsurance where the rules allow it."""
         factor = self.rules.of_line("non_proportional_factor", line, 1.0)
-        has_layers = any(self.provisions.businesses[name].has_layers for name in own.index)
+        has_layers = any(self.provisions.businesses[name].has_layers for name in segments.index)
         if factor < 1 and not has_layers and self.rules["factor_needs_cover"]:
             factor = 1.0
         return float(factor * self.rules.of_line("premium_sigma", line))
 
-    @cached_property
-    def _net_errors(self) -> pd.DataFrame:
-        """The calibrated one-year error on the net, with its expenses and recoveries in proportion."""
-        context, errors = self.context, errors_by(self.context, "calibrated_one_year")
-        in_payment = self.provisions.gross.query("line == 'annuities'").groupby("segment").undiscounted.sum()
-        gross = component(context, "gross").sub(in_payment, fill_value=0.0)
-        net = gross * (component(context, "net") / component(context, "gross")).fillna(1.0)
-        scale = (gross / errors.reserve.where(errors.reserve > 0)).fillna(1.0)
-        return errors.assign(reserve=net, standard_error=errors.standard_error * scale * retained_error(context))
-
-    def _own(self, line: str, segments: pd.Index, standard: float) -> dict[str, float]:
-        weights, parts = self.rules["credibility"], self.context.read(PARTS)
-        origins = parts.origin[parts.segment.isin(segments) & (parts.ultimate != 0)]
-        years = len(set(self.context.closing.calendar.year_of(origins).tolist()))
-        observed = _relative_error(errors_by(self.context, "one_year"), segments)
-        table = weights["long" if line in weights["long_lines"] else "short"]
-        weight = 0.0 if np.isnan(observed) else formula.credibility(years, weights["fewest_years"], table)
+    def _row(self, line: str, own_errors: OwnErrors) -> dict[str, Any]:
+        segments = self._segments[self._segments.line == line]
+        reserve_sigma = self.rules.of_line("reserve_sigma", line)
         return {
-            "own_sigma": _relative_error(self._net_errors, segments),
-            "merz_wuthrich": observed,
-            "credibility": weight,
-            "specific_sigma": weight * np.nan_to_num(observed) + (1 - weight) * standard,
+            "line": line,
+            "premium_volume": _premium_volume(segments),
+            "reserve_volume": max(segments.net.sum(), 0.0),
+            "diversification": self._concentration(line, segments),
+            "premium_sigma": self._premium_sigma(line, segments),
+            "reserve_sigma": reserve_sigma,
+            **own_errors.sigmas(line, segments.index, reserve_sigma),
         }
-
-    def _rows(self) -> Iterator[dict[str, Any]]:
-        for line in (one for one in LINES if one in set(self._segments.line)):
-            own, sigma = self._segments[self._segments.line == line], self.rules.of_line("reserve_sigma", line)
-            yield {
-                "line": line,
-                "premium_volume": _premium_volume(own),
-                "reserve_volume": max(own.net.sum(), 0.0),
-                "diversification": self._concentration(line, own),
-                "premium_sigma": self._premium_sigma(line, own),
-                "reserve_sigma": sigma,
-                **self._own(line, own.index, sigma),
-            }
 
     @cached_property
     def lines(self) -> pd.DataFrame:
-        """The rows of `solvency/risks`, but for each one's capital."""
-        return pd.DataFrame(self._rows())
+        """The rows of `solvency/risks`, without each line's capital."""
+        own_errors = OwnErrors(self.context, self.provisions, self.rules)
+        written = set(self._segments.line)
+        return pd.DataFrame([self._row(line, own_errors) for line in LINES if line in written])
 
     @property
     def names(self) -> list[str]:
+        """The lines, in the order of every array here."""
         return list(self.lines.line)
 
     def column(self, name: str) -> Floats:
-        """With a row for each line."""
+        """A column of `lines`, with the axes (line, 1) so that it applies to any number of years."""
         return self.lines[name].to_numpy(float)[:, None]
 
-    def alone(self, premium: Floats, reserves: Floats, sigma: Floats | None = None, spread: bool = True) -> Floats:
-        """Each line's capital on some volumes, by line and year; with another reserve σ, or no regional `spread`."""
-        on_reserves = np.maximum(reserves, 0.0) * (self.column("reserve_sigma") if sigma is None else sigma)
-        concentration = self.column("diversification") if spread else np.ones(1)
+    def alone(
+        self, premium: Floats, reserves: Floats, reserve_sigma: Floats | None = None, by_region: bool = True
+    ) -> Floats:
+        """The capital that each line would need alone, on volumes with the axes (line, year).
+
+        Another `reserve_sigma` may replace the standard one, and diversification `by_region` may be left out.
+        """
+        if reserve_sigma is None:
+            reserve_sigma = self.column("reserve_sigma")
         deviations = formula.line_deviations(
             np.maximum(premium, 0.0) * self.column("premium_sigma"),
-            on_reserves,
-            concentration,
+            np.maximum(reserves, 0.0) * reserve_sigma,
+            self.column("diversification") if by_region else np.ones(1),
             self.rules["diversification"],
         )
         return self.rules["deviations"] * deviations
 
     def together(self, alone: Floats, health: bool) -> Floats:
-        """The capital of the non-life lines, or of the health ones."""
-        levels, names = self.rules["line_correlation"], [name for name in self.names if (name in HEALTH) == health]
-        is_close = np.array(
-            [[other in self.rules.of_line("close_lines", one, ()) for other in names] for one in names], bool
-        )
-        is_close = is_close.reshape(len(names), len(names))
+        """By year, the capital of the non-life lines together, or of the `health` ones, from that of each `alone`."""
+        lines = [line for line in self.names if (line in HEALTH) == health]
+        is_close = np.zeros((len(lines), len(lines)), bool)
+        for place, line in enumerate(lines):
+            is_close[place] = [other in self.rules.of_line("close_lines", line, ()) for other in lines]
+        levels = self.rules["line_correlation"]
         correlations = np.where(is_close | is_close.T, levels["close"], levels["health" if health else "non_life"])
         np.fill_diagonal(correlations, 1.0)
-        return formula.aggregated(alone[np.isin(self.names, names)], correlations)
+        return formula.aggregated(alone[np.isin(self.names, lines)], correlations)
 
-    def scaled_to_gross(self) -> Floats:
-        """Each line's premium volume before reinsurance."""
-        rows = self._segments
-        kept = np.array([self.provisions.businesses[name].next_net_share for name in rows.index])
-        to_gross = ratio(np.ones(1), kept, 1.0)
-        rows = rows.assign(earned=rows.gross_earned, next=rows["next"] * to_gross, later=rows.later * to_gross)
-        return np.array([[_premium_volume(rows[rows.line == line])] for line in self.names])
+    def gross_premium_volumes(self) -> Floats:
+        """Each line's premium volume before reinsurance, with the axes (line, 1)."""
+        net = self._segments
+        net_shares = np.array([self.provisions.businesses[name].next_net_share for name in net.index])
+        to_gross = ratio(np.ones(1), net_shares, 1.0)
+        gross = net.assign(earned=net.gross_earned, next=net["next"] * to_gross, later=net.later * to_gross)
+        return np.array([[_premium_volume(gross[gross.line == line])] for line in self.names])

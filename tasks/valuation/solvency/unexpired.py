@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,15 +10,18 @@ import pandas as pd
 from cedant.actuarial.arrays import NIL, Floats
 from cedant.actuarial.valuation.solvency import premium_provision
 from cedant.schemas.errors import InputError
-from cedant.schemas.settings.treaties import NonProportionalTreaty, ProportionalTreaty
+from cedant.schemas.settings.treaties import ProportionalTreaty
 from cedant.schemas.tables.valuation import CASH_FLOWS, PREMIUMS, TOTALS, TREATY_ACCOUNTS
 from cedant.schemas.words import _
 from cedant.tasks.pricing.commissions import commissions
 from cedant.tasks.valuation.patterns import yearly_pattern
 from cedant.tasks.valuation.reinsurers import UNNAMED
+from cedant.tasks.valuation.solvency.cessions import Cession
 from cedant.tasks.valuation.solvency.premiums import Business
 
-_UNEARNED_MIDWAY, _FUTURE_MIDWAY = 1 / 3, 0.5  # years to the mean claim, on yearly policies: written evenly, or now
+# The years from now to the mean claim, on yearly policies that were written evenly, and on those that start now.
+_UNEARNED_MIDWAY = 1 / 3
+_FUTURE_MIDWAY = 0.5
 
 
 @dataclass(frozen=True)
@@ -30,20 +34,146 @@ class Cover:
     is_written: bool
 
 
+class Costs(NamedTuple):
+    """Undiscounted costs for 1 of premium. The loss ratio includes the handling of claims."""
+
+    loss_ratio: float
+    expense_ratio: float
+
+
+def _cover_flows(cover: Cover, pattern: Floats, claims: float, at_midway: float, at_once: float = 0.0) -> pd.DataFrame:
+    """The flows of one cover: an amount `at_once`, one `at_midway`, and `claims` that follow the pattern from then.
+
+    A flow `occurs` when its claims do. The two amounts are no claims, so they never enter a claims provision.
+    """
+    other = pd.DataFrame({"years": [0.0, cover.midway], "undiscounted": [at_once, at_midway], "occurs": np.inf})
+    of_claims = pd.DataFrame(
+        {"years": cover.midway + np.arange(len(pattern)), "undiscounted": claims * pattern, "occurs": cover.midway}
+    )
+    flows = pd.concat([other, of_claims])
+    return flows[flows.undiscounted != 0]
+
+
 class Unexpired:
+    """The cover that one segment has still to give, under the contracts that bind it today."""
+
     def __init__(self, business: Business) -> None:
-        self.business, self.context, self.segment = business, business.context, business.segment
-        self.closing, self.given, self.curve = business.closing, business.given, business.curve
+        self.business = business
+        self.context = business.context
+        self.segment = business.segment
+        self.closing = business.closing
+        self.given = business.given
+        self.curve = business.curve
+
+    def flows(self) -> Iterator[pd.DataFrame]:
+        """The flows of the premium provision, whose component is `gross` or `ceded`."""
+        given_ceded = self.given.ceded_premium_provision
+        for cover in self._covers():
+            pattern = yearly_pattern(self.context, self.segment)
+            costs = self._costs(cover, pattern)
+            yield self._gross_flows(cover, pattern, costs)
+            if given_ceded is None:
+                for cession in self.business.reinsurance.cessions(cover.year):
+                    yield self._ceded_flows(cover, pattern, costs, cession)
+        if given_ceded is None:
+            yield from self._ceded_psnem()
+            self._record_layers_at_cost()
+        else:
+            yield self._one_ceded_flow(given_ceded)
+
+    def _covers(self) -> list[Cover]:
+        """Unearned premium has a cover for each year that it runs and each treaty year, and future premium has one."""
+        by_year = self.business.unearned_by_year
+        accounts = self.business.accounts
+        midways = np.arange(len(by_year)) + 0.5
+        if len(by_year) == 1:
+            midways[0] = accounts.years_left / 2 if accounts and accounts.unearned else _UNEARNED_MIDWAY
+        covers = [
+            Cover(premium, midway, year, is_written=True)
+            for premiums, midway in zip(by_year, midways.tolist(), strict=True)
+            for year, premium in zip(premiums.index.tolist(), premiums.tolist(), strict=True)
+        ]
+        by_underwriting = self.closing.triangles.basis == "underwriting"
+        future_year = self.business.years.year_in(0 if by_underwriting else _FUTURE_MIDWAY)
+        covers.append(Cover(self.given.future_premium, _FUTURE_MIDWAY, future_year, is_written=False))
+        return [cover for cover in covers if cover.premium]
+
+    def _costs(self, cover: Cover, pattern: Floats) -> Costs:
+        """A combined ratio that is given is a present value, so its discount is taken out. Else the accounts tell."""
+        if self.given.combined_ratio is None:
+            return Costs(self._loss_ratio_in_accounts(), self.closing.accounts.administration_ratio)
+        factors = self.curve.factors(cover.midway + np.arange(len(pattern)))
+        expense_ratio = self.given.expense_ratio or 0.0
+        loss_ratio = self.given.combined_ratio - expense_ratio
+        return Costs(loss_ratio / float(pattern @ factors), expense_ratio / float(factors[0]))
+
+    def _loss_ratio_in_accounts(self) -> float:
+        accounts = self.business.accounts
+        if not accounts:
+            raise InputError(
+                _(
+                    "[solvency] needs the `combined_ratio` of {segment!r}, for its premium provision.",
+                    segment=self.segment,
+                )
+            )
+        loss_ratio = float(self.context.read_segment(PREMIUMS, self.segment).loss_ratio.iloc[0])
+        if self.closing.accounts.loss_ratio is not None:
+            if self._handling_ratio:
+                message = _("accounts.loss_ratio is taken to include the handling of claims.")
+                self.context.findings.note("handling_included", message, self.segment)
+        elif accounts.earned <= 0:
+            raise InputError(
+                _("{segment!r} has earned no premium, so it needs solvency.combined_ratio.", segment=self.segment)
+            )
+        elif self.closing.triangles.exceptional or accounts.elapsed < 1:
+            message = _(
+                "The premium provision carries forward the year's loss ratio so far, {ratio:.0%}, with any large or "
+                "exceptional claim in it. accounts.loss_ratio can give the one expected.",
+                ratio=loss_ratio,
+            )
+            self.context.findings.warning("loss_ratio_unsteady", message, self.segment)
+        return loss_ratio
+
+    @property
+    def _handling_ratio(self) -> float:
+        """The cost of handling 1 of claims."""
+        return float(self.context.read_segment(TOTALS, self.segment).expense_ratio.sum())
+
+    def _gross_flows(self, cover: Cover, pattern: Floats, costs: Costs) -> pd.DataFrame:
+        """Claims and expenses. A premium that is not yet written comes in at once, less its acquisition costs."""
+        acquisition_ratio = self.given.acquisition_ratio
+        if acquisition_ratio is None:
+            acquisition_ratio = self.closing.accounts.acquisition_ratio
+        future_premium = 0.0 if cover.is_written else cover.premium
+        flows = _cover_flows(
+            cover,
+            pattern,
+            claims=costs.loss_ratio * cover.premium,
+            at_midway=costs.expense_ratio * cover.premium,
+            at_once=premium_provision(0.0, acquisition_ratio, 0.0, future_premium),
+        )
+        return flows.assign(component="gross", treaty=UNNAMED)
+
+    def _ceded_flows(self, cover: Cover, pattern: Floats, costs: Costs, cession: Cession) -> pd.DataFrame:
+        """A proportional treaty's claims and commission, less its premium, which is paid as it is earned."""
+        layers_cost = self._layers_before(cession.treaty, cover.year)
+        off_premium = layers_cost if self.closing.accounts.proportional_premium == "net" else 0.0
+        premium = cover.premium * cession.share * (1 - off_premium)
+        claims = cover.premium * cession.claims(max(self._shared_loss_ratio(costs.loss_ratio) - layers_cost, 0.0))
+        commission = np.sum(commissions(cession.treaty, premium, np.array([claims])))
+        flows = _cover_flows(cover, pattern, claims, at_midway=float(commission) - premium)
+        return flows.assign(component="ceded", treaty=cession.treaty.name)
 
     def _layers_before(self, treaty: ProportionalTreaty, year: int) -> float:
-        """What the layers of earlier orders cost for 1 of premium, as this year's do. They recover as much."""
-        if not any(
-            isinstance(one, NonProportionalTreaty) and one.order < treaty.order for one in self.business.treaties(year)
-        ):
+        """What the layers that apply before a treaty cost for 1 of premium, going by this year's accounts.
+
+        They are taken to recover as much as they cost.
+        """
+        if not any(layer.order < treaty.order for layer in self.business.reinsurance.layers(year)):
             return 0.0
-        rows = self.context.read_segment(TREATY_ACCOUNTS, self.segment)
-        proportional = [one.name for one in self.closing.treaties if isinstance(one, ProportionalTreaty)]
-        cost = -float(rows.premium[~rows.treaty.isin(proportional)].sum())
+        treaty_accounts = self.context.read_segment(TREATY_ACCOUNTS, self.segment)
+        proportional = [other.name for other in self.closing.treaties if isinstance(other, ProportionalTreaty)]
+        cost = -float(treaty_accounts.premium[~treaty_accounts.treaty.isin(proportional)].sum())
         if cost and self.business.accounts and self.business.accounts.earned > 0:
             return cost / self.business.accounts.earned
         message = _(
@@ -54,57 +184,10 @@ class Unexpired:
         self.context.findings.warning("layers_not_deducted", message, self.segment)
         return 0.0
 
-    def _covers(self) -> list[Cover]:
-        """Unearned premium has a cover for each year that it runs, and for each treaty year within that."""
-        by_year, accounts = self.business.unearned_by_year, self.business.accounts
-        midways = np.arange(len(by_year)) + 0.5
-        if len(by_year) == 1:
-            midways[0] = accounts.years_left / 2 if accounts and accounts.unearned else _UNEARNED_MIDWAY
-        covers = [
-            Cover(premium, midway, year, True)
-            for premiums, midway in zip(by_year, midways.tolist(), strict=True)
-            for year, premium in zip(premiums.index.tolist(), premiums.tolist(), strict=True)
-        ]
-        by_writing = self.closing.triangles.basis == "underwriting"
-        year = self.business.year_at(0 if by_writing else _FUTURE_MIDWAY)
-        return [one for one in (*covers, Cover(self.given.future_premium, _FUTURE_MIDWAY, year, False)) if one.premium]
-
-    def _costs(self, cover: Cover, pattern: Floats) -> tuple[float, float]:
-        """The undiscounted loss ratio, with the handling of claims, and the ratio of other expenses."""
-        if self.given.combined_ratio is not None:
-            factors, expenses = (
-                self.curve.factors(cover.midway + np.arange(len(pattern))),
-                self.given.expense_ratio or 0.0,
-            )
-            return (self.given.combined_ratio - expenses) / float(pattern @ factors), expenses / float(factors[0])
-        if not self.business.accounts:
-            raise InputError(f"[solvency] needs the `combined_ratio` of {self.segment!r}, for its premium provision.")
-        loss_ratio = float(self.context.read_segment(PREMIUMS, self.segment).loss_ratio.iloc[0])
-        if self.closing.accounts.loss_ratio is None and self.business.accounts.earned <= 0:
-            raise InputError(f"{self.segment!r} has earned no premium, so it needs solvency.combined_ratio.")
-        if self.closing.accounts.loss_ratio is None and (
-            self.closing.triangles.exceptional or self.business.accounts.elapsed < 1
-        ):
-            message = _(
-                "The premium provision carries forward the year's loss ratio so far, {ratio:.0%}, with any large or "
-                "exceptional claim in it. accounts.loss_ratio can give the one expected.",
-                ratio=loss_ratio,
-            )
-            self.context.findings.warning("loss_ratio_unsteady", message, self.segment)
-        if self.closing.accounts.loss_ratio is not None and self._handling:
-            message = _("accounts.loss_ratio is taken to include the handling of claims.")
-            self.context.findings.note("handling_included", message, self.segment)
-        return loss_ratio, self.closing.accounts.administration_ratio
-
-    @property
-    def _handling(self) -> float:
-        """The cost of handling 1 of claims."""
-        return float(self.context.read_segment(TOTALS, self.segment).expense_ratio.sum())
-
-    def _claims_alone(self, loss_ratio: float) -> float:
-        """What proportional treaties take a share of."""
+    def _shared_loss_ratio(self, loss_ratio: float) -> float:
+        """The loss ratio without the handling of claims, which proportional treaties do not share."""
         if self.given.combined_ratio is None:
-            return loss_ratio / (1 + self._handling)
+            return loss_ratio / (1 + self._handling_ratio)
         if self.given.expense_ratio is None:
             message = _(
                 "The treaties take their share of the whole solvency.combined_ratio. solvency.expense_ratio can give "
@@ -113,55 +196,29 @@ class Unexpired:
             self.context.findings.warning("expenses_ceded", message, self.segment)
         return loss_ratio
 
-    def _ceded_to_appear(self) -> Iterator[pd.DataFrame]:
+    def _ceded_psnem(self) -> Iterator[pd.DataFrame]:
         """Construction's PSNEM goes to the proportional treaties of its site-opening year, whose premium is paid."""
-        flows = self.context.read_segment(CASH_FLOWS, self.segment).query("component == 'psnem'")
-        for year, own in flows.groupby(self.closing.calendar.year_of(flows.origin)):
-            for one in self.business.proportional(int(str(year))):
-                rows = own[["years"]].assign(undiscounted=one.share * own.undiscounted)
-                yield rows.assign(component="ceded", treaty=one.treaty.name, occurs=0.0)
-        if len(flows) and any(
-            isinstance(one, NonProportionalTreaty) for one in self.business.treaties(self.business.year_at(-0.01))
-        ):
+        reinsurance = self.business.reinsurance
+        psnem = self.context.read_segment(CASH_FLOWS, self.segment).query("component == 'psnem'")
+        for year, flows in psnem.groupby(self.closing.calendar.year_of(psnem.origin)):
+            for cession in reinsurance.cessions(int(str(year))):
+                ceded = flows[["years"]].assign(undiscounted=cession.share * flows.undiscounted)
+                yield ceded.assign(component="ceded", treaty=cession.treaty.name, occurs=0.0)
+        if len(psnem) and reinsurance.layers(self.business.years.current):
             message = _(
                 "Layers take nothing of the PSNEM. solvency.ceded_premium_provision can give the reinsurers' share."
             )
             self.context.findings.warning("psnem_not_ceded", message, self.segment)
 
-    def _flows_of(self, cover: Cover) -> Iterator[pd.DataFrame]:
-        pattern = yearly_pattern(self.context, self.segment)
-        loss_ratio, expense_ratio = self._costs(cover, pattern)
-        acquisition = self.given.acquisition_ratio
-        acquisition = self.closing.accounts.acquisition_ratio if acquisition is None else acquisition
+    def _one_ceded_flow(self, present_value: float) -> pd.DataFrame:
+        """A single flow that is worth the reinsurers' share that `[solvency]` gives."""
+        years = np.array([_FUTURE_MIDWAY])
+        flow = pd.DataFrame({"years": years, "undiscounted": present_value / self.curve.factors(years)})
+        return flow.assign(component="ceded", treaty=UNNAMED, occurs=np.inf)
 
-        def rows(name: str, treaty: str, claims: float, at_midway: float, now: float = 0.0) -> pd.DataFrame:
-            amounts = {"years": [0.0, cover.midway], "undiscounted": [now, at_midway], "occurs": np.inf}
-            of_claims = {"years": cover.midway + np.arange(len(pattern)), "undiscounted": claims * pattern}
-            found = pd.concat([pd.DataFrame(amounts), pd.DataFrame(of_claims).assign(occurs=cover.midway)])
-            return found.assign(component=name, treaty=treaty).query("undiscounted != 0")
-
-        to_receive = premium_provision(0.0, acquisition, 0.0, 0.0 if cover.is_written else cover.premium)
-        yield rows("gross", UNNAMED, loss_ratio * cover.premium, expense_ratio * cover.premium, to_receive)
-        # As in the accounts, a treaty's premium is paid as it is earned.
-        for one in self.business.proportional(cover.year) if self.given.ceded_premium_provision is None else ():
-            layers = self._layers_before(one.treaty, cover.year)
-            premium = cover.premium * one.share * (1 - layers * (self.closing.accounts.proportional_premium == "net"))
-            claims = cover.premium * one.claims(max(self._claims_alone(loss_ratio) - layers, 0.0))
-            commission = np.sum(commissions(one.treaty, premium, np.array([claims])))
-            yield rows("ceded", one.treaty.name, claims, float(commission) - premium)
-
-    def flows(self) -> Iterator[pd.DataFrame]:
-        """Those of its premium provision, `gross` or `ceded`. Each claim `occurs` after some years."""
-        for cover in self._covers():
-            yield from self._flows_of(cover)
-        if (given := self.given.ceded_premium_provision) is not None:
-            amount = {"years": [_FUTURE_MIDWAY], "undiscounted": given / self.curve.factors(np.array([_FUTURE_MIDWAY]))}
-            yield pd.DataFrame(amount).assign(component="ceded", treaty=UNNAMED, occurs=np.inf)
-            return
-        yield from self._ceded_to_appear()
-        if self.business.to_earn.sum() > NIL and (
-            self.business.has_layers or self.closing.best_estimate.net_to_gross is not None
-        ):
+    def _record_layers_at_cost(self) -> None:
+        is_by_proxy = self.closing.best_estimate.net_to_gross is not None
+        if self.business.to_earn.sum() > NIL and (self.business.has_layers or is_by_proxy):
             message = _(
                 "The premium provision takes the cover of layers to be worth what it will cost. "
                 "solvency.ceded_premium_provision can give the reinsurers' share."
