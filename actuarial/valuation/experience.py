@@ -11,13 +11,28 @@ _UNMOVED = ("fixed", "held", "earlier_origins", "expected_loss_ratio", "proxy_ze
 _ADD_ON_INCURRED = ("case_reserves", "prior_on_incurred", "proxy_average_cost", "proxy_frequency", "schnieper")
 _CHAIN_ON_INCURRED = ("chain_ladder_incurred", "munich_incurred", "berquist_sherman_incurred")
 _ADD_ON_PAID = ("additive", "prior_on_paid", "proxy_loss_ratio", "clark_cape_cod", "separation")
-_COMPLETE = {"bornhuetter_ferguson": 0, "cape_cod": 0, "benktander": 1, "average_cost": 2, "craighead": 2}
 ADDS, HALFWAY, CHAINS = range(3)
+_PAID, _INCURRED = range(2)
+_ON_PRIOR_BASIS = {  # the methods that complete paid or incurred, as `reserves.prior_basis` says
+    "bornhuetter_ferguson": ADDS,
+    "cape_cod": ADDS,
+    "benktander": HALFWAY,
+    "average_cost": CHAINS,
+    "craighead": CHAINS,
+}
 
 
 def weighed_methods(choice: str) -> list[tuple[str, float]]:
-    """The methods in a choice, as `reserves/parts` words it, each with its weight."""
-    return [(method, float(weight or 1)) for weight, _, method in (one.rpartition(" ") for one in choice.split(" + "))]
+    """The methods in a choice, as `reserves/parts` words it, each with its weight.
+
+    >>> weighed_methods("0.25 additive + 0.75 cape_cod"), weighed_methods("additive")
+    ([('additive', 0.25), ('cape_cod', 0.75)], [('additive', 1.0)])
+    """
+    methods = []
+    for term in choice.split(" + "):
+        weight, _space, method = term.rpartition(" ")
+        methods.append((method, float(weight or 1)))
+    return methods
 
 
 @dataclass(frozen=True)
@@ -39,17 +54,26 @@ class Response:
                [0.75, 0.  , 0.  ]])
         """
         weights = np.zeros((len(choices), 2, 3))
-        for own, choice, completes_incurred in zip(weights, choices, on_incurred, strict=True):
+        for origin, (choice, completes_incurred) in enumerate(zip(choices, on_incurred, strict=True)):
             for method, weight in weighed_methods(choice):
-                if method in _COMPLETE:
-                    own[int(completes_incurred), _COMPLETE[method]] += weight
-                elif method not in _UNMOVED:
-                    measure = int(method in (*_ADD_ON_INCURRED, *_CHAIN_ON_INCURRED))
-                    own[measure, ADDS if method in (*_ADD_ON_INCURRED, *_ADD_ON_PAID) else CHAINS] += weight
+                if method in _UNMOVED:
+                    continue
+                if method in _ON_PRIOR_BASIS:
+                    measure = _INCURRED if completes_incurred else _PAID
+                    kind = _ON_PRIOR_BASIS[method]
+                else:
+                    measure = _INCURRED if method in (*_ADD_ON_INCURRED, *_CHAIN_ON_INCURRED) else _PAID
+                    kind = ADDS if method in (*_ADD_ON_INCURRED, *_ADD_ON_PAID) else CHAINS
+                weights[origin, measure, kind] += weight
         return cls(weights)
 
     def change(self, ultimates: Floats, expected: Floats, surprises: Floats) -> Floats:
-        """The move of each ultimate, when its cumulative paid and incurred are `expected` plus the `surprises`."""
-        to_ultimate = np.nan_to_num(ratio(ultimates[:, None], np.maximum(expected, 0.0), 1.0), nan=1.0)
-        multiples = np.stack([np.ones_like(to_ultimate), 2 - ratio(np.ones(1), to_ultimate, 1.0), to_ultimate], axis=2)
+        """The move of each ultimate, when its cumulative paid and incurred are `expected` plus the `surprises`.
+
+        ultimates, result: (origin)
+        expected, surprises: (origin, measure)
+        """
+        chains = np.nan_to_num(ratio(ultimates[:, None], np.maximum(expected, 0.0), 1.0), nan=1.0)
+        halfway = 2 - ratio(np.ones(1), chains, 1.0)
+        multiples = np.stack([np.ones_like(chains), halfway, chains], axis=2)
         return np.einsum("omk,om->o", self.weights * multiples, np.nan_to_num(surprises))

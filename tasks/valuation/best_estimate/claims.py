@@ -5,90 +5,105 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Ints, summed
+from cedant.actuarial.arrays import summed
 from cedant.schemas.words import _
-from cedant.tasks.reserving.following import Following, follow
+from cedant.tasks.reserving.following import follow
 from cedant.tasks.reserving.grid import own_grain
 from cedant.tasks.reserving.members import Rule, members_by_segment
 from cedant.tasks.reserving.open_claims import Standing
 from cedant.tasks.reserving.periods import Periods
-from cedant.tasks.reserving.selection import IN_CONSTANT_MONEY
 from cedant.tasks.stage import Context
-from cedant.tasks.valuation.best_estimate.projection import Projection
 from cedant.tasks.valuation.best_estimate.rest import Apart
+from cedant.tasks.valuation.best_estimate.segment_claims import SegmentClaims
 from cedant.tasks.valuation.best_estimate.selected import Selected
 
 _YEARLY_FROM = 60  # months of history from which claims are followed by years, whatever the triangles' grain
 
 
-def _step(selected: Selected, known: Standing, first: int) -> int:
+def _periods(context: Context, selected: Selected, known: Standing, segment: str, first_claim: int) -> Periods:
+    """The periods by which a segment's claims are followed, from the first month that file and triangles both cover.
+
+    A short history is followed at the finest grain that the triangles and the claims file have in common.
+    """
+    calendar = context.closing.calendar
     grid = selected.cube.grid
-    valued = 1 if known.ledger.spec.layout == "transactions" else own_grain(known.ledger.months)
-    return (
-        12
-        if grid.valuation - first >= _YEARLY_FROM
-        else int(np.lcm.reduce([grid.origin_months, grid.development_months, valued]))
-    )
-
-
-def _set_apart(apart: Apart, selected: Selected, known: Standing, following: Following, cell: Ints) -> None:
-    """Add the followed claims, each from the period in which it came to be followed."""
-    grid, periods, histories = selected.cube.grid, following.periods, following.histories
-    members = np.flatnonzero(following.is_followed[following.loss])
-    loss, months = following.loss[members], grid.valuation - grid.development_months * np.arange(apart.paid.shape[1])
-    since = periods.dates[histories.origin[loss] + histories.followed_from[loss]] - periods.step
-    at, counted = known.ledger.at(following.members.number[members], months), months > since[:, None]
-    cells, place = np.unique(cell[loss], return_inverse=True)
-    apart.paid[cells] = summed(at.paid * counted, place, len(cells))
-    apart.incurred[cells] = summed((at.paid + at.outstanding) * counted, place, len(cells))
-    if len(members):
-        every = selected.of_segment[selected.column("segment")[cell[0]]]
-        since_seen = periods.dates[min(histories.first_seen, periods.count - 1)] if histories.first_seen else months[-1]
-        apart.seen[every] = (selected.column("month")[every, None] >= periods.start) & (months >= since_seen)
+    first_origin = known.ledger.spec.first_origin
+    file_start = int(calendar.first_month(first_origin) if first_origin else known.claims.month.min())
+    triangles_start = int(selected.column("month")[selected.cells_of(segment)].min())
+    first = min(max(file_start, triangles_start), first_claim)
+    file_grain = 1 if known.ledger.spec.layout == "transactions" else own_grain(known.ledger.months)
+    common_grain = int(np.lcm.reduce([grid.origin_months, grid.development_months, file_grain]))
+    return Periods(calendar, first, grid.valuation, 12 if grid.valuation - first >= _YEARLY_FROM else common_grain)
 
 
 def _record_left_out(context: Context, claims: pd.DataFrame, rules: Mapping[str, Rule]) -> None:
-    sizes = claims.segment.map({name: rule.size for name, rule in rules.items()}).astype(float)
-    for segment, own in claims[claims.peak >= sizes].groupby("segment"):
+    """`claims` are those that have no cell. Only the ones that are large enough to follow are worth a warning."""
+    sizes = claims.segment.map({segment: rule.size for segment, rule in rules.items()}).astype(float)
+    for segment, large in claims[claims.peak >= sizes].groupby("segment"):
         message = _(
             "{count:,} large claims, with {amount:,.0f} outstanding, are of origins that the triangles lack. They are "
             "in neither the gross nor the ceded.",
-            count=len(own),
-            amount=own.outstanding.sum(),
+            count=len(large),
+            amount=large.outstanding.sum(),
         )
         context.findings.warning("claims_outside_triangles", message, str(segment))
 
 
-def projections(
-    context: Context, selected: Selected, known: Standing, rules: Mapping[str, Rule], names: Mapping[str, str]
-) -> tuple[dict[str, Projection], Apart]:
-    """The projection of each segment that has a rule and claims, and what its followed claims take of the triangles."""
-    closing, grid, found, apart = context.closing, selected.cube.grid, {}, Apart.none(selected)
+def follow_segments(
+    context: Context, selected: Selected, known: Standing, rules: Mapping[str, Rule], stream_names: Mapping[str, str]
+) -> dict[str, SegmentClaims]:
+    """The claims of each segment that has both a rule for following them and claims in the file."""
     cell = pd.Series(selected.cell_of(known.claims), known.claims.index)
-    covered = known.claims.segment.isin(list(rules))
-    _record_left_out(context, known.claims[covered & (cell < 0)], rules)
-    first_origin = known.ledger.spec.first_origin
-    file_start = int(closing.calendar.first_month(first_origin) if first_origin else known.claims.month.min())
-    is_explicit = selected.cells.choice.str.contains(IN_CONSTANT_MONEY).to_numpy()
+    is_covered = known.claims.segment.isin(list(rules))
+    _record_left_out(context, known.claims[is_covered & (cell < 0)], rules)
     cell_by_number = cell.reindex(range(len(known.ledger.known_in)), fill_value=-1).to_numpy()
-    for segment, members in members_by_segment(known, (covered & (cell >= 0)).to_numpy()).items():
-        cells, rule = selected.of_segment[segment], rules[segment]
-        oldest = int(selected.column("month")[cells].min())
-        first = min(max(file_start, oldest), int(members.month.min()))
-        periods = Periods(closing.calendar, first, grid.valuation, _step(selected, known, first))
+    by_segment = {}
+    for segment, members in members_by_segment(known, (is_covered & (cell >= 0)).to_numpy()).items():
         following = follow(
             context,
             segment,
             known,
             members,
-            periods,
-            rule,
-            size=rule.size,
-            explicit=bool(is_explicit[cells].any()),
-            name=names[segment],
+            _periods(context, selected, known, segment, int(members.month.min())),
+            rules[segment],
+            size=rules[segment].size,
+            explicit=bool(selected.in_constant_money[selected.cells_of(segment)].any()),
+            name=stream_names[segment],
         )
-        own = cell_by_number[members.number[following.first]]
-        _set_apart(apart, selected, known, following, own)
-        future, salvage = np.zeros((2, len(own)))
-        found[segment] = Projection(context, segment, names[segment], following, selected, own, future, salvage)
-    return found, apart
+        cell_of_loss = cell_by_number[members.number[following.first]]
+        by_segment[segment] = SegmentClaims(context, segment, following, selected, cell_of_loss)
+    return by_segment
+
+
+def _add_apart(apart: Apart, known: Standing, claims: SegmentClaims) -> None:
+    """Add one segment's followed claims, each from the period in which it came to be followed."""
+    selected = claims.selected
+    following = claims.following
+    grid = selected.cube.grid
+    periods = following.periods
+    histories = following.histories
+    months = grid.valuation - grid.development_months * np.arange(apart.paid.shape[1])
+
+    members = np.flatnonzero(following.is_followed[following.loss])
+    loss = following.loss[members]
+    followed_after = periods.dates[histories.origin[loss] + histories.followed_from[loss]] - periods.step
+    is_followed = months > followed_after[:, None]
+    amounts = known.ledger.at(following.members.number[members], months)
+    cells, place = np.unique(claims.cell[loss], return_inverse=True)
+    apart.paid[cells] = summed(amounts.paid * is_followed, place, len(cells))
+    apart.incurred[cells] = summed((amounts.paid + amounts.outstanding) * is_followed, place, len(cells))
+
+    if len(members):
+        every_cell = selected.cells_of(claims.segment)
+        first_seen = periods.dates[min(histories.first_seen, periods.count - 1)] if histories.first_seen else months[-1]
+        is_in_file = selected.column("month")[every_cell, None] >= periods.start
+        apart.seen[every_cell] = is_in_file & (months >= first_seen)
+
+
+def set_apart(selected: Selected, known: Standing | None, by_segment: Mapping[str, SegmentClaims]) -> Apart:
+    """What the followed claims take of the triangles."""
+    apart = Apart.none(selected)
+    if known:
+        for claims in by_segment.values():
+            _add_apart(apart, known, claims)
+    return apart

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,57 +19,77 @@ from cedant.tasks.valuation.best_estimate.rest import Rest
 from cedant.tasks.valuation.best_estimate.selected import Selected
 
 
-@dataclass(frozen=True)
-class Outcomes:
-    """A segment's draws of what is still to pay, before expenses, and the `name` of its random streams.
+class MethodErrors(NamedTuple):
+    """How far the selected reserve may itself be off, going by its method's gap from what the claims' history needs.
 
-    The draws are centred on the selected reserve, which may itself be off. Its method's gap from what the claims'
-    history calls for measures that: `error` as a share of the reserve, and `large_error` on the followed claims.
+    `whole` is that gap as a share of the reserve, and `large` is the same on the followed claims alone.
     """
 
-    name: str
+    whole: float = 0.0
+    large: float = 0.0
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """A segment's draws of what is still to pay, before expenses. They are centred on the selected reserve."""
+
+    stream_name: str
     gross: Floats
     ceded: Floats
-    error: float
-    large_error: float
+    errors: MethodErrors
 
 
-def method_errors(
-    selected: Selected, segment: str, projected: Mapping[int, Projected], rest: Rest
-) -> tuple[float, float]:
-    """The two errors of `Outcomes`."""
-    cells = selected.of_segment.get(segment, np.zeros(0, np.int64)).tolist()
-    reserve, unjudged, latest = (selected.column(name) for name in ("reserve", "unjudged", "latest"))
-    needed = rest.ultimate * selected.column("occurred_share") - latest
+class NetRanges(NamedTuple):
+    """The quantiles of the gross, the ceded and the net: for each segment, and for their total."""
+
+    by_segment: pd.DataFrame
+    total: pd.DataFrame
+
+
+def method_errors(selected: Selected, segment: str, projected: Mapping[int, Projected], rest: Rest) -> MethodErrors:
+    """A segment's errors. A cell whose claims are not projected needs what a plain chain ladder gives."""
+    cells = selected.cells_of(segment).tolist()
+    reserve = selected.column("reserve")
+    unjudged = selected.column("unjudged")
+    needed = rest.ultimate * selected.column("occurred_share") - selected.column("latest")
     gap = sum(
         projected[cell].gaps.method if cell in projected else method_gap(needed[cell], reserve[cell], unjudged[cell])
         for cell in cells
     )
-    large = np.array(
-        [(projected[cell].gaps.large, reserve[cell] - projected[cell].rest) for cell in cells if cell in projected]
+    on_followed = [
+        (projected[cell].gaps.large, reserve[cell] - projected[cell].rest) for cell in cells if cell in projected
+    ]
+    large_gap, large_reserve = np.array(on_followed).reshape(-1, 2).sum(axis=0)
+    return MethodErrors(
+        whole=float(ratio(np.array(gap), reserve[cells].sum(), 0.0)),
+        large=float(ratio(large_gap, large_reserve, 0.0)),
     )
-    large_gap, large_reserve = large.reshape(-1, 2).sum(axis=0)
-    return float(ratio(np.array(gap), reserve[cells].sum(), 0.0)), float(ratio(large_gap, large_reserve, 0.0))
 
 
 def _views(ceded: Floats, net: Floats) -> Iterator[dict[str, Any]]:
     for view, draws in (("gross", ceded + net), ("ceded", ceded), ("net", net)):
-        yield from ({"view": view, **row} for row in quantile_rows(draws))
+        for row in quantile_rows(draws):
+            yield {"view": view, **row}
 
 
-def net_ranges(
-    context: Context, outcomes: Mapping[str, Outcomes], expenses: pd.DataFrame
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """`best_estimate/ranges` and `best_estimate/portfolio`. Handling expenses are a fixed amount."""
-    if not outcomes:
-        return tables.RANGES.empty(), tables.PORTFOLIO.empty()
-    closing, fixed, rows = context.closing, expenses.groupby("segment").undiscounted.sum(), []
-    totals = np.zeros((2, len(next(iter(outcomes.values())).gross)))
-    common = stream(closing.seed, "method").standard_normal(totals.shape[1])
-    for segment, own in sorted(outcomes.items()):
-        noise = segment_noise(common, closing.uncertainty.correlation, stream(closing.seed, "method", own.name))
-        ceded = widened_by(own.ceded, max(abs(own.error), abs(own.large_error)), noise)
-        net = widened_by(own.gross - own.ceded, own.error, noise) + fixed.get(segment, 0.0)
+def net_ranges(context: Context, by_segment: Mapping[str, Outcomes], expenses: pd.DataFrame) -> NetRanges:
+    """The quantiles of the outcomes, once their method's errors widen them. Handling expenses are a fixed amount."""
+    if not by_segment:
+        return NetRanges(tables.RANGES.empty(), tables.PORTFOLIO.empty())
+    closing = context.closing
+    handling = expenses.groupby("segment").undiscounted.sum()
+    draws = len(next(iter(by_segment.values())).gross)
+    common = stream(closing.seed, "method").standard_normal(draws)
+    total_ceded = np.zeros(draws)
+    total_net = np.zeros(draws)
+    rows = []
+    for segment, outcomes in sorted(by_segment.items()):
+        generator = stream(closing.seed, "method", outcomes.stream_name)
+        noise = segment_noise(common, closing.uncertainty.correlation, generator)
+        errors = outcomes.errors
+        ceded = widened_by(outcomes.ceded, max(abs(errors.whole), abs(errors.large)), noise)
+        net = widened_by(outcomes.gross - outcomes.ceded, errors.whole, noise) + handling.get(segment, 0.0)
         rows += [{"segment": segment, **row} for row in _views(ceded, net)]
-        totals += ceded, net
-    return tables.RANGES.of(rows), tables.PORTFOLIO.of(_views(*totals))
+        total_ceded += ceded
+        total_net += net
+    return NetRanges(tables.RANGES.of(rows), tables.PORTFOLIO.of(_views(total_ceded, total_net)))

@@ -1,30 +1,27 @@
 """The rest of each cell: what its triangles hold beside the claims that are followed one by one."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cache
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from cedant.actuarial.arrays import Bools, Floats, ratio, summed, widened
-from cedant.actuarial.errors import Unsuitable
+from cedant.actuarial.arrays import Bools, Floats, ratio, summed
 from cedant.actuarial.ranges import mack
-from cedant.actuarial.ranges.triangle import Range, Triangle
 from cedant.actuarial.streams import stream
 from cedant.actuarial.triangles.developed import Developed
-from cedant.actuarial.triangles.methods import in_constant_money
 from cedant.actuarial.triangles.occurred import ON_INCURRED
+from cedant.actuarial.valuation.rest import change_of_inflation, first_mack_error, rest_ultimates, without_claims
 from cedant.actuarial.valuation.shocks import origin_correlation, segment_noise, shocks
 from cedant.tasks.reserving.basis import Choices
-from cedant.tasks.reserving.selection import IN_CONSTANT_MONEY, default_methods
+from cedant.tasks.reserving.selection import default_methods
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.best_estimate.selected import Selected
 
 
 @dataclass(frozen=True)
 class Rest:
-    """By cell: the `ultimate` by chain ladder, Mack's `error` or NaN, and its `correlation` with other origins."""
+    """By cell: the `ultimate` by chain ladder, Mack's `error` or NaN, and the `correlation` with other origins."""
 
     ultimate: Floats
     error: Floats
@@ -33,9 +30,9 @@ class Rest:
 
 @dataclass(frozen=True)
 class Apart:
-    """The followed claims' `paid` and `incurred`, by cell and valuation, counted back from the latest.
+    """The followed claims' `paid` and `incurred`, and where the claims file has `seen` them.
 
-    They are `seen` where the claims file has them.
+    Each has the axes (cell, valuation), with valuations counted back from the latest.
     """
 
     paid: Floats
@@ -45,77 +42,93 @@ class Apart:
     @classmethod
     def none(cls, selected: Selected) -> "Apart":
         """No claim is followed."""
-        cube, count = selected.cube, len(selected.cells)
-        dates = (cube.grid.valuation - int(cube.origins.min())) // cube.grid.development_months + 1
-        return cls(np.zeros((count, dates)), np.zeros((count, dates)), np.ones((count, dates), bool))
+        cube = selected.cube
+        valuations = (cube.grid.valuation - int(cube.origins.min())) // cube.grid.development_months + 1
+        shape = (len(selected.cells), valuations)
+        return cls(np.zeros(shape), np.zeros(shape), np.ones(shape, bool))
 
 
-def _without(selected: Selected, triangles: Developed, apart: Floats, seen: Bools) -> Developed:
-    """The triangles less the followed claims. A ratio counts where those are seen at both its ends."""
-    cube, series, row = selected.cube, selected.column("series"), selected.column("row")
-    months_back = cube.grid.valuation - cube.valuations(triangles.values.shape[2])[series, row]
-    back = (months_back // cube.grid.development_months).clip(0, apart.shape[1] - 1)
-    taken, is_seen = np.take_along_axis(apart, back, axis=1), np.take_along_axis(seen, back, axis=1)
-    values, used = triangles.values.copy(), triangles.used.copy()
-    left = values[series, row] - taken
-    values[series, row] = np.where(np.abs(left) <= 1e-11 * np.abs(taken), 0.0, left)
-    used[series, row] &= is_seen[:, :-1] & is_seen[:, 1:]
-    return replace(triangles, used=used).on(values)
+@dataclass(frozen=True)
+class _Triangles:
+    """The triangles of one measure: the `whole`, and the `rest` that the followed claims leave of it."""
+
+    whole: Developed
+    rest: Developed
+
+    @classmethod
+    def split(cls, selected: Selected, whole: Developed, followed: Floats, seen: Bools) -> "_Triangles":
+        cube = selected.cube
+        series = selected.column("series")
+        row = selected.column("row")
+        months_back = cube.grid.valuation - cube.valuations(whole.values.shape[2])[series, row]
+        periods_back = months_back // cube.grid.development_months
+        return cls(whole, without_claims(whole, series, row, periods_back, followed, seen))
+
+    @cached_property
+    def noise(self) -> Floats:
+        """Mack's variance of the whole, by series."""
+        return mack.variances(self.whole).total
 
 
-def _ultimates(rest: Developed, whole: Developed) -> Floats:
-    """With no factor that is set and no tail. At an age where the rest is never seen, the whole's factor serves."""
-    own, all_claims = (replace(one, overrides=np.full_like(one.overrides, np.nan)) for one in (rest, whole))
-    is_seen = widened(np.count_nonzero(rest.used, axis=1).astype(float), own.factors.shape[1]) > 0
-    factors = np.where(is_seen, own.factors, all_claims.factors)
-    return rest.latest + rest.chained(np.where(np.isfinite(factors), factors, 1.0)).sum(axis=2)
+def _reserved_on(choices: Choices, paid: _Triangles, incurred: _Triangles) -> Iterator[_Triangles]:
+    """For each series, the triangles that its method works on. For a blend, they are the less noisy ones."""
+    for series, method in enumerate(default_methods(choices)):
+        is_on_incurred = (
+            method in (*ON_INCURRED, "case_reserves")
+            or choices.settings[series].prior_basis == "incurred"
+            or (method == "blend" and incurred.noise[series] < paid.noise[series])
+            or not choices.has_paid[series]
+        )
+        yield incurred if is_on_incurred else paid
 
 
-def _change_of_inflation(rest: Developed, prices: Floats) -> Floats:
-    """What the stated future inflation adds to the rest's payments, over the past's that a chain ladder repeats."""
-    plain = replace(rest, overrides=np.full_like(rest.overrides, np.nan))
-    return np.nan_to_num((in_constant_money(plain, prices) - plain.chained()).sum(axis=2))
+def _ultimates(selected: Selected, choices: Choices, paid: _Triangles, incurred: _Triangles) -> Floats:
+    """The rest's ultimates by series and origin: on incurred where there is any, and else on paid."""
+    cube = selected.cube
+    on_paid = rest_ultimates(paid.rest, paid.whole)
+    on_incurred = rest_ultimates(incurred.rest, incurred.whole)
+    ultimates = np.where(np.isnan(on_incurred), on_paid, on_incurred)
+    if selected.in_constant_money.any():
+        segments = cube.segments[selected.column("series")[selected.in_constant_money]]
+        is_explicit = np.isin(cube.segments, segments)
+        ultimates += is_explicit[:, None] * change_of_inflation(paid.rest, choices.basis().prices)
+    return ultimates
 
 
-def _error(candidates: Sequence[Developed], series: int) -> Range | None:
-    """Mack's error on the first triangles that allow one."""
-    for triangles in candidates:
-        with suppress(Unsuitable):
-            triangle = Triangle.of(triangles, series)
-            return mack.mack(triangle, mack.estimate_noise(triangle))
-    return None
+def _occurred_shares(selected: Selected) -> Floats:
+    """The share of each cell's projected payments that is on claims that have occurred."""
+    occurred = selected.column("reserve")
+    to_occur = selected.column("not_occurred")
+    return np.where(to_occur > 0, ratio(occurred, occurred + to_occur, 0.0).clip(0, 1), 1.0)
 
 
 def rest_of(context: Context, selected: Selected, apart: Apart) -> Rest:
-    """Ultimates are on incurred where there is any. Errors are on the triangle that the series is reserved on."""
-    cube, series, row = selected.cube, selected.column("series"), selected.column("row")
-    choices, is_partial = Choices(context, cube, context.closing.reserves.judgements), np.zeros(len(cube.series), bool)
-    is_partial[series[~apart.seen.all(axis=1)]] = True
-    whole = {measure: choices.developed(measure) for measure in ("paid", "incurred")}
-    rest = {measure: _without(selected, whole[measure], getattr(apart, measure), apart.seen) for measure in whole}
-    on_paid, on_incurred = (_ultimates(rest[measure], whole[measure]) for measure in whole)
+    """The rest of each cell. Its error is on the triangle that its series is reserved on.
 
-    errors, correlations = np.full(cube.origins.shape, np.nan), np.zeros(len(cube.series))
+    Where the claims file lacks some valuations and the rest allows no error, that of the whole triangle stands in.
+    """
+    cube = selected.cube
+    cell_series = selected.column("series")
+    choices = Choices(context, cube, context.closing.reserves.judgements)
+    paid = _Triangles.split(selected, choices.developed("paid"), apart.paid, apart.seen)
+    incurred = _Triangles.split(selected, choices.developed("incurred"), apart.incurred, apart.seen)
+    partly_seen = set(cell_series[~apart.seen.all(axis=1)].tolist())
+
+    errors = np.full(cube.origins.shape, np.nan)
     errors[cube.is_exceptional] = 0.0
-    noise = cache(lambda measure: mack.variances(whole[measure]).total)
-    for one, method in enumerate(default_methods(choices)):
-        by_case = method in (*ON_INCURRED, "case_reserves") or choices.settings[one].prior_basis == "incurred"
-        by_case |= method == "blend" and noise("incurred")[one] < noise("paid")[one]
-        measure = "incurred" if by_case or not choices.has_paid[one] else "paid"
-        origins, candidates = (
-            rest[measure].position[one] >= 0,
-            [rest[measure], *[whole[measure]] * int(is_partial[one])],
-        )
-        if origins.any() and not cube.is_exceptional[one] and (found := _error(candidates, one)):
-            errors[one, origins] = np.sqrt(found.variances)
-            correlations[one] = origin_correlation(found.variances, found.variance)
-    ultimates = np.where(np.isnan(on_incurred), on_paid, on_incurred)
-    if (is_explicit := selected.cells.choice.str.contains(IN_CONSTANT_MONEY).to_numpy()).any():
-        segments = np.isin(cube.segments, cube.segments[series[is_explicit]])
-        ultimates += segments[:, None] * _change_of_inflation(rest["paid"], choices.basis().prices)
-    occurred, to_occur = selected.column("reserve"), selected.column("not_occurred")
-    counted = np.where(to_occur > 0, ratio(occurred, occurred + to_occur, 0.0).clip(0, 1), 1.0)
-    return Rest(ultimates[series, row], errors[series, row] * counted, correlations[series])
+    correlations = np.zeros(len(cube.series))
+    for series, triangles in enumerate(_reserved_on(choices, paid, incurred)):
+        origins = triangles.rest.position[series] >= 0
+        if not origins.any() or cube.is_exceptional[series]:
+            continue
+        candidates = [triangles.rest, triangles.whole] if series in partly_seen else [triangles.rest]
+        if error := first_mack_error(candidates, series):
+            errors[series, origins] = np.sqrt(error.variances)
+            correlations[series] = origin_correlation(error.variances, error.variance)
+
+    places = (cell_series, selected.column("row"))
+    ultimates = _ultimates(selected, choices, paid, incurred)
+    return Rest(ultimates[places], errors[places] * _occurred_shares(selected), correlations[cell_series])
 
 
 def rest_shocks(
@@ -124,23 +137,25 @@ def rest_shocks(
     rest: Rest,
     reserves: Floats,
     years: Sequence[int],
-    segments: Sequence[str],
-    names: Mapping[str, str],
+    stream_names: Mapping[str, str],
     draws: int,
 ) -> Floats:
-    """What the rest costs above its mean, by year, group and draw. `reserves` has that mean in each cell."""
-    closing, found = context.closing, np.zeros((len(years), len(segments), selected.in_a_year, draws))
-    correlation, common = closing.uncertainty.correlation, stream(closing.seed, "shocks").standard_normal(draws)
-    for group, segment in enumerate(segments):
-        cells = selected.of_segment.get(segment, np.zeros(0, np.int64))
-        if len(cells):
-            generator = stream(closing.seed, "shocks", names[segment])
-            noise = segment_noise(common, correlation, generator)
-            triangle = np.unique(selected.column("series")[cells], return_inverse=True)[1]
-            by_cell = shocks(reserves[cells], rest.error[cells], triangle, rest.correlation[cells], noise, generator)
-            origin = (
-                np.searchsorted(years, selected.column("year")[cells]) * selected.in_a_year
-                + selected.column("place")[cells]
-            )
-            found[:, group] = summed(by_cell, origin, len(years) * selected.in_a_year).reshape(len(years), -1, draws)
-    return found.reshape(len(years), -1, draws)
+    """What the rest costs above its mean, by year, group and draw. `reserves` has that mean in each cell.
+
+    `stream_names` has the segments in the order of their groups, each with the name of its random streams.
+    """
+    closing = context.closing
+    origins = len(years) * selected.in_a_year
+    origin_of_cell = np.searchsorted(years, selected.column("year")) * selected.in_a_year + selected.column("place")
+    common = stream(closing.seed, "shocks").standard_normal(draws)
+    excess = np.zeros((len(years), len(stream_names), selected.in_a_year, draws))
+    for place, (segment, name) in enumerate(stream_names.items()):
+        cells = selected.cells_of(segment)
+        if not len(cells):
+            continue
+        generator = stream(closing.seed, "shocks", name)
+        noise = segment_noise(common, closing.uncertainty.correlation, generator)
+        _series, triangle = np.unique(selected.column("series")[cells], return_inverse=True)
+        by_cell = shocks(reserves[cells], rest.error[cells], triangle, rest.correlation[cells], noise, generator)
+        excess[:, place] = summed(by_cell, origin_of_cell[cells], origins).reshape(len(years), -1, draws)
+    return excess.reshape(len(years), -1, draws)

@@ -171,14 +171,16 @@ def run(context: Context) -> Results:
         exposures = Exposures(Risks(context, provisions, volumes, rules), _earned_before(context))
         by_rules.append(Figures(Modules(exposures), basic_curve))
     used = by_rules[0]
+    comparison = tables.RULE_SETS.of(_compared(by_rules))
     _record_lacking_modules(context, used)
+    # A set of rules gathers its doubts as its parameters are read, so every total must be worked out before this.
     _record_unconfirmed(context, rule_sets)
 
     history = best_estimate_history(context)
     counterparties = provisions.counterparties
     return {
         tables.SOLVENCY_TOTALS: pd.DataFrame({"item": list(used.totals), "value": list(used.totals.values())}),
-        tables.RULE_SETS: tables.RULE_SETS.of(_compared(by_rules)),
+        tables.RULE_SETS: comparison,
         tables.LINES_TABLE: used.lines,
         tables.PROVISIONS: provisions.by_segment,
         tables.VOLUMES: volumes,
