@@ -8,7 +8,7 @@ from typing import Any
 from cyclopts import App, CycloptsError, Parameter
 
 from cedant.cli import auditing, keeping, running
-from cedant.cli.display import say, showing_progress
+from cedant.cli.display import say, showing_progress, speak
 from cedant.schemas.errors import CedantError, InputError
 
 app = App(
@@ -32,12 +32,17 @@ def status_of(arguments: Sequence[str]) -> int:
     except CycloptsError as error:
         say(f"{error} See `cedant --help`.", "red")
         return 2
-    except (CedantError, OSError) as error:
-        say(str(error), "red")
+    except CedantError as error:
+        say(error.message, "red")
         return 2 if isinstance(error, InputError) else 1
+    except OSError as error:
+        say(str(error), "red")
+        return 1
     except KeyboardInterrupt:
         say("Interrupted. Finished stages are kept, and the same command resumes.", "yellow")
         return 130
+    finally:
+        speak("en")
 
 
 def main() -> None:
