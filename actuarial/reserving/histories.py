@@ -232,6 +232,11 @@ class Histories:
         """The ages from which the move to the next one is seen, and serves as an example."""
         return (self.dates >= self.first_seen) & (self.dates < self.ages - 1) & self.teaches[:, None]
 
+    def closing_ages(self, claim: Ints) -> Ints:
+        """The age from which each of some claims has been closed, with something paid."""
+        is_running = self.is_open[claim] | (self.paid[claim] == 0)
+        return np.where(is_running, np.arange(self.ages) + 1, 0).max(axis=1)
+
     def paid_between(self, claim: Ints, first: Ints, last: Ints) -> Floats:
         """The payments of some claims, kept from one age to another."""
         ages = np.arange(self.ages)

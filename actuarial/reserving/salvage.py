@@ -215,6 +215,22 @@ class SalvageRecord:
         )
 
 
+def salvage_record(histories: Histories, recoveries: Floats, large_from: float) -> SalvageRecord:
+    """The record of the settled losses, given every loss's cumulative `recoveries` (loss, age)."""
+    losses = settled_losses(histories, recoveries)
+    outstanding = histories.outstanding[losses].clip(0)
+    real_paid = histories.payments[losses].cumsum(axis=1)
+    real_incurred = real_paid + outstanding / histories.levels[losses]
+    return SalvageRecord(
+        costs=real_incurred[np.arange(len(losses)), histories.age[losses]],
+        shares=recoveries[losses] / (histories.paid[losses, -1:] + outstanding[:, -1:]),
+        paid=real_paid,
+        incurred=real_incurred,
+        closes=histories.closing_ages(losses),
+        large_from=large_from,
+    )
+
+
 def fitted_rates(outlook: Recovering, costs: Floats, total: float) -> Floats:
     """The rates that bring claims of these costs to `total` future recoveries.
 

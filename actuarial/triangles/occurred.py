@@ -9,9 +9,10 @@ from cedant.actuarial.reserving.histories import size_trend
 from cedant.actuarial.triangles.blend import blend
 from cedant.actuarial.triangles.developed import Basis, Developed
 from cedant.actuarial.triangles.fitted import FITTED, fitted_costs
+from cedant.actuarial.triangles.traits import Trait, methods_with
 
-_ON_COMPLETED = ("bornhuetter_ferguson", "benktander", "cape_cod", "average_cost", "craighead")
-ON_INCURRED = ("chain_ladder_incurred", "munich_incurred", "berquist_sherman_incurred", "schnieper")
+_ON_COMPLETED = methods_with(Trait.ON_COMPLETED)
+ON_INCURRED = methods_with(Trait.ON_INCURRED)
 _EARLIER = 3  # origins
 
 

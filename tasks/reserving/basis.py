@@ -1,21 +1,14 @@
 """From the closing file's choices to what the methods work on."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import reduce
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from cedant.actuarial.arrays import Bools, Floats, ratio
-from cedant.actuarial.indices import chain_rates, repeat_last
+from cedant.actuarial.arrays import Bools, Floats
 from cedant.actuarial.triangles.developed import Basis, Developed, Market, Pooling, Timeline
-from cedant.actuarial.triangles.factors import known_pairs, latest_pairs
-from cedant.actuarial.triangles.methods import ultimates
-from cedant.actuarial.triangles.tails import bondy_tail, curve_tail
-from cedant.schemas.calendar import last_day
-from cedant.schemas.errors import InputError
+from cedant.actuarial.triangles.factors import latest_pairs
+from cedant.actuarial.triangles.judged import paid_or_incurred, pattern_factors, usable_pairs
 from cedant.schemas.settings.reserves import (
     ExcludeDiagonal,
     ExcludeRatio,
@@ -23,245 +16,171 @@ from cedant.schemas.settings.reserves import (
     Judgement,
     Reserves,
     SetFactor,
-    Tail,
 )
 from cedant.schemas.tables.inputs import COST_INDEX, EXPOSURE, POLICIES
 from cedant.schemas.tables.reserves import BETWEEN, CELLS, LAYOUT, OCCURRED
-from cedant.schemas.words import _
-from cedant.tasks.large_claims.series import INDEX_SETTINGS, cost_levels
-from cedant.tasks.reserving.carried import previous_ultimates
+from cedant.tasks.large_claims.series import INDEX_SETTINGS
+from cedant.tasks.reserving.cell_prices import cell_prices
 from cedant.tasks.reserving.cube import Cube
-from cedant.tasks.reserving.models import asked_models
-from cedant.tasks.reserving.open_premiums import whole_premiums
-from cedant.tasks.reserving.places import in_period, series_of, values_named
+from cedant.tasks.reserving.models import Model, asked_models
+from cedant.tasks.reserving.places import in_period, series_of
+from cedant.tasks.reserving.priors import origin_exposures, premium_levels, prior_ultimates, ultimate_premiums
+from cedant.tasks.reserving.tails import TAIL_KEYS, longest_tail, market_shares, with_tails
 from cedant.tasks.reserving.year_end_ages import factors_set, overlaps, without_last_diagonal
 from cedant.tasks.stage import Context
 
 BASIS_TABLES = (CELLS, BETWEEN, OCCURRED, LAYOUT, COST_INDEX, EXPOSURE, POLICIES)
 BASIS_SETTINGS = ("reserves", "triangles.basis", "triangles.occurred", "exchange_rates", *INDEX_SETTINGS)
-CURVE_PERIODS, BONDY_PERIODS = 100, 10
+
+
+def selects_proxy(settings: Reserves) -> bool:
+    """Whether a segment is reserved by a proxy."""
+    return (settings.selected or "").startswith("proxy")
 
 
 class Choices:
-    """Builds a cube's basis under some judgements, with or without its tails."""
+    """A cube with the actuary's settings and some judgements, from which the methods' `Basis` is built.
+
+    `without` names the keys of the tails to leave out. `settings` has the [reserves] section of each series, and `ages`
+    is the number of ages that are projected, tails included.
+    """
 
     def __init__(
         self, context: Context, cube: Cube, judgements: Sequence[Judgement], without: Sequence[str] = ()
     ) -> None:
-        self.context, self.cube, self.judgements, self.without = context, cube, judgements, without
+        self.context = context
+        self.cube = cube
+        self.judgements = judgements
+        self.without = without
         self.settings = [context.settings.of(segment).reserves for segment in cube.segments]
-        self.has_paid: Bools = ~np.isnan(cube.values["paid"]).all(axis=(1, 2))
-        # Every segment's tails count, so that some segments alone give the same last digits as among the others.
-        every = [one.reserves for one in (context.closing, *context.settings.by_segment.values())]
-        tails = {(tail, len(one.market.pattern or ())) for one in every for tail in (one.tail, one.incurred_tail)}
-        longest = max(self._periods(tail, years) for tail, years in tails)
-        self.ages = cube.values["paid"].shape[2] + longest + 1
+        self.has_paid: Bools = cube.has("paid")
+        self.ages = cube.age_count + longest_tail(context, cube.grid) + 1
 
-    def each(self, value_of: Callable[[Reserves], Any]) -> Floats:
-        """A number for each series, as a column; NaN where it is not set."""
-        return np.array([value_of(one) for one in self.settings], float)[:, None]
+    def _column(self, value_of: Callable[[Reserves], float | None]) -> Floats:
+        """A setting of each series, as a column; NaN where it is not set."""
+        return np.array([value_of(settings) for settings in self.settings], float)[:, None]
 
-    def _periods(self, tail: Tail | None, pattern_years: int) -> int:
-        """How many periods a tail takes, or else the market's pattern."""
-        in_a_year = 12 // self.cube.grid.development_months
-        if tail is None or tail.method == "market":
-            return pattern_years * in_a_year
-        usual = {"given": in_a_year, "bondy": BONDY_PERIODS}.get(tail.method, CURVE_PERIODS)
-        return tail.years * in_a_year if tail.years else usual
+    def _series_where(self, holds: Callable[[Reserves], bool]) -> Bools:
+        return np.array([holds(settings) for settings in self.settings], bool)
 
-    def _market_shares(self, ages: np.ndarray) -> Floats:
-        patterns = (one.market.pattern for one in self.settings)
-        return np.array(
-            [
-                np.interp(own, 12 * np.arange(len(one) + 1), [0, *one]) if one else own * np.nan
-                for own, one in zip(ages, patterns, strict=True)
-            ]
-        )
+    def main_cells(self, cells: Mapping[str, Floats]) -> Floats:
+        """From cells by measure, those that each series' reserve is measured from: paid, or else incurred."""
+        return np.where(self.has_paid[:, None, None], cells["paid"], cells["incurred"])
 
-    def _tail(self, tail: Tail, triangles: Developed, rows: np.ndarray, starts: np.ndarray) -> Floats:
-        periods = self._periods(tail, max(len(self.settings[row].market.pattern or ()) for row in rows))
-        if tail.method == "given":
-            return np.full((len(rows), periods), (tail.factor or 1.0) ** (1 / periods))
-        if tail.method == "bondy":
-            return bondy_tail(np.where(starts > 0, triangles.factors[rows, starts - 1], np.nan), periods)
-        if tail.method == "market":
-            if not periods:
-                raise InputError('A tail with method = "market" needs reserves.market.pattern.')
-            shares = np.take_along_axis(
-                self._market_shares(self.cube.ages(self.ages + periods))[rows],
-                starts[:, None] + np.arange(periods + 1),
-                axis=1,
-            )
-            return ratio(shares[:, 1:], shares[:, :-1])
-        return curve_tail(tail.method, triangles.factors[rows], starts, periods)
+    def ratios_judged(self, judgement: ExcludeRatio | ExcludeDiagonal | SetFactor) -> Bools:
+        """The ratios (series, origin, step) that an exclusion names, or the factors (series, step) that are set."""
+        cube = self.cube
+        calendar = self.context.closing.calendar
+        in_series = series_of(cube, judgement)[:, None]
+        if isinstance(judgement, SetFactor):
+            return in_series & (overlaps(cube, judgement.age, self.ages - 1) > 0)
+        if isinstance(judgement, ExcludeDiagonal):
+            ratio_ends = cube.valuations(cube.age_count)[..., 1:]
+            return in_series[..., None] & in_period(ratio_ends, judgement.valuation, calendar)
+        in_origin = in_series & in_period(cube.origins, judgement.origin, calendar)
+        at_age = overlaps(cube, judgement.age, cube.age_count - 1) > 0
+        return in_origin[..., None] & at_age[:, None]
 
-    def _with_tails(self, triangles: Developed, key: str) -> Developed:
-        overrides, groups = triangles.overrides.copy(), dict[Tail, list[int]]()
-        for row, one in enumerate(self.settings):
-            if (tail := getattr(one, key)) and key not in self.without and not self.cube.is_exceptional[row]:
-                groups.setdefault(tail, []).append(row)
-        for tail, rows in ((tail, np.array(some)) for tail, some in groups.items()):
-            starts = triangles.observed[rows] + ~np.isnan(
-                overrides[rows, triangles.observed[rows]]
-            )  # after a factor set there
-            factors = np.nan_to_num(self._tail(tail, triangles, rows, starts), nan=np.inf, posinf=np.inf)
-            overrides[rows[:, None], starts[:, None] + np.arange(factors.shape[1])] = factors
-        return replace(triangles, overrides=overrides)
+    def measures(self, judgement: FactorJudgement) -> np.ndarray:
+        """For each series, the measure that a judgement is about. By default it is paid, or else incurred."""
+        return np.where(self.has_paid, judgement.measure or "paid", judgement.measure or "incurred")
 
-    def ratios_judged(self, one: ExcludeRatio | ExcludeDiagonal | SetFactor) -> Bools:
-        """The ratios, or for a factor the ages, that a judgement names."""
-        cube, calendar = self.cube, self.context.closing.calendar
-        mine, ages = series_of(cube, one)[:, None], cube.values["paid"].shape[2]
-        if isinstance(one, ExcludeDiagonal):
-            return mine[..., None] & in_period(cube.valuations(ages)[..., 1:], one.valuation, calendar)
-        if isinstance(one, SetFactor):
-            return mine & (overlaps(cube, one.age, self.ages - 1) > 0)
-        origin = in_period(cube.origins, one.origin, calendar)
-        return (mine & origin)[..., None] & (overlaps(cube, one.age, ages - 1) > 0)[:, None]
+    def _ratios_used(self, measure: str) -> Bools:
+        """The ratios of one measure that are known, and that no judgement excludes."""
+        keeps_zeros = self._series_where(lambda settings: settings.ratios_from_zero == "keep")
+        used = usable_pairs(self.cube.values[measure], keeps_zeros)
+        for judgement in self.judgements:
+            if isinstance(judgement, ExcludeRatio | ExcludeDiagonal):
+                on_measure = self.measures(judgement) == measure
+                used &= ~(self.ratios_judged(judgement) & on_measure[:, None, None])
+        return used
 
-    def measures(self, one: FactorJudgement) -> np.ndarray:
-        """The triangle that a judgement is about, in each series."""
-        return np.where(self.has_paid, one.measure or "paid", one.measure or "incurred")
+    def _with_factors_set(self, measure: str, triangles: Developed) -> Developed:
+        for judgement in self.judgements:
+            if not isinstance(judgement, SetFactor):
+                continue
+            on_measure = self.measures(judgement) == measure
+            is_set = self.ratios_judged(judgement) & on_measure[:, None]
+            if is_set.any():
+                factors = factors_set(self.context, self.cube, measure, triangles, judgement)
+                triangles = replace(triangles, overrides=np.where(is_set, factors, triangles.overrides))
+        return triangles
 
     def developed(self, measure: str) -> Developed:
-        """One measure, with its exclusions, window, set factors and tail."""
-        values = self.cube.values[measure]
-        used, overrides = known_pairs(values), np.full((len(values), self.ages - 1), np.nan)
-        keeps_zeros = self.each(lambda one: one.ratios_from_zero == "keep")[..., None] == 1
-        used &= (
-            keeps_zeros
-            | (values[..., :-1] != 0)
-            | ((values[..., 1:] == 0) & ~(used & (values[..., :-1] != 0)).any(axis=1, keepdims=True))
+        """The triangles of one measure, with their exclusions, their window, the factors that are set, and a tail."""
+        cube = self.cube
+        triangles = Developed(
+            values=cube.values[measure],
+            used=self._ratios_used(measure),
+            averages=np.array([settings.average for settings in self.settings]),
+            overrides=np.full((len(cube.series), self.ages - 1), np.nan),
         )
-        own = [one for one in self.judgements if isinstance(one, FactorJudgement)]
-        for one in own:
-            if isinstance(one, ExcludeRatio | ExcludeDiagonal):
-                used &= ~(self.ratios_judged(one) & (self.measures(one) == measure)[:, None, None])
-        if self.cube.grid.interpolated:
-            used, overrides = without_last_diagonal(self.context, self.cube, measure, used, overrides)
-        used = latest_pairs(used, self.each(lambda one: one.last or np.inf)[..., None])
-        triangles = Developed(values, used, np.array([one.average for one in self.settings]), overrides)
-        for one in own:
-            if (
-                isinstance(one, SetFactor)
-                and (where := self.ratios_judged(one) & (self.measures(one) == measure)[:, None]).any()
-            ):
-                factors = factors_set(self.context, self.cube, measure, triangles, one)
-                triangles = replace(triangles, overrides=np.where(where, factors, triangles.overrides))
-        key = {"paid": "tail", "incurred": "incurred_tail"}.get(measure)
-        return self._with_tails(triangles, key) if key else triangles
+        if cube.grid.interpolated:
+            triangles = without_last_diagonal(self.context, cube, measure, triangles)
+        window = self._column(lambda settings: settings.last or np.inf)
+        triangles = replace(triangles, used=latest_pairs(triangles.used, window[..., None]))
+        triangles = self._with_factors_set(measure, triangles)
+        tail_key = TAIL_KEYS.get(measure)
+        if tail_key is None or tail_key in self.without:
+            return triangles
+        return with_tails(cube, self.settings, triangles, tail_key)
 
-    def _by_origin(self, given: float | dict[str, float] | None, row: int) -> Floats:
-        if not isinstance(given, dict):
-            return np.full(self.cube.origins.shape[1], np.nan if given is None else given)
-        return values_named(given, self.cube.origins[row], self.context.closing.calendar)
-
-    def _priors(self, premium: Floats) -> Floats:
-        cube, priors = self.cube, np.full(premium.shape, np.nan)
-        carried = (
-            previous_ultimates(self.context, cube) if any(one.priors_from_previous for one in self.settings) else priors
+    def _market(self, paid: Developed, exposure: Floats, shares: Floats) -> Market:
+        return Market(
+            average_cost=self._column(lambda settings: settings.market.average_cost),
+            expected_claims=self._column(lambda settings: settings.market.frequency) * exposure,
+            developed=np.take_along_axis(shares, np.maximum(paid.position, 0), axis=1),
+            loss_ratio=self._column(lambda settings: settings.market.loss_ratio),
+            expense_ratio=self._column(lambda settings: settings.market.expense_ratio),
         )
-        for row, (one, main) in enumerate(zip(self.settings, cube.is_main, strict=True)):
-            given = [self._by_origin(one.loss_ratio if main else one.large_loss_ratio, row) * premium[row]]
-            given += [carried[row]] * one.priors_from_previous
-            if main and one.priors:
-                given.append(values_named(one.priors, cube.origins[row], self.context.closing.calendar, premium[row]))
-            priors[row] = reduce(lambda before, then: np.where(np.isnan(then), before, then), given)
-        return priors
+
+    def _timed_by_market(self, main: Developed, shares: Floats) -> Developed:
+        """The triangles that time the payments. A segment reserved by a proxy takes the market's pattern, if any."""
+        by_market = self._series_where(selects_proxy) & ~np.isnan(shares[:, 0])
+        if not by_market.any():
+            return main
+        return replace(main, overrides=np.where(by_market[:, None], pattern_factors(shares), main.overrides))
 
     def _pooling(self) -> Pooling:
-        levels = np.ones(self.cube.origins.shape)
-        for row in (row for row, one in enumerate(self.settings) if one.cape_cod.on_level):
-            levels[row] = np.nan_to_num(self._by_origin(self.settings[row].cape_cod.on_level, row), nan=1.0)
-        return Pooling(self.each(lambda one: one.cape_cod.trend), levels, self.each(lambda one: one.cape_cod.decay))
-
-    def _prices(self) -> Floats:
-        """The cost index of each cell's calendar year; NaN for a segment that has no index for all its years."""
-        context, cube = self.context, self.cube
-        prices, calendar = np.full((*cube.origins.shape, self.ages), np.nan), context.closing.calendar
-        now = int(calendar.year_of(last_day(cube.grid.valuation)))
-        for row, segment in enumerate(cube.segments):
-            if cube.exists[row].any() and (
-                context.has(COST_INDEX) or context.settings.of(segment).past_inflation is not None
-            ):
-                years = calendar.year_of(last_day(cube.origins[row, :, None] + cube.ages(self.ages)[row] - 1))
-                first = int(years[cube.exists[row]].min())
-                try:
-                    levels = np.asarray(cost_levels(context, segment, range(first, now + 1), now)[0])
-                except InputError as error:
-                    context.findings.warning(
-                        "no_cost_index", _("There is no method in constant money. {error}", error=error), segment
-                    )
-                    continue
-                later = levels[-1] * chain_rates(repeat_last(levels[-1:] / levels[-2:-1] - 1, int(years.max()) - now))
-                prices[row] = np.append(levels, later)[np.maximum(years - first, 0)]
-        return prices
-
-    def exposure(self) -> Floats:
-        """Each origin's exposure, where origins are years and it is given for the segment."""
-        cube, table = self.cube, self.context.read(EXPOSURE)
-        if table.empty or cube.grid.origin_months != 12 or (table.segment.isna().any() and cube.has_several):
-            return np.full(cube.origins.shape, np.nan)
-        known = table.assign(segment=table.segment.fillna(cube.segments[0])).set_index(["segment", "origin"]).exposure
-        places = pd.MultiIndex.from_arrays([cube.segments.repeat(cube.origins.shape[1]), cube.origin_dates.ravel()])
-        return known.reindex(places).to_numpy().reshape(cube.origins.shape)
-
-    def _either(self, paid: Developed, incurred: Developed, takes_paid: Bools) -> Developed:
-        def pick(name: str) -> Any:
-            first, second = getattr(paid, name), getattr(incurred, name)
-            return np.where(takes_paid.reshape(-1, *[1] * (first.ndim - 1)), first, second)
-
-        return paid if takes_paid.all() else Developed(*map(pick, ("values", "used", "averages", "overrides")))
-
-    def _timed_by_market(self, main: Developed) -> Developed:
-        """A segment reserved by a proxy is timed by the market's pattern, where it has one."""
-        shares = self._market_shares(self.cube.ages(self.ages))
-        by_market = (self.each(lambda one: (one.selected or "").startswith("proxy")) == 1) & ~np.isnan(shares[:, :1])
-        return (
-            replace(main, overrides=np.where(by_market, ratio(shares[:, 1:], shares[:, :-1]), main.overrides))
-            if by_market.any()
-            else main
+        return Pooling(
+            trend=self._column(lambda settings: settings.cape_cod.trend),
+            level=premium_levels(self.context, self.cube, self.settings),
+            decay=self._column(lambda settings: settings.cape_cod.decay),
         )
+
+    def _models(self) -> list[dict[str, Model]]:
+        context, cube = self.context, self.cube
+        return [
+            asked_models(context.closing, context.settings.of(segment), segment, None if is_main else part)
+            for segment, part, is_main in zip(cube.segments, cube.parts, cube.is_main, strict=True)
+        ]
 
     def basis(self) -> Basis:
         """All that the methods need."""
-        cube, paid, incurred = self.cube, self.developed("paid"), self.developed("incurred")
-        main = self._either(paid, incurred, self.has_paid)
-        written = Developed.plain(cube.values["premium"], self.ages)
-        developed = np.where(np.isnan(grown := ultimates(written)), written.latest, grown)
-        premium = whole_premiums(self.context, cube, written.latest, developed)
-        exposure = self.exposure()
-        market = Market(
-            self.each(lambda one: one.market.average_cost),
-            self.each(lambda one: one.market.frequency) * exposure,
-            np.take_along_axis(self._market_shares(cube.ages(self.ages)), np.maximum(paid.position, 0), axis=1),
-            self.each(lambda one: one.market.loss_ratio),
-            self.each(lambda one: one.market.expense_ratio),
-        )
-        completed = self._either(
-            paid, incurred, self.has_paid & (self.each(lambda one: one.prior_basis != "incurred")[:, 0] == 1)
-        )
-        timing = self._timed_by_market(main)
+        context, cube = self.context, self.cube
+        ages = cube.ages(self.ages)
+        paid = self.developed("paid")
+        incurred = self.developed("incurred")
+        main = paid_or_incurred(paid, incurred, self.has_paid)
+        completes_paid = self.has_paid & self._series_where(lambda settings: settings.prior_basis != "incurred")
+        premium = ultimate_premiums(context, cube, self.ages)
+        exposure = origin_exposures(context, cube)
+        paid_by_market = market_shares(self.settings, ages)
         return Basis(
-            main,
-            timing,
-            paid,
-            incurred,
-            completed,
-            self.developed("count"),
-            premium,
-            self._priors(premium),
-            self._prices(),
-            market,
-            Timeline(cube.origins, cube.ages(self.ages), cube.grid.origin_months, cube.grid.development_months),
-            self._pooling(),
-            exposure,
-            cube.values["closed_count"],
-            cube.values["new_incurred"],
-            [
-                asked_models(
-                    self.context.closing, self.context.settings.of(segment), segment, None if is_main else part
-                )
-                for segment, part, is_main in zip(cube.segments, cube.parts, cube.is_main, strict=True)
-            ],
+            main=main,
+            paying=self._timed_by_market(main, paid_by_market),
+            paid=paid,
+            incurred=incurred,
+            completed=paid_or_incurred(paid, incurred, completes_paid),
+            count=self.developed("count"),
+            premium=premium,
+            prior=prior_ultimates(context, cube, self.settings, premium),
+            prices=cell_prices(context, cube, self.ages),
+            market=self._market(paid, exposure, paid_by_market),
+            timeline=Timeline(cube.origins, ages, cube.grid.origin_months, cube.grid.development_months),
+            pooling=self._pooling(),
+            exposure=exposure,
+            closed=cube.values["closed_count"],
+            new=cube.values["new_incurred"],
+            models=self._models(),
         )

@@ -11,7 +11,8 @@ from cedant.actuarial.arrays import Bools, Floats, Ints
 from cedant.schemas import limits
 from cedant.schemas.calendar import first_day, month_of
 from cedant.schemas.errors import InputError
-from cedant.schemas.tables.reserves import CELLS, LAYOUT
+from cedant.schemas.tables.reserves import CELLS, LATER, LAYOUT
+from cedant.schemas.words import _
 from cedant.tasks.reserving.grid import MAIN_PARTS, Grid
 from cedant.tasks.stage import Context
 
@@ -20,18 +21,17 @@ MEASURES = ("paid", "incurred", "recoveries", "count", "premium", "closed_count"
 
 @dataclass(frozen=True)
 class Cube:
-    """One series for each segment and part.
+    """The triangles of a closing, with one series for each segment and part.
 
-    Where origins are shorter than the time between valuations, each time of year is seen at ages of its own, so it is
-    a series of its own too. `origins` are months, and `first_age` is each series' first age.
-    A cube that was taken from a larger one says whether that `had_several` segments.
+    Where origin periods are shorter than the time between valuations, the origins of each time of year are seen at ages
+    of their own, so they make a series of their own too.
     """
 
     grid: Grid
-    series: pd.DataFrame
-    origins: Ints
-    values: dict[str, Floats]
-    had_several: bool = False
+    series: pd.DataFrame  # each series' `segment`, `part` and `first_age` in months
+    origins: Ints  # (series, origin): the first month of the origin period
+    values: dict[str, Floats]  # by measure, (series, origin, age): cumulative amounts, NaN where unknown
+    had_several: bool = False  # whether this was taken from a cube of several segments
 
     @property
     def segments(self) -> np.ndarray:
@@ -40,6 +40,15 @@ class Cube:
     @property
     def parts(self) -> np.ndarray:
         return self.series.part.to_numpy()
+
+    @property
+    def age_count(self) -> int:
+        """The length of the axis of ages."""
+        return self.values["paid"].shape[2]
+
+    def has(self, measure: str) -> Bools:
+        """The series that have any cell of a measure."""
+        return ~np.isnan(self.values[measure]).all(axis=(1, 2))
 
     @cached_property
     def has_several(self) -> bool:
@@ -53,6 +62,7 @@ class Cube:
 
     @cached_property
     def is_exceptional(self) -> Bools:
+        """The series that are a named group of exceptional claims."""
         return ~self.is_main & (self.parts != "large")
 
     @cached_property
@@ -66,11 +76,15 @@ class Cube:
         return self.grid.valuation + 1 - self.origins
 
     def ages(self, count: int) -> Ints:
-        """Each series' first ages, in months."""
+        """The first `count` ages in months, with the axes (series, age)."""
         return self.series.first_age.to_numpy()[:, None] + self.grid.development_months * np.arange(count)
 
+    def first_ages_text(self) -> str:
+        """The first few ages, to show in a refusal how ages are counted."""
+        return ", ".join(map(str, self.ages(3)[0]))
+
     def valuations(self, count: int) -> Ints:
-        """The month of each cell."""
+        """The month of each cell up to `count` ages, with the axes (series, origin, age)."""
         return self.origins[..., None] + self.ages(count)[:, None] - 1
 
     def take(self, rows: Bools) -> "Cube":
@@ -79,34 +93,47 @@ class Cube:
             self.grid,
             self.series[rows].reset_index(drop=True),
             self.origins[rows],
-            {name: one[rows] for name, one in self.values.items()},
+            {measure: cells[rows] for measure, cells in self.values.items()},
             self.has_several,
         )
 
     def earlier(self, diagonals: int) -> "Cube":
         """The cube as it was that many valuations ago."""
         grid = replace(self.grid, valuation=self.grid.valuation - diagonals * self.grid.development_months)
-        known = self.valuations(self.values["paid"].shape[2]) <= grid.valuation
-        return replace(
-            self, grid=grid, values={name: np.where(known, one, np.nan) for name, one in self.values.items()}
-        )
+        was_known = self.valuations(self.age_count) <= grid.valuation
+        values = {measure: np.where(was_known, cells, np.nan) for measure, cells in self.values.items()}
+        return replace(self, grid=grid, values=values)
+
+    def _with_series(self, cells: pd.DataFrame) -> pd.DataFrame:
+        """The cells with the number of their `series`. A segment's premium goes to each of its parts."""
+        numbered = self.series.reset_index(names="series")
+        is_premium = cells.measure == "premium"
+        claims = cells[~is_premium].merge(numbered)
+        premiums = cells[is_premium].drop(columns="part").merge(numbered)
+        return pd.concat([claims, premiums])
 
     def spread(self, cells: pd.DataFrame, ages: int) -> dict[str, Floats]:
-        """Cells placed on this cube's axes. A segment's premium goes to each of its parts."""
-        origin, months = month_of(cells.origin), self.grid.development_months
-        cells = cells.assign(first_age=(cells.age - 1) % months + 1, column=(cells.age - 1) // months, month=origin)
-        numbered, is_premium = self.series.reset_index(names="series"), cells.measure == "premium"
-        cells = pd.concat([cells[~is_premium].merge(numbered), cells[is_premium].drop(columns="part").merge(numbered)])
-        row = (cells.month.to_numpy() - self.origins[cells.series, 0]) // max(self.grid.origin_months, months)
-        inside = (cells.column < ages).to_numpy() & (row >= 0) & (row < self.origins.shape[1])
+        """By measure, rows of cells placed on this cube's axes. Those that fall outside the axes are left out."""
+        step = self.grid.development_months
+        cells = cells.assign(
+            first_age=(cells.age - 1) % step + 1, column=(cells.age - 1) // step, month=month_of(cells.origin)
+        )
+        cells = self._with_series(cells)
+        measure = pd.Index(MEASURES).get_indexer(pd.Index(cells.measure))
+        origin = (cells.month.to_numpy() - self.origins[cells.series, 0]) // max(self.grid.origin_months, step)
+        inside = (cells.column < ages).to_numpy() & (origin >= 0) & (origin < self.origins.shape[1])
         values = np.full((len(MEASURES), *self.origins.shape, ages), np.nan)
-        values[
-            pd.Index(MEASURES).get_indexer(pd.Index(cells.measure))[inside],
-            cells.series[inside],
-            row[inside],
-            cells.column[inside],
-        ] = cells.value[inside]
+        values[measure[inside], cells.series[inside], origin[inside], cells.column[inside]] = cells.value[inside]
         return dict(zip(MEASURES, values, strict=True))
+
+    def look_up(self, values: pd.Series, *labels: np.ndarray) -> Floats:
+        """Values on the axes (series, origin), NaN where there is none.
+
+        They are indexed by some `labels` of the series, such as its segment, and then by the origin's date.
+        """
+        repeated = [label.repeat(self.origins.shape[1]) for label in labels]
+        places = pd.MultiIndex.from_arrays([*repeated, self.origin_dates.ravel()])
+        return values.reindex(places).to_numpy().reshape(self.origins.shape)
 
     def rows(self, where: Bools, **columns: Any) -> pd.DataFrame:
         """A row for each place marked, with its segment and part. The columns broadcast to the shape of `where`."""
@@ -115,29 +142,50 @@ class Cube:
 
     @cached_property
     def origin_dates(self) -> np.ndarray:
+        """The first day of each origin period, with the axes (series, origin)."""
         return first_day(self.origins)
+
+
+def _check_size(series: int, origins: int, ages: int) -> None:
+    if max(origins, ages) > limits.PERIODS or series * origins * ages > limits.TRIANGLE_CELLS:
+        raise InputError(
+            _(
+                "{series:,} triangles of {origins:,} origins and {ages:,} ages exceed the limits. Check the "
+                "earliest origin.",
+                series=series,
+                origins=origins,
+                ages=ages,
+            )
+        )
 
 
 def cube_of(cells: pd.DataFrame, grid: Grid) -> Cube:
     """The cube of the segments and parts that have an amount."""
-    amounts, months = cells[cells.measure.isin(["paid", "incurred"])], grid.development_months
+    amounts = cells[cells.measure.isin(["paid", "incurred"])]
     if amounts.empty:
-        raise InputError("The triangles have neither paid nor incurred amounts.")
-    series = amounts[["segment", "part"]].assign(first_age=(amounts.age - 1) % months + 1).drop_duplicates()
+        raise InputError(_("The triangles have neither paid nor incurred amounts."))
+    age_step = grid.development_months
+    origin_step = max(grid.origin_months, age_step)
+    series = amounts[["segment", "part"]].assign(first_age=(amounts.age - 1) % age_step + 1).drop_duplicates()
     series = series.sort_values(list(series.columns), ignore_index=True)
-    step, origin = max(grid.origin_months, months), month_of(amounts.origin)
-    # The latest origin that is seen at each series' ages.
-    youngest = origin.max() - (origin.max() - (grid.valuation + 1 - series.first_age.to_numpy())) % months
-    count, ages = int(origin.max() - origin.min()) // step + 1, int(amounts.age.max() - 1) // months + 1
-    if max(count, ages) > limits.PERIODS or len(series) * count * ages > limits.TRIANGLE_CELLS:
-        raise InputError(
-            f"{len(series):,} triangles of {count:,} origins and {ages:,} ages exceed the limits. Check the "
-            "earliest origin."
-        )
-    cube = Cube(grid, series, youngest[:, None] - step * np.arange(count)[::-1], {})
-    return replace(cube, values=cube.spread(cells, ages))
+
+    origins = month_of(amounts.origin)
+    origin_count = int(origins.max() - origins.min()) // origin_step + 1
+    age_count = int(amounts.age.max() - 1) // age_step + 1
+    _check_size(len(series), origin_count, age_count)
+
+    # Each series ends with the latest origin that is seen at its own ages.
+    at_first_age = grid.valuation + 1 - series.first_age.to_numpy()
+    youngest = origins.max() - (origins.max() - at_first_age) % age_step
+    cube = Cube(grid, series, youngest[:, None] - origin_step * np.arange(origin_count)[::-1], {})
+    return replace(cube, values=cube.spread(cells, age_count))
 
 
 def stored_cube(context: Context) -> Cube:
     """The triangles known at the valuation date."""
     return cube_of(context.read(CELLS), Grid.stored(context.read(LAYOUT), context.closing.year_end_month))
+
+
+def later_cells(context: Context, cube: Cube) -> dict[str, Floats]:
+    """By measure, the cells that the data has after the valuation date, on the cube's axes."""
+    return cube.spread(context.read(LATER), cube.age_count)

@@ -14,29 +14,27 @@ from cedant.tasks.reserving.periods import Periods
 
 @dataclass(frozen=True)
 class Events:
-    """A row for each event's `number` and `origin`, in that order. `sizes` is its real incurred, by age."""
+    """A row for each event and origin period that it has claims in, sorted by event and then by origin."""
 
     number: Ints
     origin: Ints
-    sizes: Floats
+    sizes: Floats  # (row, age): the incurred, in today's prices
 
     @classmethod
     def of(cls, known: Standing, periods: Periods, prices: Floats, wanted: bool) -> Self:
-        """None at all, unless they are `wanted`."""
+        """The events of all the known claims, or none at all if they are not `wanted`."""
         claims = known.claims
-        own = (
-            np.flatnonzero((claims.event != ALONE) & (claims.month >= periods.start))
-            if wanted
-            else np.zeros(0, np.int64)
-        )
-        keys = claims.event.to_numpy()[own] * periods.count + periods.origin_of(claims.month.to_numpy()[own])
-        places, place = np.unique(keys, return_inverse=True)
-        number, origin = np.divmod(places, periods.count)
-        at = known.ledger.at(claims.index.to_numpy()[own], periods.dates)
-        incurred = summed(at.paid + at.outstanding, place, len(places)) / prices[: periods.count]
-        return cls(number, origin, by_age(incurred, origin))
+        members = np.zeros(0, np.int64)
+        if wanted:
+            members = np.flatnonzero((claims.event != ALONE) & (claims.month >= periods.start))
+        member_origins = periods.origin_of(claims.month.to_numpy()[members])
+        keys, row = np.unique(claims.event.to_numpy()[members] * periods.count + member_origins, return_inverse=True)
+        number, origin = np.divmod(keys, periods.count)
+        positions = known.ledger.at(claims.index.to_numpy()[members], periods.dates)
+        incurred = summed(positions.paid + positions.outstanding, row, len(keys))
+        return cls(number, origin, by_age(incurred / prices[: periods.count], origin))
 
     def places(self, number: Ints, origin: Ints) -> Ints:
-        """The rows of some events."""
-        count = self.sizes.shape[1]
-        return np.searchsorted(self.number * count + self.origin, number * count + origin)
+        """The row of each of some events, in an origin period."""
+        periods = self.sizes.shape[1]
+        return np.searchsorted(self.number * periods + self.origin, number * periods + origin)

@@ -11,7 +11,8 @@ from cedant.tasks.stage import Context
 
 _REOPENED = 0.05  # of the recoveries
 _OUTGROWN = 0.05  # of the bundles' incurred
-_DRIFT, _FEWER = 1.05, 0.75  # the rise of prices over the file; late claims lately, against a steady rate
+_DRIFT = 1.05  # the rise of prices over the file
+_FEWER = 0.75  # the late claims of the last periods, against those at a steady rate
 
 
 def _record_history(context: Context, segment: str, following: Following) -> None:
@@ -40,7 +41,8 @@ def _record_history(context: Context, segment: str, following: Following) -> Non
 def _record_threshold(context: Context, segment: str, following: Following, lowest: float) -> None:
     """Warn of what a fixed threshold hides as prices move."""
     histories = following.histories
-    revalued = histories.threshold / histories.prices[histories.first_seen : histories.ages].min(initial=1)
+    lowest_price = histories.prices[histories.first_seen : histories.ages].min(initial=1)
+    revalued = histories.threshold / lowest_price
     if lowest < histories.threshold:
         record_no_small_claims(context, segment, histories.threshold)
     elif lowest < revalued:
@@ -78,11 +80,12 @@ def record_no_small_claims(context: Context, segment: str, threshold: float) -> 
 
 
 def _record_outgrown_events(context: Context, segment: str, following: Following) -> None:
-    """The claims of vast events stay in bundles, even if some like them went on to be followed alone."""
-    histories, is_bundle = following.histories, following.bundled
-    outgrown = (histories.paid + histories.outstanding)[following.has_left, -1].sum()
-    in_bundles = (histories.paid + histories.outstanding)[is_bundle, -1].sum()
-    if histories.is_open[is_bundle, -1].any() and outgrown > _OUTGROWN * in_bundles:
+    """Warn if small claims of an event are still open in their bundle, though many like them have outgrown it."""
+    histories = following.histories
+    incurred = histories.paid[:, -1] + histories.outstanding[:, -1]
+    outgrown = incurred[following.has_left].sum()
+    in_bundles = incurred[following.bundled].sum()
+    if histories.is_open[following.bundled, -1].any() and outgrown > _OUTGROWN * in_bundles:
         message = _(
             "Events have too many small claims to follow one by one, and claims now worth {grown:,.0f} have grown out "
             "of them past {size:,.0f}. Such claims are projected as late ones, so the ceded per event is only rough.",
@@ -94,8 +97,10 @@ def _record_outgrown_events(context: Context, segment: str, following: Following
 
 def _record_reopenings(context: Context, segment: str, following: Following) -> None:
     """Warn if reopened claims have had much of the recoveries."""
-    entries, received = following.lessons.entries, following.received[:, 1]
-    of_reopened = received[entries.claim[entries.begins > 0]].sum()
+    entries = following.lessons.entries
+    reopened = entries.claim[entries.begins > 0]
+    received = following.received[:, 1]
+    of_reopened = received[reopened].sum()
     if of_reopened > _REOPENED * received.sum():
         message = _(
             "Claims that were reopened have had {recovered:,.0f} of the recoveries. A closed claim and its reopening "
@@ -106,7 +111,7 @@ def _record_reopenings(context: Context, segment: str, following: Following) -> 
 
 
 def record_gaps(context: Context, segment: str, following: Following, lowest: float) -> None:
-    """`lowest` is the smallest claim that a treaty could pay on."""
+    """Record every warning on one segment's file. `lowest` is the smallest claim that a treaty could pay on."""
     _record_history(context, segment, following)
     _record_threshold(context, segment, following, lowest)
     _record_outgrown_events(context, segment, following)

@@ -1,6 +1,7 @@
 """The origins and valuations that triangles are laid out on. Dates are months, as `month_of` counts them."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -10,12 +11,23 @@ from cedant.schemas.table import Table
 
 MONTHS = {"year": 12, "half_year": 6, "quarter": 3, "month": 1}
 MAIN_PARTS = ("total", "attritional")
+ORDINARY_PARTS = (*MAIN_PARTS, "large")  # any other part is a group of exceptional claims
 KEYS = ["segment", "part", "measure", "origin", "valuation"]
 
 
 def own_grain(months: Whole | pd.Series) -> int:
-    """The longest period, up to a year, that all these months are whole numbers of apart."""
+    """The longest period, in months and up to a year, such that all these months are whole periods apart."""
     return int(np.gcd.reduce(np.diff(pd.unique(np.asarray(months))), initial=12))
+
+
+def month_start(month: int) -> date:
+    """The first day of a month, for a message."""
+    return first_day(month).astype("M8[D]").item()
+
+
+def month_end(month: int) -> date:
+    """The last day of a month, for a message."""
+    return last_day(month).astype("M8[D]").item()
 
 
 @dataclass(frozen=True)
@@ -35,12 +47,17 @@ class Grid:
     def stored(cls, layout: pd.DataFrame, year_end_month: int) -> "Grid":
         """The grid that `triangles/layout` records."""
         return cls(
-            int(month_of(layout.valuation)[0]),
-            int(layout.origin_months[0]),
-            int(layout.development_months[0]),
-            year_end_month,
-            "interpolated" in layout and bool(layout.interpolated[0]),
+            valuation=int(month_of(layout.valuation)[0]),
+            origin_months=int(layout.origin_months[0]),
+            development_months=int(layout.development_months[0]),
+            year_end_month=year_end_month,
+            interpolated="interpolated" in layout and bool(layout.interpolated[0]),
         )
+
+    @property
+    def periods_a_year(self) -> int:
+        """The number of valuations in a year."""
+        return 12 // self.development_months
 
     def origin_of(self, months: Whole) -> Whole:
         """The first month of the origin period that holds each month."""

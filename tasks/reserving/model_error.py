@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Floats, Ints, ratio, summed
+from cedant.actuarial.arrays import Floats, Ints, summed
 from cedant.actuarial.ranges import calibrated
+from cedant.actuarial.ranges.horizon import common_correlation, one_year_pace
 from cedant.actuarial.ranges.mack import Variances
 from cedant.tasks.reserving.basis import BASIS_SETTINGS, Choices
 from cedant.tasks.reserving.selection import Selection
@@ -19,55 +20,56 @@ ERROR_SETTINGS = (
 
 @dataclass(frozen=True)
 class Errors:
-    """By `segments`: the selected `reserve`, the `evidence`, and the `pace` or share of the error that one year shows.
-
-    `group` gives each series' segment, and `noise` is by series. `correlation` is with a factor common to all.
-    """
+    """The errors of the selected reserves. Arrays are by segment, unless they say otherwise."""
 
     segments: pd.Index
-    group: Ints
+    group: Ints  # by series: the number of its segment
     reserve: Floats
     evidence: calibrated.Evidence
     constants: calibrated.Constants
-    noise: Variances
-    pace: Floats
-    correlation: Floats
+    noise: Variances  # by series
+    pace: Floats  # the share of the standard error that one year shows
+    correlation: Floats  # with a factor that is common to all the segments
 
     @property
     def deviation(self) -> Floats:
+        """The standard error to ultimate."""
         return self.evidence.deviation(self.constants)
 
 
 def errors_of(choices: Choices, selection: Selection) -> Errors:
-    """A year shows as much of the model's error as of the noise. With no noise, its variance goes as payments do."""
-    cube, settings, basis = choices.cube, choices.context.closing.uncertainty, selection.basis
-    periods, given = 12 // cube.grid.development_months, settings.model_error
-    by_series, noise = calibrated.evidence(
-        basis,
+    """The noise in each segment's triangles and the error of its model, to ultimate and over one year."""
+    cube = choices.cube
+    settings = choices.context.closing.uncertainty
+    model_error = settings.model_error
+    group, segments = pd.factorize(pd.Index(cube.segments))
+
+    def by_segment(by_series: Floats) -> Floats:
+        return summed(by_series, group, len(segments))
+
+    series_evidence, noise = calibrated.evidence(
+        selection.basis,
         selection.occurred,
         selection.reserves,
         ~cube.is_exceptional,
-        periods=periods,
+        periods=cube.grid.periods_a_year,
         rule=settings.sigma,
         tail_error=settings.tail_error,
     )
-    group, segments = pd.factorize(pd.Index(cube.segments))
-    is_next = np.arange(selection.future.shape[2]) <= basis.main.position[..., None] + periods
-    flows = np.abs(selection.future)
-    reserve, one_year, soon, ever = (
-        summed(one, group, len(segments))
-        for one in (
-            selection.reserves.sum(axis=1),
-            noise.one_year,
-            (flows * is_next).sum(axis=(1, 2)),
-            flows.sum(axis=(1, 2)),
-        )
+    evidence = series_evidence.summed(group, len(segments))
+    constants = calibrated.Constants(model_error.reserve, model_error.gap, model_error.alone)
+
+    payments = np.abs(selection.future)
+    age_in_a_year = selection.basis.main.position[..., None] + cube.grid.periods_a_year
+    is_within_a_year = np.arange(payments.shape[2]) <= age_in_a_year
+    pace = one_year_pace(
+        noise=evidence.noise,
+        one_year_noise=by_segment(noise.one_year),
+        payments=by_segment(payments.sum(axis=(1, 2))),
+        one_year_payments=by_segment((payments * is_within_a_year).sum(axis=(1, 2))),
     )
-    evidence = by_series.summed(group, len(segments))
-    constants = calibrated.Constants(given.reserve, given.gap, given.alone)
-    pace = np.where(evidence.noise > 1e-12 * ever**2, ratio(one_year, evidence.noise), ratio(soon, ever, 1.0))
-    of_noise = ratio(evidence.noise, evidence.deviation(constants) ** 2, 0.0)
-    correlation = of_noise * settings.correlation + (1 - of_noise) * max(given.correlation, settings.correlation)
-    return Errors(
-        segments, group, reserve, evidence, constants, noise, np.sqrt(pace.clip(0, 1)), correlation.clip(0, 1)
+    correlation = common_correlation(
+        evidence.noise, evidence.deviation(constants), settings.correlation, model_error.correlation
     )
+    reserve = by_segment(selection.reserves.sum(axis=1))
+    return Errors(segments, group, reserve, evidence, constants, noise, pace, correlation)

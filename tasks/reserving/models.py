@@ -16,8 +16,9 @@ Model = Callable[[Basis, int], Fit]
 
 
 def _models(closing: Closing) -> dict[str, Model]:
-    own, restating = closing.reserves, closing.reserves.berquist_sherman or BerquistSherman()
-    clark = partial(growth.clark, curve=own.clark.curve, stop=own.clark.stop)
+    settings = closing.reserves
+    restating = settings.berquist_sherman or BerquistSherman()
+    clark = partial(growth.clark, curve=settings.clark.curve, stop=settings.clark.stop)
     return {
         "munich_paid": partial(munich, on_incurred=False),
         "munich_incurred": partial(munich, on_incurred=True),
@@ -27,22 +28,32 @@ def _models(closing: Closing) -> dict[str, Model]:
         "berquist_sherman_incurred": partial(
             restated.on_incurred, trend=restating.trend, settlement=restating.settlement
         ),
-        "tweedie": partial(glm.tweedie, power=own.tweedie.power, trend=own.tweedie.calendar_trend),
+        "tweedie": partial(glm.tweedie, power=settings.tweedie.power, trend=settings.tweedie.calendar_trend),
         "separation": partial(glm.separation, inflation=tuple(closing.future_inflation or ())),
-        "craighead": partial(growth.craighead, own_from=own.craighead.own_from),
+        "craighead": partial(growth.craighead, own_from=settings.craighead.own_from),
         "schnieper": schnieper,
     }
 
 
-def asked_models(whole: Closing, own: Closing, segment: str, part: str | None) -> dict[str, Model]:
-    """`own` has the segment's settings. `part` is None for its main triangle."""
-    names = {own.reserves.large_selected} if part == "large" else set()
-    names |= {own.reserves.selected, *own.reserves.compare} if part is None else set()
-    for one in whole.reserves.judgements:
-        if (
-            isinstance(one, Select)
-            and one.segment in (None, segment)
-            and (one.part if one.part not in MAIN_PARTS else None) == part
-        ):
-            names |= set(one.weights)
-    return {name: model for name, model in _models(own).items() if name in names} if names & set(FITTED) else {}
+def _is_about(judgement: Select, segment: str, part: str | None) -> bool:
+    judged_part = None if judgement.part in MAIN_PARTS else judgement.part
+    return judgement.segment in (None, segment) and judged_part == part
+
+
+def asked_models(closing: Closing, of_segment: Closing, segment: str, part: str | None) -> dict[str, Model]:
+    """The fitted methods that a series selects, compares, or takes in a judgement.
+
+    `of_segment` is the closing with the segment's own settings. `part` is None for the segment's main triangle.
+    """
+    settings = of_segment.reserves
+    asked: set[str | None] = set()
+    if part is None:
+        asked = {settings.selected, *settings.compare}
+    elif part == "large":
+        asked = {settings.large_selected}
+    for judgement in closing.reserves.judgements:
+        if isinstance(judgement, Select) and _is_about(judgement, segment, part):
+            asked.update(judgement.weights)
+    if asked.isdisjoint(FITTED):
+        return {}
+    return {name: model for name, model in _models(of_segment).items() if name in asked}

@@ -3,17 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from cedant.schemas.calendar import last_day, month_of
+from cedant.schemas.calendar import month_of
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables.reserves import BETWEEN, CELLS, PARTS
+from cedant.schemas.words import _
 from cedant.tasks.previous import year_opening
-from cedant.tasks.reserving.grid import MAIN_PARTS, Grid
+from cedant.tasks.reserving.grid import MAIN_PARTS, Grid, month_end
 from cedant.tasks.reserving.members import MAIN
 from cedant.tasks.stage import Context
 
 UNIT = ["segment", "part", "origin"]
 AMOUNTS = ["paid", "incurred", "recoveries", "count"]
-MOVEMENT_TABLES, MOVEMENT_SETTINGS = (CELLS, BETWEEN), ("exchange_rates",)
+MOVEMENT_TABLES = (CELLS, BETWEEN)
+MOVEMENT_SETTINGS = ("exchange_rates",)
 
 
 def with_one_main(rows: pd.DataFrame) -> pd.DataFrame:
@@ -31,9 +33,8 @@ def every_cell(context: Context) -> pd.DataFrame:
 
     def read() -> pd.DataFrame:
         cells = with_one_main(pd.concat([context.read(CELLS), context.read(BETWEEN)], ignore_index=True))
-        return cells.assign(month=month_of(cells.valuation))[cells.measure != "premium"].sort_values(
-            "month", kind="stable"
-        )
+        cells = cells.assign(month=month_of(cells.valuation))
+        return cells[cells.measure != "premium"].sort_values("month", kind="stable")
 
     return context.once("every cell", read)
 
@@ -43,8 +44,9 @@ def latest_cells(cells: pd.DataFrame, month: int) -> pd.DataFrame:
 
     `booked` is paid, or incurred where there is no paid: reserves are measured from it.
     """
-    found = cells[cells.month <= month].groupby([*UNIT, "measure"]).value.last().unstack().reindex(columns=AMOUNTS)
-    return found.assign(booked=found.paid.fillna(found.incurred)).rename_axis(columns=None)
+    latest = cells[cells.month <= month].groupby([*UNIT, "measure"]).value.last()
+    amounts = latest.unstack().reindex(columns=AMOUNTS)
+    return amounts.assign(booked=amounts.paid.fillna(amounts.incurred)).rename_axis(columns=None)
 
 
 def _from_year_opening(context: Context, month: int, has_recoveries: bool) -> pd.DataFrame | None:
@@ -59,22 +61,33 @@ def _from_year_opening(context: Context, month: int, has_recoveries: bool) -> pd
 
 
 def amounts_at(context: Context, grid: Grid, month: int) -> pd.DataFrame | None:
-    """`latest_cells` for all the origins of today, nil before they began; None if the data has no such date."""
+    """The amounts of `latest_cells` at a month, for every origin that exists today.
+
+    An origin that had not begun stands at zero. The result is None if neither the triangles nor the closing at the last
+    year-end have that date.
+    """
     cells = every_cell(context)
-    now, dates = context.once("latest cells", lambda: latest_cells(cells, grid.valuation)), cells.month.to_numpy()
-    has_begun = month_of(now.index.get_level_values("origin")).min() <= month
-    found: pd.DataFrame | None = latest_cells(cells, month)
-    if has_begun and month not in dates:
-        found = _from_year_opening(context, month, bool(now.recoveries.any()))
-    return None if found is None else found.reindex(now.index).fillna(0.0).where(now.notna(), np.nan)
+    today = context.once("latest cells", lambda: latest_cells(cells, grid.valuation))
+    has_begun = month_of(today.index.get_level_values("origin")).min() <= month
+    if has_begun and month not in cells.month.to_numpy():
+        then = _from_year_opening(context, month, bool(today.recoveries.any()))
+    else:
+        then = latest_cells(cells, month)
+    if then is None:
+        return None
+    return then.reindex(today.index).fillna(0.0).where(today.notna(), np.nan)
 
 
 def moved_since(context: Context, grid: Grid, month: int) -> pd.DataFrame:
     """Each measure's movement from a month to the valuation, by segment and origin."""
-    then, now = amounts_at(context, grid, month), amounts_at(context, grid, grid.valuation)
-    if then is None or now is None:
+    then = amounts_at(context, grid, month)
+    today = amounts_at(context, grid, grid.valuation)
+    if then is None or today is None:
         raise InputError(
-            f"The triangles have no diagonal at {last_day(month).astype('M8[D]')}, so what has been paid since is not "
-            "known. Add that diagonal to the file, or link `previous` to a closing at that date."
+            _(
+                "The triangles have no diagonal at {date}, so what has been paid since is not known. Add that "
+                "diagonal to the file, or link `previous` to a closing at that date.",
+                date=month_end(month),
+            )
         )
-    return (now - then).groupby(["segment", "origin"]).sum(min_count=1)
+    return (today - then).groupby(["segment", "origin"]).sum(min_count=1)

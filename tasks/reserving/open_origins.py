@@ -1,18 +1,14 @@
 """Origin periods that are still open at the valuation: how much of each has occurred."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from cedant.actuarial.arrays import NIL, Bools, Floats, ratio
 from cedant.actuarial.triangles.developed import Basis, Developed
-from cedant.actuarial.triangles.occurred import (
-    Occurred,
-    dated_share,
-    dated_weights,
-    even_share,
-    even_weights,
-    share_bounds,
-)
+from cedant.actuarial.triangles.occurred import Occurred, dated_share, dated_weights, even_share, even_weights
+from cedant.actuarial.triangles.seasons import is_belied, seasonal_share, share_by_incurred
 from cedant.schemas.calendar import first_day, month_of
 from cedant.schemas.errors import InputError
 from cedant.schemas.tables.inputs import POLICIES
@@ -25,132 +21,172 @@ from cedant.tasks.reserving.year_end_ages import at_period_ends
 from cedant.tasks.stage import Context
 
 _TERM = 12  # months, of the policies that are assumed
-SOURCES = ("stated", "dates", "season", "policies", "even", "whole")
-_SEASONAL = 0.04  # of the even share: how far the pattern must put it out of bounds
+
+
+class OccurredShares(NamedTuple):
+    """What has occurred of each origin, and by series and origin the `sources` of that share.
+
+    From the most to the least trusted, a share is `stated` in the closing file, or comes from the claims' `dates`, from
+    a `season` in the triangles, from the `policies`, or from an `even` spread over time. It is `whole` if what has been
+    paid contradicts the last three.
+    """
+
+    occurred: Occurred
+    sources: np.ndarray
+
+
+class _Dated(NamedTuple):
+    """What the claims' dates say of the open origins. It is NaN for the others."""
+
+    shares: dict[str, Floats]  # by measure, (series, origin)
+    weights: Floats  # (series, origin, age): the share of each age's payments
 
 
 def policy_term(context: Context) -> int:
     """The months for which claims are taken to go on occurring after an origin period ends."""
-    return _TERM * (context.closing.triangles.basis == "underwriting")
+    return _TERM if context.closing.triangles.basis == "underwriting" else 0
 
 
 def earned_shares(context: Context, cube: Cube, row: int) -> Floats:
-    """The share of each underwriting origin's premium that is earned: its own policies', or if some have yet to be
-    written, or none is given, that of the nearest whole origin at the same age.
+    """For one series, the share of each underwriting origin's premium that its policies have earned.
+
+    An origin that is still being written, or has no policy, takes the share that the nearest fully written origin had
+    earned at the same age. All the shares are NaN if there is no such origin.
     """
-    grid, policies = cube.grid, context.read_segment(POLICIES, cube.segments[row])
-    origins, found = grid.origin_of(month_of(policies.start)), np.full(cube.origins.shape[1], np.nan)
-    whole = np.unique(origins[origins + grid.origin_months <= grid.valuation + 1])
+    grid = cube.grid
+    policies = context.read_segment(POLICIES, cube.segments[row])
+    policy_origins = grid.origin_of(month_of(policies.start))
+    fully_written = np.unique(policy_origins[policy_origins + grid.origin_months <= grid.valuation + 1])
+    shares = np.full(cube.origins.shape[1], np.nan)
+    if not len(fully_written):
+        return shares
     for place, (origin, age) in enumerate(zip(cube.origins[row], cube.latest_ages[row], strict=True)):
-        if len(whole):
-            own = policies[origins == (like := whole[np.abs(whole - origin).argmin()])]
-            earned = earned_by(own, pd.Timestamp(first_day([like + age])[0]), "months").sum()
-            found[place] = ratio(np.array(earned), own.premium.sum())
-    return np.where(found > 1 - 1e-9, 1.0, found)
+        nearest = fully_written[np.abs(fully_written - origin).argmin()]
+        its_policies = policies[policy_origins == nearest]
+        at_same_age = pd.Timestamp(first_day([nearest + age])[0])
+        earned = earned_by(its_policies, at_same_age, "months").sum()
+        shares[place] = ratio(np.array(earned), its_policies.premium.sum())
+    return np.where(shares > 1 - 1e-9, 1.0, shares)
 
 
-def _stated(context: Context, cube: Cube) -> Floats:
+def _policy_shares(context: Context, cube: Cube) -> Floats:
+    """The earned shares of every series, where origins are underwriting periods and the policies are given."""
+    if not policy_term(context) or not context.has(POLICIES):
+        return np.full(cube.origins.shape, np.nan)
+    return np.array([earned_shares(context, cube, row) for row in range(len(cube.series))])
+
+
+def _stated_shares(context: Context, cube: Cube) -> Floats:
+    """The shares that `triangles.occurred` gives to the origins in which claims can still occur; NaN elsewhere."""
     shares = np.full(cube.origins.shape, np.nan)
     for row, segment in enumerate(cube.segments):
         if stated := context.settings.of(segment).triangles.occurred:
             shares[row] = values_named(stated, cube.origins[row], context.closing.calendar)
             if np.isnan(shares[row]).all():
-                raise InputError(f"triangles.occurred names no origin of {segment!r}.")
-    has_ended = (cube.latest_ages >= cube.grid.origin_months) & (not policy_term(context))
-    return np.where(has_ended, np.nan, shares)
+                raise InputError(_("triangles.occurred names no origin of {segment!r}.", segment=segment))
+    if policy_term(context):
+        return shares
+    return np.where(cube.latest_ages >= cube.grid.origin_months, np.nan, shares)
 
 
-def _dated(context: Context, cube: Cube, basis: Basis) -> tuple[dict[str, Floats], Floats]:
-    """The shares by measure, and the weights, of the origins whose claims' dates tell them; NaN elsewhere."""
-    ages = cube.values["paid"].shape[2]
+def _dated_shares(context: Context, cube: Cube, basis: Basis) -> _Dated:
+    """Each open origin takes the share that past origins' claims had, of those that had occurred by the same age."""
     measures = {
         "paid": basis.paid,
         "incurred": basis.incurred,
         "recoveries": Developed.plain(cube.values["recoveries"]),
     }
-    shares = {name: np.full(cube.origins.shape, np.nan) for name in measures}
-    weights, rows = np.full((*cube.origins.shape, ages), np.nan), context.once(OCCURRED, lambda: context.read(OCCURRED))
-    for age, cells in rows[cube.grid.is_diagonal(month_of(rows.valuation))].groupby("occurred_by"):
-        if (where := cube.latest_ages == age).any():
-            cut, series = cube.spread(cells.drop(columns="occurred_by"), ages), np.nonzero(where)[0]
-            for name, whole in measures.items():
-                shares[name][where] = dated_share(cut[name], whole)[series, whole.position[where]]
-            weights[where] = dated_weights(cut["paid"], basis.paid)[series]
-    for name, other in (("paid", "incurred"), ("incurred", "paid")):
-        shares[name] = np.where(shares[name] > 0, shares[name], np.where(shares[other] > 0, shares[other], np.nan))
-    return shares, weights
+    shares = {measure: np.full(cube.origins.shape, np.nan) for measure in measures}
+    weights = np.full((*cube.origins.shape, cube.age_count), np.nan)
+    cells = context.once(OCCURRED, lambda: context.read(OCCURRED))
+    on_diagonals = cells[cube.grid.is_diagonal(month_of(cells.valuation))]
+    for age, cut_cells in on_diagonals.groupby("occurred_by"):
+        at_age = cube.latest_ages == age
+        if not at_age.any():
+            continue
+        cut = cube.spread(cut_cells.drop(columns="occurred_by"), cube.age_count)
+        series = np.nonzero(at_age)[0]
+        for measure, whole in measures.items():
+            shares[measure][at_age] = dated_share(cut[measure], whole)[series, whole.position[at_age]]
+        weights[at_age] = dated_weights(cut["paid"], basis.paid)[series]
+    for measure, other in (("paid", "incurred"), ("incurred", "paid")):
+        fallback = np.where(shares[other] > 0, shares[other], np.nan)
+        shares[measure] = np.where(shares[measure] > 0, shares[measure], fallback)
+    return _Dated(shares, weights)
 
 
-def _seasonal(context: Context, cube: Cube, basis: Basis, even: Floats) -> Floats:
-    """The share nearest to the even one that past origins allow, where they do not allow that; else NaN.
+def _seasonal_shares(context: Context, cube: Cube, basis: Basis, even: Floats) -> Floats:
+    """The shares of the open origins for which past origins rule out the `even` share; NaN elsewhere.
 
-    That takes their cells at the end of the origin period, on incurred if there is any.
+    Incurred has the last word, where there is any.
     """
-    grid, found = cube.grid, np.full(even.shape, np.nan)
+    grid = cube.grid
+    shares = np.full(even.shape, np.nan)
     if policy_term(context) or grid.interpolated or (even == 1).all():
-        return found
-    for name in ("paid", "incurred"):
-        triangles: Developed = getattr(basis, name)
-        on_grid = grid.is_diagonal(np.array(grid.year_end_month - 1))
-        ends = triangles.values if on_grid else at_period_ends(context, cube, name)
-        for row, place in zip(*np.nonzero(cube.exists & (even < 1) & (triangles.developed > 0)), strict=True):
-            last = min(int((grid.origin_months - cube.ages(1)[row, 0]) // grid.development_months), ends.shape[2] - 1)
-            pairs = np.column_stack([triangles.values[row, :, triangles.position[row, place]], ends[row, :, last]])
-            now, at_end = pairs[~np.isnan(pairs).any(axis=1)].sum(axis=0)
-            developed = triangles.developed[row, place]
-            if now > 0 and at_end > 0:
-                low, high = map(float, share_bounds(developed, developed * at_end / now))
-            else:  # only that more is not known than has occurred, but for case reserves that later prove too high
-                low, high = developed * np.nanmin(triangles.to_ultimate[row, 1:]) * (name == "incurred"), 1.0
-            share = min(float(np.clip(even[row, place], low, high)), 1.0)
-            found[row, place] = share if abs(share / even[row, place] - 1) > _SEASONAL and share > 0 else np.nan
-    return found
-
-
-def _even_weights(context: Context, cube: Cube, basis: Basis, weights: Floats, where: Bools) -> Floats:
-    """The weights, with those of claims that occur evenly where the diagonals are close enough to give them."""
-    grid, found = cube.grid, weights.copy()
-    length, step = grid.origin_months // grid.development_months, grid.development_months
-    if length > 1 and not policy_term(context):
-        for row, place in zip(
-            *np.nonzero(where & (cube.latest_ages < grid.origin_months) & (cube.latest_ages % step == 0)), strict=True
-        ):
-            found[row, place] = even_weights(
-                basis.main.pattern[row, : found.shape[2]], cube.latest_ages[row, place] // step, length
+        return shares
+    has_year_end_diagonal = grid.is_diagonal(np.array(grid.year_end_month - 1))
+    steps_to_end = (grid.origin_months - cube.ages(1)[:, 0]) // grid.development_months
+    end_age = np.minimum(steps_to_end, cube.age_count - 1)  # by series, the age at which an origin period ends
+    for measure, triangles in (("paid", basis.paid), ("incurred", basis.incurred)):
+        at_ends = triangles.values if has_year_end_diagonal else at_period_ends(context, cube, measure)
+        is_open = cube.exists & (even < 1) & (triangles.developed > 0)
+        for row, origin in np.argwhere(is_open).tolist():
+            at_end = at_ends[row, :, end_age[row]]
+            shares[row, origin] = seasonal_share(
+                triangles, row, origin, at_end, even[row, origin], is_incurred=measure == "incurred"
             )
-    return found
+    return shares
 
 
-def occurred_shares(context: Context, cube: Cube, basis: Basis) -> tuple[Occurred, np.ndarray]:
-    """What has occurred of each origin, and which of the `SOURCES` says so."""
-    grid, even = cube.grid, even_share(cube.latest_ages, cube.grid.origin_months, policy_term(context))
-    policies = np.full(even.shape, np.nan)
-    if policy_term(context) and context.has(POLICIES):
-        policies = np.array([earned_shares(context, cube, row) for row in range(len(cube.series))])
-    seasonal = _seasonal(context, cube, basis, even)
-    assumed = np.select([policies > 0, seasonal > 0], [policies, seasonal], even)
-    # Where more is paid by this age than is taken to have occurred, claims do not come evenly.
-    is_belied = basis.paid.developed > assumed * (1 + 1e-9)
-    by_incurred = np.where(basis.incurred.developed > basis.paid.developed, basis.incurred.developed, 1.0).clip(max=1)
-    assumed = np.where(is_belied, by_incurred, assumed)
+def _with_even_weights(context: Context, cube: Cube, basis: Basis, weights: Floats, is_even: Bools) -> Floats:
+    """The weights, with those of the origins whose claims occur evenly, if a period has several diagonals."""
+    grid = cube.grid
+    step = grid.development_months
+    steps_in_period = grid.origin_months // step
+    if steps_in_period <= 1 or policy_term(context):
+        return weights
+    weights = weights.copy()
+    ages = cube.latest_ages
+    for row, origin in np.argwhere(is_even & (ages < grid.origin_months) & (ages % step == 0)).tolist():
+        pattern = basis.main.pattern[row, : cube.age_count]
+        weights[row, origin] = even_weights(pattern, ages[row, origin] // step, steps_in_period)
+    return weights
 
-    stated, (dated, weights) = _stated(context, cube), _dated(context, cube, basis)
-    known = [
-        ~np.isnan(stated),
-        ~np.isnan(dated["paid"]),
-        (seasonal > 0) & ~is_belied,
-        (policies > 0) & ~is_belied,
-        ~is_belied | (even == 1),
-    ]
-    paid, incurred = (
-        np.where(cube.is_exceptional[:, None], 1.0, np.select(known[:2], [stated, dated[name]], assumed))
-        for name in ("paid", "incurred")
+
+def occurred_shares(context: Context, cube: Cube, basis: Basis) -> OccurredShares:
+    """The share of each origin's cost that has occurred, from the best evidence that there is."""
+    grid = cube.grid
+    even = even_share(cube.latest_ages, grid.origin_months, policy_term(context))
+    by_policies = _policy_shares(context, cube)
+    seasonal = _seasonal_shares(context, cube, basis, even)
+    assumed = np.select([by_policies > 0, seasonal > 0], [by_policies, seasonal], even)
+    belied = is_belied(assumed, basis.paid)
+    assumed = np.where(belied, share_by_incurred(basis.paid, basis.incurred), assumed)
+
+    stated = _stated_shares(context, cube)
+    dated = _dated_shares(context, cube, basis)
+    evidence = {
+        "stated": ~np.isnan(stated),
+        "dates": ~np.isnan(dated.shares["paid"]),
+        "season": (seasonal > 0) & ~belied,
+        "policies": (by_policies > 0) & ~belied,
+        "even": ~belied | (even == 1),
+    }
+    sources = np.select(list(evidence.values()), list(evidence), "whole")
+
+    def best_share(measure: str) -> Floats:
+        share = np.select([evidence["stated"], evidence["dates"]], [stated, dated.shares[measure]], assumed)
+        return np.where(cube.is_exceptional[:, None], 1.0, share)
+
+    paid = best_share("paid")
+    occurred = Occurred(
+        paid=paid,
+        incurred=best_share("incurred"),
+        recoveries=np.where(sources == "dates", dated.shares["recoveries"], np.nan),
+        weights=_with_even_weights(context, cube, basis, dated.weights, cube.exists & (sources == "even")),
+        lead=(1 - paid) * (grid.origin_months + policy_term(context)) / 2 / grid.development_months,
     )
-    lead = (1 - paid) * (grid.origin_months + policy_term(context)) / 2 / grid.development_months
-    sources = np.select(known, SOURCES[:-1], SOURCES[-1])
-    recoveries = np.where(sources == "dates", dated["recoveries"], np.nan)
-    weights = _even_weights(context, cube, basis, weights, cube.exists & (sources == "even"))
-    return Occurred(paid, incurred, recoveries, weights, lead), sources
+    return OccurredShares(occurred, sources)
 
 
 def record_occurred(context: Context, cube: Cube, sources: np.ndarray, left_out: Floats, reserves: Floats) -> None:
@@ -163,20 +199,21 @@ def record_occurred(context: Context, cube: Cube, sources: np.ndarray, left_out:
         "even": _("yearly policies written evenly") if policy_term(context) else _("claims that occur evenly"),
     }
     places = cube.rows(cube.exists, source=sources, left_out=np.nan_to_num(left_out), reserve=reserves)
-    for (segment, source), own in places.groupby(["segment", "source"]):
+    for (segment, source), origins in places.groupby(["segment", "source"]):
         if source == "whole":
             message = _(
                 "By the pattern, an open origin has already paid more than its share of the time, so what has yet to "
                 "occur is not known, and may still be in its reserve of {amount:,.0f}. Give triangles.occurred.",
-                amount=own.reserve.sum(),
+                amount=origins.reserve.sum(),
             )
             context.findings.warning("occurred_unknown", message, str(segment))
-        elif (own.left_out.abs() > NIL).any():
+        elif (origins.left_out.abs() > NIL).any():
             message = _(
                 "Claims yet to occur, {amount:,.0f}, are left out of the reserve. That rests on {evidence}; "
                 "triangles.occurred can give another share.",
-                amount=own.left_out.sum(),
+                amount=origins.left_out.sum(),
                 evidence=evidence[str(source)],
             )
             is_guess = source == "season" or (source == "even" and policy_term(context))
-            (context.findings.warning if is_guess else context.findings.note)("not_occurred", message, str(segment))
+            record = context.findings.warning if is_guess else context.findings.note
+            record("not_occurred", message, str(segment))

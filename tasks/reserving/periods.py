@@ -6,6 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from cedant.actuarial.arrays import Floats, Ints
+from cedant.actuarial.indices import chain_rates, repeat_last
+from cedant.actuarial.reserving.histories import size_trend
+from cedant.actuarial.reserving.prices import index_at
 from cedant.schemas.calendar import Calendar, first_day, month_of
 from cedant.schemas.tables.inputs import EXPOSURE
 from cedant.schemas.tables.reserves import INDICATORS
@@ -29,6 +32,7 @@ class Periods:
 
     @cached_property
     def count(self) -> int:
+        """The number of periods, the one that holds `now` included."""
         return (self.now - self.start) // self.step + 1
 
     @cached_property
@@ -47,39 +51,69 @@ class Periods:
 
     @property
     def priced(self) -> Ints:
-        """The dates that have a price: those above, and as many again."""
+        """The numbers of the dates that need a price: the past ones, and as many again in the future."""
         return np.arange(2 * self.count)
 
 
 def index_prices(context: Context, segment: str, periods: Periods, explicit: bool) -> Floats | None:
-    """The cost index over each period up to a date, past and future, if there is one.
+    """The cost index over the period that ends at each priced date, with today's at 1; None if there is no index.
 
     Unless inflation is `explicit`, it is a steady trend, so that the future repeats the inflation of the past.
     """
-    if not (index := whole_index(context, segment)):
+    index = whole_index(context, segment)
+    if not index:
         return None
-    middles, logs = periods.calendar.first_month(list(index)) + 6.0, np.log(list(index.values()))
-    times = periods.dates[0] + 1 + periods.step * (periods.priced - 0.5)
-    earlier, later = (np.diff(logs)[end] / 12 for end in (0, -1))
-    levels = np.interp(times, middles, logs)
-    levels += earlier * np.minimum(times - middles[0], 0) + later * np.maximum(times - middles[-1], 0)
+    year_middles = periods.calendar.first_month(list(index)) + 6.0
+    period_middles = periods.dates[0] + 1 + periods.step * (periods.priced - 0.5)
+    logs = index_at(period_middles, year_middles, np.log(list(index.values())))
+    today = periods.count - 1
     if not explicit:
-        levels = periods.priced * (levels[periods.count - 1] - levels[0]) / max(periods.count - 1, 1)
-    return np.exp(levels - levels[periods.count - 1])
+        logs = periods.priced * (logs[today] - logs[0]) / max(today, 1)
+    return np.exp(logs - logs[today])
+
+
+def trend_prices(
+    context: Context, segment: str, periods: Periods, origin: Ints, sizes: Floats, explicit: bool
+) -> Floats:
+    """Prices for a segment with no index, from the trend in the `sizes` of some claims, each of an `origin`.
+
+    Where inflation is `explicit`, the future follows `future_inflation` if that is given.
+    """
+    periods_a_year = 12 // periods.step
+    trend = size_trend(origin, sizes, 12 / periods.step)
+    prices = np.exp(trend * (periods.priced - periods.count + 1))
+    rates = context.settings.of(segment).future_inflation if explicit else None
+    if rates:
+        yearly_rates = repeat_last(np.array(rates), periods.count).repeat(periods_a_year)[: periods.count]
+        prices[periods.count :] = chain_rates(yearly_rates) ** (periods.step / 12)
+    return prices
+
+
+def _given_exposures(context: Context, segment: str, periods: Periods) -> list[float] | None:
+    """The exposure of each period's year, if every one has some."""
+    table = context.once(EXPOSURE, lambda: context.read(EXPOSURE))
+    if table.empty:
+        return None
+    rows = table[table.segment.isna() | (table.segment == segment)]
+    by_year = dict(zip(periods.calendar.year_of(rows.origin).tolist(), rows.exposure, strict=True))
+    by_period = [by_year.get(year, 0) for year in periods.years.tolist()]
+    return by_period if all(exposure > 0 for exposure in by_period) else None
 
 
 def exposures(context: Context, segment: str, periods: Periods, prices: Floats) -> Floats:
-    """The measures of each period's volume, on the first axis: the exposure if it is given for all of them; else the
-    premium at constant `prices` if that is, and the same for all.
+    """The candidate measures of each period's volume of business, with the axes (measure, period).
+
+    The exposure is the only one, if it is given for every period. Otherwise they are the premium at constant `prices`,
+    if every period has one, and a volume that never changes.
     """
-    table, years = context.once(EXPOSURE, lambda: context.read(EXPOSURE)), periods.years.tolist()
-    if len(table):
-        own = table[table.segment.isna() | (table.segment == segment)]
-        given = dict(zip(periods.calendar.year_of(own.origin).tolist(), own.exposure, strict=True))
-        if all(given.get(year, 0) > 0 for year in years):
-            return np.array([[given[year] for year in years]])
-    own, flat = context.read_segment(INDICATORS, segment), np.ones((1, periods.count))
-    if "premium" not in own or not own.premium.any():
+    if given := _given_exposures(context, segment, periods):
+        return np.array([given])
+    flat = np.ones((1, periods.count))
+    indicators = context.read_segment(INDICATORS, segment)
+    if "premium" not in indicators or not indicators.premium.any():
         return flat
-    premiums = own.premium.groupby(periods.origin_of(month_of(own.origin))).mean().reindex(range(periods.count))
-    return np.vstack([premiums.to_numpy() / prices[: periods.count], flat]) if (premiums > 0).all() else flat
+    period = periods.origin_of(month_of(indicators.origin))
+    premiums = indicators.premium.groupby(period).mean().reindex(range(periods.count))
+    if not (premiums > 0).all():
+        return flat
+    return np.vstack([premiums.to_numpy() / prices[: periods.count], flat])

@@ -10,6 +10,7 @@ from cedant.readers.spellings import spans
 from cedant.schemas.calendar import Calendar, month_of
 from cedant.schemas.errors import InputError
 from cedant.schemas.settings.reserves import BaseJudgement
+from cedant.schemas.words import _
 from cedant.tasks.reserving.cube import Cube
 
 
@@ -17,9 +18,12 @@ def months_named(period: str | date, calendar: Calendar) -> range:
     """The months of a period that the closing file names."""
     day_first, month_first = spans(str(period))
     if day_first is None or day_first != month_first:
-        raise InputError(f'[reserves] names the period {period!r}. Write it as 2021, "2021-Q3" or 2021-07-01.')
+        raise InputError(
+            _('[reserves] names the period {period!r}. Write it as 2021, "2021-Q3" or 2021-07-01.', period=period)
+        )
     if day_first.bare_year:
-        return range(first := int(calendar.first_month(day_first.first.year)), first + 12)
+        first = int(calendar.first_month(day_first.first.year))
+        return range(first, first + 12)
     return range(int(month_of(day_first.first)), int(month_of(day_first.last)) + 1)
 
 
@@ -36,11 +40,12 @@ def values_named(
 
     With `weights`, the values are amounts, which a period shares between its origins.
     """
-    found = np.full(len(origins), np.nan)
-    for period in sorted(given, key=lambda one: -len(months_named(one, calendar))):
+    values = np.full(len(origins), np.nan)
+    longest_first = sorted(given, key=lambda period: -len(months_named(period, calendar)))
+    for period in longest_first:
         inside = in_period(origins, period, calendar)
-        found[inside] = given[period] * (1.0 if weights is None else shares_of(weights[inside]))
-    return found
+        values[inside] = given[period] * (1.0 if weights is None else shares_of(weights[inside]))
+    return values
 
 
 def shares_of(weights: Floats) -> Floats:

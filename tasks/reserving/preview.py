@@ -24,11 +24,12 @@ from cedant.tasks.reserving.cube import Cube
 from cedant.tasks.reserving.reserves import estimates, workings
 from cedant.tasks.reserving.reserves.diagnosis import fitted_tails
 from cedant.tasks.reserving.reserves.judgements import bites, check_judgements
-from cedant.tasks.reserving.reserves.stage import diagnosed, record_doubtful, record_gaps
+from cedant.tasks.reserving.reserves.selection_findings import record_doubtful, record_no_estimate
+from cedant.tasks.reserving.reserves.stage import diagnosed
 from cedant.tasks.reserving.selection import Selection, default_methods, select
 from cedant.tasks.reserving.uncertainty.calibrated import Calibrated
 from cedant.tasks.reserving.uncertainty.ranges import segment_ranges
-from cedant.tasks.reserving.uncertainty.stage import segment_works
+from cedant.tasks.reserving.uncertainty.works import segment_works
 from cedant.tasks.stage import Context
 
 ON_INCURRED = occurred.ON_INCURRED
@@ -50,9 +51,11 @@ class ReservePreview:
     """The segments of a cube under a context's settings. Each part is worked out when it is first asked for."""
 
     def __init__(self, context: Context, cube: Cube) -> None:
-        self.context, self.cube, segments = context, cube, {None, *cube.segments}
-        own = [one for one in context.closing.reserves.judgements if one.segment in segments]
-        self.choices = Choices(context, cube, own)
+        self.context = context
+        self.cube = cube
+        segments = {None, *cube.segments}  # a judgement that names no segment is about them all
+        judgements = [judgement for judgement in context.closing.reserves.judgements if judgement.segment in segments]
+        self.choices = Choices(context, cube, judgements)
 
     def check(self) -> None:
         """Raise what the stage would about the closing's judgements. The cube must be whole."""
@@ -74,34 +77,46 @@ class ReservePreview:
 
     @cached_property
     def diagnostics(self) -> dict[Table, pd.DataFrame]:
-        """Factors, ratios, diagonals and tests."""
-        record_gaps(self.context, self.cube, self.selection)
+        """The tables of factors, ratios, diagonals and tests. Working them out records the findings."""
+        record_no_estimate(self.context, self.cube, self.selection)
         record_doubtful(self.context, self.parts)
-        list(workings.parameters(self.context, self.cube, self.selection.basis))
+        workings.record_fits(self.context, self.cube, self.selection.basis)
         return diagnosed(self.choices, self.selection)
 
     @cached_property
     def findings(self) -> pd.DataFrame:
-        """Those on the selection and on the data."""
-        assert self.diagnostics
+        """The findings on the selection and on the data."""
+        assert self.diagnostics  # working them out records the findings
         return self.context.findings.frame()
 
-    def bears_on(self, one: Judgement) -> bool:
+    def bears_on(self, judgement: Judgement) -> bool:
         """Whether a judgement finds what it names."""
-        return bool(bites(self.choices, one).any())
+        return bool(bites(self.choices, judgement).any())
+
+    def _names(
+        self,
+        judgement: ExcludeRatio | ExcludeDiagonal | SetFactor,
+        part: str,
+        measure: str,
+        age: int,
+        origin: pd.Timestamp | None,
+    ) -> bool:
+        cube = self.cube
+        named = self.choices.ratios_judged(judgement)
+        in_triangle = (cube.parts == part) & (self.choices.measures(judgement) == measure)
+        place = in_triangle[:, None] & (cube.ages(named.shape[-1]) == age)
+        if origin is not None:
+            place = place[:, None] & (cube.origin_dates == origin)[..., None]
+        return bool((named & place).any())
 
     def judging(self, part: str, measure: str, age: int, origin: pd.Timestamp | None = None) -> list[Judgement]:
-        """The judgements that leave out one ratio, or with no origin, that set the factor from an age."""
-        cube, found = self.cube, list[Judgement]()
-        for one in self.choices.judgements:
-            if isinstance(one, SetFactor if origin is None else ExcludeRatio | ExcludeDiagonal):
-                assert isinstance(one, SetFactor | ExcludeRatio | ExcludeDiagonal)
-                named = self.choices.ratios_judged(one)
-                at_age = cube.ages(named.shape[-1]) == age
-                at_age &= ((cube.parts == part) & (self.choices.measures(one) == measure))[:, None]
-                place = at_age if origin is None else at_age[:, None] & (cube.origin_dates == origin)[..., None]
-                found += [one] * bool((named & place).any())
-        return found
+        """The judgements that leave out one ratio or, if no origin is given, that set the factor from an age."""
+        kinds = (SetFactor,) if origin is None else (ExcludeRatio, ExcludeDiagonal)
+        return [
+            judgement
+            for judgement in self.choices.judgements
+            if isinstance(judgement, kinds) and self._names(judgement, part, measure, age, origin)
+        ]
 
     def _triangles(self, measure: str) -> Developed:
         triangles: Developed = getattr(self.selection.basis, measure)
@@ -118,12 +133,13 @@ class ReservePreview:
     def curves(self, measure: str, beyond: int) -> pd.DataFrame:
         """The factors that are `used` and those of each curve, from the first age to some periods past the last."""
         triangles = self._triangles(measure)
-        count, start = int(triangles.observed.max()) + beyond, np.zeros_like(triangles.observed)
-        lines = {name: curve_tail(name, triangles.factors, triangles.observed, count, start) for name in CURVES}
+        count = int(triangles.observed.max()) + beyond
+        first_age = np.zeros_like(triangles.observed)
+        curves = {name: curve_tail(name, triangles.factors, triangles.observed, count, first_age) for name in CURVES}
         used = np.pad(triangles.factors, ((0, 0), (0, beyond)), constant_values=1.0)[:, :count]
         is_observed = np.arange(count) < triangles.observed[:, None]
         return self.cube.rows(
-            np.ones(used.shape, bool), age=self.cube.ages(count), used=used, observed=is_observed, **lines
+            np.ones(used.shape, bool), age=self.cube.ages(count), used=used, observed=is_observed, **curves
         )
 
     def _by_method(self) -> Iterator[pd.DataFrame]:
@@ -131,25 +147,31 @@ class ReservePreview:
         for method in estimates.methods_run(selection):
             future = selection.by(method)
             reserves = future.sum(axis=2) - selection.occurred.left_out(method, selection.basis, future)
-            if (where := cube.exists & np.isfinite(reserves)).any():
-                rows = cube.rows(where, origin=cube.origin_dates, latest=selection.basis.main.latest, reserve=reserves)
+            is_estimated = cube.exists & np.isfinite(reserves)
+            if is_estimated.any():
+                latest = selection.basis.main.latest
+                rows = cube.rows(is_estimated, origin=cube.origin_dates, latest=latest, reserve=reserves)
                 yield rows.assign(method=method)
 
     @cached_property
     def methods(self) -> pd.DataFrame:
         """Each method's reserve by part and origin, on the claims that have occurred."""
-        found = list(self._by_method())
-        columns = ["segment", "part", "origin", "latest", "reserve", "method"]
-        return pd.concat(found) if found else pd.DataFrame(columns=columns)
+        by_method = list(self._by_method())
+        if not by_method:
+            return pd.DataFrame(columns=["segment", "part", "origin", "latest", "reserve", "method"])
+        return pd.concat(by_method)
+
+    def _last_ultimates(self) -> Floats:
+        if "previous" in self.context.files:
+            with suppress(InputError):  # its origins cannot be matched with today's
+                return previous_ultimates(self.context, self.cube)
+        return np.full(self.cube.exists.shape, np.nan)
 
     @cached_property
     def origins(self) -> pd.DataFrame:
         """The selection by part and origin, even where some have none, beside the `last` closing's whole ultimates."""
         cube, selection = self.cube, self.selection
-        basis, last = selection.basis, np.full(cube.exists.shape, np.nan)
-        if "previous" in self.context.files:
-            with suppress(InputError):  # its origins cannot be matched with today's
-                last = previous_ultimates(self.context, cube)
+        basis = selection.basis
         rows = cube.rows(
             cube.exists,
             origin=cube.origin_dates,
@@ -160,13 +182,16 @@ class ReservePreview:
             choice=selection.choice,
             not_occurred=selection.not_occurred,
             occurred_share=selection.occurred.share(basis, basis.main),
-            last=last,
+            last=self._last_ultimates(),
         )
         return rows.assign(change=whole_ultimates(rows) - rows["last"]).sort_values(["part", "origin"])
 
     def _range_rows(self, method: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """One method's rows of `uncertainty/totals` and of `uncertainty/quantiles`."""
         choices = Choices(replace(self.context, findings=Findings()), self.cube, self.choices.judgements)
-        no_outcome: dict[str, Floats] = dict.fromkeys(("paid", "incurred"), self.cube.values["paid"] * np.nan)
+        no_outcome: dict[str, Floats] = dict.fromkeys(
+            ("paid", "incurred"), np.full_like(self.cube.values["paid"], np.nan)
+        )
         if method == "calibrated":
             calibrated = Calibrated(choices, self.selection, no_outcome)
             return next(calibrated.totals()), next(calibrated.quantiles())
@@ -176,14 +201,13 @@ class ReservePreview:
 
     @cached_property
     def range(self) -> Range | None:
-        """That of the cube's one segment."""
-        method = next((one for one in _QUICK_RANGES if one in self.context.closing.uncertainty.methods), None)
-        if method is None or self.parts.empty:
+        """The range of the cube's one segment, by the first quick method that the closing asks for."""
+        asked = [method for method in _QUICK_RANGES if method in self.context.closing.uncertainty.methods]
+        if not asked or self.parts.empty:
             return None
-        totals, quantiles = self._range_rows(method)
-        points = quantiles.set_index("level").value_at_risk
-        return (
-            Range(method, *totals[["reserve", "standard_error"]].iloc[0], *points[[0.05, 0.95]])
-            if len(totals)
-            else None
-        )
+        totals, quantiles = self._range_rows(asked[0])
+        if totals.empty:
+            return None
+        mean, standard_error = totals[["reserve", "standard_error"]].iloc[0]
+        low, high = quantiles.set_index("level").value_at_risk[[0.05, 0.95]]
+        return Range(asked[0], mean, standard_error, low, high)

@@ -5,13 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from cedant.actuarial.arrays import Floats
-from cedant.actuarial.ranges.shapes import Drawn
+from cedant.actuarial.ranges.shapes import Drawn, Matched
 from cedant.schemas.tables.ranges import LEVELS
+
+
+def level_rows(distribution: Drawn | Matched) -> Iterator[dict[str, float]]:
+    """A row for each level, with its value at risk and its tail value at risk."""
+    levels = np.array(LEVELS)
+    quantiles = distribution.quantiles(levels)
+    tail_means = distribution.tail_means(levels)
+    for level, quantile, tail_mean in zip(LEVELS, quantiles, tail_means, strict=True):
+        yield {"level": level, "value_at_risk": quantile, "tail_value_at_risk": tail_mean}
 
 
 def quantile_rows(draws: Floats) -> Iterator[dict[str, float]]:
     """A row for each level, with the draws' mean and standard deviation."""
-    shape, levels = Drawn(np.sort(draws)), np.array(LEVELS)
-    spread = {"reserve": float(draws.mean()), "standard_error": float(draws.std())}
-    for level, var, tvar in zip(LEVELS, shape.quantiles(levels), shape.tail_means(levels), strict=True):
-        yield spread | {"level": level, "value_at_risk": var, "tail_value_at_risk": tvar}
+    distribution = Drawn(np.sort(draws))
+    moments = {"reserve": float(draws.mean()), "standard_error": float(draws.std())}
+    for row in level_rows(distribution):
+        yield moments | row

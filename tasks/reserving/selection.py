@@ -8,154 +8,215 @@ import numpy as np
 
 from cedant.actuarial.arrays import Bools, Floats
 from cedant.actuarial.triangles.developed import Basis
-from cedant.actuarial.triangles.methods import METHODS, ultimates
+from cedant.actuarial.triangles.methods import METHODS
 from cedant.actuarial.triangles.occurred import ON_INCURRED, Occurred, as_earlier_origins
+from cedant.actuarial.triangles.traits import Trait, methods_with
 from cedant.schemas.settings.reserves import FixUltimate, HoldUltimate, MarketShare, OriginJudgement, Select
 from cedant.tasks.reserving.basis import Choices
 from cedant.tasks.reserving.carried import previous_ultimates
-from cedant.tasks.reserving.cube import Cube
 from cedant.tasks.reserving.open_origins import occurred_shares
 from cedant.tasks.reserving.places import in_period, months_named, series_of, shares_of
 
 EARLIER_ORIGINS = "earlier_origins"
-IN_CONSTANT_MONEY = "constant_money|payment_ratio"  # a pattern for the choices whose inflation is explicit
-_CHAINED = (
-    "chain_ladder_paid",
-    "chain_ladder_incurred",
-    "constant_money",
-    "payment_ratio",
-    "de_vylder",
-    "average_cost",
-    "blend",
-    "munich_paid",
-    "munich_incurred",
-    "clark_ldf",
-    "berquist_sherman_paid",
-    "berquist_sherman_incurred",
-    "tweedie",
-    "craighead",
-)
+IN_CONSTANT_MONEY = "|".join(methods_with(Trait.EXPLICIT_INFLATION))  # a regular expression to look for in a choice
 _LITTLE = 0.2  # of the ultimate
 
 
 @dataclass(frozen=True)
 class Selection:
-    """`future` has the selected increments, `choice` says what each origin's rest on, and `by` runs any method once.
+    """The selected estimate. Arrays have the axes (series, origin), and increments have the age as a third.
 
-    Those are for whole origin periods. The selection's reserve leaves out what has `not_occurred`, by the shares that
-    have `occurred`, whose evidence is in `sources`.
+    Increments are those of whole origin periods. The reserve leaves out the part of them that has `not_occurred`.
     """
 
     basis: Basis
-    by: Callable[[str], Floats]
-    future: Floats
-    choice: np.ndarray
-    proxy: Bools
+    by: Callable[[str], Floats]  # the future increments by any method, each worked out once
+    future: Floats  # the selected increments
+    choice: np.ndarray  # the methods or the judgement that each origin rests on, in words
+    proxy: Bools  # whether a proxy is among them
     occurred: Occurred
-    sources: np.ndarray
+    sources: np.ndarray  # the evidence for the share that has occurred: see `OccurredShares`
     not_occurred: Floats
 
     @property
     def reserves(self) -> Floats:
-        """By series and origin, on the claims that have occurred."""
+        """By series and origin, the reserve for the claims that have occurred."""
         return self.future.sum(axis=2) - self.not_occurred
+
+    @property
+    def whole_ultimates(self) -> Floats:
+        """By series and origin, the ultimate with the claims that have yet to occur."""
+        return self.basis.main.latest + self.future.sum(axis=2)
 
 
 def default_methods(choices: Choices) -> np.ndarray:
-    """Each series' method before any judgement."""
-    cube = choices.cube
-    has_incurred: Bools = ~np.isnan(cube.values["incurred"]).all(axis=(1, 2))
-    names = []
-    for row, one in enumerate(choices.settings):
-        on_paid = choices.has_paid[row] if cube.is_main[row] else not has_incurred[row]
-        given = (
-            one.selected if cube.is_main[row] else "case_reserves" if cube.is_exceptional[row] else one.large_selected
-        )
-        names.append(given or ("chain_ladder_paid" if on_paid else "chain_ladder_incurred"))
-    return np.array(names, object)
+    """Each series' method before any judgement.
 
-
-def _too_young_for_paid(choices: Choices, basis: Basis, occurred: Occurred) -> Bools:
-    """The open origins that the default chain ladder on paid can say nothing of, and that on incurred can."""
-    by_default = np.array([one.selected is None for one in choices.settings]) & choices.has_paid & choices.cube.is_main
-    has_nothing = (basis.paid.latest == 0) | np.isnan(basis.paid.remaining)
-    return by_default[:, None] & (occurred.paid < 1) & has_nothing & (ultimates(basis.incurred) > 0)
-
-
-def _from_earlier_origins(cube: Cube, basis: Basis, occurred: Occurred, choice: np.ndarray, future: Floats) -> Floats:
-    """Ultimates for the open origins that a chain ladder has no answer for, at an age when little is ever known.
-
-    The others have NaN.
+    Unless the settings name one, a main triangle takes the chain ladder on paid and large claims take that on incurred,
+    each as far as it has that measure. Exceptional claims stay at their case reserves.
     """
-    finals, found = basis.main.latest + future.sum(axis=2), np.full(choice.shape, np.nan)
-    developed = np.where(np.isin(choice, ON_INCURRED), basis.incurred.developed, basis.main.developed)
-    is_chained = np.isin(choice, _CHAINED) & ~cube.is_exceptional[:, None]
-    has_no_answer = cube.exists & is_chained & (occurred.paid < 1) & ~(np.abs(finals) > 0) & ~(developed > _LITTLE)
-    for row, place in zip(*np.nonzero(has_no_answer), strict=True):
-        if (final := as_earlier_origins(finals[row, : place + 1], basis.premium[row, : place + 1])) > 0:
-            found[row, place] = finals[row, place] = final
-    return found
+    cube = choices.cube
+    has_incurred = cube.has("incurred")
+    methods: list[str] = []
+    for row, settings in enumerate(choices.settings):
+        if cube.is_exceptional[row]:
+            methods.append("case_reserves")
+        elif cube.is_main[row]:
+            usual = "chain_ladder_paid" if choices.has_paid[row] else "chain_ladder_incurred"
+            methods.append(settings.selected or usual)
+        else:
+            usual = "chain_ladder_incurred" if has_incurred[row] else "chain_ladder_paid"
+            methods.append(settings.large_selected or usual)
+    return np.array(methods, object)
 
 
-def origins_judged(choices: Choices, one: OriginJudgement) -> Bools:
-    """The origins that a judgement names. An event falls in the first of them."""
-    cube, named = choices.cube, one.origins if isinstance(one, Select | HoldUltimate) else [one.origin]
-    where = series_of(cube, one)[:, None] & cube.exists
-    if named is not None:
-        where &= np.any([in_period(cube.origins, origin, choices.context.closing.calendar) for origin in named], axis=0)
-    if isinstance(one, HoldUltimate):
-        where &= ~np.isnan(previous_ultimates(choices.context, cube))
-    if isinstance(one, MarketShare):
-        where &= cube.origins == months_named(one.origin, choices.context.closing.calendar).start
-    return where
+def origins_judged(choices: Choices, judgement: OriginJudgement) -> Bools:
+    """By series and origin, those that a judgement names. A market event falls in the first origin of its period."""
+    cube = choices.cube
+    calendar = choices.context.closing.calendar
+    periods = judgement.origins if isinstance(judgement, Select | HoldUltimate) else [judgement.origin]
+    judged = series_of(cube, judgement)[:, None] & cube.exists
+    if periods is not None:
+        judged &= np.any([in_period(cube.origins, period, calendar) for period in periods], axis=0)
+    if isinstance(judgement, HoldUltimate):
+        judged &= ~np.isnan(previous_ultimates(choices.context, cube))
+    if isinstance(judgement, MarketShare):
+        judged &= cube.origins == months_named(judgement.origin, calendar).start
+    return judged
 
 
-def _fixed(one: FixUltimate, where: Bools, latest: Floats, reserves: Floats) -> Floats:
-    """The ultimates of the origins that a judgement names. Several share its reserve as they share the present one."""
-    return latest[where] + (one.value - latest[where].sum()) * shares_of(np.maximum(reserves[where], 1e-9))
+class _Draft:
+    """A selection in the making. Each step rewrites the `future`, `choice` and `not_occurred` of some origins."""
+
+    def __init__(self, choices: Choices, basis: Basis, occurred: Occurred) -> None:
+        exists = choices.cube.exists
+        self.choices = choices
+        self.basis = basis
+        self.occurred = occurred
+        self.by = cache(lambda method: np.where(exists[..., None], METHODS[method](basis), 0.0))
+        self.future = np.zeros(basis.main.ahead.shape)
+        self.choice = default_methods(choices)[:, None].repeat(exists.shape[1], axis=1)
+        self.not_occurred = np.zeros(exists.shape)
+
+    def _ultimates(self) -> Floats:
+        return self.basis.main.latest + self.future.sum(axis=2)
+
+    def _not_occurred_by(self, method: str) -> Floats:
+        return self.occurred.left_out(method, self.basis, self.by(method))
+
+    def _too_young_for_paid(self) -> Bools:
+        """The open origins of which the default chain ladder on paid can say nothing, but that on incurred can."""
+        choices, paid = self.choices, self.basis.paid
+        selects_nothing = np.array([settings.selected is None for settings in choices.settings])
+        on_paid_by_default = selects_nothing & choices.has_paid & choices.cube.is_main
+        is_open = self.occurred.paid < 1
+        paid_says_nothing = (paid.latest == 0) | np.isnan(paid.remaining)
+        return on_paid_by_default[:, None] & is_open & paid_says_nothing & (self.basis.incurred.ultimates > 0)
+
+    def take_defaults(self) -> None:
+        """Give each origin its series' own method."""
+        self.choice[self._too_young_for_paid()] = "chain_ladder_incurred"
+        for method in set(self.choice.ravel()):
+            origins = self.choice == method
+            self.future[origins] = self.by(method)[origins]
+            self.not_occurred[origins] = self._not_occurred_by(method)[origins]
+
+    def _unanswered(self, ultimates: Floats) -> Bools:
+        """The open origins that a chain ladder has no answer for, at an age when little is ever known."""
+        cube, basis = self.choices.cube, self.basis
+        is_chained = np.isin(self.choice, methods_with(Trait.CHAINED)) & ~cube.is_exceptional[:, None]
+        developed = np.where(np.isin(self.choice, ON_INCURRED), basis.incurred.developed, basis.main.developed)
+        is_open = cube.exists & (self.occurred.paid < 1)
+        has_answer = np.abs(ultimates) > 0
+        return is_open & is_chained & ~has_answer & ~(developed > _LITTLE)
+
+    def fill_from_earlier_origins(self) -> None:
+        """Give the unanswered origins the cost of those before them, or what is already known if that is more."""
+        basis = self.basis
+        ultimates = self._ultimates()
+        estimates = np.full(ultimates.shape, np.nan)
+        for row, origin in np.argwhere(self._unanswered(ultimates)).tolist():
+            estimate = as_earlier_origins(ultimates[row, : origin + 1], basis.premium[row, : origin + 1])
+            if estimate > 0:
+                estimates[row, origin] = estimate
+                ultimates[row, origin] = estimate  # the next origin may rest on this one
+        origins = ~np.isnan(estimates)
+        if not origins.any():
+            return
+        self.not_occurred[origins] = (estimates * (1 - self.occurred.paid))[origins]
+        known = np.fmax(basis.incurred.latest, basis.main.latest)
+        estimates = np.fmax(estimates, known + self.not_occurred)
+        self.future[origins] = basis.spread(np.nan_to_num(estimates))[origins]
+        self.choice[origins] = EARLIER_ORIGINS
+
+    def _weigh_methods(self, judgement: Select, origins: Bools) -> None:
+        weights = [(method, weight) for method, weight in judgement.weights.items() if weight]
+        self.future[origins] = sum(weight * self.by(method)[origins] for method, weight in weights)
+        self.not_occurred[origins] = sum(weight * self._not_occurred_by(method)[origins] for method, weight in weights)
+        self.choice[origins] = " + ".join(
+            method if weight == 1 else f"{weight:g} {method}" for method, weight in weights
+        )
+
+    def _add_market_share(self, judgement: MarketShare, origins: Bools) -> None:
+        """The share of the market's loss adds to an ordinary reserve, and replaces that of exceptional claims."""
+        replaced = self.choices.cube.is_exceptional[:, None] & origins
+        self.future[replaced] = self.basis.spread(np.zeros(origins.shape))[replaced]
+        self.choice[replaced] = ""
+        self.future[origins] += judgement.share * judgement.market_loss * self.basis.paying.timing()[origins]
+        self.choice[origins] = [
+            f"{before} + proxy_market_share" if before else "proxy_market_share" for before in self.choice[origins]
+        ]
+
+    def _set_ultimates(self, origins: Bools, amounts: Floats, choice: str, *, of_whole_origin: bool) -> None:
+        """Give some origins their ultimates. Those `of_whole_origin` include claims that have yet to occur."""
+        ultimates = self._ultimates()
+        ultimates[origins] = amounts
+        self.future[origins] = self.basis.spread(ultimates)[origins]
+        self.choice[origins] = choice
+        not_occurred = self.occurred.left_out("fixed", self.basis, self.future)[origins]
+        self.not_occurred[origins] = not_occurred if of_whole_origin else 0.0
+
+    def _fixed_ultimates(self, judgement: FixUltimate, origins: Bools) -> Floats:
+        """Where a judgement names several origins, they share its reserve as they share the present one."""
+        latest = self.basis.main.latest[origins]
+        present_reserves = self.future.sum(axis=2)[origins]
+        return latest + (judgement.value - latest.sum()) * shares_of(np.maximum(present_reserves, 1e-9))
+
+    def apply(self, judgement: OriginJudgement) -> None:
+        """Apply a judgement to the origins that it names, if there are any."""
+        origins = origins_judged(self.choices, judgement)
+        if not origins.any():
+            return
+        match judgement:
+            case Select():
+                self._weigh_methods(judgement, origins)
+            case MarketShare():
+                self._add_market_share(judgement, origins)
+            case HoldUltimate():
+                held = previous_ultimates(self.choices.context, self.choices.cube)[origins]
+                self._set_ultimates(origins, held, "held", of_whole_origin=True)
+            case FixUltimate():
+                fixed = self._fixed_ultimates(judgement, origins)
+                self._set_ultimates(origins, fixed, "fixed", of_whole_origin=bool(judgement.whole_origin))
 
 
 def select(choices: Choices) -> Selection:
-    """Judgements apply in the order of the file, and events are added last."""
-    context, cube, basis = choices.context, choices.cube, choices.basis()
-    occurred, sources = occurred_shares(context, cube, basis)
-    by = cache(lambda method: np.where(cube.exists[..., None], METHODS[method](basis), 0.0))
-    methods, latest = default_methods(choices), basis.main.latest
-    future, choice = np.zeros(basis.main.ahead.shape), methods[:, None].repeat(cube.origins.shape[1], axis=1)
-    left_out = np.zeros(latest.shape)
-    choice[_too_young_for_paid(choices, basis, occurred)] = "chain_ladder_incurred"
-    for method in set(choice.ravel()):
-        where = choice == method
-        future[where], left_out[where] = by(method)[where], occurred.left_out(method, basis, by(method))[where]
-    if (where := ~np.isnan(finals := _from_earlier_origins(cube, basis, occurred, choice, future))).any():
-        left_out[where] = (finals * (1 - occurred.paid))[where]
-        finals = np.fmax(finals, np.fmax(basis.incurred.latest, latest) + left_out)  # what is known may be more
-        future[where], choice[where] = basis.spread(np.nan_to_num(finals))[where], EARLIER_ORIGINS
-    for one in sorted(choices.judgements, key=lambda one: isinstance(one, MarketShare)):
-        if not isinstance(one, OriginJudgement) or not (where := origins_judged(choices, one)).any():
-            continue
-        if isinstance(one, Select):
-            weights = {method: weight for method, weight in one.weights.items() if weight}
-            future[where] = sum(weight * by(method)[where] for method, weight in weights.items())
-            left_out[where] = sum(
-                weight * occurred.left_out(method, basis, by(method))[where] for method, weight in weights.items()
-            )
-            choice[where] = " + ".join(
-                method if weight == 1 else f"{weight:g} {method}" for method, weight in weights.items()
-            )
-        elif isinstance(one, MarketShare):
-            alone = cube.is_exceptional[:, None] & where
-            future[alone], choice[alone] = basis.spread(np.zeros(where.shape))[alone], ""
-            future[where] += one.share * one.market_loss * basis.paying.timing()[where]
-            choice[where] = [f"{before} + proxy_market_share".removeprefix(" + ") for before in choice[where]]
-        else:
-            finals, is_held = latest + future.sum(axis=2), isinstance(one, HoldUltimate)
-            if isinstance(one, HoldUltimate):
-                finals[where] = previous_ultimates(context, cube)[where]
-            else:
-                finals[where] = _fixed(one, where, latest, future.sum(axis=2))
-            future[where], choice[where] = basis.spread(finals)[where], "held" if is_held else "fixed"
-            is_whole = isinstance(one, HoldUltimate) or bool(one.whole_origin)
-            left_out[where] = occurred.left_out("fixed", basis, future)[where] * is_whole
-    is_proxy = np.char.find(choice.astype(str), "proxy") >= 0
-    return Selection(basis, by, future, choice, is_proxy, occurred, sources, left_out)
+    """The default methods, then the judgements in the order of the file. Market events are added last."""
+    basis = choices.basis()
+    occurred, sources = occurred_shares(choices.context, choices.cube, basis)
+    draft = _Draft(choices, basis, occurred)
+    draft.take_defaults()
+    draft.fill_from_earlier_origins()
+    for judgement in sorted(choices.judgements, key=lambda judgement: isinstance(judgement, MarketShare)):
+        if isinstance(judgement, OriginJudgement):
+            draft.apply(judgement)
+    return Selection(
+        basis=basis,
+        by=draft.by,
+        future=draft.future,
+        choice=draft.choice,
+        proxy=np.char.find(draft.choice.astype(str), "proxy") >= 0,
+        occurred=occurred,
+        sources=sources,
+        not_occurred=draft.not_occurred,
+    )

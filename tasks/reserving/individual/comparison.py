@@ -5,37 +5,45 @@ from typing import Any
 
 import numpy as np
 
+from cedant.actuarial.arrays import Floats
 from cedant.actuarial.triangles.methods import chain_ladder
 from cedant.schemas.tables.reserves import PARTS
 from cedant.schemas.words import _
-from cedant.tasks.reserving.individual.books import Segment
+from cedant.tasks.reserving.individual.segment import Segment
 
-_FAR, _ERRORS = 0.2, 2.0  # of the larger reserve; and of the simulation's standard errors
-_SAME_CLAIMS = 0.01
+_FAR = 0.2  # of the larger reserve
+_ERRORS = 2.0  # standard errors of the simulation
+_SAME_CLAIMS = 0.01  # of what is paid
 
 
-def _triangle_reserves(segment: Segment) -> dict[str, float]:
-    """Exceptional claims are kept out of the chain ladders, and added at their case reserves."""
-    following, histories = segment.following, segment.following.histories
-    simulated = np.isin(following.periods.years, segment.years)
-    mine = simulated[histories.origin]
-    paid, exceptional = (
-        histories.paid[mine & histories.teaches, -1].sum(),
-        segment.stated_futures[mine & ~histories.teaches].sum(),
-    )
-    measures = {"chain_ladder_paid": histories.paid}
-    if has_reserves := histories.outstanding.any():
-        measures["chain_ladder_incurred"] = histories.paid + histories.outstanding
-    found = {
-        name: chain_ladder(following.triangle(amounts))[simulated].sum() - paid + exceptional
-        for name, amounts in measures.items()
-    }
-    return found | ({"case_reserves": following.outstanding[mine].sum()} if has_reserves else {})
+def _triangle_reserves(segment: Segment, future: float) -> dict[str, float]:
+    """The chain ladders on the file's claims, and their case reserves.
+
+    Exceptional claims are kept out of the chain ladders, and added at their stated reserves. The chain ladders are on
+    whole origins, so the `future` claims, which have yet to occur, are taken off them.
+    """
+    following = segment.following
+    histories = following.histories
+    simulated_origins = np.isin(following.periods.years, segment.years)
+    is_simulated = simulated_origins[histories.origin]
+    paid = histories.paid[is_simulated & histories.teaches, -1].sum()
+    exceptional = segment.stated_futures[is_simulated & ~histories.teaches].sum()
+
+    def by_chain_ladder(amounts: Floats) -> float:
+        ultimate = chain_ladder(following.triangle(amounts))[simulated_origins].sum()
+        return ultimate - paid + exceptional - future
+
+    reserves = {"chain_ladder_paid": by_chain_ladder(histories.paid)}
+    if histories.outstanding.any():
+        reserves["chain_ladder_incurred"] = by_chain_ladder(histories.paid + histories.outstanding)
+        reserves["case_reserves"] = following.outstanding[is_simulated].sum()
+    return reserves
 
 
 def _selected(segment: Segment, on_total: bool) -> dict[str, float]:
     """The selected reserve, if its triangles hold the same claims."""
-    context, parts = segment.context, segment.context.read_segment(PARTS, segment.name)
+    context = segment.context
+    parts = context.read_segment(PARTS, segment.name)
     parts = parts[np.isin(context.closing.calendar.year_of(parts.origin), segment.years)]
     paid = segment.claims.paid[segment.claims.year.isin(segment.years)].sum()
     if len(parts) and abs(parts.latest.sum() - paid) > _SAME_CLAIMS * abs(paid):
@@ -56,31 +64,34 @@ def _selected(segment: Segment, on_total: bool) -> dict[str, float]:
     return {"selected": parts.reserve.sum()} if len(parts) else {}
 
 
-def comparison(
-    segment: Segment, reserve: float, future: float, error: float, *, on_total: bool
-) -> Iterator[dict[str, Any]]:
-    """The rows of `individual/comparison`, and a warning if the selected reserve, or every chain ladder, is far off.
-
-    The chain ladders are on whole origins, so the `future` claims, which have yet to occur, are taken off them. A
-    treaty of the segment may work `on_total`.
-    """
-    triangles = {
-        name: one - future * name.startswith("chain_ladder") for name, one in _triangle_reserves(segment).items()
-    }
-    others = {name: one for name, one in (triangles | _selected(segment, on_total)).items() if np.isfinite(one)}
+def _record_far(segment: Segment, reserve: float, error: float, others: dict[str, float]) -> None:
+    """Warn if the selected reserve is far from that by claim, or if every chain ladder is."""
     far = {
-        name: abs(other - reserve) > max(_FAR * max(abs(other), abs(reserve)), _ERRORS * error, 1e-6)
-        for name, other in others.items()
+        method: other
+        for method, other in others.items()
+        if abs(other - reserve) > max(_FAR * max(abs(other), abs(reserve)), _ERRORS * error, 1e-6)
     }
-    chain_ladders = [name for name in others if name.startswith("chain_ladder")] or list(others)
-    if far.get("selected") or (chain_ladders and all(far[name] for name in chain_ladders)):
+    references = [method for method in others if method.startswith("chain_ladder")] or list(others)
+    if "selected" in far or (references and all(method in far for method in references)):
         message = _(
             "The reserve by claim, {reserve:,.0f}, is far from the triangle methods: {others}.",
             reserve=reserve,
-            others=[_("{method} ({reserve:,.0f})", method=name, reserve=others[name]) for name in others if far[name]],
+            others=[_("{method} ({reserve:,.0f})", method=method, reserve=other) for method, other in far.items()],
         )
-        segment.context.findings.warning(
-            "far_from_triangles", message, segment.name, min(abs(others[name] - reserve) for name in far if far[name])
-        )
+        smallest_gap = min(abs(other - reserve) for other in far.values())
+        segment.context.findings.warning("far_from_triangles", message, segment.name, smallest_gap)
+
+
+def comparison(
+    segment: Segment, reserve: float, future: float, error: float, *, on_total: bool
+) -> Iterator[dict[str, Any]]:
+    """The rows of `individual/comparison`, for a `reserve` by claim with its standard `error`.
+
+    `future` is the cost of the claims that have yet to occur. `on_total` says whether a treaty of the segment has terms
+    on the year's total.
+    """
+    estimates = _triangle_reserves(segment, future) | _selected(segment, on_total)
+    others = {method: amount for method, amount in estimates.items() if np.isfinite(amount)}
+    _record_far(segment, reserve, error, others)
     for method, amount in ({"individual": reserve} | others).items():
         yield {"segment": segment.name, "method": method, "reserve": amount, "difference": amount - reserve}

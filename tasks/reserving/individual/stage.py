@@ -3,21 +3,16 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Floats
 from cedant.actuarial.laws.catalogue import describe
-from cedant.actuarial.ranges.claims import AbovePaid, Counted
-from cedant.actuarial.treaties.paths import NOW
-from cedant.actuarial.treaties.reserved import Ceded, OriginYear, cede_year
-from cedant.schemas import limits
+from cedant.actuarial.treaties.past import PastCovers
 from cedant.schemas.calendar import month_of
-from cedant.schemas.errors import InputError
 from cedant.schemas.findings import Findings
+from cedant.schemas.table import Table
 from cedant.schemas.tables import ranges as tables
 from cedant.schemas.tables.inputs import CLAIMS
 from cedant.schemas.tables.reserves import PARTS
@@ -27,205 +22,193 @@ from cedant.tasks.pricing.past_years import (
     PAST_TABLES,
     PastYear,
     check_treaty_segments,
-    development_years,
     past_year,
     year_premiums,
 )
 from cedant.tasks.reserving.file_gaps import record_gaps
 from cedant.tasks.reserving.following import FOLLOWING_SETTINGS, FOLLOWING_TABLES, follow
 from cedant.tasks.reserving.grid import Grid
-from cedant.tasks.reserving.individual.books import (
-    FUTURE,
-    GROUP_NAMES,
-    GROUPS,
-    LATE,
-    OPEN,
-    Segment,
-    YearBooks,
-    needs_law,
-)
+from cedant.tasks.reserving.individual.books import FUTURE, GROUP_NAMES, LATE, OPEN, YearBooks, year_books
 from cedant.tasks.reserving.individual.comparison import comparison
+from cedant.tasks.reserving.individual.drawing import GROSS, NET, VIEWS, Simulated, simulate
 from cedant.tasks.reserving.individual.laws import usable_severity
-from cedant.tasks.reserving.members import Rule, members_by_segment, stream_names
+from cedant.tasks.reserving.individual.segment import Segment, needs_law
+from cedant.tasks.reserving.members import Members, Rule, members_by_segment, stream_names
 from cedant.tasks.reserving.open_claims import Standing, standing
 from cedant.tasks.reserving.periods import Periods
 from cedant.tasks.reserving.quantiles import quantile_rows
 from cedant.tasks.stage import Context, Results, Stage
 
-VIEWS = ("gross", "net")
 _MATERIAL = 0.03  # of the reserve
+_WRITES = (
+    tables.INDIVIDUAL_ORIGINS,
+    tables.INDIVIDUAL_TOTALS,
+    tables.INDIVIDUAL_COMPARISON,
+    tables.INDIVIDUAL_SEVERITY,
+)
 
 
 def _treaties(context: Context, known: Standing, names: Sequence[str]) -> dict[int, PastYear]:
     """Each year's treaties, on the segments that are simulated in it. Positions are among all the segments."""
+    closing = context.closing
     check_treaty_segments(context, [*names, *context.read(PARTS).segment])
-    premiums, now = year_premiums(context), int(context.closing.calendar.year_of(context.closing.valuation_date))
-    firsts = known.claims.groupby("segment").year.min().to_dict()
-    firsts = {name: max(firsts[name], context.settings.of(name).individual.first_origin or 0) for name in names}
+    premiums = year_premiums(context)
+    this_year = int(closing.calendar.year_of(closing.valuation_date))
+    earliest = known.claims.groupby("segment").year.min().to_dict()
+    first_years = {name: max(earliest[name], context.settings.of(name).individual.first_origin or 0) for name in names}
+    treaties = {}
+    for year in range(min(first_years.values(), default=this_year + 1), this_year + 1):
+        not_begun = [name for name in names if year < first_years[name]]
+        treaties[year] = past_year(context, names, year, premiums.get(year, {}), not_begun)
+    return treaties
+
+
+def _segment(
+    context: Context,
+    known: Standing,
+    name: str,
+    members: Members,
+    covers: Sequence[tuple[PastCovers, int]],
+    stream: str,
+) -> Segment:
+    """One segment, under each year's `covers` with its place among them.
+
+    If it needs a law and has none, it is left with no way to be simulated.
+    """
+    closing, settings = context.closing, context.settings.of(name).individual
+    usual_method = "severity" if settings.severity else "development"
+    develop = (settings.method or usual_method) == "development"
+    rule = Rule.of(covers)
+    if not develop:  # a law draws single claims, so none is bundled
+        rule = replace(rule, size=-math.inf, splits=True)
+    periods = Periods(closing.calendar, int(members.month.min()), int(month_of(closing.valuation_date)), 12)
+    following = follow(context, name, known, members, periods, rule, size=0.0, explicit=True, name=stream)
+    if develop:
+        record_gaps(context, name, following, min(terms.reach(place) for terms, place in covers))
+
+    claims = known.claims.loc[members.number]
+    requires_law = not develop or needs_law(following).any()
+    # A law that is only kept in reserve for late claims is fitted without findings.
+    law = usable_severity(context if requires_law else replace(context, findings=Findings()), name, claims)
+    if requires_law and law is None:
+        develop = False
+    return Segment(context, name, stream, claims, following, develop, law)
+
+
+def _segments(context: Context, known: Standing, treaties: Mapping[int, PastYear]) -> dict[int, Segment]:
+    """The segments that can be simulated, by their place among all the segments."""
+    by_name = members_by_segment(known, np.ones(len(known.claims), bool))
+    streams = stream_names({name: np.sort(members.peak) for name, members in by_name.items()})
+    segments = {}
+    for place, (name, members) in enumerate(by_name.items()):
+        covers = [(of_year.terms, place) for of_year in treaties.values()]
+        segment = _segment(context, known, name, members, covers, streams[name])
+        if segment.develop or segment.law:
+            segments[place] = segment
+    return segments
+
+
+def _books(segments: Mapping[int, Segment], year: int, treaties: PastYear) -> dict[int, YearBooks]:
+    """By place, the books of the segments that are simulated in a year."""
     return {
-        year: past_year(context, names, year, premiums.get(year, {}), [name for name in names if year < firsts[name]])
-        for year in range(min(firsts.values(), default=now + 1), now + 1)
+        place: year_books(segment, year, treaties.terms.reach(place))
+        for place, segment in segments.items()
+        if year in segment.years
     }
 
 
-def _segments(context: Context, known: Standing, treaties: Mapping[int, PastYear], now: int) -> Iterator[Segment]:
-    """Every segment. One that lacks a law that it needs is left with no method."""
-    members = members_by_segment(known, np.ones(len(known.claims), bool))
-    streams = stream_names({name: np.sort(own.peak) for name, own in members.items()})
-    for place, (name, own) in enumerate(members.items()):
-        settings, claims = context.settings.of(name).individual, known.claims.loc[own.number]
-        develop = (settings.method or ("severity" if settings.severity else "development")) == "development"
-        rule = Rule.of((one.terms, place) for one in treaties.values())
-        rule = rule if develop else replace(rule, size=-math.inf, splits=True)
-        periods = Periods(context.closing.calendar, int(own.month.min()), now, 12)
-        following = follow(context, name, known, own, periods, rule, size=0.0, explicit=True, name=streams[name])
-        if develop:
-            record_gaps(context, name, following, min(one.terms.reach(place) for one in treaties.values()))
-        by_law = not develop or needs_law(following).any()
-        law = usable_severity(context if by_law else replace(context, findings=Findings()), name, claims)
-        yield Segment(context, name, streams[name], claims, following, develop and (law is not None or not by_law), law)
+def _origin_rows(segment: Segment, simulated: Simulated) -> Iterator[dict[str, Any]]:
+    for means in simulated.years:
+        counts = means.books.counts
+        for view, paid, unpaid in zip(VIEWS, means.paid, means.unpaid, strict=True):
+            costs = paid + unpaid
+            yield {
+                "segment": segment.name,
+                "origin": pd.Timestamp(segment.context.closing.calendar.start([means.year])[0]),
+                "view": view,
+                "open_claims": int(counts[OPEN]),
+                "late_claims": counts[LATE],
+                "future_claims": counts[FUTURE],
+                **dict(zip(GROUP_NAMES, costs, strict=True)),
+                "paid": paid.sum(),
+                "ultimate": costs.sum(),
+            }
 
 
-def _work(context: Context, year: int, treaties: PastYear, books: Mapping[int, YearBooks], count: int) -> OriginYear:
-    """`books` is by the position of a segment, among `count`."""
-    closing, size = context.closing, len(GROUPS)
-    placed = [replace(book, group=size * place + book.group) for place, own in books.items() for book in own.books]
-    periods = max((book.timing.shape[1] for book in placed), default=1) + treaties.terms.instalment_years
-    totals = np.zeros((count, size, NOW + 2))
-    for place, own in books.items():
-        totals[place] = own.totals
-    return OriginYear(
-        treaties.terms,
-        segments=np.arange(count).repeat(size),
-        totals=np.pad(totals.reshape(count * size, -1), ((0, 0), (0, periods - 1)), mode="edge"),
-        expected=False,
-        shocks=np.broadcast_to(0.0, (count * size, closing.individual.draws)),
-        fixed=np.zeros((count * size, periods)),
-        books=placed,
-        years=development_years(context, year, int(month_of(closing.valuation_date)), 12, periods),
-        per_year=1,
-    )
+def _has_variance(segment: Segment, simulated: Simulated) -> bool:
+    """Draws from a law with a tail index of 2 or less have no variance, whatever a sample of them shows."""
+    return not simulated.uses_law or (segment.law is not None and segment.law.tail_index > 2)
 
 
-def _cede(work: OriginYear, seed: int) -> Ceded:
-    """Claims that have occurred take annual terms first. Those still to occur cede what they add to their segment's."""
-    whole, occurred = cede_year(work, seed), [book for book in work.books if book.group % len(GROUPS) != FUTURE]
-    if len(occurred) == len(work.books) or not work.treaties.covers:
-        return whole
-    shape = (-1, len(GROUPS), whole.ceded.shape[1])
-    shares = cede_year(replace(work, books=occurred), seed).ceded.reshape(shape)
-    shares[:, FUTURE] += (whole.ceded.reshape(shape) - shares).sum(axis=1)
-    return replace(whole, ceded=shares.reshape(whole.ceded.shape))
-
-
-def _origin_rows(own: YearBooks, ceded: Ceded, groups: slice, unpaid: Floats) -> Iterator[dict[str, Any]]:
-    counts = {
-        "open_claims": int(own.counts[OPEN]),
-        "late_claims": own.counts[LATE],
-        "future_claims": own.counts[FUTURE],
-    }
-    net_paid = own.paid - ceded.paths[:, groups, NOW].sum(axis=0)
-    for view, paid, draws in zip(VIEWS, (own.paid, net_paid), unpaid, strict=True):
-        costs = paid + draws.mean(axis=1)
-        yield {
-            "view": view,
-            **counts,
-            **dict(zip(GROUP_NAMES, costs, strict=True)),
-            "paid": paid.sum(),
-            "ultimate": costs.sum(),
-        }
-
-
-def _total_rows(unpaid: Floats, has_variance: bool) -> Iterator[dict[str, Any]]:
-    for view, own in zip(VIEWS, unpaid, strict=True):
-        for claims, draws in (*zip(GROUP_NAMES[OPEN:], own[OPEN:], strict=True), ("reserve", own[:FUTURE].sum(axis=0))):
+def _total_rows(segment: Segment, simulated: Simulated) -> Iterator[dict[str, Any]]:
+    unknown_error = {} if _has_variance(segment, simulated) else {"standard_error": math.nan}
+    for view, view_name in enumerate(VIEWS):
+        by_claims = {GROUP_NAMES[group]: simulated.unpaid[view, group] for group in (OPEN, LATE, FUTURE)}
+        by_claims["reserve"] = simulated.reserve(view)
+        for claims, draws in by_claims.items():
             for row in quantile_rows(draws):
-                yield {"view": view, "claims": claims, **row} | ({} if has_variance else {"standard_error": math.nan})
+                yield {"segment": segment.name, "view": view_name, "claims": claims} | row | unknown_error
 
 
 def _severity_rows(segment: Segment) -> Iterator[dict[str, Any]]:
-    law, parameters = describe(segment.law) if segment.law else ("", {})
+    if not segment.law:
+        return
+    law, parameters = describe(segment.law)
     for name, value in parameters.items():
         yield {"segment": segment.name, "part": "severity", "law": law, "parameter": name, "value": value}
 
 
+def _record_recoveries(segment: Segment, simulated: Simulated) -> None:
+    findings = segment.context.findings
+    if simulated.salvage > 0:
+        message = _(
+            "The reserve by claim, gross and net, is before future recoveries of {amount:,.0f}. The treaties' "
+            "share is after them.",
+            amount=simulated.salvage,
+        )
+        findings.note("before_recoveries", message, segment.name)
+    gross = simulated.reserve(GROSS).mean()
+    is_reinsured = gross != simulated.reserve(NET).mean()
+    gap = sum(means.books.recoveries_gap for means in simulated.years)
+    if is_reinsured and abs(gap) > _MATERIAL * gross:
+        message = _(
+            "The future recoveries that settled claims foretell differ by {amount:+,.0f} from a chain ladder on "
+            "the file's recoveries. The treaties' share by claim rests on the former.",
+            amount=gap,
+        )
+        findings.warning("recoveries_differ", message, segment.name)
+
+
+def _comparison_rows(segment: Segment, simulated: Simulated, *, on_total: bool) -> Iterator[dict[str, Any]]:
+    gross = simulated.reserve(GROSS)
+    return comparison(
+        segment,
+        reserve=float(gross.mean() - simulated.instalments),
+        future=float(simulated.unpaid[GROSS, FUTURE].mean()),
+        error=float(gross.std()) if _has_variance(segment, simulated) else 0.0,
+        on_total=on_total,
+    )
+
+
 def run(context: Context) -> Results:
-    closing, now, size = context.closing, int(month_of(context.closing.valuation_date)), len(GROUPS)
-    known = standing(context, Grid(now, 12, 12, closing.year_end_month), waiting=True)
+    closing = context.closing
+    yearly = Grid(int(month_of(closing.valuation_date)), 12, 12, closing.year_end_month)
+    known = standing(context, yearly, waiting=True)
     names = sorted(known.claims.segment.unique())
     treaties = _treaties(context, known, names)
-    segments = {
-        place: one for place, one in enumerate(_segments(context, known, treaties, now)) if one.develop or one.law
-    }
-    books = {
-        year: {
-            place: one.year_books(year, own.terms.reach(place)) for place, one in segments.items() if year in one.years
-        }
-        for year, own in treaties.items()
-    }
-    works = [_work(context, year, treaties[year], own, len(names)) for year, own in books.items()]
-    every_book = [book for work in works for book in work.books]
-    claims = context.settings.in_full.individual.draws * sum(book.count for book in every_book)
-    if claims > limits.SIMULATED_CLAIMS:
-        raise InputError(
-            f"individual would draw {claims:,.0f} claims, and the limit is {limits.SIMULATED_CLAIMS:,}. "
-            "Lower its draws."
-        )
+    segments = _segments(context, known, treaties)
+    books = {year: _books(segments, year, of_year) for year, of_year in treaties.items()}
+    simulated = simulate(context, treaties, books, len(names))
 
-    unpaid, origins = np.zeros((len(names), len(VIEWS), size, closing.individual.draws)), []
-    salvage = np.zeros(len(names))
-    instalments = np.zeros(len(names))  # what follow-ups add to the capitals, which the triangles hold
-    for (year, of_year), ceded in zip(
-        books.items(), context.map(partial(_cede, seed=closing.seed), works), strict=True
-    ):
-        for place, own in of_year.items():
-            groups = slice(size * place, size * (place + 1))
-            gross = ceded.gross[groups] + ceded.salvage[groups] + (own.totals[:, NOW] - own.totals[:, -1])[:, None]
-            unpaid[place] += (views := np.array([gross, gross - ceded.ceded[groups]]))
-            salvage[place] += (gross - ceded.gross[groups]).mean(axis=1).sum()
-            instalments[place] += ceded.instalments[groups].sum()
-            where = {"segment": names[place], "origin": pd.Timestamp(closing.calendar.start([year])[0])}
-            origins += [where | row for row in _origin_rows(own, ceded, groups, views)]
-
-    by_law = {book.group // size for book in every_book if isinstance(book.claims, AbovePaid | Counted)}
-    totals, compared = [], list[dict[str, Any]]()
+    rows: dict[Table, list[dict[str, Any]]] = {table: [] for table in _WRITES}
     for place, segment in segments.items():
-        has_variance = place not in by_law or (segment.law is not None and segment.law.tail_index > 2)
-        totals += [{"segment": segment.name} | row for row in _total_rows(unpaid[place], has_variance)]
-        if salvage[place] > 0:
-            message = _(
-                "The reserve by claim, gross and net, is before future recoveries of {amount:,.0f}. The treaties' "
-                "share is after them.",
-                amount=salvage[place],
-            )
-            context.findings.note("before_recoveries", message, segment.name)
-        whole = unpaid[place, 0, :FUTURE].sum(axis=0)
-        ceded_share = whole.mean() - unpaid[place, 1, :FUTURE].sum(axis=0).mean()
-        gap = sum(of_year[place].recoveries_gap for of_year in books.values() if place in of_year)
-        if ceded_share and abs(gap) > _MATERIAL * whole.mean():
-            message = _(
-                "The future recoveries that settled claims foretell differ by {amount:+,.0f} from a chain ladder on "
-                "the file's recoveries. The treaties' share by claim rests on the former.",
-                amount=gap,
-            )
-            context.findings.warning("recoveries_differ", message, segment.name)
-        compared += comparison(
-            segment,
-            float(whole.mean() - instalments[place]),
-            float(unpaid[place, 0, FUTURE].mean()),
-            float(whole.std()) * has_variance,
-            on_total=any(one.terms.is_on_total(place) for one in treaties.values()),
-        )
-    return {
-        tables.INDIVIDUAL_ORIGINS: tables.INDIVIDUAL_ORIGINS.of(origins).sort_values(
-            ["segment", "origin"], kind="stable"
-        ),
-        tables.INDIVIDUAL_TOTALS: tables.INDIVIDUAL_TOTALS.of(totals),
-        tables.INDIVIDUAL_COMPARISON: tables.INDIVIDUAL_COMPARISON.of(compared),
-        tables.INDIVIDUAL_SEVERITY: tables.INDIVIDUAL_SEVERITY.of(
-            row for one in segments.values() for row in _severity_rows(one)
-        ),
-    }
+        _record_recoveries(segment, simulated[place])
+        on_total = any(of_year.terms.is_on_total(place) for of_year in treaties.values())
+        rows[tables.INDIVIDUAL_ORIGINS] += _origin_rows(segment, simulated[place])
+        rows[tables.INDIVIDUAL_TOTALS] += _total_rows(segment, simulated[place])
+        rows[tables.INDIVIDUAL_COMPARISON] += _comparison_rows(segment, simulated[place], on_total=on_total)
+        rows[tables.INDIVIDUAL_SEVERITY] += _severity_rows(segment)
+    return {table: table.of(of_table) for table, of_table in rows.items()}
 
 
 STAGE = Stage(
@@ -236,11 +219,6 @@ STAGE = Stage(
     settings=("individual", *FOLLOWING_SETTINGS, *PAST_SETTINGS),
     needs=(("individual",), ("inputs.claims",)),
     sections=("individual", "treaties", "inputs.cost_index", "inputs.exposure", "past_inflation"),
-    writes=(
-        tables.INDIVIDUAL_ORIGINS,
-        tables.INDIVIDUAL_TOTALS,
-        tables.INDIVIDUAL_COMPARISON,
-        tables.INDIVIDUAL_SEVERITY,
-    ),
+    writes=_WRITES,
     rehearsal={"individual.draws": 200},
 )

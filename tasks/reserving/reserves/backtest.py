@@ -7,65 +7,81 @@ import numpy as np
 import pandas as pd
 
 from cedant.actuarial.arrays import Floats
-from cedant.actuarial.triangles.developed import last_known
+from cedant.actuarial.triangles.outcomes import run_off
 from cedant.schemas.findings import Findings
-from cedant.schemas.tables.reserves import BACKTEST, CELLS, LATER, RANKING
+from cedant.schemas.tables.reserves import BACKTEST, CELLS, RANKING
 from cedant.tasks.reserving.basis import Choices
-from cedant.tasks.reserving.cube import Cube, cube_of
+from cedant.tasks.reserving.cube import Cube, cube_of, later_cells
 from cedant.tasks.reserving.reserves.estimates import side_by_side, whole_segments
 from cedant.tasks.reserving.selection import Selection, select
 from cedant.tasks.stage import Context
 
 
-def _errors(choices: Choices, selection: Selection, later: dict[str, Floats], kind: str) -> Iterator[pd.DataFrame]:
-    cube, main = choices.cube, selection.basis.main
-    seen = np.where(choices.has_paid[:, None, None], later["paid"], later["incurred"])
-    seen = np.where(np.arange(seen.shape[2]) <= main.observed[:, None, None], seen, np.nan)
-    reach = last_known(seen)
-    compared = cube.exists & (main.position >= 0) & (reach > main.position)
-    actual = np.where(compared, np.take_along_axis(seen, reach[..., None], axis=2)[..., 0] - main.latest, 0.0).sum(
-        axis=1
-    )
-    within = compared[..., None] & (np.arange(selection.future.shape[2]) <= reach[..., None])
-    for method, future, _ in side_by_side(cube, selection):
-        where = whole_segments(cube, np.isfinite(future).all(axis=(1, 2))) & compared.any(axis=1)
-        if where.any() and not (kind == "held_out" and method == "selected"):
-            rows = cube.rows(where, predicted=np.where(within, future, 0.0).sum(axis=(1, 2)), actual=actual)
-            yield rows.drop(columns="part").groupby("segment", as_index=False).sum().assign(method=method, kind=kind)
+def _forecasts(choices: Choices, selection: Selection, later: dict[str, Floats]) -> Iterator[tuple[str, pd.DataFrame]]:
+    """For each method, what it `predicted` for each segment in the `later` cells, and the `actual` amount."""
+    cube = choices.cube
+    outcome = run_off(selection.basis.main, choices.main_cells(later), cube.exists)
+    actual = outcome.moved.sum(axis=1)
+    is_followed = outcome.is_followed.any(axis=1)
+    for estimate in side_by_side(cube, selection):
+        is_compared = is_followed & whole_segments(cube, np.isfinite(estimate.future).all(axis=(1, 2)))
+        if is_compared.any():
+            rows = cube.rows(is_compared, predicted=outcome.predicted(estimate.future), actual=actual)
+            yield estimate.method, rows.drop(columns="part").groupby("segment", as_index=False).sum()
+
+
+def _unsplit(context: Context, cube: Cube) -> Cube:
+    """The cube with each segment's parts added up."""
+    if cube.is_main.all():
+        return cube
+    places = ["segment", "measure", "origin", "valuation", "age"]
+    totals = context.read(CELLS).groupby(places, as_index=False).value.sum()
+    return cube_of(totals.assign(part="total"), cube.grid)
 
 
 def _held_out(context: Context, cube: Cube) -> Iterator[pd.DataFrame]:
-    """Judgements and the split into parts were made with hindsight, so the held-out test has neither."""
-    if not cube.is_main.all():
-        places = ["segment", "measure", "origin", "valuation", "age"]
-        cube = cube_of(context.read(CELLS).groupby(places, as_index=False).value.sum().assign(part="total"), cube.grid)
+    """The forecasts of the last diagonals, made without them.
+
+    Judgements and the split into parts were made with hindsight, so this test has neither, nor a selection.
+    """
+    cube = _unsplit(context, cube)
     quiet = replace(context, findings=Findings())
     choices = Choices(quiet, cube.earlier(context.closing.reserves.holdout), [])
-    yield from _errors(choices, select(choices), cube.values, "held_out")
+    for method, rows in _forecasts(choices, select(choices), cube.values):
+        if method != "selected":
+            yield rows.assign(method=method, kind="held_out")
 
 
 def backtest(choices: Choices, selection: Selection) -> pd.DataFrame:
     """The rows of `reserves/backtest`."""
     context, cube = choices.context, choices.cube
-    parts = list(_errors(choices, selection, cube.spread(context.read(LATER), cube.values["paid"].shape[2]), "later"))
-    parts += _held_out(context, cube) if context.closing.reserves.holdout and not cube.grid.interpolated else []
-    rows = BACKTEST.of(parts)
+    forecasts = _forecasts(choices, selection, later_cells(context, cube))
+    tests = [rows.assign(method=method, kind="later") for method, rows in forecasts]
+    if context.closing.reserves.holdout and not cube.grid.interpolated:
+        tests.extend(_held_out(context, cube))
+    rows = BACKTEST.of(tests)
     return rows.assign(error=rows.predicted - rows.actual)
 
 
 def ranking(errors: pd.DataFrame) -> pd.DataFrame:
-    """The rows of `reserves/ranking`. A method that takes under half of the segments is left out."""
-    parts = []
+    """The rows of `reserves/ranking`, from those of the back-test.
+
+    A method that can estimate under half of the segments is left out. The others are scored on the segments that they
+    can all estimate.
+    """
+    rankings = []
     for kind, rows in errors[errors.actual > 0].groupby("kind"):
-        wide = rows.pivot(index="segment", columns="method", values="error")
-        wide = wide.loc[:, wide.count() >= len(wide) / 2].dropna()
-        actual = rows.groupby("segment").actual.first()[wide.index]
-        scores = {
-            "median_error": wide.abs().div(actual, axis=0).median(),
-            "weighted_error": wide.abs().sum() / actual.sum(),
-            "bias": wide.sum() / actual.sum(),
-        }
-        parts += [
-            pd.DataFrame(scores).sort_values("median_error").reset_index().assign(kind=str(kind), segments=len(wide))
-        ] * (len(wide) > 0)
-    return RANKING.of(parts)
+        by_method = rows.pivot(index="segment", columns="method", values="error")
+        compared = by_method.loc[:, by_method.count() >= len(by_method) / 2].dropna()
+        if not len(compared):
+            continue
+        actual = rows.groupby("segment").actual.first()[compared.index]
+        scores = pd.DataFrame(
+            {
+                "median_error": compared.abs().div(actual, axis=0).median(),
+                "weighted_error": compared.abs().sum() / actual.sum(),
+                "bias": compared.sum() / actual.sum(),
+            }
+        )
+        rankings.append(scores.sort_values("median_error").reset_index().assign(kind=str(kind), segments=len(compared)))
+    return RANKING.of(rankings)

@@ -18,31 +18,44 @@ from cedant.tasks.stage import Context
 
 def blend_weights(cube: Cube, basis: Basis) -> pd.DataFrame:
     """The rows of `reserves/blend`."""
-    found, parts = basis.once(blend.blend), []
-    for name, ultimate, weight, prior in zip(blend.PARTS, found.ultimates, found.weights, found.expects, strict=True):
-        where = cube.exists & ~cube.is_exceptional[:, None] & (weight > 0) & np.isfinite(found.ultimate)
-        prior = prior if name.startswith("prior") else np.nan
-        parts.append(
-            cube.rows(where, origin=cube.origin_dates, ultimate=ultimate, weight=weight, prior=prior).assign(
-                estimate=name
-            )
+    blended = basis.once(blend.blend)
+    is_blended = cube.exists & ~cube.is_exceptional[:, None] & np.isfinite(blended.ultimate)
+    tables = []
+    for name, ultimate, weight, prior in zip(
+        blend.PARTS, blended.ultimates, blended.weights, blended.expects, strict=True
+    ):
+        rows = cube.rows(
+            is_blended & (weight > 0),
+            origin=cube.origin_dates,
+            ultimate=ultimate,
+            weight=weight,
+            prior=prior if name.startswith("prior") else np.nan,
         )
-    return BLEND.of(parts).sort_values(["segment", "part", "origin"], kind="stable")
+        tables.append(rows.assign(estimate=name))
+    return BLEND.of(tables).sort_values(["segment", "part", "origin"], kind="stable")
 
 
-def parameters(context: Context, cube: Cube, basis: Basis) -> Iterator[dict[str, Any]]:
-    """The rows of `reserves/parameters`."""
+def record_fits(context: Context, cube: Cube, basis: Basis) -> None:
+    """Warn of each fitted method that has no estimate on a triangle, or a doubtful one."""
     for method in FITTED:
         for row, fit in basis.once(fits, method).items():
-            segment, names = cube.segments[row], {"method": method, "part": term(cube.parts[row])}
+            names = {"method": method, "part": term(cube.parts[row])}
             if not isinstance(fit, Fit):
                 message = _("{method} has no estimate on the {part} triangle: {cause}.", **names, cause=said(fit))
-                context.findings.warning("no_fit", message, segment)
+                context.findings.warning("no_fit", message, cube.segments[row])
                 continue
             for doubt in fit.doubts:
                 message = _("{method} on the {part} triangle: {cause}.", **names, cause=said(doubt))
-                context.findings.warning("fit_in_doubt", message, segment)
-            place = {"segment": segment, "part": cube.parts[row], "method": method}
-            yield from (
-                place | {"parameter": name, "value": one} for name, one in fit.parameters.items() if np.isfinite(one)
-            )
+                context.findings.warning("fit_in_doubt", message, cube.segments[row])
+
+
+def parameters(cube: Cube, basis: Basis) -> Iterator[dict[str, Any]]:
+    """The rows of `reserves/parameters`."""
+    for method in FITTED:
+        for row, fit in basis.once(fits, method).items():
+            if not isinstance(fit, Fit):
+                continue
+            place = {"segment": cube.segments[row], "part": cube.parts[row], "method": method}
+            for name, value in fit.parameters.items():
+                if np.isfinite(value):
+                    yield place | {"parameter": name, "value": value}

@@ -1,34 +1,45 @@
 """A season that a file of dated claims shows, beside triangles whose cells cannot."""
 
 import numpy as np
+import pandas as pd
 
 from cedant.schemas.calendar import month_of
 from cedant.schemas.tables.inputs import CLAIMS
 from cedant.schemas.words import _
 from cedant.tasks.reserving.grid import MAIN_PARTS, Grid
-from cedant.tasks.reserving.triangles.diagonals import Found
+from cedant.tasks.reserving.triangles.diagonals import SourceCells
 from cedant.tasks.stage import Context
 
 _MATERIAL = 0.02  # of a past origin's cost
 
 
-def record_season(context: Context, found: Found, grid: Grid) -> None:
+def _past_costs(cells: pd.DataFrame, grid: Grid, age: int) -> pd.DataFrame:
+    """By segment, the `sum` of the costs of the origins that have passed an age, and their number, `size`."""
+    amounts = cells[cells.part.isin(MAIN_PARTS) & cells.measure.isin(["paid", "incurred"])]
+    past = amounts[(amounts.origin + age <= grid.valuation) & (amounts.valuation <= grid.valuation)]
+    by_origin = past.groupby(["segment", "origin"]).value.max()
+    return by_origin.groupby("segment").agg(["sum", "size"])
+
+
+def record_season(context: Context, given: SourceCells, grid: Grid) -> None:
     """Warn where past origins' claims in the file did not occur evenly up to the open origin's age."""
     age = (grid.valuation - grid.year_end_month) % grid.origin_months + 1
-    if age == grid.origin_months or len(found.occurred) or context.closing.triangles.basis != "occurrence":
+    if age == grid.origin_months or len(given.occurred) or context.closing.triangles.basis != "occurrence":
         return
-    rows = (every := context.read(CLAIMS))[month_of(every.valuation) <= grid.valuation]
-    claims = rows.drop_duplicates(["segment", "claim_id"], keep="last")
+    rows = context.read(CLAIMS)
+    claims = rows[month_of(rows.valuation) <= grid.valuation].drop_duplicates(["segment", "claim_id"], keep="last")
     months = month_of(claims.origin)
-    origins, even = grid.origin_of(months), age / grid.origin_months
-    if np.array_equal(months, origins):
+    origins = grid.origin_of(months)
+    if np.array_equal(months, origins):  # the claims are dated by their period alone
         return
-    costs = claims.filter(["paid", "outstanding"]).sum(axis=1) * (origins + age <= grid.valuation)
-    early = (costs * ((months - origins < age) - even)).groupby(claims.segment).sum()
-    cells = found.cells[found.cells.part.isin(MAIN_PARTS) & found.cells.measure.isin(["paid", "incurred"])]
-    past = cells[(cells.origin + age <= grid.valuation) & (cells.valuation <= grid.valuation)]
-    wholes = past.groupby(["segment", "origin"]).value.max().groupby("segment").agg(["sum", "size"])
-    for segment, gap in (early / wholes["sum"]).dropna().items():
+
+    even = age / grid.origin_months
+    has_passed_age = origins + age <= grid.valuation
+    occurred_by_age = months - origins < age
+    costs = claims.filter(["paid", "outstanding"]).sum(axis=1) * has_passed_age
+    above_even = (costs * (occurred_by_age - even)).groupby(claims.segment).sum()
+    past = _past_costs(given.cells, grid, age)
+    for segment, gap in (above_even / past["sum"]).dropna().items():
         if abs(gap) > _MATERIAL and not context.settings.of(str(segment)).triangles.occurred:
             message = _(
                 "By the claims file's dates, {share:.0%} of a past origin's cost had occurred by this time of year, "
@@ -37,6 +48,6 @@ def record_season(context: Context, found: Found, grid: Grid) -> None:
                 "share.",
                 share=even + gap,
                 even=even,
-                amount=early[segment] / wholes["size"][segment],
+                amount=above_even[segment] / past["size"][segment],
             )
             context.findings.warning("season_in_claims", message, str(segment))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from cedant.actuarial.arrays import Floats, ratio, summed
 from cedant.actuarial.ranges.calibrated import Student, fit_constants
-from cedant.actuarial.triangles.developed import Developed
+from cedant.actuarial.triangles.outcomes import at_last_age
 from cedant.schemas.findings import Findings
 from cedant.schemas.table import Table
 from cedant.schemas.tables import ranges as tables
@@ -18,100 +18,127 @@ from cedant.tasks.reserving.basis import Choices
 from cedant.tasks.reserving.model_error import errors_of
 from cedant.tasks.reserving.selection import Selection
 
-METHODS = ("calibrated", "calibrated_one_year")
-_FEWEST_OUTCOMES = 20
+CALIBRATED_METHODS = ("calibrated", "calibrated_one_year")
+_FEWEST_OUTCOMES = 20  # to refit the constants on
 _SPARSE = 0.1  # of a triangle's cells, at zero or under
 
 
 class Calibrated:
-    """`later` has the cells after the valuation, by measure."""
+    """The calibrated ranges, to ultimate and over one year. `later` has the cells after the valuation, by measure.
+
+    Its arrays are by segment. The `outcome` is what the reserve turned out to need, where that is known, and the
+    `surprise` is how far that lay above the reserve.
+    """
 
     def __init__(self, choices: Choices, selection: Selection, later: dict[str, Floats]) -> None:
-        self.choices, self.selection, self.errors = choices, selection, errors_of(choices, selection)
-        self.methods = [one for one in METHODS if one in choices.context.closing.uncertainty.methods]
-        self.deviations = dict(zip(METHODS, (whole := self.errors.deviation, whole * self.errors.pace), strict=True))
-        self.has_range = np.isfinite(self.errors.reserve + self.errors.deviation)
-        main = selection.basis.main
-        seen = np.where(choices.has_paid[:, None, None], later["paid"], later["incurred"])
-        self.outcome = self._by_segment(self._outcomes(main, seen))
+        self.choices = choices
+        self.selection = selection
+        self.errors = errors_of(choices, selection)
+        asked = choices.context.closing.uncertainty.methods
+        self.methods = [method for method in CALIBRATED_METHODS if method in asked]
+        deviation = self.errors.deviation
+        self.deviations = {"calibrated": deviation, "calibrated_one_year": deviation * self.errors.pace}
+        self.has_range = np.isfinite(self.errors.reserve + deviation)
+        self.outcome = self._by_segment(self._outcomes(later))
         # An outcome stops at the last observed age, so it is set against what the reserve has up to there.
-        self.surprise = self.outcome - self._by_segment((selection.future * ~main.beyond[:, None]).sum(axis=(1, 2)))
+        before_tail = (selection.future * ~selection.basis.main.beyond[:, None]).sum(axis=(1, 2))
+        self.surprise = self.outcome - self._by_segment(before_tail)
 
-    def _by_segment(self, values: Floats) -> Floats:
-        return summed(values, self.errors.group, len(self.errors.segments))
+    def _by_segment(self, by_series: Floats) -> Floats:
+        return summed(by_series, self.errors.group, len(self.errors.segments))
 
-    def _outcomes(self, main: Developed, later: Floats) -> Floats:
-        last = np.take_along_axis(later, main.observed[:, None, None], axis=2)[..., 0]
-        moved = np.where(main.position == main.observed[:, None], 0.0, last - main.latest)
+    def _outcomes(self, later: dict[str, Floats]) -> Floats:
+        """What each series went on to pay by its last observed age.
+
+        It is NaN if some claims had yet to occur, since the later cells hold those and the reserve does not.
+        """
+        main = self.selection.basis.main
+        moved = at_last_age(main, self.choices.main_cells(later)) - main.latest
         moved = np.where(self.selection.not_occurred == 0, moved, np.nan)
-        return np.where(main.observed > 0, np.where(self.choices.cube.exists, moved, 0.0).sum(axis=1), np.nan)
+        by_series = np.where(self.choices.cube.exists, moved, 0.0).sum(axis=1)
+        return np.where(main.observed > 0, by_series, np.nan)
 
     def draws(self, place: int) -> dict[str, Floats]:
-        """One segment's, sorted, by method."""
-        count, reserve = self.choices.context.closing.uncertainty.draws, self.errors.reserve[place]
-        methods = self.methods if self.has_range[place] else []
-        return {method: Student(reserve, self.deviations[method][place]).evenly(count) for method in methods}
+        """By method, the sorted draws of the segment at that place."""
+        if not self.has_range[place]:
+            return {}
+        count = self.choices.context.closing.uncertainty.draws
+        reserve = self.errors.reserve[place]
+        return {method: Student(reserve, self.deviations[method][place]).evenly(count) for method in self.methods}
 
     def _rows(self, **columns: Any) -> pd.DataFrame:
+        """A row for each segment that has a range."""
         return pd.DataFrame({"segment": self.errors.segments, **columns})[self.has_range]
 
     def totals(self) -> Iterator[pd.DataFrame]:
+        """Each method's rows of `uncertainty/totals`. Only the range to ultimate can place an outcome."""
         reserve = self.errors.reserve
         for method in self.methods:
             deviation = self.deviations[method]
-            is_placed = (deviation > 1e-9 * np.abs(reserve)) & (method == "calibrated")
-            percentile = Student(0.0, np.where(is_placed, deviation, np.nan)).percentile(self.surprise)
-            known = {"outcome": self.outcome, "outcome_percentile": percentile}
+            places_outcome = (deviation > 1e-9 * np.abs(reserve)) & (method == "calibrated")
+            surprises = Student(0.0, np.where(places_outcome, deviation, np.nan))
             yield self._rows(
-                method=method, reserve=reserve, standard_error=deviation, selected=reserve, centred=True, **known
+                method=method,
+                reserve=reserve,
+                standard_error=deviation,
+                selected=reserve,
+                centred=True,
+                outcome=self.outcome,
+                outcome_percentile=surprises.percentile(self.surprise),
             )
 
     def quantiles(self) -> Iterator[pd.DataFrame]:
-        levels, segments = np.array(tables.LEVELS), self.errors.segments[self.has_range]
+        """Each method's rows of `uncertainty/quantiles`."""
+        levels = np.array(tables.LEVELS)
+        segments = self.errors.segments[self.has_range]
         for method in self.methods:
             law = Student(self.errors.reserve[self.has_range, None], self.deviations[method][self.has_range, None])
-            points = {
-                "value_at_risk": law.quantiles(levels).ravel(),
-                "tail_value_at_risk": law.tail_means(levels).ravel(),
-            }
-            places = {
-                "segment": segments.repeat(len(levels)),
-                "method": method,
-                "level": np.tile(levels, len(segments)),
-            }
-            yield pd.DataFrame(places | points)
+            yield pd.DataFrame(
+                {
+                    "segment": segments.repeat(len(levels)),
+                    "method": method,
+                    "level": np.tile(levels, len(segments)),
+                    "value_at_risk": law.quantiles(levels).ravel(),
+                    "tail_value_at_risk": law.tail_means(levels).ravel(),
+                }
+            )
 
     def origins(self) -> Iterator[pd.DataFrame]:
-        """The model's error goes to each origin in proportion to its reserve."""
-        cube, errors, reserves = self.choices.cube, self.errors, self.selection.reserves
-        shares = ratio(np.abs(reserves), self._by_segment(np.abs(reserves).sum(axis=1))[errors.group, None], 0.0)
+        """Each method's reserve and variance by origin. The model's error is shared in proportion to the reserves."""
+        cube, errors = self.choices.cube, self.errors
+        reserves = self.selection.reserves
+        segment_sizes = self._by_segment(np.abs(reserves).sum(axis=1))
+        shares = ratio(np.abs(reserves), segment_sizes[errors.group, None], 0.0)
         for method in self.methods:
-            is_final = method == "calibrated"
-            model = errors.evidence.model(errors.constants) * (1.0 if is_final else errors.pace)
-            columns = {
-                "origin": cube.origin_dates,
-                "reserve": reserves,
-                "noise": errors.noise.by_origin if is_final else errors.noise.one_year_by_origin,
-                "model": shares * model[errors.group, None],
-            }
-            rows = cube.rows(cube.exists & self.has_range[errors.group, None], **columns).drop(columns="part")
-            rows = rows.groupby(["segment", "origin"], as_index=False).sum()
+            to_ultimate = method == "calibrated"
+            model_error = errors.evidence.model(errors.constants) * (1.0 if to_ultimate else errors.pace)
+            parts = cube.rows(
+                cube.exists & self.has_range[errors.group, None],
+                origin=cube.origin_dates,
+                reserve=reserves,
+                noise=errors.noise.by_origin if to_ultimate else errors.noise.one_year_by_origin,
+                model=shares * model_error[errors.group, None],
+            )
+            rows = parts.drop(columns="part").groupby(["segment", "origin"], as_index=False).sum()
             yield rows.assign(method=method, variance=rows.noise + rows.model**2).drop(columns=["noise", "model"])
 
     def _constants(self) -> pd.DataFrame:
-        errors, used = self.errors, asdict(self.errors.constants)
-        known, refitted = self.has_range & (self.outcome > 0), dict.fromkeys(used, np.nan)
-        if known.sum() >= _FEWEST_OUTCOMES:
-            found = fit_constants(
-                errors.evidence.take(known), self.surprise[known], self.outcome[known], errors.constants
-            )
-            refitted = asdict(found)
+        """The constants that are used, and those that the known outcomes would give if there are enough."""
+        constants = self.errors.constants
+        used = asdict(constants)
+        refitted = dict.fromkeys(used, np.nan)
+        is_known = self.has_range & (self.outcome > 0)
+        if is_known.sum() >= _FEWEST_OUTCOMES:
+            evidence = self.errors.evidence.take(is_known)
+            refitted = asdict(fit_constants(evidence, self.surprise[is_known], self.outcome[is_known], constants))
         return pd.DataFrame(
-            {"constant": list(used), "used": used.values(), "refitted": refitted.values(), "outcomes": known.sum()}
+            {"constant": list(used), "used": used.values(), "refitted": refitted.values(), "outcomes": is_known.sum()}
         )
 
     def record_sparse(self, findings: Findings) -> None:
-        cube, values = self.choices.cube, self.selection.basis.main.values
+        """Warn of the segments whose main triangle has many empty cells."""
+        cube = self.choices.cube
+        values = self.selection.basis.main.values
         is_sparse = (values <= 0).sum(axis=(1, 2)) > _SPARSE * (~np.isnan(values)).sum(axis=(1, 2))
         for segment in sorted(set(cube.segments[is_sparse & cube.is_main & self.has_range[self.errors.group]])):
             message = _("The triangle has many empty cells. On such data the calibrated range has proved too narrow.")
@@ -121,7 +148,8 @@ class Calibrated:
         """`uncertainty/sources` and `uncertainty/constants`."""
         if not self.methods:
             return {table: table.empty() for table in (tables.SOURCES, tables.CONSTANTS)}
-        errors, evidence = self.errors, self.errors.evidence
+        errors = self.errors
+        evidence = errors.evidence
         sources = self._rows(
             reserve=errors.reserve,
             noise=np.sqrt(evidence.noise),
