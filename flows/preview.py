@@ -117,5 +117,5 @@ def preview(request: Request) -> Preview:
         steps = list(_steps(request, job, known))
         _rehearse(job, known)
         findings = [read_table(job.folder / name / "findings.parquet") for name in _ON_THE_DATA if name in known]
-        files = file_accounts(job.folder) if "ingest" in known else []
+        files = file_accounts(job.folder, job.settings.closing.language) if "ingest" in known else []
     return Preview(steps, files, findings_table("validate").of(findings))

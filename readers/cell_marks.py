@@ -1,29 +1,40 @@
-"""The workbook cells that have no true value, which calamine gives as blanks or as stale numbers."""
+"""Finding the workbook cells that have no true value, which calamine gives as blanks or as stale numbers.
+
+Such a cell is given a mark in place of its value. The same pass refuses a sheet that is too vast to hold in memory.
+"""
 
 import io
 import re
 import zipfile
 from collections.abc import Callable, Iterator
-from functools import cache, partial
-from itertools import product
+from functools import partial
 from typing import IO
 from xml.etree import ElementTree
 
 import xlrd
 
+from cedant.readers.grid import Place
 from cedant.schemas import limits
 from cedant.schemas.errors import InputError
+from cedant.schemas.words import Phrase, _
 
-ERROR, UNCALCULATED = "#ERROR", "#UNCALCULATED"
-Marks = dict[tuple[int, int], str]  # by row and column, from 0
+ERROR = "#ERROR"
+UNCALCULATED = "#UNCALCULATED"
+Marks = dict[Place, str]
 
-_REFERENCE = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"([^>]*[^/>])?>')
-_FORMULA = re.compile(
-    rb'<(?:\w+:)?c ([^>]*?\br="([A-Z]+)(\d+)"[^>]*)>\s*<(?:\w+:)?f\b[^>]*?(?:/>|>[^<]*<[^>]*>)\s*(<(?:\w+:)?v>[^<])?'
+# An xlsx sheet is searched as bytes, which is far quicker than parsing its XML. Any tag may have a prefix, as <x:c>.
+_CELL = re.compile(
+    rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"'  # the cell's column and row
+    rb"([^>]*[^/>])?>"  # its other attributes; a cell that closes at once is empty, and does not match
 )
-_STALE = re.compile(rb'fullCalcOnLoad="(1|true)"')
-_ODS_ERROR = re.compile(r"#[A-Z/0]+[!?]?|Err ?: ?\d+")
-_CHUNK = 8 * 1024**2
+_CELL_WITH_FORMULA = re.compile(
+    rb'<(?:\w+:)?c ([^>]*?\br="([A-Z]+)(\d+)"[^>]*)>\s*'  # the cell's attributes, and among them its column and row
+    rb"<(?:\w+:)?f\b[^>]*?(?:/>|>[^<]*<[^>]*>)\s*"  # its formula
+    rb"(<(?:\w+:)?v>[^<])?"  # the start of its value, if it has one
+)
+_ASKS_TO_BE_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"')
+_ODS_ERROR = re.compile(r"#[A-Z/0]+[!?]?|Err ?: ?\d+")  # as in #N/A, #DIV/0! or Err:502
+_CHUNK_BYTES = 8 * 1024**2
 
 
 def cell_name(row: int, column: int) -> str:
@@ -36,82 +47,122 @@ def cell_name(row: int, column: int) -> str:
 
 
 def column_number(letters: bytes) -> int:
-    """From 1."""
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+    """The number, from 1, of the column that has these letters.
+
+    >>> column_number(b"AB")
+    28
+    """
+    return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters)))
 
 
-def _check_span(sheet: str, height: int, width: int) -> None:
+def _check_span(sheet: Phrase | str, height: int, width: int) -> None:
     if height * width > limits.WORKBOOK_CELLS:
         raise InputError(
-            f"sheet {sheet!r} spans {height:,} rows and {width:,} columns, and the limit is "
-            f"{limits.WORKBOOK_CELLS:,} cells. Delete stray cells, or export it as CSV."
+            _(
+                "sheet {sheet!r} spans {height:,} rows and {width:,} columns, and the limit is {limit:,} cells. "
+                "Delete stray cells, or export it as CSV.",
+                sheet=sheet,
+                height=height,
+                width=width,
+                limit=limits.WORKBOOK_CELLS,
+            )
         )
 
 
 def xlsx_parts(archive: zipfile.ZipFile) -> dict[str, str]:
-    """The XML file of each sheet."""
+    """The path of each sheet's XML file in the archive, by the sheet's name."""
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {link.get("Id"): link.get("Target", "").removeprefix("/xl/") for link in links}
-    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-    return {
-        sheet.get("name", ""): f"xl/{targets[link]}"
-        for sheet in sheets
-        for key, link in sheet.attrib.items()
-        if key.endswith("}id")
-    }
+    parts = {}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        for attribute, link in sheet.attrib.items():
+            if attribute.endswith("}id"):
+                parts[sheet.get("name", "")] = f"xl/{targets[link]}"
+    return parts
 
 
 def _whole_rows(part: IO[bytes]) -> Iterator[bytes]:
+    """A sheet's XML in pieces that end with a row, so that no cell is cut in two."""
     rest = b""
-    while chunk := part.read(_CHUNK):
-        whole, _, rest = (rest + chunk).rpartition(b"row>")
-        yield whole
+    while chunk := part.read(_CHUNK_BYTES):
+        rows, _tag, rest = (rest + chunk).rpartition(b"row>")
+        yield rows
+
+
+def _xlsx_place(letters: bytes, row: bytes) -> Place:
+    return Place(int(row) - 1, column_number(letters) - 1)
+
+
+def _uncalculated_formulas(rows: bytes, *, is_stale: bool) -> Iterator[Place]:
+    if b"<f" not in rows and b":f" not in rows:
+        return
+    for attributes, letters, row, value in _CELL_WITH_FORMULA.findall(rows):
+        has_result = value or b't="str"' in attributes  # a formula that gives an empty text has been calculated
+        if is_stale or not has_result:
+            yield _xlsx_place(letters, row)
 
 
 def _xlsx_marks(archive: zipfile.ZipFile, sheet: str) -> Marks:
-    """A workbook that asks to be calculated when it is opened was written by a program, whose values are not to be
-    trusted. A formula that gives an empty text has been calculated.
-    """
-    is_stale, height, width = bool(_STALE.search(archive.read("xl/workbook.xml"))), 0, 0
-    marks: dict[tuple[bytes, bytes], str] = {}
+    # A workbook that asks to be calculated when it is opened was written by a program, whose values cannot be trusted.
+    is_stale = bool(_ASKS_TO_BE_CALCULATED.search(archive.read("xl/workbook.xml")))
+    marks: Marks = {}
+    height = width = 0
     for rows in _whole_rows(archive.open(xlsx_parts(archive)[sheet])):
-        if cells := _REFERENCE.findall(rows):
-            height = max(height, *(int(cell[1]) for cell in cells))
-            width = max(width, *map(column_number, {cell[0] for cell in cells}))
-        marks |= {(row, column): ERROR for column, row, rest in cells if b't="e"' in rest}
-        for attributes, column, row, value in _FORMULA.findall(rows) if b"<f" in rows or b":f" in rows else ():
-            if is_stale or not (value or b't="str"' in attributes):
-                marks[row, column] = UNCALCULATED
+        cells = _CELL.findall(rows)
+        if cells:
+            height = max(height, *(int(row) for _letters, row, _attributes in cells))
+            width = max(width, *map(column_number, {letters for letters, _row, _attributes in cells}))
+        marks |= {_xlsx_place(letters, row): ERROR for letters, row, attributes in cells if b't="e"' in attributes}
+        marks |= dict.fromkeys(_uncalculated_formulas(rows, is_stale=is_stale), UNCALCULATED)
     _check_span(sheet, height, width)
-    return {(int(row) - 1, column_number(column) - 1): mark for (row, column), mark in marks.items()}
+    return marks
 
 
-def _attributes(element: ElementTree.Element) -> list[tuple[str, str]]:
-    return [(name.rpartition("}")[2], value) for name, value in element.attrib.items()]
+def _ods_values(element: ElementTree.Element, attribute: str) -> list[str]:
+    """An attribute's values. A cell may have it in two namespaces: the standard's, and LibreOffice's own."""
+    return [value for name, value in element.attrib.items() if name.rpartition("}")[2] == attribute]
+
+
+def _ods_value(element: ElementTree.Element, attribute: str, default: str) -> str:
+    values = _ods_values(element, attribute)
+    return values[-1] if values else default
 
 
 def _ods_mark(cell: ElementTree.Element) -> str | None:
-    attributes, text = _attributes(cell), "".join(cell.itertext()).strip()
-    if ("value-type", "error") in attributes or ("formula" in dict(attributes) and _ODS_ERROR.fullmatch(text)):
+    value_types = _ods_values(cell, "value-type")
+    if "error" in value_types:
         return ERROR
-    is_bare = "formula" in dict(attributes) and "value-type" not in dict(attributes) and not len(cell)
-    return UNCALCULATED if is_bare else None
+    if not _ods_values(cell, "formula"):
+        return None
+    if _ODS_ERROR.fullmatch("".join(cell.itertext()).strip()):
+        return ERROR
+    has_result = value_types or len(cell)
+    return None if has_result else UNCALCULATED
 
 
 def _ods_marks(archive: zipfile.ZipFile) -> dict[str, Marks]:
-    """Every sheet's. Like rows and like cells are written once, with their number."""
-    sheets, marks, row, width = {}, Marks(), 0, 0
+    """The marks of every sheet. The format writes identical rows, or identical cells, once with their number."""
+    sheets: dict[str, Marks] = {}
+    marks: Marks = {}
+    height = width = 0
     for _event, element in ElementTree.iterparse(archive.open("content.xml")):
-        if element.tag.endswith("}table"):
-            sheets[dict(_attributes(element)).get("name", "")], marks, row, width = marks, {}, 0, 0
+        if element.tag.endswith("}table"):  # a sheet ends, and only now is its name seen
+            sheets[_ods_value(element, "name", "")] = marks
+            marks = {}
+            height = width = 0
         elif element.tag.endswith("}table-row"):
-            rows, column = range(row, row := row + int(dict(_attributes(element)).get("number-rows-repeated", 1))), 0
+            sheet = _("'number {number}'", number=len(sheets) + 1)
+            rows = range(height, height + int(_ods_value(element, "number-rows-repeated", "1")))
+            height = rows.stop
+            columns = range(0)
             for cell in element:
-                columns = range(column, column + int(dict(_attributes(cell)).get("number-columns-repeated", 1)))
-                column = columns.stop
-                if (mark := _ods_mark(cell)) or len(cell):
-                    _check_span(f"number {len(sheets) + 1}", row, width := max(width, column))
-                    marks |= dict.fromkeys(product(rows, columns), mark) if mark else {}
+                columns = range(columns.stop, columns.stop + int(_ods_value(cell, "number-columns-repeated", "1")))
+                mark = _ods_mark(cell)
+                if mark or len(cell):
+                    width = max(width, columns.stop)
+                    _check_span(sheet, height, width)
+                if mark:
+                    marks |= {Place(row, column): mark for row in rows for column in columns}
             element.clear()
     return sheets
 
@@ -119,17 +170,24 @@ def _ods_marks(archive: zipfile.ZipFile) -> dict[str, Marks]:
 def _xls_marks(data: bytes, sheet: str) -> Marks:
     with xlrd.open_workbook(file_contents=data, on_demand=True, logfile=io.StringIO()) as book:
         cells = book.sheet_by_name(sheet)
-        kinds = ((row, column, kind) for row in range(cells.nrows) for column, kind in enumerate(cells.row_types(row)))
-        return {(row, column): ERROR for row, column, kind in kinds if kind == xlrd.XL_CELL_ERROR}
+        return {
+            Place(row, column): ERROR
+            for row in range(cells.nrows)
+            for column, kind in enumerate(cells.row_types(row))
+            if kind == xlrd.XL_CELL_ERROR
+        }
 
 
 def marks_finder(data: bytes, archive: zipfile.ZipFile | None) -> Callable[[str], Marks] | None:
-    """What gives a sheet's marks, and refuses one too vast to hold. The binary xlsb format has none."""
+    """A function that gives a sheet's marks from its name; or None for the binary xlsb format, which hides them.
+
+    Call this before calamine opens the file: it lays out every ods sheet at once, so their size is checked here.
+    """
     if archive is None:
         return partial(_xls_marks, data)
     if "xl/workbook.xml" in archive.namelist():
         return partial(_xlsx_marks, archive)
     if "content.xml" in archive.namelist():
-        every = cache(partial(_ods_marks, archive))
-        return lambda sheet: every().get(sheet, {})
+        by_sheet = _ods_marks(archive)
+        return lambda sheet: by_sheet.get(sheet, {})
     return None

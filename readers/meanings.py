@@ -1,76 +1,41 @@
-"""What a file says of its amounts outside their own cells: in titles, in headers, and in columns that are not read."""
+"""What a file says of its amounts in its titles and headers: their unit, their currency, and whether they are net."""
 
 import re
-from collections.abc import Iterator
 
-from cedant.readers.cells import plain, squeezed
+from cedant.readers.cells import plain, plain_words
 from cedant.readers.grid import Grid
 from cedant.readers.headers import Header
-from cedant.schemas.errors import Doubt, InputError
+from cedant.schemas.errors import Doubt
 from cedant.schemas.settings.inputs import Input
+from cedant.schemas.words import _
 
-_UNIT = re.compile(
-    r"\b[km] ?([€$£]|eur\b|euros?\b|usd\b|gbp\b|chf\b)|[€$£]'?(000|[km]\b)|\b(milliers|millions|thousands)\b"
-    r"|\(['’]?000s?\)|\bin ['’]?000s?\b"
+_THOUSANDS_OR_MILLIONS = re.compile(
+    r"\b[km] ?([€$£]|eur\b|euros?\b|usd\b|gbp\b|chf\b)"  # k€, M EUR
+    r"|[€$£]'?(000|[km]\b)"  # £'000, $m
+    r"|\b(milliers|millions|thousands)\b"
+    r"|\(['’]?000s?\)|\bin ['’]?000s?\b"  # (000s), in '000
 )
 _MILLIONS = re.compile(r"\bm ?([€$£]|eur|usd|gbp|chf)|[€$£]m|millions")
-_SYMBOLS = {"EUR": r"€|(?i:\b[km]?eur(os?)?\b)", "USD": r"\$|(?i:\b[km]?usd\b)", "GBP": r"£|(?i:\b[km]?gbp\b)"}
-_CODES = r"\b[kKM]?(CHF|JPY|SEK|NOK|DKK|CAD|AUD|NZD|PLN|CZK|HUF|RON|CNY|HKD|SGD|ZAR|BRL|MAD|TND|DZD|XOF|XAF|XPF)\b"
-
-# The words of a header, what its column would change, and how it can be used.
-_CHANGERS = {
-    "currency": (
-        r".*\b(currency|ccy|devise|monnaie)\b.*",
-        "give the amounts' currency",
-        "Name it in columns.currency",
-    ),
-    "sign": (
-        r"(code )?(sign|signe|sens)( .*)?|(debit|dr|d) ?(credit|cr|c)( .*)?",
-        "give the amounts' sign",
-        'List its values that reverse an amount, as in negative_when = {{ "{header}" = "C" }}',
-    ),
-    "limit": (
-        r"(.* )?(limit|limits|limite|plafond)( .*)?",
-        "cap the amounts, which cedant takes as the whole cost",
-        "Losses that stopped at a limit make a fitted law too light. Claims and losses can name it in columns.limit",
-    ),
-    "unit": (r"(unit|units|unite|scale|echelle|multiplier)", "give the amounts' unit", "Bring them to one unit"),
-    "share": (
-        r"(our |notre )?(share|quote part|coinsurance|coassurance)( .*)?|part (de )?coassurance",
-        "be the share of each amount that is yours",
-        "Give the amounts at your share",
-    ),
-    "movement": (
-        r"(type|nature|(transaction|movement|payment) (type|kind|code)|(type|nature|code) .*(mouvement|operation))",
-        "tell payments from reserves and recoveries",
-        "Give each its own column, or read the payments alone with `keep`",
-    ),
+# The commonest currencies are known by their sign or by their code in any case, the others by their code in capitals.
+_MAIN_CURRENCIES = {
+    "EUR": r"€|(?i:\b[km]?eur(os?)?\b)",
+    "USD": r"\$|(?i:\b[km]?usd\b)",
+    "GBP": r"£|(?i:\b[km]?gbp\b)",
 }
+_OTHER_CURRENCIES = re.compile(
+    r"\b[kKM]?(CHF|JPY|SEK|NOK|DKK|CAD|AUD|NZD|PLN|CZK|HUF|RON|CNY|HKD|SGD|ZAR|BRL|MAD|TND|DZD|XOF|XAF|XPF)\b"
+)
+_NET = re.compile(r"\bnet(s|tes?)?\b")
+_RECOVERIES = re.compile("recover|recours|salvage")
 
 
-def _words(header: str) -> str:
-    return " ".join(re.findall("[a-z0-9]+", plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", header))))
+def words_of(text: str) -> str:
+    """A text's plain words and numbers, with one space between them and no punctuation.
 
-
-def _headers_of_amounts(spec: Input, header: Header, leaving: str = "") -> list[str]:
-    fields = spec.contents.fields
-    columns = (
-        one
-        for name, some in header.columns.items()
-        if fields[name].kind == "amount" and name != leaving
-        for one in some
-    )
-    return [header.names[one] for one in columns]
-
-
-def _titles(spec: Input, grid: Grid, header: Header) -> list[str]:
-    """What stands above the amounts, and the sheet's name."""
-    titles = [cell for row in grid.head[: header.start if header.periods else header.first] for cell in row]
-    return [*titles, grid.facts.get("sheet", "")] if header.periods or _headers_of_amounts(spec, header) else []
-
-
-def _texts_on_amounts(spec: Input, grid: Grid, header: Header) -> list[str]:
-    return [*_headers_of_amounts(spec, header), *_titles(spec, grid, header)] if spec.kind != "exposure" else []
+    >>> words_of("Quote-part_NetPaid (%)")
+    'quote part net paid'
+    """
+    return " ".join(re.findall("[a-z0-9]+", plain_words(text)))
 
 
 def currencies_in(text: str) -> list[str]:
@@ -80,83 +45,89 @@ def currencies_in(text: str) -> list[str]:
     ['EUR', 'GBP', 'SEK']
     """
     text = text.replace("_", " ")
-    return sorted({*(code for code, mark in _SYMBOLS.items() if re.search(mark, text)), *re.findall(_CODES, text)})
+    main = [code for code, pattern in _MAIN_CURRENCIES.items() if re.search(pattern, text)]
+    return sorted({*main, *_OTHER_CURRENCIES.findall(text)})
 
 
-def _unit_of(text: str) -> int | None:
+def _unit_in(text: str) -> int | None:
     """The unit that a text announces. A currency by itself announces 1."""
-    if _UNIT.search(words := plain(text).replace("_", " ")):
+    words = plain(text).replace("_", " ")
+    if _THOUSANDS_OR_MILLIONS.search(words):
         return 1_000_000 if _MILLIONS.search(words) else 1000
     return 1 if currencies_in(text) else None
 
 
-def announced_units(spec: Input, grid: Grid, header: Header) -> dict[str, str]:
-    """The facts on the unit of each column, or of the table; a column that says none has that of the titles, or 1."""
-    if not (texts := _texts_on_amounts(spec, grid, header)):
-        return {}
-    for text in texts if spec.unit is None and not spec.units else ():
-        if (unit := _unit_of(text) or 1) > 1:
-            raise Doubt(
-                f"{text.strip()!r} announces a unit. Set `unit` in [inputs.{spec.kind}]: 1000 for thousands, or 1.",
-                {"unit": unit},
+def _amount_headers(spec: Input, header: Header) -> list[str]:
+    return [header.names[column] for column in header.columns_of_kind(spec, "amount")]
+
+
+def _titles(spec: Input, grid: Grid, header: Header) -> list[str]:
+    """The cells above a table of amounts, and its sheet's name. A wide table's own header counts among them."""
+    if not header.periods and not _amount_headers(spec, header):
+        return []
+    rows = grid.head[: header.start if header.periods else header.first]
+    return [*(cell for row in rows for cell in row), grid.facts.get("sheet", "")]
+
+
+def _texts_on_amounts(spec: Input, grid: Grid, header: Header) -> list[str]:
+    if spec.kind == "exposure":  # it is a volume of business, which need not be money
+        return []
+    return [*_amount_headers(spec, header), *_titles(spec, grid, header)]
+
+
+def check_unit_is_stated(spec: Input, grid: Grid, header: Header) -> None:
+    """Refuse a table that announces thousands or millions, unless the closing file says what its unit is."""
+    if spec.unit is not None or spec.units:
+        return
+    for text in _texts_on_amounts(spec, grid, header):
+        unit = _unit_in(text)
+        if unit and unit > 1:
+            message = _(
+                "{text!r} announces a unit. Set `unit` in [inputs.{kind}]: 1000 for thousands, or 1.",
+                text=text.strip(),
+                kind=spec.kind,
             )
-    of_table = max(filter(None, map(_unit_of, _titles(spec, grid, header))), default=None)
-    of_columns = {name.strip(): _unit_of(name) for name in _headers_of_amounts(spec, header)}
-    if of_table and of_table > 1:
-        of_columns = {name: unit if unit and unit > 1 else of_table for name, unit in of_columns.items()}
-    units = {name: unit or of_table or any(of_columns.values()) for name, unit in of_columns.items()}
-    announced = units.items() if units else [("matrix", of_table)]
-    return {f"unit ({name})": str(int(unit)) for name, unit in announced if unit}
+            raise Doubt(message, {"unit": unit})
+
+
+def announced_units(spec: Input, grid: Grid, header: Header) -> dict[str, int]:
+    """The unit of each column of amounts by its header, or that of a wide table as "matrix"; none if nothing is said.
+
+    A column that announces neither thousands nor millions has the unit of the titles, or else 1.
+    """
+    if not _texts_on_amounts(spec, grid, header):
+        return {}
+    of_titles = max(filter(None, map(_unit_in, _titles(spec, grid, header))), default=None)
+    of_columns = {name.strip(): _unit_in(name) for name in _amount_headers(spec, header)}
+    if not of_columns:
+        return {"matrix": of_titles} if of_titles else {}
+    if not of_titles and not any(of_columns.values()):
+        return {}
+    return {name: unit if unit and unit > 1 else of_titles or 1 for name, unit in of_columns.items()}
 
 
 def marked_currencies(spec: Input, grid: Grid, header: Header, file: str) -> list[str]:
     """The currencies that titles, headers and the file's name give; and the cells' formats, if no column gives one."""
-    if not (texts := _texts_on_amounts(spec, grid, header)):
+    texts = _texts_on_amounts(spec, grid, header)
+    if not texts:
         return []
-    fields, in_periods = spec.contents.fields, [one for some in header.periods.values() for one in some.values()]
-    columns = [
-        *(one for name, some in header.columns.items() if fields[name].kind == "amount" for one in some),
-        *in_periods,
-    ]
-    has_column = "currency" in header.columns or spec.from_file_name == "currency"
-    formats = [] if has_column else [one for column in columns for one in grid.formats.get(column, ())]
-    return currencies_in(" ".join([*texts, file, *formats]))
+    texts.append(file)
+    if "currency" not in header.columns and spec.from_file_name != "currency":
+        for column in (*header.columns_of_kind(spec, "amount"), *header.period_columns):
+            texts += grid.formats.get(column, ())
+    return currencies_in(" ".join(texts))
 
 
-def net_of(spec: Input, grid: Grid, header: Header) -> dict[str, str]:
-    """The fact that claims are said to be net, with what they are net of as far as that is said."""
-    texts = map(_words, [*_headers_of_amounts(spec, header, leaving="premium"), *_titles(spec, grid, header)])
-    for words in (one for one in texts if re.search(r"\bnet(s|tes?)?\b", one) and spec.kind in ("claims", "triangles")):
-        return {"said to be net of": "recoveries" if re.search("recover|recours|salvage", words) else "reinsurance"}
-    return {}
-
-
-def _changers(spec: Input, header: Header) -> Iterator[str]:
-    """The kinds of column that could still change what the amounts mean."""
-    if "currency" not in header.columns and "currency" not in spec.columns and not spec.currency:
-        yield "currency"
-    yield from ("sign", "unit", "share", "limit")
-    is_lone_payment = not {"outstanding", "incurred", "recoveries"} & set(header.columns)
-    if getattr(spec, "layout", None) == "transactions" and is_lone_payment:
-        yield "movement"
-
-
-def check_unread(spec: Input, header: Header) -> None:
-    """Refuse a column that would change the meaning of the amounts, unless it is used or said to be harmless."""
-    if not any(field.kind == "amount" for field in spec.contents.fields.values()):
-        return
-    passed, refusals = {*header.used}, []
-    for column, name in enumerate(header.names):
-        if column in passed or squeezed(name) in map(squeezed, spec.ignore):
-            continue
-        for pattern, effect, remedy in (_CHANGERS[kind] for kind in _changers(spec, header)):
-            if re.fullmatch(pattern, _words(name)):
-                usable = "currency" in spec.contents.fields or "currency" not in effect
-                how = remedy.format(header=name.strip()) if usable else "Bring the amounts to the closing's currency"
-                refusals.append(
-                    f"column {name.strip()!r} may {effect}, and is not read. {how}. If it changes nothing, set "
-                    f'ignore = ["{name.strip()}"] in [inputs.{spec.kind}].'
-                )
-                break
-    if refusals:
-        raise InputError("\n".join(refusals))
+def net_of(spec: Input, grid: Grid, header: Header) -> str | None:
+    """What a title or a header says that the claims are net of: "recoveries" if it names them, else "reinsurance"."""
+    if spec.kind not in ("claims", "triangles"):
+        return None
+    of_premium = header.columns.get("premium", [])
+    of_claims = header.columns_of_kind(spec, "amount")
+    for column in of_premium:
+        of_claims.remove(column)
+    for text in (*(header.names[column] for column in of_claims), *_titles(spec, grid, header)):
+        words = words_of(text)
+        if _NET.search(words):
+            return "recoveries" if _RECOVERIES.search(words) else "reinsurance"
+    return None

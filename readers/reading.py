@@ -1,279 +1,165 @@
-"""Reading one input file, from its bytes to typed rows."""
+"""Reading one input file, from its bytes to typed rows. This is where to start in this package.
 
-import re
-from collections.abc import Sequence
+1. `formats` sees the file as grids: one for each sheet, or for each separator that it may have.
+2. `locate` chooses the grids that hold the input, and finds the header of each.
+3. `rows` reads the cells below the header, and tells the data from totals, notes and the like.
+4. `records` parses each field, and gives a record for each row, or for each row and period of a wide table.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
-from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
-from cedant.readers import furniture
-from cedant.readers.ages import valuations, within_the_period
-from cedant.readers.cells import Cells, Positions, matches, repeated
-from cedant.readers.formats import grids
-from cedant.readers.grid import Body, Grid, Source
-from cedant.readers.headers import Header
-from cedant.readers.locate import locate, refuse_uncalculated, table_measure
-from cedant.readers.meanings import announced_units, check_unread, currencies_in, marked_currencies, net_of
-from cedant.readers.numbers import read_numbers
-from cedant.readers.spellings import spans
-from cedant.readers.values import Values
-from cedant.readers.wide import lag_unit, unpivot
-from cedant.schemas.calendar import Calendar, month_of
+from cedant.readers import flaws
+from cedant.readers.fact_words import COLUMN_OF
+from cedant.readers.file_names import stem_of
+from cedant.readers.filters import absent_values
+from cedant.readers.formats import grids_of
+from cedant.readers.grid import Grid, Source
+from cedant.readers.locate import Located, locate, table_measure
+from cedant.readers.meanings import announced_units, check_unit_is_stated, marked_currencies, net_of
+from cedant.readers.records import Records, read_records
+from cedant.readers.refusals import about_file
+from cedant.readers.rows import Rows, read_rows, short_rows_warning, skipped_rows, total_warning
+from cedant.readers.unread_columns import check_unread
+from cedant.schemas.calendar import Calendar
 from cedant.schemas.errors import InputError, listing
-from cedant.schemas.settings.inputs import DevelopingInput, Input, TrianglesInput
-from cedant.schemas.words import Phrase, _
-
-_DATE_IN_NAME = re.compile(r"(?<!\d)(\d{4}(?:[-_]?\d\d){0,2}|\d{4}[-_]?[QT][1-4])(?![-_]?[QT]?\d)", re.IGNORECASE)
-
-_DIAGONALS = {
-    "valuation_month": _(
-        "the valuation falls within a development period, so every diagonal is taken to be at that time of year. "
-        "inputs.triangles.diagonals can say otherwise."
-    ),
-    "period_ends": _(
-        "the valuation falls within a development period, so the last diagonal is taken to be at that date, and the "
-        "others at period ends. inputs.triangles.diagonals can say otherwise."
-    ),
-}
+from cedant.schemas.settings.inputs import Input
+from cedant.schemas.table import FRENCH
+from cedant.schemas.words import Phrase, Words, _
 
 
 @dataclass(frozen=True)
 class Reading:
-    """A table's records, and an account of every row that is not one. `warnings` maps a finding's code to its text.
-
-    Its `name` is that of its `file`, with the sheet or title if that has several. A bare matrix may say its `measure`.
-    """
+    """A table's records, and an account of every row that is not one."""
 
     file: str
     name: str
+    """The file's name, with the sheet or the title if the file has several tables."""
     measure: str | None
+    """What a bare matrix holds, if its title or its name says."""
     records: pd.DataFrame
     rows: int
+    """How many rows there are below the header."""
     facts: dict[str, str]
+    """How it was read, for `ingest/detected`. `fact_words` has the phrases that show each fact."""
     skipped: pd.DataFrame
     unreadable: list[pd.DataFrame]
+    """The cells that could not be read, in a frame for each fault."""
     warnings: dict[str, Phrase]
+    """The message of each warning, by its finding's code."""
 
 
-def _stem(source: Source) -> str:
-    return PurePosixPath(source.name.replace("\\", "/").removesuffix(".gz")).stem
-
-
-def _from_name(source: Source, name: str, length: int) -> Cells:
-    stem = _stem(source)
-    if name == "currency":
-        if len(codes := currencies_in(stem) or re.findall(r"(?<![A-Za-z])[A-Z]{3}(?![A-Za-z])", stem)) != 1:
-            raise InputError("its name must hold one currency's code, as in claims_USD, for `from_file_name`.")
-        return repeated("file name", codes, length)
-    found = [stem] if name != "valuation" else [text.replace("_", "-") for text in _DATE_IN_NAME.findall(stem)]
-    if len(found) != 1:
-        raise InputError("its name must hold one date, as in 2023, 2023-Q4 or 2023-12-31, for `from_file_name`.")
-    return repeated("file name", found, length)
-
-
-def _fields(
-    source: Source, spec: Input, header: Header, cells: dict[int, Cells], length: int
-) -> dict[str, list[Cells]]:
-    if header.periods:
-        fields, length = unpivot(header, cells, length), length * len(header.periods)
-    else:
-        fields = {name: [cells[column] for column in columns] for name, columns in header.columns.items()}
-    if "development" in fields and "valuation" in fields:
-        del fields["development"]
-    elif "development" in fields and any(spans(fields["development"][0].at(0))):
-        fields["valuation"] = fields.pop("development")  # some files give the valuation period that name
-    fields |= {name: [repeated("header", [text], length)] for name, text in header.constants.items()}
-    if spec.from_file_name:
-        fields[spec.from_file_name] = [_from_name(source, spec.from_file_name, length)]
-    return fields
-
-
-def _skipped(grid: Grid, header: Header, cells: dict[int, Cells], reasons: np.ndarray) -> pd.DataFrame:
-    titles = [" ".join(filter(None, row)).strip()[:500] for row in grid.head[: header.first]]
-    above = {"row": np.arange(len(titles)) + 1, "why": "title", "text": [title or None for title in titles]}
-    places = np.flatnonzero(reasons)
-    texts = pc.binary_join_element_wise(*(one.take(places).text() for one in cells.values()), " ")
-    worded = pa.array(~np.isin(reasons[places], (furniture.BLANK, furniture.FILTER)))
-    below = {
-        "row": places + header.start + 1,
-        "why": np.array(furniture.REASONS)[reasons[places]],
-        "text": pd.array(pc.if_else(worded, pc.utf8_trim(texts, " "), None), dtype="str"),
+def _flaw_columns(flaw: flaws.Flaw) -> dict[str, str]:
+    """A flaw's words in each language. They are written once here, however many cells have it."""
+    french = Words("fr")
+    return {
+        "problem": str(flaw.problem),
+        "problem" + FRENCH: french(flaw.problem),
+        "remedy": str(flaw.remedy),
+        "remedy" + FRENCH: french(flaw.remedy),
     }
-    return pd.concat([pd.DataFrame(above).astype({"text": "str"}), pd.DataFrame(below)], ignore_index=True)
 
 
-def _total_gap(
-    header: Header, cells: dict[int, Cells], reasons: np.ndarray, spec: Input, mark: str | None
-) -> Phrase | None:
-    """How the file's own last total row disagrees with its rows, if it does."""
-    fields = spec.contents.fields
-    totals = np.flatnonzero(reasons == furniture.TOTAL)
-    counted = np.isin(reasons, (furniture.DATA, furniture.FILTER))
-    for column in (one for name, some in header.columns.items() if fields[name].kind == "amount" for one in some):
-        values = np.nan_to_num(read_numbers(cells[column], mark).values)
-        stated, summed = values[totals], values[counted].sum()
-        if (
-            stated[-1]
-            and not np.isclose([stated[-1], stated.sum()], summed, rtol=1e-9, atol=0.5 * counted.sum() ** 0.5).any()
-        ):
-            return _(
-                "The total in row {row} gives {stated:,.2f} for {column!r}, but the rows add up to {summed:,.2f}.",
-                row=totals[-1] + header.start + 1,
-                stated=stated[-1],
-                column=cells[column].header,
-                summed=summed,
-            )
-    return None
+def _unreadable_cells(spec: Input, rows: Rows, records: Records) -> Iterator[pd.DataFrame]:
+    periods = rows.header.periods
+    for name, cells, fault in records.faults:
+        positions = np.flatnonzero(fault.cells)
+        headers: str | np.ndarray = cells.header
+        if periods and name in spec.contents.wide:  # the records come period after period
+            headers = np.array([f"{name} {label}" for label in periods])[positions // len(rows.data)]
+        values = pd.array(cells.take(positions).text(), dtype="str")
+        faulty = pd.DataFrame({"row": records.row_numbers[positions], "column": headers, "value": values})
+        yield faulty.assign(field=name, **_flaw_columns(fault.flaw))
+    long_rows = rows.data_numbers_among(rows.body.long)
+    if long_rows.size:
+        yield pd.DataFrame({"row": long_rows}).assign(field="", column="", value=None, **_flaw_columns(flaws.LONG_ROW))
 
 
-def _among(rows: Sequence[int], data: Positions) -> Positions:
-    return np.intersect1d(rows, data, assume_unique=True) if rows else data[:0]
-
-
-def _unreadable(values: Values, header: Header, body: Body, data: Positions) -> list[pd.DataFrame]:
-    parts = []
-    for name, cells, fault in values.faults:
-        places = np.flatnonzero(fault.cells)
-        column: object = cells.header
-        if header.periods and name in values.spec.contents.wide:
-            column = np.array([f"{name} {label}" for label in header.periods])[places // len(data)]
-        shown = {
-            "row": values.rows[places],
-            "column": column,
-            "value": pd.array(cells.take(places).text(), dtype="str"),
-        }
-        parts.append(pd.DataFrame(shown).assign(field=name, problem=fault.problem, remedy=fault.remedy))
-    if (long := _among(body.long, data)).size:
-        problem, remedy = "the row has more cells than the header", "Put quotes around cells that hold the separator."
-        parts.append(
-            pd.DataFrame({"row": long + header.start + 1}).assign(
-                field="", column="", value=None, problem=problem, remedy=remedy
-            )
-        )
-    return parts
-
-
-def _pass_future_errors(values: Values, records: pd.DataFrame) -> None:
-    """A matrix's cells after the valuation often hold #N/A, so that a chart leaves them out."""
-    is_future = (records.valuation > pd.Timestamp(values.valuation) + pd.offsets.MonthEnd(0)).to_numpy()
-    for name, cells, fault in values.faults:
-        if name in values.spec.contents.wide:
-            fault.cells[is_future & matches(cells.text(), "^#")] = False
-    values.faults = [one for one in values.faults if one[2].cells.any()]
-
-
-def _without_padding(records: pd.DataFrame, spec: Input, values: Values) -> pd.DataFrame:
-    """A wide table pads with blanks or zeros the periods before a row's origin and after the valuation."""
-    amounts = records[[name for name in spec.contents.wide if name in records]]
-    outside = (records.valuation < records.origin) | (
-        records.valuation > pd.Timestamp(values.valuation) + pd.offsets.MonthEnd(0)
-    )
-    # In a triangle, a blank within the known part is a cell too: an unknown one.
-    blank = amounts.isna().all(axis=1) & (spec.kind != "triangles")
-    return records[~(blank | (outside & (amounts.fillna(0) == 0).all(axis=1)))]
-
-
-def _with_valuations(
-    records: pd.DataFrame, spec: DevelopingInput, header: Header, values: Values
-) -> tuple[pd.DataFrame, dict[str, Phrase]]:
-    """The records with a date for each development period, and the warnings on it."""
-    origins, lags = records.origin.to_numpy(), records.development.to_numpy()
-    filled = records.filter(spec.contents.wide).fillna(0).ne(0).any(axis=1).to_numpy()
-    unit = spec.development_unit or lag_unit(header)
-    ends, values.facts["development periods"] = valuations(
-        origins, lags, filled, unit, values.calendar, yearly=spec.kind == "claims"
-    )
-    if not isinstance(spec, TrianglesInput):
-        return records.assign(valuation=ends), {}
-    ends, reading = within_the_period(ends, lags, filled, int(month_of(values.valuation)), spec.diagonals)
-    values.facts |= {"diagonals": reading} if reading else {}
-    is_assumed = reading and not spec.diagonals
-    return records.assign(valuation=ends), {"diagonals_assumed": _DIAGONALS[reading]} if is_assumed else {}
-
-
-def _with_signs(records: pd.DataFrame, spec: Input, header: Header, cells: dict[int, Cells]) -> pd.DataFrame:
-    signs = np.tile(1 - 2 * furniture.reversed_rows(header, cells, spec), max(len(header.periods), 1))
-    amounts = [name for name, field in spec.contents.fields.items() if field.kind == "amount" and name in records]
-    return records.assign(**{name: records[name] * signs for name in amounts})
-
-
-def _facts(source: Source, spec: Input, grid: Grid, header: Header, fields: dict[str, list[Cells]]) -> dict[str, str]:
-    facts = {"header row": str(header.start), "layout": "wide" if header.periods else "long"} | header.facts
-    facts |= {f"column of {name}": " + ".join(one.header for one in columns) for name, columns in fields.items()}
+def _facts(source: Source, spec: Input, grid: Grid, rows: Rows, records: Records) -> dict[str, str]:
+    header = rows.header
+    facts = grid.facts | rows.body.facts
+    facts["header row"] = str(header.start)
+    facts["layout"] = "wide" if header.periods else "long"
+    facts |= header.facts
+    facts |= {COLUMN_OF + name: text for name, text in records.headers.items()}
     used = set(header.used)
     if unread := [name.strip() for column, name in enumerate(header.names) if name.strip() and column not in used]:
         facts["columns not read"] = ", ".join(unread)
-    marks = marked_currencies(spec, grid, header, _stem(source))
-    return facts | {f"currency (marked {code})": code for code in marks} | net_of(spec, grid, header)
-
-
-def _read(source: Source, spec: Input, calendar: Calendar, valuation: date, grid: Grid, header: Header) -> Reading:
-    units = announced_units(spec, grid, header)
-    check_unread(spec, header)
-    body = grid.body(header.start, header.used)
-    every = {column: replace(cells, header=header.names[column].strip()) for column, cells in body.columns.items()}
-    reasons = furniture.classify(header, every, spec)
-    data = np.flatnonzero(reasons == furniture.DATA)
-    below = (place for place in grid.uncalculated if place[0] >= header.start and place[1] in every)
-    refuse_uncalculated(grid, [place for place in below if reasons[place[0] - header.start] == furniture.DATA])
-    if not data.size:
-        raise InputError(f"it has no data below its header in row {header.start}.")
-    cells = every if len(data) == len(reasons) else {column: one.take(data) for column, one in every.items()}
-
-    fields = _fields(source, spec, header, cells, len(data))
-    rows = np.tile(data + header.start + 1, max(len(header.periods), 1))
-    values = Values(spec, calendar, valuation, rows, grid.facts.get("separator") == ",")
-    records = values.read(fields).assign(row=rows)
-    warnings: dict[str, Phrase] = {}
-    if spec.negative_when:
-        records = _with_signs(records, spec, header, cells)
-    if isinstance(spec, DevelopingInput) and "development" in records:
-        records, warnings = _with_valuations(records, spec, header, values)
-    if header.periods:
-        _pass_future_errors(values, records)
-        records = _without_padding(records, spec, values).sort_values("row", kind="stable")
-        reasons[np.setdiff1d(data, records.row - header.start - 1)] = furniture.BLANK
-
-    if (short := _among(body.short, data)).size:
-        first = short[0] + header.start + 1
-        warnings["short_rows"] = _(
-            "{count:,} rows, from row {row}, end early: their last cells are taken as empty.",
-            count=short.size,
-            row=first,
-        )
-    mark = spec.decimal or values.facts.get("decimal", ".")[0]
-    if (reasons == furniture.TOTAL).any() and (gap := _total_gap(header, every, reasons, spec, mark)):
-        warnings["total_differs"] = gap
-    facts = grid.facts | body.facts | _facts(source, spec, grid, header, fields) | units | values.facts
-    if absent := furniture.absent_values(header, every, spec):
+    facts |= {f"currency (marked {code})": code for code in marked_currencies(spec, grid, header, stem_of(source))}
+    if taken_off := net_of(spec, grid, header):
+        facts["said to be net of"] = taken_off
+    facts |= {f"unit ({name})": str(unit) for name, unit in announced_units(spec, grid, header).items()}
+    facts |= records.facts
+    if absent := absent_values(header, rows.cells, spec):
         facts["values in no row"] = listing(absent)
-    is_bare = "value" in spec.contents.wide and "value" in records
-    measure = (spec.tables.get(source.name) or table_measure(grid, header, spec, _stem(source))) if is_bare else None
-    skipped, unreadable = _skipped(grid, header, every, reasons), _unreadable(values, header, body, data)
-    return Reading(source.name, source.name, measure, records, len(reasons), facts, skipped, unreadable, warnings)
+    return facts
 
 
-def _table_name(source: Source, grid: Grid, header: Header) -> str:
-    place = [grid.facts.get("sheet"), grid.title, f"row {header.start}" if grid.title == "" else None]
-    return f"{source.name} [{', '.join(' '.join(one.split()) for one in place if one)}]"
+def _warnings(spec: Input, rows: Rows, records: Records) -> dict[str, Phrase]:
+    warnings = dict(records.warnings)
+    if message := short_rows_warning(rows):
+        warnings["short_rows"] = message
+    decimal_mark = spec.decimal or records.facts.get("decimal", ".")[0]  # the first, if the columns prove both
+    if message := total_warning(rows, spec, decimal_mark):
+        warnings["total_differs"] = message
+    return warnings
+
+
+def _read_table(source: Source, spec: Input, table: Located, calendar: Calendar, valuation: date) -> Reading:
+    grid, header = table
+    check_unit_is_stated(spec, grid, header)
+    check_unread(spec, header)
+    rows = read_rows(grid, header, spec)
+    records = read_records(source, spec, grid, rows, calendar, valuation)
+    if header.periods:  # a row that held only padding has no record left
+        rows.mark_blank_except(records.frame.row.to_numpy())
+    measure = None
+    if "value" in spec.contents.wide and "value" in records.frame:
+        measure = spec.tables.get(source.name) or table_measure(grid, header, spec, stem_of(source))
+    return Reading(
+        file=source.name,
+        name=source.name,
+        measure=measure,
+        records=records.frame,
+        rows=len(rows.reasons),
+        facts=_facts(source, spec, grid, rows, records),
+        skipped=skipped_rows(grid, rows),
+        unreadable=list(_unreadable_cells(spec, rows, records)),
+        warnings=_warnings(spec, rows, records),
+    )
+
+
+def _table_name(source: Source, table: Located) -> str:
+    """The name of one of a file's several tables, as in "book.xlsx [Motor, Paid]"."""
+    title = f"row {table.header.start}" if table.grid.title == "" else table.grid.title
+    parts = [" ".join(part.split()) for part in (table.grid.facts.get("sheet"), title) if part]
+    return f"{source.name} [{', '.join(parts)}]"
+
+
+def _read_file(source: Source, spec: Input, calendar: Calendar, valuation: date) -> list[Reading]:
+    tables = locate(grids_of(source, spec), spec)
+    readings = [_read_table(source, spec, table, calendar, valuation) for table in tables]
+    if len(tables) == 1:
+        return readings
+    names = [_table_name(source, table) for table in tables]
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(
+                _("two matrices have one title, {name}. Give each segment its own file or column.", name=name)
+            )
+    return [replace(reading, name=name) for reading, name in zip(readings, names, strict=True)]
 
 
 def read_tables(source: Source, spec: Input, calendar: Calendar, valuation: date) -> list[Reading]:
     """Read a file. A cell that cannot be read is listed; a file that cannot be understood raises InputError."""
     try:
-        located = locate(grids(source, spec), spec)
-        readings = [_read(source, spec, calendar, valuation, *one) for one in located]
-        names = [_table_name(source, *one) for one in located] if len(located) > 1 else [source.name]
-        if twice := [name for name in names if names.count(name) > 1]:
-            raise InputError(f"two matrices have one title, {twice[0]}. Give each segment its own file or column.")
-        return [replace(reading, name=name) for reading, name in zip(readings, names, strict=True)]
+        return _read_file(source, spec, calendar, valuation)
     except InputError as error:
-        lines = str(error).splitlines()
-        joined = (f"{source.name}{', ' if re.match(r'(row|sheet|column) ', line) else ': '}{line}" for line in lines)
-        error.args = ("\n".join(joined),)
+        # The same error goes on, since `cedant init` acts on its class and on its guess.
+        error.message = about_file(source.name, error.message)
+        error.args = (str(error.message),)
         raise

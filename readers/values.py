@@ -1,9 +1,10 @@
 """From each field's cells to its values, under the conventions that the file proves or the closing file gives."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from functools import partial, reduce
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,23 +14,48 @@ import pyarrow.compute as pc
 from cedant.readers.cells import Cells, Fault, Parsed, Positions
 from cedant.readers.numbers import read_numbers
 from cedant.readers.periods import read_periods
+from cedant.readers.refusals import column_named
 from cedant.readers.words import read_status, read_text
 from cedant.readers.zones import on_local_days
 from cedant.schemas.calendar import Calendar
 from cedant.schemas.errors import Doubt, InputError
+from cedant.schemas.fields import FieldKind
 from cedant.schemas.settings.inputs import Input
+from cedant.schemas.words import _
 
-Parser = Callable[[Cells, str | None], Parsed]
+_DATES = ("start", "end")
+_TEXTS = ("text", "status")
 
-_DOUBTS = {
-    "decimal": 'may be a decimal or a whole number of thousands. Set decimal = "." or decimal = ","',
-    "date_order": 'may be day-first or month-first. Set date_order = "day_first" or "month_first"',
-}
+
+class FieldFault(NamedTuple):
+    """A fault in one of a field's columns."""
+
+    field: str
+    column: Cells
+    fault: Fault
 
 
 @dataclass
-class Values:
-    """Reads the fields of one file, and gathers what it detects and what it cannot read."""
+class _Column:
+    """One of a field's columns, and what has been made of it."""
+
+    field: str
+    kind: FieldKind
+    cells: Cells
+    parsed: Parsed
+
+    @property
+    def setting(self) -> str:
+        """The key of the closing file that gives the convention of a column of dates or of numbers."""
+        return "date_order" if self.kind in _DATES else "decimal"
+
+
+@dataclass
+class FieldReader:
+    """Reads the fields of one file, and gathers the `facts` that it detects and the `faults` that it meets.
+
+    `rows` has the number in the file of each record's row.
+    """
 
     spec: Input
     calendar: Calendar
@@ -37,84 +63,124 @@ class Values:
     rows: Positions
     comma_separated: bool
     facts: dict[str, str] = field(default_factory=dict)
-    faults: list[tuple[str, Cells, Fault]] = field(default_factory=list)
-
-    def _parser(self, name: str) -> tuple[str | None, Parser]:
-        """The setting that a field's reading depends on, and its parser."""
-        kind = self.spec.contents.fields[name].kind
-        if kind in ("start", "end"):
-            return "date_order", partial(
-                read_periods, end=kind == "end", calendar=self.calendar, valuation=self.valuation
-            )
-        if kind in ("text", "status"):
-            return None, lambda cells, _: (read_text if kind == "text" else read_status)(cells)
-        return "decimal", read_numbers
-
-    def _parse(self, fields: Mapping[str, list[Cells]]) -> dict[str, list[Parsed]]:
-        given = {"decimal": self.spec.decimal, "date_order": self.spec.date_order, None: None}
-        proved: dict[str | None, set[str]] = {setting: set() for setting in given}
-        parsed: dict[str, list[Parsed]] = {}
-        for name, columns in fields.items():
-            setting, parse = self._parser(name)
-            parsed[name] = [parse(cells, given[setting]) for cells in columns]
-            proved[setting] |= {one.convention for one in parsed[name] if one.convention}
-        for name, columns in fields.items():
-            setting, parse = self._parser(name)
-            for place, cells in enumerate(columns):
-                if (doubt := parsed[name][place].doubt) is None:
-                    continue
-                # The file's other columns settle a doubt. So does a comma between the cells, for a point within them.
-                evidence = proved[setting]
-                if not evidence and setting == "decimal" and self.comma_separated and "." in cells.at(doubt):
-                    evidence = {"."}
-                if len(evidence) != 1:
-                    place_name = f"row {self.rows[doubt]}, column {cells.header!r}"
-                    likely = "day_first" if setting == "date_order" else "." if self.comma_separated else ","
-                    raise Doubt(
-                        f"{place_name}: {cells.at(doubt)!r} {_DOUBTS[str(setting)]} in [inputs.{self.spec.kind}].",
-                        {str(setting): likely},
-                    )
-                parsed[name][place] = parse(cells, *evidence)
-                proved[setting] = evidence
-        self.facts |= {setting: " and ".join(sorted(found)) for setting, found in proved.items() if setting and found}
-        return parsed
-
-    def _combine(self, name: str, columns: list[Cells], parts: list[Parsed]) -> object:
-        kind = self.spec.contents.fields[name].kind
-        if kind in ("text", "status"):
-            joined = [part.values for part in parts]
-            text = pc.binary_join_element_wise(*joined, pa.scalar("/", pa.large_string())) if parts[1:] else joined[0]
-            return pd.array(text, dtype="str")
-        if kind in ("start", "end"):
-            return parts[0].values
-        for cells, part in zip(columns, parts, strict=True):
-            if kind == "amount" and part.percent:
-                raise InputError(f"column {cells.header!r} holds percentages, but `{name}` is an amount.")
-            if kind == "rate" and "%" in cells.header and not part.percent and self.spec.unit is None:
-                remedy = "Set unit = 0.01 if 2 is 2%, or unit = 1."
-                raise Doubt(f"column {cells.header!r} may be in percent. {remedy}", {"unit": 0.01})
-        values = [part.values for part in parts]
-        if kind == "amount" and self.spec.blank_amounts == "zero":
-            values = [np.nan_to_num(one) for one in values]
-        elif len(values) > 1 and getattr(self.spec, "layout", None) == "transactions":
-            values = [pd.DataFrame(np.transpose(values)).sum(axis=1, min_count=1).to_numpy()]
-        scaled = self.spec.unit is not None and (kind == "amount" or name == kind == "rate") and not parts[0].percent
-        return reduce(np.add, values) * self.spec.unit if scaled else reduce(np.add, values)
-
-    def _on_local_days(self, name: str, cells: Cells) -> Cells:
-        if self.spec.contents.fields[name].kind not in ("start", "end"):
-            return cells
-        dated, doubtful = on_local_days(cells, self.spec.timezone)
-        self.facts |= {"zoned times": self.spec.timezone or "as written"} if dated is not cells else {}
-        self.facts |= {f"zoned time taken on its written day ({name})": doubtful} if doubtful else {}
-        return dated
+    faults: list[FieldFault] = field(default_factory=list)
 
     def read(self, fields: Mapping[str, list[Cells]]) -> pd.DataFrame:
-        """One column for each field."""
-        fields = {name: [self._on_local_days(name, cells) for cells in columns] for name, columns in fields.items()}
-        parsed = self._parse(fields)
-        for name, columns in fields.items():
-            for cells, part in zip(columns, parsed[name], strict=True):
-                self.faults += [(name, cells, fault) for fault in part.faults if fault.cells.any()]
-                self.facts |= {f"{what} ({name})": value for what, value in part.remarks}
-        return pd.DataFrame({name: self._combine(name, fields[name], parsed[name]) for name in fields}, copy=False)
+        """A frame with one column for each field. A field that has several columns of cells gets their sum or join."""
+        columns = [self._column(name, cells) for name in fields for cells in fields[name]]
+        self._settle_doubts(columns)
+        for column in columns:
+            faults = [fault for fault in column.parsed.faults if fault.cells.any()]
+            self.faults += [FieldFault(column.field, column.cells, fault) for fault in faults]
+            self.facts |= {f"{what} ({column.field})": value for what, value in column.parsed.remarks.items()}
+        values = {name: self._combined([column for column in columns if column.field == name]) for name in fields}
+        return pd.DataFrame(values, copy=False)
+
+    def _column(self, name: str, cells: Cells) -> _Column:
+        kind = self.spec.contents.fields[name].kind
+        if kind in _DATES:
+            cells = self._without_zones(name, cells)
+        given = self.spec.date_order if kind in _DATES else self.spec.decimal
+        return _Column(name, kind, cells, self._parse(kind, cells, given))
+
+    def _without_zones(self, name: str, cells: Cells) -> Cells:
+        local = on_local_days(cells, self.spec.timezone)
+        if local is None:
+            return cells
+        self.facts["zoned times"] = self.spec.timezone or "as written"
+        if local.doubtful:
+            self.facts[f"zoned time taken on its written day ({name})"] = local.doubtful
+        return local.cells
+
+    def _parse(self, kind: FieldKind, cells: Cells, convention: str | None) -> Parsed:
+        if kind == "text":
+            return read_text(cells)
+        if kind == "status":
+            return read_status(cells)
+        if kind in _DATES:
+            return read_periods(cells, convention, end=kind == "end", calendar=self.calendar, valuation=self.valuation)
+        return read_numbers(cells, convention)
+
+    def _settle_doubts(self, columns: list[_Column]) -> None:
+        """Read again each column that can be read in two ways, under the convention that the other columns prove."""
+        proved: dict[str, set[str]] = {"decimal": set(), "date_order": set()}
+        for column in columns:
+            if column.parsed.convention:
+                proved[column.setting].add(column.parsed.convention)
+        for column in columns:
+            doubt = column.parsed.doubt
+            if doubt is None:
+                continue
+            conventions = proved[column.setting]
+            has_point = column.setting == "decimal" and "." in column.cells.at(doubt)
+            if not conventions and has_point and self.comma_separated:
+                conventions.add(".")  # with commas between the cells, a point within them is a decimal mark
+            if len(conventions) != 1:
+                raise self._doubt(column, doubt)
+            (convention,) = conventions
+            column.parsed = self._parse(column.kind, column.cells, convention)
+        self.facts |= {setting: " and ".join(sorted(proved[setting])) for setting in proved if proved[setting]}
+
+    def _doubt(self, column: _Column, position: int) -> Doubt:
+        details = {
+            "row": self.rows[position],
+            "column": column_named(column.cells.header),
+            "value": column.cells.at(position),
+            "kind": self.spec.kind,
+        }
+        if column.setting == "date_order":
+            message = _(
+                'row {row}, {column}: {value!r} may be day-first or month-first. Set date_order = "day_first" or '
+                '"month_first" in [inputs.{kind}].',
+                **details,
+            )
+            return Doubt(message, {"date_order": "day_first"})
+        message = _(
+            'row {row}, {column}: {value!r} may be a decimal or a whole number of thousands. Set decimal = "." or '
+            'decimal = "," in [inputs.{kind}].',
+            **details,
+        )
+        return Doubt(message, {"decimal": "." if self.comma_separated else ","})
+
+    def _combined(self, columns: list[_Column]) -> object:
+        """One field's values, from all its columns."""
+        first = columns[0]
+        if first.kind in _TEXTS:
+            return _joined_texts([column.parsed.values for column in columns])
+        if first.kind in _DATES:
+            return first.parsed.values
+        for column in columns:
+            self._check_percentages(column)
+        total = self._sum(columns)
+        takes_unit = first.kind == "amount" or (first.kind == "rate" and first.field == "rate")
+        if self.spec.unit is not None and takes_unit and not first.parsed.percent:
+            return total * self.spec.unit
+        return total
+
+    def _check_percentages(self, column: _Column) -> None:
+        header = column.cells.header
+        if column.kind == "amount" and column.parsed.percent:
+            raise InputError(
+                _("column {column!r} holds percentages, but `{field}` is an amount.", column=header, field=column.field)
+            )
+        if column.kind == "rate" and "%" in header and not column.parsed.percent and self.spec.unit is None:
+            raise Doubt(
+                _("column {column!r} may be in percent. Set unit = 0.01 if 2 is 2%, or unit = 1.", column=header),
+                {"unit": 0.01},
+            )
+
+    def _sum(self, columns: list[_Column]) -> np.ndarray:
+        """The sum of a field's columns. A blank leaves it unknown, but for a transaction that fills another column."""
+        numbers = [column.parsed.values for column in columns]
+        if columns[0].kind == "amount" and self.spec.blank_amounts == "zero":
+            return reduce(np.add, map(np.nan_to_num, numbers))
+        if len(numbers) > 1 and getattr(self.spec, "layout", None) == "transactions":
+            return pd.DataFrame(np.transpose(numbers)).sum(axis=1, min_count=1).to_numpy()
+        return reduce(np.add, numbers)
+
+
+def _joined_texts(columns: list[pa.Array]) -> object:
+    """Each row's texts, with "/" between them."""
+    if len(columns) == 1:
+        return pd.array(columns[0], dtype="str")
+    return pd.array(pc.binary_join_element_wise(*columns, pa.scalar("/", pa.large_string())), dtype="str")

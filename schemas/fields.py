@@ -11,9 +11,10 @@ FieldKind = Literal["text", "amount", "number", "rate", "start", "end", "status"
 
 @dataclass(frozen=True)
 class Field:
-    """`start` and `end` read a date or a period, and keep its first or last day. `headers` are comma-separated.
+    """One field of an input. The kinds `start` and `end` read a date or a period, and keep its first or last day.
 
-    The `looser` headers count only in a file that has none of those.
+    A column is recognised by the field's own name, or by one of its `headers`, which are separated by commas. The
+    `looser` headers count only in a file that has none of those.
     """
 
     kind: FieldKind
@@ -38,7 +39,13 @@ class Fields:
     @property
     def needed(self) -> list[tuple[str, ...]]:
         """The groups of fields of which a file must have one each."""
-        return [*((name,) for name, field in self.fields.items() if field.required), *self.one_of]
+        required = [(name,) for name, field in self.fields.items() if field.required]
+        return [*required, *self.one_of]
+
+    @property
+    def amounts(self) -> list[str]:
+        """The fields that are amounts, which take a unit, a sign and a currency."""
+        return [name for name, field in self.fields.items() if field.kind == "amount"]
 
 
 _ORIGINS = (
@@ -67,23 +74,23 @@ _OUTSTANDING = (
 )
 _PREMIUMS = "premiums, earned premium, prime, primes, prime acquise, primes acquises"
 _INCURRED = "incurred amount, incurred loss, total incurred, charge, charges, charge totale, coût total"
-_MORE_ORIGINS = (
+_LOOSER_ORIGINS = (
     "accident quarter, accident month, origin quarter, origin month, trimestre de survenance, mois de survenance"
 )
 UNDERWRITING_YEARS = (
     "underwriting year, underwriting period, underwriting quarter, uw year, uwy, uy, policy year, year of account,"
     " souscription, année de souscription, exercice de souscription"
 )
-_MORE_PAID = (
+_LOOSER_PAID = (
     "paid claims, claims paid, paid losses, losses paid, cum paid, cum paid loss, cumulative paid claims,"
     " cumulative paid loss, cumulative payments, total paid, sinistres payés, sinistres réglés"
 )
-_MORE_OUTSTANDING = "outstanding claims, outstanding loss, outstanding losses, case outstanding, case estimate"
-_MORE_INCURRED = (
+_LOOSER_OUTSTANDING = "outstanding claims, outstanding loss, outstanding losses, case outstanding, case estimate"
+_LOOSER_INCURRED = (
     "reported claims, reported loss, reported losses, incurred claims, claims incurred, incurred losses, incur loss,"
     " case incurred, charge de sinistres, charge dossier"
 )
-_MORE_COUNTS = "claim counts, reported claim count, reported claim counts, reported counts, number of claims"
+_LOOSER_COUNTS = "claim counts, reported claim count, reported claim counts, reported counts, number of claims"
 
 SEGMENT = Field(
     "text",
@@ -144,16 +151,18 @@ INPUTS: dict[str, Fields] = {
         {
             "segment": SEGMENT,
             "claim_id": Field("text", "The claim's identifier.", _CLAIM_IDS, required=True),
-            "origin": Field("start", "When the claim occurred.", _ORIGINS, True, _MORE_ORIGINS),
+            "origin": Field("start", "When the claim occurred.", _ORIGINS, required=True, looser=_LOOSER_ORIGINS),
             "valuation": VALUATION,
             "development": DEVELOPMENT,
-            "paid": Field("amount", "Paid, cumulative or incremental as `paid` says.", _PAID, True, _MORE_PAID),
-            "outstanding": Field("amount", "The case reserve.", _OUTSTANDING, looser=_MORE_OUTSTANDING),
+            "paid": Field(
+                "amount", "Paid, cumulative or incremental as `paid` says.", _PAID, required=True, looser=_LOOSER_PAID
+            ),
+            "outstanding": Field("amount", "The case reserve.", _OUTSTANDING, looser=_LOOSER_OUTSTANDING),
             "incurred": Field(
                 "amount",
                 "Cumulative paid plus outstanding; it may replace `outstanding`.",
                 _INCURRED,
-                looser=_MORE_INCURRED,
+                looser=_LOOSER_INCURRED,
             ),
             "recoveries": RECOVERIES,
             "currency": CURRENCY,
@@ -182,22 +191,22 @@ INPUTS: dict[str, Fields] = {
                 "start",
                 "The origin period.",
                 f"{_ORIGINS}, year, année, exercice",
-                True,
-                f"{_MORE_ORIGINS}, {UNDERWRITING_YEARS}",
+                required=True,
+                looser=f"{_LOOSER_ORIGINS}, {UNDERWRITING_YEARS}",
             ),
             "valuation": VALUATION,
             "development": DEVELOPMENT,
-            "paid": Field("amount", "Paid, cumulative or incremental as `paid` says.", _PAID, looser=_MORE_PAID),
-            "outstanding": Field("amount", "Case reserves.", _OUTSTANDING, looser=_MORE_OUTSTANDING),
+            "paid": Field("amount", "Paid, cumulative or incremental as `paid` says.", _PAID, looser=_LOOSER_PAID),
+            "outstanding": Field("amount", "Case reserves.", _OUTSTANDING, looser=_LOOSER_OUTSTANDING),
             "incurred": Field(
-                "amount", "Cumulative paid plus case reserves.", f"{_INCURRED}, incur", looser=_MORE_INCURRED
+                "amount", "Cumulative paid plus case reserves.", f"{_INCURRED}, incur", looser=_LOOSER_INCURRED
             ),
             "recoveries": RECOVERIES,
             "count": Field(
                 "number",
                 "Claims reported so far.",
                 "counts, claim count, nombre, nombre de sinistres",
-                looser=_MORE_COUNTS,
+                looser=_LOOSER_COUNTS,
             ),
             "closed_count": Field(
                 "number", "Claims closed so far, for Berquist–Sherman.", "closed counts, nombre de sinistres clos"
@@ -216,7 +225,11 @@ INPUTS: dict[str, Fields] = {
         {
             "segment": SEGMENT,
             "origin": Field(
-                "start", "The origin period.", f"{_ORIGINS}, {_PERIODS}", True, f"{_MORE_ORIGINS}, {UNDERWRITING_YEARS}"
+                "start",
+                "The origin period.",
+                f"{_ORIGINS}, {_PERIODS}",
+                required=True,
+                looser=f"{_LOOSER_ORIGINS}, {UNDERWRITING_YEARS}",
             ),
             "premium": Field("amount", "Its premium.", _PREMIUMS, required=True),
             "currency": CURRENCY,
@@ -250,7 +263,10 @@ INPUTS: dict[str, Fields] = {
             "segment": SEGMENT,
             "origin": Field("start", "The year.", f"{_ORIGINS}, {_PERIODS}", required=True),
             "exposure": Field(
-                "amount", "Contracts, vehicles or as-if premium.", "exposition, vehicles, véhicules, contrats", True
+                "amount",
+                "Contracts, vehicles or as-if premium.",
+                "exposition, vehicles, véhicules, contrats",
+                required=True,
             ),
         },
     ),
@@ -288,7 +304,7 @@ INPUTS: dict[str, Fields] = {
             "segment": SEGMENT,
             "origin": Field("start", "When the claim occurred.", _ORIGINS, required=True),
             "birth": Field(
-                "start", "The annuitant's birth.", "birth year, birth date, naissance, date de naissance", True
+                "start", "The annuitant's birth.", "birth year, birth date, naissance, date de naissance", required=True
             ),
             "amount": Field("amount", "The yearly instalment.", "annual payment, arrérage, montant", required=True),
             "table": Field("text", "Its life table, or a key of `best_estimate.life_tables`.", "gender, sex, sexe"),
@@ -302,9 +318,13 @@ INPUTS: dict[str, Fields] = {
         "Premiums written, by policy or by group of policies.",
         {
             "segment": SEGMENT,
-            "start": Field("start", "The first day of cover.", "start date, inception, effet, date d'effet", True),
+            "start": Field(
+                "start", "The first day of cover.", "start date, inception, effet, date d'effet", required=True
+            ),
             "end": Field("end", "The last, or the anniversary; by default a year on.", "end date, expiry, date de fin"),
-            "premium": Field("amount", "The premium written.", f"{_PREMIUMS}, written premium, prime émise", True),
+            "premium": Field(
+                "amount", "The premium written.", f"{_PREMIUMS}, written premium, prime émise", required=True
+            ),
             "currency": CURRENCY,
         },
     ),
@@ -317,7 +337,7 @@ INPUTS: dict[str, Fields] = {
                 "The mean sum insured of one risk, or its policy limit.",
                 "average sum insured, mean sum insured, policy limit, capital assuré, capitaux assurés, capital moyen,"
                 " somme assurée",
-                True,
+                required=True,
             ),
             "premium": Field("amount", "The premium of all the row's risks.", _PREMIUMS, required=True),
             "pml": Field("amount", "One risk's probable maximum loss.", "probable maximum loss, mpl, eml, smp"),
@@ -332,9 +352,11 @@ INPUTS: dict[str, Fields] = {
             "segment": _PERIL,
             "event_id": _EVENT,
             "rate": Field(
-                "number", "How many times a year it occurs.", "annual rate, frequency, fréquence, taux", True
+                "number", "How many times a year it occurs.", "annual rate, frequency, fréquence, taux", required=True
             ),
-            "mean": Field("amount", "Its mean loss.", "mean loss, loss, perspvalue, perte, perte moyenne", True),
+            "mean": Field(
+                "amount", "Its mean loss.", "mean loss, loss, perspvalue, perte, perte moyenne", required=True
+            ),
             "deviation": Field(
                 "amount", "The loss's standard deviation.", "standard deviation, sd, std dev, écart type"
             ),
@@ -348,7 +370,9 @@ INPUTS: dict[str, Fields] = {
         "A year loss table: the events of each simulated year.",
         {
             "segment": _PERIL,
-            "year": Field("number", "The simulated year's number.", "year id, period, trial, simulation, année", True),
+            "year": Field(
+                "number", "The simulated year's number.", "year id, period, trial, simulation, année", required=True
+            ),
             "event_id": _EVENT,
             "day": Field("number", "The day of the treaty year, from 1 to 366.", "day of year, jour"),
             "amount": Field("amount", "The event's loss.", "loss, gross loss, perte, montant", required=True),
@@ -359,8 +383,10 @@ INPUTS: dict[str, Fields] = {
         "Exposure and cost, by policy or by cell, with a column for each of `factors`.",
         {
             "segment": Field("text", "The part of the business that has its own tariff."),
-            "exposure": Field("number", "Policy years.", "exposition, policy years, années police, effectif", True),
-            "cost": Field("amount", "The cost of claims.", f"loss, losses, coût, montant, {_INCURRED}", True),
+            "exposure": Field(
+                "number", "Policy years.", "exposition, policy years, années police, effectif", required=True
+            ),
+            "cost": Field("amount", "The cost of claims.", f"loss, losses, coût, montant, {_INCURRED}", required=True),
             "currency": CURRENCY,
         },
     ),

@@ -1,7 +1,7 @@
 """The tables of `ingest` and `validate`."""
 
 from cedant.schemas.fields import FACTOR, INPUTS, FieldKind
-from cedant.schemas.table import CLAIM_ID, FILE, INPUT, ORIGIN, ROW, SEGMENT, VALUATION, Column, Kind, Table
+from cedant.schemas.table import CLAIM_ID, FILE, INPUT, ORIGIN, ROW, SEGMENT, VALUATION, Column, Kind, Table, worded
 
 _KINDS: dict[FieldKind, Kind] = {
     "text": "text",
@@ -15,20 +15,25 @@ _KINDS: dict[FieldKind, Kind] = {
 
 _LEVEL = Column("text", "For each rating factor: the level.")
 
-INGESTED = {
-    name: Table(
-        f"ingest/{name}",
-        f"{kind.about} The rows as read, with the fields that the file has.",
-        {"file": FILE, "row": ROW}
-        | {
-            field: Column(_KINDS[one.kind], one.about, null="empty or unreadable", optional=True)
-            for field, one in kind.fields.items()
-        }
-        | ({f"{FACTOR}*": _LEVEL.or_null("empty or unreadable")} if name == "rating" else {}),
-        bulky=True,
-    )
-    for name, kind in INPUTS.items()
-}
+
+def _ingested(kind: str) -> Table:
+    """The table of one kind of input as it is read, with an optional column for each of its fields."""
+    columns = {"file": FILE, "row": ROW}
+    for name, field in INPUTS[kind].fields.items():
+        columns[name] = Column(_KINDS[field.kind], field.about, null="empty or unreadable", optional=True)
+    if kind == "rating":
+        columns[f"{FACTOR}*"] = _LEVEL.or_null("empty or unreadable")
+    about = f"{INPUTS[kind].about} The rows as read, with the fields that the file has."
+    return Table(f"ingest/{kind}", about, columns, bulky=True)
+
+
+INGESTED = {kind: _ingested(kind) for kind in INPUTS}
+
+
+def _as_ingested(kind: str, *names: str) -> dict[str, Column]:
+    """The columns that validation leaves as they were read."""
+    return {name: INGESTED[kind].columns[name] for name in names}
+
 
 FILES = Table(
     "ingest/files",
@@ -48,8 +53,8 @@ DETECTED = Table(
     {
         "input": INPUT,
         "file": FILE,
-        "what": Column("text", "Such as the encoding, the separator or a field's column."),
-        "value": Column("text", "What was found or given."),
+        **worded("what", "Such as the encoding, the separator or a field's column."),
+        **worded("value", "What was found or given."),
     },
 )
 
@@ -73,8 +78,8 @@ _PROBLEM = {
     "field": Column("text", "The field."),
     "column": Column("text", "Its header in the file."),
     "value": Column("text", "The value.", null="there is none"),
-    "problem": Column("text", "What is wrong."),
-    "remedy": Column("text", "What to do about it."),
+    **worded("problem", "What is wrong."),
+    **worded("remedy", "What to do about it."),
 }
 
 UNREADABLE = Table("ingest/unreadable", "The cells that could not be read; `validate` refuses them.", _PROBLEM)
@@ -215,7 +220,7 @@ ANNUITIES = Table(
         "birth": Column("date", "The annuitant's birth."),
         "amount": Column("amount", "The yearly instalment."),
     }
-    | {name: INGESTED["annuities"].columns[name] for name in ("table", "first_year", "last_year", "revaluation")}
+    | _as_ingested("annuities", "table", "first_year", "last_year", "revaluation")
     | {"file": FILE, "row": ROW},
 )
 
@@ -266,10 +271,6 @@ ALLOCATION_KEYS = Table(
         "outstanding": Column("amount", "Its case reserves.", optional=True),
     },
 )
-
-
-def _as_ingested(kind: str, *names: str) -> dict[str, Column]:
-    return {name: INGESTED[kind].columns[name] for name in names}
 
 
 RISK_PROFILE = Table(

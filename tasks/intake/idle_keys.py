@@ -11,64 +11,80 @@ from cedant.tasks.intake.matrices import MEASURES
 from cedant.tasks.stage import Context
 
 
-def _fields(spec: Input, readings: Sequence[Reading]) -> set[str]:
-    """Those that the files have. A column of measures may hold any."""
-    fields = {str(name) for one in readings for name in one.records}
+def _fields_held(spec: Input, readings: Sequence[Reading]) -> set[str]:
+    """The fields that the files have. A `value` stands for its measure, or for any if a column names the measures."""
+    fields = {str(name) for reading in readings for name in reading.records}
     if isinstance(spec, TrianglesInput) and "value" in fields:
-        return fields | (set(MEASURES) if "measure" in fields else {spec.measure or "paid"})
+        fields |= set(MEASURES) if "measure" in fields else {spec.measure or "paid"}
     return fields
 
 
-def _has_effect(spec: Input, readings: Sequence[Reading]) -> dict[str, bool]:
-    fields, formats = _fields(spec, readings), {one.facts["format"] for one in readings}
-    kinds = {field.kind for name, field in spec.contents.fields.items() if name in fields}
+def _has_effect(spec: Input, readings: Sequence[Reading], fields: set[str]) -> dict[str, bool]:
+    """For each key that may be idle, whether these files give it something to act on."""
+    formats = {reading.facts["format"] for reading in readings}
+    has_amounts = any(name in fields for name in spec.contents.amounts)
     effects = {
         "sheet": "workbook" in formats,
         "encoding": "text" in formats,
         "separator": "text" in formats,
         "header_row": formats != {"parquet"},
-        "unit": "amount" in kinds or "rate" in fields,
-        "blank_amounts": "amount" in kinds,
-        "currency": "currency" not in fields or any(one.records.currency.hasnans for one in readings),
-        "timezone": any("zoned times" in one.facts for one in readings),
+        "unit": has_amounts or "rate" in fields,
+        "blank_amounts": has_amounts,
+        "currency": "currency" not in fields or any(reading.records.currency.hasnans for reading in readings),
+        "timezone": any("zoned times" in reading.facts for reading in readings),
         "development_unit": "development" in fields,
         "diagonals": "development" in fields,
         "measure": "value" in fields and "measure" not in fields,
         "segment_changes": "segment" in fields,
         **{name: name in fields for name in MEASURES},
     }
+    # Unless they are set themselves, `recoveries` follows `paid`, and the `incurred` of claims follows `outstanding`.
     if isinstance(spec, DevelopingInput):
         effects["paid"] |= "recoveries" in fields and not spec.recoveries
     if isinstance(spec, ClaimsInput):
         effects["outstanding"] |= "incurred" in fields and not spec.incurred
         effects["missing_rows"] = spec.layout != "transactions"
-    return effects | {"curve": isinstance(spec, CurveInput) and spec.layout == "eiopa"}
+    effects["curve"] = isinstance(spec, CurveInput) and spec.layout == "eiopa"
+    return effects
 
 
-def _idle_keys(spec: Input, readings: Sequence[Reading]) -> Iterator[str]:
-    yield from (key for key, acts in _has_effect(spec, readings).items() if key in spec.model_fields_set and not acts)
-    yield from (
-        f"{key}.{name}"
-        for key in ("signs", "units")
-        for name in getattr(spec, key)
-        if name not in _fields(spec, readings)
-    )
-    yield from set.intersection(*({one.facts.get("values in no row", "")} for one in readings)) - {""}
-    unread = squeezed(" ".join(one.facts.get("columns not read", "") for one in readings))
-    yield from (f"ignore = {name!r}" for name in spec.ignore if squeezed(name) not in unread)
-    held = _fields(spec, readings)
-    yield from (f"measures.{plain(name)}" for name, measure in spec.tables.items() if measure not in held)
+def _idle_keys(spec: Input, readings: Sequence[Reading], fields: set[str]) -> Iterator[str]:
+    effects = _has_effect(spec, readings, fields)
+    yield from (key for key, has_effect in effects.items() if key in spec.model_fields_set and not has_effect)
+    yield from (f"signs.{name}" for name in spec.signs if name not in fields)
+    yield from (f"units.{name}" for name in spec.units if name not in fields)
+
+    absent_values = {reading.facts.get("values in no row") for reading in readings}
+    if len(absent_values) == 1:  # every file lacks the same
+        yield from filter(None, absent_values)
+
+    unread_headers = squeezed(" ".join(reading.facts.get("columns not read", "") for reading in readings))
+    yield from (f"ignore = {name!r}" for name in spec.ignore if squeezed(name) not in unread_headers)
+    yield from (f"measures.{plain(name)}" for name, measure in spec.tables.items() if measure not in fields)
+
+
+def _check_idle_paid(spec: TrianglesInput, fields: set[str]) -> None:
+    """Refuse paid = "incremental" on triangles with no paid, if it was plainly meant for another of their amounts."""
+    unstated = [name for name in ("count", "incurred") if name in fields and name not in spec.model_fields_set]
+    if spec.paid == "incremental" and unstated:
+        measure = unstated[0]
+        raise InputError(
+            _(
+                'inputs.triangles has paid = "incremental", but holds no paid amounts. Say how its `{measure}` is '
+                "given: {incremental}, or {cumulative}.",
+                measure=measure,
+                incremental=spec.key_of(measure, incremental=True),
+                cumulative=spec.key_of(measure, incremental=False),
+            )
+        )
 
 
 def record_idle_keys(context: Context, spec: Input, readings: Sequence[Reading]) -> None:
-    """Warn of each one; refuse it if it was plainly meant for another amount."""
-    idle = list(_idle_keys(spec, readings))
-    if isinstance(spec, TrianglesInput) and "paid" in idle and spec.paid == "incremental":
-        for measure in sorted(_fields(spec, readings) & {"incurred", "count"} - spec.model_fields_set):
-            raise InputError(
-                f'inputs.triangles has paid = "incremental", but holds no paid amounts. Say how its `{measure}` is '
-                f"given: {spec.key_of(measure, incremental=True)}, or {spec.key_of(measure, incremental=False)}."
-            )
+    """Warn of each key that has no effect on these files."""
+    fields = _fields_held(spec, readings)
+    idle = list(_idle_keys(spec, readings, fields))
+    if isinstance(spec, TrianglesInput) and "paid" in idle:
+        _check_idle_paid(spec, fields)
     for key in idle:
         message = _("inputs.{kind}.{key} has no effect on these files.", kind=spec.kind, key=key)
         context.findings.warning("setting_unused", message)

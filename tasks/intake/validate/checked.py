@@ -1,25 +1,37 @@
 """What the checks of the inputs share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import pandas as pd
 
+from cedant.schemas.table import Table
+from cedant.schemas.words import _
 from cedant.tasks.intake.validate.problems import Problems
 from cedant.tasks.stage import Context
+
+HALF_A_CENT = 0.005  # under which an amount is nil
 
 
 @dataclass(frozen=True)
 class Checked:
-    """A validated table, with what reconciles it to the rows read.
-
-    `set_aside` has the rows read that it leaves out and `merged` counts those folded into another. `totals` gives, for
-    each field with a control total, the sum that the validated table accounts for.
-    """
+    """A validated table, with what reconciles it to the rows read."""
 
     table: pd.DataFrame
     set_aside: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The rows read that it leaves out."""
     merged: int = 0
+    """How many rows were folded into another."""
     totals: dict[str, float] = field(default_factory=dict)
+    """For each field that has a control total, the sum that the validated table accounts for."""
+
+
+class InputCheck(NamedTuple):
+    """The `table` that one kind of input becomes, and the `check` that makes it unless there is a problem."""
+
+    table: Table
+    check: Callable[[Context, pd.DataFrame, Problems], Checked | None]
 
 
 def with_segment(rows: pd.DataFrame) -> pd.DataFrame:
@@ -34,5 +46,6 @@ def exchange_rates(context: Context, kind: str, rows: pd.DataFrame, problems: Pr
     closing = context.closing
     known = {name.upper(): rate for name, rate in (closing.exchange_rates | {closing.currency: 1.0}).items()}
     rates = rows.currency.fillna(closing.currency).str.upper().map(known)
-    problems.add(kind, rows[rates.isna()], "currency", "the currency has no closing rate", "Add it to exchange_rates.")
+    problem = _("the currency has no closing rate")
+    problems.add(kind, rows[rates.isna()], "currency", problem, _("Add it to exchange_rates."))
     return rates
