@@ -6,11 +6,14 @@ from typing import Self
 import numpy as np
 
 from cedant.actuarial.arrays import Floats, ratio
+from cedant.actuarial.triangles.developed import Developed
+from cedant.actuarial.triangles.methods import ultimates as chain_ladder_ultimates
 
 _UNMOVED = ("fixed", "held", "earlier_origins", "expected_loss_ratio", "proxy_zero_result", "proxy_market_share")
 _ADD_ON_INCURRED = ("case_reserves", "prior_on_incurred", "proxy_average_cost", "proxy_frequency", "schnieper")
 _CHAIN_ON_INCURRED = ("chain_ladder_incurred", "munich_incurred", "berquist_sherman_incurred")
 _ADD_ON_PAID = ("additive", "prior_on_paid", "proxy_loss_ratio", "clark_cape_cod", "separation")
+_MOSTLY_KNOWN = 0.8  # of the ultimate
 ADDS, HALFWAY, CHAINS = range(3)
 _PAID, _INCURRED = range(2)
 _ON_PRIOR_BASIS = {  # the methods that complete paid or incurred, as `reserves.prior_basis` says
@@ -77,3 +80,21 @@ class Response:
         halfway = 2 - ratio(np.ones(1), chains, 1.0)
         multiples = np.stack([np.ones_like(chains), halfway, chains], axis=2)
         return np.einsum("omk,om->o", self.weights * multiples, np.nan_to_num(surprises))
+
+
+def _trusted_ultimates(triangles: Developed) -> Floats:
+    """A chain ladder on nothing at all is trusted only at an age where most of the ultimate is usually known."""
+    is_blind = (triangles.latest == 0) & ~(triangles.developed > _MOSTLY_KNOWN)
+    return np.where(is_blind, np.nan, chain_ladder_ultimates(triangles))
+
+
+def plain_reserves(paid: Floats, incurred: Floats) -> Floats:
+    """Three reserves with no judgement: by chain ladder on paid, by chain ladder on incurred, and the case reserves.
+
+    paid, incurred: (series, origin, age)
+    result: (series, origin, 3)
+    """
+    on_paid = Developed.plain(paid)
+    on_incurred = Developed.plain(incurred)
+    ultimates = [_trusted_ultimates(on_paid), _trusted_ultimates(on_incurred), on_incurred.latest]
+    return np.stack(ultimates, axis=-1) - on_paid.latest[..., None]

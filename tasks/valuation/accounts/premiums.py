@@ -14,8 +14,8 @@ from cedant.tasks.stage import Context
 class Premiums:
     """A segment's premiums in the financial year so far, of which the share `elapsed` has run.
 
-    Unearned cover has `years_left` on average. `earning` has what each origin year has earned since the start of the
-    year, and `to_date` all that those origin years have earned.
+    The cover that is `unearned` has `years_left` on average. `earning` has what each origin year has earned since the
+    start of the financial year, and `to_date` all that those origin years have earned since they began.
     """
 
     written: float
@@ -31,34 +31,42 @@ class Premiums:
         return sum(self.earning.values())
 
 
+def _record_later_policies(context: Context, segment: str, count: int) -> None:
+    if count:
+        message = _("{later:,} policies start after the valuation date, and are left out.", later=count)
+        context.findings.note("policies_later", message, segment)
+
+
 def premiums_of(context: Context, segment: str) -> Premiums:
-    """From the start of the financial year to the valuation, both days included."""
-    closing, rows = context.closing, context.read_segment(POLICIES, segment)
-    start, end = pd.Timestamp(closing.year_start), pd.Timestamp(closing.valuation_date) + DAY
-    if later := int((rows.start >= end).sum()):
-        context.findings.note(
-            "policies_later",
-            _("{later:,} policies start after the valuation date, and are left out.", later=later),
-            segment,
-        )
+    """A segment's premiums from the start of the financial year to the valuation, both days included."""
+    closing = context.closing
+    policies = context.read_segment(POLICIES, segment)
     pro_rata = context.settings.of(segment).accounts.pro_rata
-    opening, unearned = (unearned_at(rows, day, pro_rata) for day in (start, end))
-    before, by_now = (pd.Series(earned_by(rows, day, pro_rata)) for day in (start, end))
+    start = pd.Timestamp(closing.year_start)
+    end = pd.Timestamp(closing.valuation_date) + DAY
+    _record_later_policies(context, segment, int((policies.start >= end).sum()))
+
     this_year = int(closing.calendar.year_of(closing.valuation_date))
-    earning = to_date = {this_year: float((by_now - before).sum())}
+    earned_to_date = pd.Series(earned_by(policies, end, pro_rata))
+    earned_in_year = earned_to_date - pd.Series(earned_by(policies, start, pro_rata))
     if closing.triangles.basis == "underwriting":
-        years = closing.calendar.year_of(rows.start)
-        moved, whole = (by_now - before).groupby(years).sum().to_dict(), by_now.groupby(years).sum().to_dict()
-        earning = {this_year: 0.0} | {int(str(year)): amount for year, amount in moved.items() if amount}
-        to_date = {year: whole.get(year, 0.0) for year in earning}
-    left = (expiries(rows) - end) / DAY / 365.25
-    first, now, last = clock(pd.Series([start, end, start + pd.DateOffset(years=1)]), pro_rata)
+        written_in = closing.calendar.year_of(policies.start)
+        in_year = earned_in_year.groupby(written_in).sum().to_dict()
+        since_written = earned_to_date.groupby(written_in).sum().to_dict()
+        earning = {this_year: 0.0} | {int(str(year)): amount for year, amount in in_year.items() if amount}
+        to_date = {year: since_written.get(year, 0.0) for year in earning}
+    else:
+        earning = to_date = {this_year: float(earned_in_year.sum())}
+
+    unearned = unearned_at(policies, end, pro_rata)
+    years_to_expiry = (expiries(policies) - end) / DAY / 365.25
+    year_start, now, year_end = clock(pd.Series([start, end, start + pd.DateOffset(years=1)]), pro_rata)
     return Premiums(
-        written=float(rows.premium[rows.start.between(start, end, inclusive="left")].sum()),
-        opening_unearned=float(opening.sum()),
+        written=float(policies.premium[policies.start.between(start, end, inclusive="left")].sum()),
+        opening_unearned=float(unearned_at(policies, start, pro_rata).sum()),
         unearned=float(unearned.sum()),
-        years_left=float((unearned * left).sum() / unearned.sum()) if unearned.sum() else 0.0,
-        elapsed=(now - first) / (last - first),
+        years_left=float((unearned * years_to_expiry).sum() / unearned.sum()) if unearned.sum() else 0.0,
+        elapsed=(now - year_start) / (year_end - year_start),
         earning=earning,
         to_date=to_date,
     )

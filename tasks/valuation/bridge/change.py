@@ -20,14 +20,14 @@ from cedant.tasks.valuation.flows import PLACE
 
 
 def share_of(top: pd.Series, bottom: pd.Series, otherwise: float = 0.0) -> Floats:
-    """Their ratio, and `otherwise` where the bottom is only rounding."""
+    """The ratio of two series, and `otherwise` where the bottom one is only rounding."""
     is_nil = bottom.abs() <= 1e-10 * (bottom.abs().max() + 1)
     return ratio(top.to_numpy(float), np.where(is_nil, 0.0, bottom), otherwise)
 
 
 @dataclass(frozen=True)
 class Change:
-    """From the `last` closing to the one in a context. Frames by origin have the index of `places`."""
+    """The change from the `last` closing to the one in a context. A frame by origin has the index of `places`."""
 
     context: Context
     last: Last
@@ -42,42 +42,66 @@ class Change:
 
     @cached_property
     def origins(self) -> pd.DataFrame:
-        """`Followed.by_origin`, and nil for an origin that only one closing has."""
+        """The amounts of `Followed.by_origin`, which are nil for an origin that only one closing has."""
         return self.followed.by_origin().reindex(self.places.index, fill_value=0.0)
 
     def _forward(self, years: Floats) -> Floats:
+        """The discount factors that the last closing's curve expected for today."""
         return self.last.curve.forward(years, (self.grid.valuation - self.last.then) / 12)
+
+    def _pace(self) -> pd.Series:
+        """`Followed.pace` by origin, its parts being weighed by what was due on them."""
+        followed = self.followed
+        weights = followed.due.claims.abs() * followed.pace.notna()
+        return (followed.pace * weights).groupby(PLACE).sum() / weights.groupby(PLACE).sum()
+
+    def _old_flows(self) -> pd.DataFrame:
+        """The last closing's flows, with what was `due` of each by now, and the value now of what is `left`."""
+        flows = self.last.flows
+        now = self.grid.valuation
+        due_share = self.last.due(flows, now, self._pace())
+        # What is left of a period that has begun falls halfway to its end.
+        halfway_to_end = np.maximum(month_of(flows.valuation) - now, 0) / 24
+        as_planned = np.maximum(flows.years - (now - self.last.then) / 12, 0)
+        years_left = np.where(due_share > 0, halfway_to_end, as_planned)
+        return flows.assign(
+            due=flows.undiscounted * due_share, left=flows.undiscounted * (1 - due_share) * self._forward(years_left)
+        )
 
     @cached_property
     def _values(self) -> pd.DataFrame:
-        old, new, now, units = self.last.flows, self.context.read(CASH_FLOWS), self.grid.valuation, self.followed
-        weights = units.due.claims.abs() * units.pace.notna()
-        pace = (units.pace * weights).groupby(PLACE).sum() / weights.groupby(PLACE).sum()
-        due, ends = self.last.due(old, now, pace), month_of(old.valuation)
-        left = np.where(due > 0, np.maximum(ends - now, 0) / 24, np.maximum(old.years - (now - self.last.then) / 12, 0))
-        old = old.assign(due=old.undiscounted * due, left=old.undiscounted * (1 - due) * self._forward(left))
-        new = new.assign(on_old_curve=new.undiscounted * self._forward(new.years.to_numpy()))
         keys = ["component", *PLACE]
-        before = old.groupby(keys)[["undiscounted", "discounted", "due", "left"]].sum().add_prefix("old_")
-        after = new.groupby(keys)[["undiscounted", "discounted", "on_old_curve"]].sum()
-        return before.join(after, how="outer").fillna(0.0)
+        old = self._old_flows().groupby(keys)[["undiscounted", "discounted", "due", "left"]].sum()
+        flows = self.context.read(CASH_FLOWS)
+        flows = flows.assign(on_old_curve=flows.undiscounted * self._forward(flows.years.to_numpy()))
+        new = flows.groupby(keys)[["undiscounted", "discounted", "on_old_curve"]].sum()
+        return old.add_prefix("old_").join(new, how="outer").fillna(0.0)
 
     def values(self, component: str) -> pd.DataFrame:
-        """By origin: today's flows `undiscounted`, `discounted` and `on_old_curve`; the first two of the old ones,
-        with what was `old_due` by now, and the value now of what is `old_left`.
+        """One component's cash flows in the two closings, added up by origin.
+
+        undiscounted, discounted, on_old_curve: today's flows
+        old_undiscounted, old_discounted: the last closing's, as it had them
+        old_due, old_left: the part of those that was due by now, and the value now of the rest
         """
-        own = self._values[self._values.index.get_level_values("component") == component]
-        return own.droplevel("component").reindex(self.places.index, fill_value=0.0)
+        rows = self._values[self._values.index.get_level_values("component") == component]
+        return rows.droplevel("component").reindex(self.places.index, fill_value=0.0)
 
     @cached_property
     def places(self) -> pd.DataFrame:
-        """For each segment and origin of either closing: whether it `is_new`, is in `both`, and its `year`."""
-        today, before = pd.MultiIndex.from_frame(self.context.read(PARTS)[PLACE]), places_of(self.last.parts.index)
+        """Each segment and origin of either closing, with its `year`.
+
+        An origin `is_new` if it has begun since the last closing. An older one is in `both`, unless only one has it.
+        """
+        calendar = self.context.closing.calendar
+        today = pd.MultiIndex.from_frame(self.context.read(PARTS)[PLACE])
+        before = places_of(self.last.parts.index)
         index = places_of(self._values.index).append([today, before]).unique().sort_values()
-        origins, calendar = index.get_level_values("origin"), self.context.closing.calendar
-        is_new, in_one_only = month_of(origins) > self.last.then, index.isin(today) != index.isin(before)
+        origins = index.get_level_values("origin")
+        is_new = month_of(origins) > self.last.then
+        is_in_one_only = index.isin(today) != index.isin(before)
         years = calendar.start(calendar.year_of(origins))
-        return pd.DataFrame({"is_new": is_new, "both": ~is_new & ~in_one_only, "year": years}, index)
+        return pd.DataFrame({"is_new": is_new, "both": ~is_new & ~is_in_one_only, "year": years}, index)
 
     @property
     def segments(self) -> pd.Index:
@@ -90,44 +114,56 @@ class Change:
 
     @cached_property
     def paid(self) -> pd.DataFrame:
-        """By origin, since the last closing: `claims` paid and `recoveries` received, on every claim."""
-        now, then = (amounts_at(self.context, self.grid, month) for month in (self.grid.valuation, self.last.then))
+        """By origin, the `claims` paid and the `recoveries` received since the last closing, on every claim.
+
+        Where no data has the recoveries at that closing, those that were due are taken to have been received.
+        """
+        index = self.places.index
+        is_new = self.places.is_new
+        now = amounts_at(self.context, self.grid, self.grid.valuation)
         assert now is not None
-        index, is_new = self.places.index, self.places.is_new
         so_far = now.groupby(PLACE).sum().reindex(index, fill_value=0.0)
-        before = (self.last.parts if then is None else then).reindex(columns=["recoveries"]).recoveries
-        received = so_far.recoveries - before.groupby(PLACE).sum(min_count=1).reindex(index)
-        otherwise = so_far.recoveries.where(is_new, self.values("recoveries").old_due)
+        then = amounts_at(self.context, self.grid, self.last.then)
+        received_then = (self.last.parts if then is None else then).reindex(columns=["recoveries"]).recoveries
+        received = so_far.recoveries - received_then.groupby(PLACE).sum(min_count=1).reindex(index)
+        assumed = so_far.recoveries.where(is_new, self.values("recoveries").old_due)
         claims = so_far.booked.where(is_new, self.origins.paid_whole)
-        return pd.DataFrame({"claims": claims, "recoveries": received.fillna(otherwise)})
+        return pd.DataFrame({"claims": claims, "recoveries": received.fillna(assumed)})
 
     @cached_property
     def claims(self) -> pd.DataFrame:
-        """By origin: each step, then the undiscounted `gain`, `new_claims`, and what is `added` to the scope."""
-        own, values = self.origins, self.values("claims")
-        old_value = share_of(values.old_discounted, own.opening, 1.0)
-        left_value = share_of(values.old_left, own.opening - values.old_due, 1.0)
-        revalued = own.opening + own.exchange + own.restated
-        left, foreseen = (revalued - own.expected) * left_value, own.foreseen * left_value
-        on_old_curve = own.closing * share_of(values.on_old_curve, own.whole, 1.0)
-        closing = own.closing * share_of(values.discounted, own.whole, 1.0)
-        is_new, both = self.places.is_new, self.places.both
-        on_earlier_claims = {
-            "exchange": own.exchange * old_value,
-            "restated": own.restated * old_value,
-            "payments": -own.paid,
-            "unwinding": own.expected + left - revalued * old_value,
-            "experience": own.paid - own.expected + foreseen - left,
-            "assumptions": on_old_curve - foreseen,
-            "curve": closing - on_old_curve,
-            "gain": own.opening - own.paid - own.closing,
+        """The steps of the claims by origin, and then three amounts that are undiscounted.
+
+        Those are the run-off `gain`, the cost of `new_claims`, and what is `added` by a change of scope.
+        """
+        reserves = self.origins
+        values = self.values("claims")
+        # The present value of 1 of reserve: at the last closing, and today on what that closing had left to pay.
+        value_then = share_of(values.old_discounted, reserves.opening, 1.0)
+        value_now = share_of(values.old_left, reserves.opening - values.old_due, 1.0)
+        revalued = reserves.opening + reserves.exchange + reserves.restated
+
+        # The present value today of the claims that had occurred, after each step.
+        as_expected = (revalued - reserves.expected) * value_now
+        after_experience = reserves.foreseen * value_now
+        after_assumptions = reserves.closing * share_of(values.on_old_curve, reserves.whole, 1.0)
+        after_curve = reserves.closing * share_of(values.discounted, reserves.whole, 1.0)
+
+        in_one_only = ~self.places.is_new & ~self.places.both
+        steps = {
+            "exchange": reserves.exchange * value_then,
+            "restated": reserves.restated * value_then,
+            "payments": -reserves.paid,
+            "unwinding": reserves.expected + as_expected - revalued * value_then,
+            "experience": reserves.paid - reserves.expected + after_experience - as_expected,
+            "assumptions": after_assumptions - after_experience,
+            "curve": after_curve - after_assumptions,
+            "gain": reserves.opening - reserves.paid - reserves.closing,
+            "opening": values.old_discounted,
+            "scope": (values.discounted - values.old_discounted) * in_one_only,
+            "added": (values.undiscounted - values.old_undiscounted) * in_one_only,
+            "new_year": (values.discounted - after_curve) * ~in_one_only,
+            "new_claims": (values.undiscounted - reserves.closing + self.paid.claims - reserves.paid) * ~in_one_only,
+            "closing": values.discounted,
         }
-        apart = ~is_new & ~both
-        return pd.DataFrame(on_earlier_claims).assign(
-            opening=values.old_discounted,
-            scope=(values.discounted - values.old_discounted) * apart,
-            added=(values.undiscounted - values.old_undiscounted) * apart,
-            new_year=(values.discounted - closing) * ~apart,
-            new_claims=(values.undiscounted - own.closing + self.paid.claims - own.paid) * ~apart,
-            closing=values.discounted,
-        )
+        return pd.DataFrame(steps)

@@ -11,53 +11,63 @@ from cedant.tasks.reserving.claim_rows import positions
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.bridge.origins import MEASURES, Followed
 
-_ERRORS, _MOVERS = 2.576, 10  # the half-width of a 99% range; claims listed
+_ERRORS = 2.576  # the half-width of a 99% range
+_MOVERS = 10  # claims listed in each segment
 _LEAST = 0.01  # the range's half-width at least, as a share of the opening reserve, or of the claims expected
 
 
+def _against_range(followed: Followed, measure: str) -> pd.DataFrame:
+    """By segment, one measure's actual and expected movement, and its range. A segment that lacks either has no row."""
+    sums = followed.movement(measure).groupby("segment").sum(min_count=1)
+    size = sums.expected if measure == "count" else followed.old.reserve.groupby("segment").sum()
+    half_width = np.maximum(_ERRORS * np.sqrt(sums.variance), _LEAST * size.abs() + 1e-6)
+    rows = sums[["expected", "actual"]].assign(
+        low=sums.expected - half_width,
+        high=sums.expected + half_width,
+        measure="paid" if measure == "booked" else measure,
+        outside=(sums.actual - sums.expected).abs() > half_width,
+    )
+    is_shown = (sums.actual + sums.expected).notna()
+    if measure == "booked":
+        is_shown &= followed.now.paid.notna().groupby("segment").any()
+    return rows[is_shown].reset_index()
+
+
+def _record_outside(context: Context, segment: str, rows: pd.DataFrame) -> None:
+    measures = [
+        _(
+            "{measure} {actual:,.0f} for {expected:,.0f} expected",
+            measure=term(measure),
+            actual=actual,
+            expected=expected,
+        )
+        for measure, actual, expected in rows[["measure", "actual", "expected"]].itertuples(index=False)
+    ]
+    message = _("Since the last closing, the movement is outside its range: {measures}.", measures=measures)
+    largest_gap = (rows.actual - rows.expected)[rows.measure != "count"].abs().max()
+    context.findings.warning("outside_expected", message, segment, largest_gap)
+
+
 def actual_and_expected(context: Context, followed: Followed) -> pd.DataFrame:
-    """The rows of `bridge/expected`, with a warning for each segment that needs a look."""
-    opening, parts = followed.old.reserve.groupby("segment").sum(), []
-    has_paid = followed.now.paid.notna().groupby("segment").any()
-    for name in MEASURES:
-        sums = followed.movement(name).groupby("segment").sum(min_count=1)
-        actual, expected, variance = sums.actual, sums.expected, sums.variance
-        width = np.maximum(
-            _ERRORS * np.sqrt(variance), _LEAST * (expected if name == "count" else opening).abs() + 1e-6
-        )
-        rows = pd.DataFrame({"expected": expected, "actual": actual, "low": expected - width, "high": expected + width})
-        rows = rows.assign(measure="paid" if name == "booked" else name, outside=(actual - expected).abs() > width)
-        parts.append(rows[(actual + expected).notna() & (has_paid | (name != "booked"))].reset_index())
-    found = EXPECTED.of(parts).sort_values("segment", kind="stable")
-    for segment, own in found[found.outside].groupby("segment"):
-        message = _(
-            "Since the last closing, the movement is outside its range: {measures}.",
-            measures=[
-                _(
-                    "{measure} {actual:,.0f} for {expected:,.0f} expected",
-                    measure=term(measure),
-                    actual=actual,
-                    expected=expected,
-                )
-                for measure, actual, expected in own[["measure", "actual", "expected"]].itertuples(index=False)
-            ],
-        )
-        gap = (own.actual - own.expected)[own.measure != "count"].abs().max()
-        context.findings.warning("outside_expected", message, str(segment), gap)
-    return found
+    """The rows of `bridge/expected`, with a warning for each segment that has moved outside its range."""
+    rows = EXPECTED.of(_against_range(followed, measure) for measure in MEASURES).sort_values("segment", kind="stable")
+    for segment, outside in rows[rows.outside].groupby("segment"):
+        _record_outside(context, str(segment), outside)
+    return rows
 
 
 def movers(context: Context, then: int, now: int) -> pd.DataFrame:
-    """The rows of `bridge/claims`; none unless the claims file has both dates."""
-    spec, rows = context.closing.inputs.claims, context.read(CLAIMS)
-    months = month_of(rows.valuation)
-    if spec is None or (spec.layout != "transactions" and not np.isin([then, now], months).all()):
+    """The rows of `bridge/claims`: the claims whose incurred moved most between two months, if the file has both."""
+    spec = context.closing.inputs.claims
+    rows = context.read(CLAIMS)
+    if spec is None or (spec.layout != "transactions" and not np.isin([then, now], month_of(rows.valuation)).all()):
         return MOVERS.empty()
     closing = positions(spec, rows, now)
     opening = positions(spec, rows, then)[["paid", "incurred"]].reindex(closing.index)
-    found = closing[["origin"]].assign(
+    claims = closing[["origin"]].assign(
         new=opening.paid.isna(), opening=opening.incurred.fillna(0.0), closing=closing.incurred
     )
-    found = found.assign(change=found.closing - found.opening, paid=closing.paid - opening.paid.fillna(0.0))
-    largest = found[found.change.abs() > 1e-6].sort_values("change", key=lambda change: -change.abs(), kind="stable")
-    return largest.groupby("segment").head(_MOVERS).reset_index().sort_values("segment", kind="stable")
+    claims = claims.assign(change=claims.closing - claims.opening, paid=closing.paid - opening.paid.fillna(0.0))
+    moved = claims[claims.change.abs() > 1e-6]
+    largest_first = moved.sort_values("change", key=lambda change: -change.abs(), kind="stable")
+    return largest_first.groupby("segment").head(_MOVERS).reset_index().sort_values("segment", kind="stable")

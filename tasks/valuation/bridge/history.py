@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import ratio
-from cedant.actuarial.triangles.developed import Developed
-from cedant.actuarial.triangles.methods import ultimates
+from cedant.actuarial.arrays import Bools, Floats, ratio
+from cedant.actuarial.valuation.experience import plain_reserves
 from cedant.schemas.calendar import month_of
 from cedant.schemas.tables.reserves import OCCURRED
 from cedant.tasks.reserving.cube import Cube
@@ -17,15 +16,37 @@ from cedant.tasks.reserving.movements import AMOUNTS, UNIT, every_cell, latest_c
 from cedant.tasks.stage import Context
 
 _WHOLE = 0  # in place of the age by which claims had occurred
-_LITTLE = 0.8  # of the ultimate: a chain ladder on nothing at all is trusted only where more is usually known
+
 _LINE = ["segment", "part", "measure", "occurred_by"]
+
+
+def _growth_by_age(cells: pd.DataFrame, months: int) -> pd.DataFrame:
+    """By line and age, how the origins in some cells grew over so many months. The columns are `History.growth`'s."""
+    by_age = [*_LINE, "age"]
+    later = cells.assign(age=cells.age - months)
+    pairs = cells.merge(later, on=[*_LINE, "origin", "age"], suffixes=("", "_later"))
+    ages = pairs.groupby(by_age)
+    factor = ages.value_later.transform("sum") / ages.value.transform("sum")
+    squares = ((pairs.value_later - factor * pairs.value) ** 2 / pairs.value.abs()).where(pairs.value != 0)
+    pairs = pairs.assign(factor=factor, squares=squares, moved=pairs.value_later - pairs.value)
+    growth = pairs.groupby(by_age).agg(
+        factor=("factor", "first"),
+        weight=("value", "sum"),
+        moved=("moved", "mean"),
+        squares=("squares", "sum"),
+        ratios=("squares", "count"),
+    )
+    noise = growth.squares / (growth.ratios - 1).where(growth.ratios > 1)
+    growth = growth.assign(noise=noise.groupby(_LINE).ffill(), factor=growth.factor.replace([np.inf, -np.inf], np.nan))
+    return growth[["factor", "weight", "moved", "noise"]]
 
 
 @dataclass(frozen=True)
 class History:
-    """For some `units`, each a segment, part and origin, from the month `then` to the grid's valuation.
+    """The triangles of some `units`, each a segment, part and origin, from the month `then` to the grid's valuation.
 
-    An origin that was open then is `dated` if the claims that had occurred can be told. Its figures are theirs.
+    An origin that was still open then is `dated` if the claims that had occurred by then can be told from the later
+    ones. Its figures here are those of the earlier claims alone.
     """
 
     context: Context
@@ -35,13 +56,14 @@ class History:
 
     @cached_property
     def _cells(self) -> pd.DataFrame:
+        """The cells of the whole triangles, and of those that are cut to the claims that had occurred by an age."""
+        whole = every_cell(self.context).assign(occurred_by=_WHOLE)
         cut = with_one_main(self.context.read(OCCURRED))
-        cells = [every_cell(self.context).assign(occurred_by=_WHOLE), cut.assign(month=month_of(cut.valuation))]
-        return pd.concat(cells, ignore_index=True)
+        return pd.concat([whole, cut.assign(month=month_of(cut.valuation))], ignore_index=True)
 
     @cached_property
     def _places(self) -> pd.DataFrame:
-        """Each unit's `age` then, and the cut that goes with it."""
+        """Each unit's `age` at the last closing, and in `occurred_by` the triangle that follows it from there."""
         places = self.units.to_frame(index=False)
         places["age"] = self.then + 1 - month_of(places.origin)
         cuts = pd.MultiIndex.from_frame(self._cells[["segment", "part", "occurred_by"]].drop_duplicates())
@@ -49,71 +71,56 @@ class History:
         return places.assign(occurred_by=places.age.where(is_dated, _WHOLE))
 
     @property
-    def dated(self) -> np.ndarray:
+    def dated(self) -> Bools:
         return self._places.occurred_by.to_numpy() != _WHOLE
 
     def amounts(self, month: int) -> pd.DataFrame:
-        """`latest_cells` of the units; NaN if the data has no such date."""
+        """The units' cumulative amounts at a month, as `latest_cells` gives them; NaN if the data has no such date."""
         cells = self._cells.merge(self._places[[*UNIT, "occurred_by"]]).sort_values("month", kind="stable")
-        found = latest_cells(cells, month).reindex(self.units)
-        return found if (every_cell(self.context).month == month).any() else found * np.nan
+        amounts = latest_cells(cells, month).reindex(self.units)
+        has_date = (every_cell(self.context).month == month).any()
+        return amounts if has_date else amounts * np.nan
 
     def growth(self, months: int) -> pd.DataFrame:
-        """How older origins had grown in so many months from each unit's age, by the last closing.
+        """How older origins had grown in so many months from each unit's age, as it was known at the last closing.
 
-        Under each measure: their `factor`, its `weight`, what they `moved` on average, and Mack's `noise`, σ².
-        An age with one ratio takes the last.
+        Under each measure are their `factor`, its `weight`, what they `moved` on average, and Mack's `noise`, σ². An
+        age that has only one ratio takes the noise of the age before.
         """
-        cells = self._cells[self._cells.month <= self.then][[*_LINE, "origin", "age", "value"]]
-        pairs = cells.merge(cells.assign(age=cells.age - months), on=[*_LINE, "origin", "age"], suffixes=("", "_later"))
-        ages = pairs.groupby([*_LINE, "age"])
-        factor = ages.value_later.transform("sum") / ages.value.transform("sum")
-        squares = ((pairs.value_later - factor * pairs.value) ** 2 / pairs.value.abs()).where(pairs.value != 0)
-        found = (
-            pairs.assign(factor=factor, squares=squares, moved=pairs.value_later - pairs.value)
-            .groupby([*_LINE, "age"])
-            .agg(
-                factor=("factor", "first"),
-                weight=("value", "sum"),
-                moved=("moved", "mean"),
-                squares=("squares", "sum"),
-                ratios=("squares", "count"),
-            )
-        )
-        noise = (found.squares / (found.ratios - 1).where(found.ratios > 1)).groupby(_LINE).ffill()
-        found = found.assign(noise=noise, factor=found.factor.replace([np.inf, -np.inf], np.nan))
-        by_measure = {
-            measure: found[["factor", "weight", "moved", "noise"]]
-            .reindex(pd.MultiIndex.from_frame(self._places.assign(measure=measure)[[*_LINE, "age"]]))
-            .set_axis(self.units)
-            for measure in AMOUNTS
-        }
-        return pd.concat(by_measure, axis=1)
+        known_then = self._cells[self._cells.month <= self.then][[*_LINE, "origin", "age", "value"]]
+        by_age = _growth_by_age(known_then, months)
 
-    def reserve_shares(self, cube: Cube, choices: pd.Series) -> np.ndarray:
-        """The share of each dated unit's reserve that is on the claims that had occurred then; NaN for the others.
+        def of_units(measure: str) -> pd.DataFrame:
+            places = pd.MultiIndex.from_frame(self._places.assign(measure=measure)[[*_LINE, "age"]])
+            return by_age.reindex(places).set_axis(self.units)
 
-        It is that of a chain ladder on the measure of today's choice, or of the case reserves. It is NaN too if that
-        has nothing to work on.
+        return pd.concat({measure: of_units(measure) for measure in AMOUNTS}, axis=1)
+
+    def _reserves(self, cube: Cube, choices: pd.Series, occurred_by: int) -> Floats:
+        """Each unit's reserve today on the claims that had occurred by an age, or on all if no triangle is cut there.
+
+        It is that of a chain ladder on the measure of the unit's choice, or the case reserves if those are chosen.
         """
-        found, places = np.full(len(self.units), np.nan), self._places
-        cuts = (rows := self.context.read(OCCURRED))[self.grid.is_diagonal(month_of(rows.valuation))]
-        units = pd.MultiIndex.from_frame(with_one_main(cube.rows(cube.exists, origin=cube.origin_dates)))
+        cuts = self.context.once(OCCURRED, lambda: self.context.read(OCCURRED))
+        is_wanted = self.grid.is_diagonal(month_of(cuts.valuation)) & (cuts.occurred_by == occurred_by)
+        cells = cuts[is_wanted].drop(columns="occurred_by")
+        values = cube.spread(cells, cube.values["paid"].shape[2]) if len(cells) else cube.values
+        reserves = plain_reserves(values["paid"], values["incurred"])[cube.exists]
+        in_cube = pd.MultiIndex.from_frame(with_one_main(cube.rows(cube.exists, origin=cube.origin_dates)))
+        on_paid, on_incurred, case_reserves = pd.DataFrame(reserves, in_cube).reindex(self.units).to_numpy().T
+        is_on_incurred = choices.str.contains("incurred", na=False)
+        return np.select([choices == "case_reserves", is_on_incurred], [case_reserves, on_incurred], on_paid)
 
-        def reserves(age: int) -> np.ndarray:
-            own = cuts[cuts.occurred_by == age].drop(columns="occurred_by")
-            values = cube.spread(own, cube.values["paid"].shape[2]) if len(own) else cube.values
-            paid, incurred = (Developed.plain(values[name]) for name in ("paid", "incurred"))
-            chained = (
-                np.where((one.latest == 0) & ~(one.developed > _LITTLE), np.nan, ultimates(one))
-                for one in (paid, incurred)
-            )
-            views = np.stack([*chained, incurred.latest], axis=-1) - paid.latest[..., None]
-            by_unit = pd.DataFrame(views[cube.exists], units).reindex(self.units).to_numpy()
-            view = np.select([choices == "case_reserves", choices.str.contains("incurred", na=False)], [2, 1], 0)
-            return np.asarray(by_unit[np.arange(len(view)), view])
+    def reserve_shares(self, cube: Cube, choices: pd.Series) -> Floats:
+        """The share of each dated unit's reserve that is on the claims that had occurred at the last closing.
 
-        for age in places.age[self.dated].unique().tolist():
-            own = self.dated & (places.age == age).to_numpy()
-            found[own] = ratio(reserves(age), reserves(age + self.grid.valuation - self.then))[own].clip(0, 1)
-        return found
+        It is NaN for the other units, and where the method has nothing to work on.
+        """
+        ages = self._places.age
+        shares = np.full(len(self.units), np.nan)
+        for age in ages[self.dated].unique().tolist():
+            of_age = self.dated & (ages == age).to_numpy()
+            on_earlier_claims = self._reserves(cube, choices, age)
+            on_all_claims = self._reserves(cube, choices, age + self.grid.valuation - self.then)
+            shares[of_age] = ratio(on_earlier_claims, on_all_claims)[of_age].clip(0, 1)
+        return shares

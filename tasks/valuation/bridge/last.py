@@ -18,67 +18,79 @@ from cedant.tasks.valuation.flows import PLACE
 ALL_OCCURRED = {"occurred_share": 1.0, "not_occurred": 0.0}  # as a run of the first release has it
 
 
-class Last:
-    """The last closing's reserves by unit, at the month `then`, with its payments every `step` months.
+def _parts_from_history(history: pd.DataFrame) -> pd.DataFrame:
+    """`reserves/parts` for the replay of a run of the first release, which did not copy that table."""
+    rows = history[(history.valuation == history.valuation.max()) & history.best_estimate.notna()]
+    choice = rows.chained.map({True: "chain_ladder_paid", False: "additive"})
+    return rows[PLACE].assign(part=MAIN, latest=rows.paid, incurred=np.nan, reserve=rows.best_estimate, choice=choice)
 
-    Its flows are discounted on its own curve, unless another is given.
+
+class Last:
+    """The last closing, which was at the month `then`.
+
+    `parts` has its reserves by unit, and `payments` what it expected to pay on them, every `step` months. `flows` has
+    its cash flows, discounted on its own curve unless another `curve` is given.
     """
 
     def __init__(self, earlier: Earlier, curve: Curve | None = None) -> None:
-        history, self.flows = earlier.table(HISTORY), earlier.table(CASH_FLOWS)
+        history = earlier.table(HISTORY)
+        flows = earlier.table(CASH_FLOWS)
+        self.earlier = earlier
+        self.then = int(month_of(history.valuation.max()))
         self.curve = curve or stored_curve(earlier.table(DISCOUNTING))
-        self.flows = discounted_on(curve, self.flows) if curve else self.flows
-        parts, payments = earlier.table(PARTS), earlier.table(PAYMENTS)
-        if parts.empty:  # the replay of a run of the first release, which copied no parts
-            rows = history[(history.valuation == history.valuation.max()) & history.best_estimate.notna()]
-            choice = rows.chained.map({True: "chain_ladder_paid", False: "additive"})
-            parts = rows[PLACE].assign(
-                part=MAIN, latest=rows.paid, incurred=np.nan, reserve=rows.best_estimate, choice=choice
-            )
-            payments = self.flows.query("component == 'claims'").assign(
-                part=MAIN, claims=lambda rows: rows.undiscounted
-            )
-        self.earlier, self.then = earlier, int(month_of(history.valuation.max()))
-        self.parts = with_one_main(
-            parts.assign(**{name: one for name, one in ALL_OCCURRED.items() if name not in parts})
-        ).set_index(UNIT)
-        self.payments = with_one_main(payments.assign(not_occurred=payments.get("not_occurred", 0.0)))
+        self.flows = discounted_on(curve, flows) if curve else flows
+        self.step = int(np.gcd.reduce(month_of(flows.valuation) - self.then, initial=12))
         self.is_interpolated = bool(earlier.table(LAYOUT).get("interpolated", pd.Series()).any())
-        self.step = int(np.gcd.reduce(month_of(self.flows.valuation) - self.then, initial=12))
+
+        parts = earlier.table(PARTS)
+        payments = earlier.table(PAYMENTS)
+        if parts.empty:
+            parts = _parts_from_history(history)
+            claims = self.flows[self.flows.component == "claims"]
+            payments = claims.assign(part=MAIN, claims=claims.undiscounted)
+        missing = {column: value for column, value in ALL_OCCURRED.items() if column not in parts}
+        self.parts = with_one_main(parts.assign(**missing)).set_index(UNIT)
+        self.payments = with_one_main(payments.assign(not_occurred=payments.get("not_occurred", 0.0)))
 
     def spelled_out(self, choices: pd.Series) -> list[str]:
         """Each unit's choice, with the blend in it replaced by the estimates that it weighed."""
         if not choices.str.contains("blend").any():
             return list(choices)
-        rows, found = with_one_main(self.earlier.table(BLEND)), []
         blends: dict[object, list[tuple[str, float]]] = {
-            unit: list(zip(own.estimate, own.weight, strict=True)) for unit, own in rows.groupby(UNIT)
+            unit: list(zip(rows.estimate, rows.weight, strict=True))
+            for unit, rows in with_one_main(self.earlier.table(BLEND)).groupby(UNIT)
         }
+        spelled = []
         for unit, choice in choices.items():
             terms = []
             for method, weight in weighed_methods(choice):
-                parts = blends.get(unit, []) if method == "blend" else []
-                terms += [f"{weight * share:f} {name}" for name, share in parts or [(method, 1.0)]]
-            found.append(" + ".join(terms))
-        return found
+                estimates = blends[unit] if method == "blend" and unit in blends else [(method, 1.0)]
+                terms += [f"{weight * share:f} {estimate}" for estimate, share in estimates]
+            spelled.append(" + ".join(terms))
+        return spelled
 
-    def due(self, rows: pd.DataFrame, now: int, pace: pd.Series) -> Floats:
-        """The share of each flow that was due by now. Within the first period, `pace` gives it by the rows' places."""
-        ends = month_of(rows.valuation)
-        by_time = np.clip((now - ends) / self.step + 1, 0, 1)
-        places = pd.MultiIndex.from_frame(rows[list(pace.index.names)])
-        own = pace.reindex(places).to_numpy(float)
-        return np.where((ends == self.then + self.step) & (ends > now) & ~np.isnan(own), own, by_time)
+    def due(self, flows: pd.DataFrame, now: int, pace: pd.Series) -> Floats:
+        """The share of each flow that was due by the month `now`.
+
+        A flow is taken to be even over its period. For a first period that has not ended, `pace` gives the share
+        instead wherever it has one; its index has the names of some columns of the flows.
+        """
+        period_ends = month_of(flows.valuation)
+        by_time = np.clip((now - period_ends) / self.step + 1, 0, 1)
+        by_pace = pace.reindex(pd.MultiIndex.from_frame(flows[list(pace.index.names)])).to_numpy(float)
+        is_in_first_period = (period_ends == self.then + self.step) & (period_ends > now)
+        return np.where(is_in_first_period & ~np.isnan(by_pace), by_pace, by_time)
 
     def incurred_growth(self, units: pd.MultiIndex, now: int) -> Floats:
-        """What its own factors make of each unit's incurred by now, on straight lines between their ages."""
+        """What its own factors multiply each unit's incurred by up to now, on straight lines between their ages."""
         factors = with_one_main(self.earlier.table(FACTORS).query("measure == 'incurred' and to_ultimate > 0"))
-        found, ages = np.ones(len(units)), self.then + 1 - month_of(units.get_level_values("origin"))
-        lines = units.to_frame(index=False).groupby(["segment", "part"]).indices
-        for line, own in factors.sort_values("age").groupby(["segment", "part"]):
-            if (rows := lines.get(line)) is not None:
-                known = [
-                    np.interp(ages[rows] + months, own.age, 1 / own.to_ultimate) for months in (0, now - self.then)
-                ]
-                found[rows] = known[1] / known[0]
-        return found
+        ages = self.then + 1 - month_of(units.get_level_values("origin"))
+        units_by_series = units.to_frame(index=False).groupby(["segment", "part"]).indices
+        growth = np.ones(len(units))
+        for series, pattern in factors.sort_values("age").groupby(["segment", "part"]):
+            places = units_by_series.get(series)
+            if places is not None:
+                known_then = np.interp(ages[places], pattern.age, 1 / pattern.to_ultimate)
+                known_now = np.interp(ages[places] + now - self.then, pattern.age, 1 / pattern.to_ultimate)
+                growth[places] = known_now / known_then
+        return growth

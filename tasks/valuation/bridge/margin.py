@@ -17,35 +17,43 @@ from cedant.tasks.valuation.solvency.capital import margin_costs
 MARGIN_TABLES = (CAPITAL_RUN_OFF, RULE_SETS)
 
 
-def _curve(run_off: pd.DataFrame) -> Curve:
-    return Curve(run_off.year.to_numpy() + 1.0, run_off.rate.to_numpy())
+def _margin(capital: Floats, run_off: pd.DataFrame, years_since: float, rules: Rules) -> float:
+    """The risk margin on a run-off of capital, at the rates of a `solvency/run_off` that is so many years old."""
+    curve = Curve(run_off.year.to_numpy() + 1.0, run_off.rate.to_numpy())
+    factors = curve.forward(np.arange(1.0, len(capital) + 1), years_since)
+    return float(margin_costs(capital, factors, rules).sum())
+
+
+def _to_old_rules(context: Context, old_rules: Rules, on_todays_capital: float) -> float:
+    """New rules may move the capital too. This ratio puts it back, if today's closing has a margin under the old."""
+    margins = context.read(RULE_SETS).query("item == 'risk_margin'")
+    under_old_rules = margins.value[margins.rules == old_rules.name].sum(min_count=1)
+    return 1.0 if np.isnan(under_old_rules) or not on_todays_capital else under_old_rules / on_todays_capital
 
 
 def margin_steps(context: Context) -> pd.DataFrame:
     """The rows of `bridge/risk_margin`. A change of rules comes last, and is today's margin less that under the old."""
-    last, new = last_closing(context), context.read(CAPITAL_RUN_OFF)
-    if new.empty or (old := last.table(CAPITAL_RUN_OFF)).empty:
-        if len(new):
-            context.findings.note("no_opening_margin", _("The last closing has no risk margin to start from."))
+    last = last_closing(context)
+    new = context.read(CAPITAL_RUN_OFF)
+    if new.empty:
         return RISK_MARGIN_STEPS.empty()
-    rules = Rules(last.table(RULE_SETS).query("in_use").rules.iloc[0])
+    old = last.table(CAPITAL_RUN_OFF)
+    if old.empty:
+        context.findings.note("no_opening_margin", _("The last closing has no risk margin to start from."))
+        return RISK_MARGIN_STEPS.empty()
+
+    old_rules = Rules(last.table(RULE_SETS).query("in_use").rules.iloc[0])
     elapsed = int(month_of(context.closing.valuation_date) - last.month) / 12
-
-    def margin(capital: Floats, curve: Curve, since: float) -> float:
-        return float(margin_costs(capital, curve.forward(np.arange(1.0, len(capital) + 1), since), rules).sum())
-
-    foreseen = np.interp(old.year + elapsed, np.arange(len(old) + 1), np.append(old.capital, 0.0))
-    capital, today = new.capital.to_numpy(), context.read(RULE_SETS).query("item == 'risk_margin'")
-    on_new_curve = margin(capital, _curve(new), 0.0)
-    # The rules may move the capital too, so that is first put back as the old ones would have it.
-    under_old_rules = today.value[today.rules == rules.name].sum(min_count=1)
-    scale = 1.0 if np.isnan(under_old_rules) or not on_new_curve else under_old_rules / on_new_curve
-    reached = {
+    foreseen_capital = np.interp(old.year + elapsed, np.arange(len(old) + 1), np.append(old.capital, 0.0))
+    capital = new.capital.to_numpy()
+    on_new_curve = _margin(capital, new, 0.0, old_rules)
+    scale = _to_old_rules(context, old_rules, on_new_curve)
+    after_step = {
         "opening": old.cost.sum(),
-        "run_off": margin(foreseen, _curve(old), elapsed),
-        "capital": scale * margin(capital, _curve(old), elapsed),
+        "run_off": _margin(foreseen_capital, old, elapsed, old_rules),
+        "capital": scale * _margin(capital, old, elapsed, old_rules),
         "curve": scale * on_new_curve,
         "rules": new.cost.sum(),
     }
-    amounts = [*np.diff(list(reached.values()), prepend=0.0), new.cost.sum()]
-    return pd.DataFrame({"step": [*reached, "closing"], "amount": amounts})
+    amounts = [*np.diff(list(after_step.values()), prepend=0.0), new.cost.sum()]
+    return pd.DataFrame({"step": [*after_step, "closing"], "amount": amounts})

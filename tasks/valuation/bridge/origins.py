@@ -22,25 +22,44 @@ _AMOUNTS = ["booked", "incurred"]
 _ABSENT = {"latest": 0.0, "reserve": 0.0, "choice": "case_reserves"} | ALL_OCCURRED  # a part that a closing lacks
 
 
-class Followed:
-    """The `units`: each part of the origins that both closings have. Every series has their index, and is undiscounted.
+def _common_units(old: pd.Index, new: pd.Index) -> pd.MultiIndex:
+    """Every part that either closing has, of the segments and origins that both have."""
+    units = old.union(new)
+    places = places_of(units)
+    is_in_both = places.isin(places_of(old)) & places.isin(places_of(new))
+    return pd.MultiIndex.from_frame(units[is_in_both].to_frame())
 
-    `old` and `new` are their rows of `reserves/parts`. `then` and `now` are today's triangles at the two dates, on the
-    claims that had occurred by the first. An open origin `is_blind` if dates cannot tell those claims: they are then
-    taken to do what the whole origin does, in the share that is `kept`.
+
+class Followed:
+    """Follows the `units`, which are the parts of the origins that both closings have.
+
+    Every series and frame here has their index, and is undiscounted.
+
+    old, new: the units' rows of `reserves/parts` in the two closings
+    then, now: today's triangles at the two dates, on the claims that had occurred by the first
+    growth: how older origins had grown over the same ages
+    rates: today's exchange rates over the last closing's, on the `paid` and on the `reserve`
+    is_open: whether some of the origin's claims were still to occur at the last closing
+    share_then: the share of the claims that have occurred by now that had occurred by then
+
+    An open origin `is_blind` if no dates tell its earlier claims from its later ones. The earlier ones are then taken
+    to do what the whole origin does, in the share that is `kept`.
     """
 
     def __init__(self, context: Context, last: Last) -> None:
-        self.last, self.cube, parts = last, stored_cube(context), with_one_main(context.read(PARTS)).set_index(UNIT)
-        every = last.parts.index.union(parts.index)
-        in_both = places_of(every).isin(places_of(last.parts.index)) & places_of(every).isin(places_of(parts.index))
-        self.units = pd.MultiIndex.from_frame(every[in_both].to_frame())
-        self.old, self.new = (one.reindex(self.units).fillna(_ABSENT) for one in (last.parts, parts))
+        self.last = last
+        self.settings = last.earlier.settings
+        self.cube = stored_cube(context)
+        self.month = self.cube.grid.valuation
+        parts = with_one_main(context.read(PARTS)).set_index(UNIT)
+        self.units = _common_units(last.parts.index, parts.index)
+        self.old = last.parts.reindex(self.units).fillna(_ABSENT)
         self.old["incurred"] = self.old.incurred.where(self.units.isin(last.parts.index), 0.0)
+        self.new = parts.reindex(self.units).fillna(_ABSENT)
 
-        self.month, self.settings = self.cube.grid.valuation, last.earlier.settings
         self.history = History(context, self.cube.grid, last.then, self.units)
-        self.then, self.now = self.history.amounts(last.then), self.history.amounts(self.month).fillna({"booked": 0.0})
+        self.then = self.history.amounts(last.then)
+        self.now = self.history.amounts(self.month).fillna({"booked": 0.0})
         self.growth = self.history.growth(self.month - last.then)
         rates = revaluations(context, self.cube.grid, self.settings, last.then).reindex(places_of(self.units))
         self.rates = rates.astype(float).fillna(1.0).set_axis(self.units)
@@ -51,9 +70,11 @@ class Followed:
         self.kept = self.share_then.where(self.is_blind, 1.0)
 
     def _change(self, ultimates: pd.Series, expected: pd.DataFrame, surprises: pd.DataFrame) -> Floats:
-        """What the old methods make of surprises on paid and incurred."""
-        settings, segments = self.settings, self.units.get_level_values("segment")
-        on_incurred = [bool(settings and settings.of(name).reserves.prior_basis == "incurred") for name in segments]
+        """How the old methods move the ultimates, for surprises on the expected paid and incurred."""
+        on_incurred = [
+            self.settings is not None and self.settings.of(segment).reserves.prior_basis == "incurred"
+            for segment in self.units.get_level_values("segment")
+        ]
         response = Response.of(self.last.spelled_out(self.old.choice), on_incurred)
         return response.change(ultimates.to_numpy(), expected.to_numpy(), surprises.to_numpy())
 
@@ -70,22 +91,24 @@ class Followed:
 
     @cached_property
     def gaps(self) -> pd.DataFrame:
-        """Today's paid and incurred at the last closing, less its own. Each origin's goes to its main part, since a
-        claim that has become large takes its history with it.
+        """The paid and incurred that today's data has for the last closing's date, less what that closing had.
+
+        Each origin's gap goes to its main part, since a claim that has become large takes its history with it.
         """
-        today, before = (
-            one.groupby(PLACE).transform("sum", min_count=1) for one in (self.then[_AMOUNTS], self._revalued)
-        )
-        gaps = (today - before).mask(same_amount(today.to_numpy(), before.to_numpy())).fillna(0.0)
+        as_seen_now = self.then[_AMOUNTS].groupby(PLACE).transform("sum", min_count=1)
+        as_seen_then = self._revalued.groupby(PLACE).transform("sum", min_count=1)
+        is_rounding = same_amount(as_seen_now.to_numpy(), as_seen_then.to_numpy())
+        gaps = (as_seen_now - as_seen_then).mask(is_rounding).fillna(0.0)
         return gaps.mul(self.units.get_level_values("part") == MAIN, axis=0)
 
     @cached_property
     def start(self) -> pd.DataFrame:
-        """Paid and incurred at the last closing, on today's terms."""
+        """Paid and incurred at the last closing's date, by today's data and at today's exchange rates."""
         return self._revalued + self.gaps
 
     @cached_property
     def exchange(self) -> pd.Series:
+        """The move of the old reserve that is due to exchange rates."""
         return self.old.reserve * (self.rates.reserve - 1)
 
     @cached_property
@@ -96,14 +119,17 @@ class Followed:
 
     @cached_property
     def _reserve(self) -> pd.Series:
+        """The old reserve, on today's data and exchange rates."""
         return self.old.reserve + self.exchange + self.restated
 
     @cached_property
     def pace(self) -> pd.Series:
-        """The share of a period's payments that past origins had made in the time since; NaN if that is not known."""
-        by_now, by_period = (self._on_booked(one) for one in (self.growth, self.history.growth(self.last.step)))
-        by_factors = (by_now.factor - 1) / (by_period.factor - 1).where(by_period.factor > 1)
-        return by_factors.fillna(by_now.moved / by_period.moved.where(by_period.moved > 0)).clip(0, 1)
+        """The share of a period's payments that older origins had made in the time since; NaN if that is not known."""
+        by_now = self._on_booked(self.growth)
+        by_period_end = self._on_booked(self.history.growth(self.last.step))
+        by_factors = (by_now.factor - 1) / (by_period_end.factor - 1).where(by_period_end.factor > 1)
+        by_amounts = by_now.moved / by_period_end.moved.where(by_period_end.moved > 0)
+        return by_factors.fillna(by_amounts).clip(0, 1)
 
     @cached_property
     def due(self) -> pd.DataFrame:
@@ -111,44 +137,56 @@ class Followed:
         payments = self.last.payments
         flows = payments[["claims", "not_occurred"]].mul(self.last.due(payments, self.month, self.pace), axis=0)
         by_unit = flows.groupby([payments[key] for key in UNIT]).sum().reindex(self.units, fill_value=0.0)
-        return by_unit.mul(ratio(self._reserve.to_numpy(), self.old.reserve.to_numpy(), 1.0), axis=0)
+        to_todays_terms = ratio(self._reserve.to_numpy(), self.old.reserve.to_numpy(), 1.0)
+        return by_unit.mul(to_todays_terms, axis=0)
+
+    def _expected_booked(self) -> pd.Series:
+        """A blind origin also pays on its later claims: as the old method projected, or else as older origins did."""
+        as_older_origins = self.start.booked * (self._on_booked(self.growth).factor - 1)
+        beyond_due = (as_older_origins - self.due.claims).clip(lower=0).fillna(0.0)
+        on_later_claims = self.due.not_occurred.where(self.old.not_occurred != 0, beyond_due)
+        return self.start.booked + self.due.claims + on_later_claims * self.is_blind
+
+    def _expected_incurred(self) -> pd.Series:
+        """By the old factors; but by older origins' growth between their ages, or on the earlier claims alone."""
+        is_between_ages = (self.month - self.last.then) % self.last.step > 0
+        by_old_factors = pd.Series(self.last.incurred_growth(self.units, self.month), self.units)
+        by_older_origins = self.growth["incurred", "factor"].where(is_between_ages | self.history.dated)
+        return self.start.incurred * by_older_origins.fillna(by_old_factors)
 
     @cached_property
     def expected(self) -> pd.DataFrame:
         """The cumulative paid and incurred that were expected by now."""
-        is_off_its_grid = ((self.month - self.last.then) % self.last.step > 0) | self.history.dated
-        by_factors = pd.Series(self.last.incurred_growth(self.units, self.month), self.units)
-        growth = self.growth["incurred", "factor"].where(is_off_its_grid).fillna(by_factors)
-        # A method that projected no claim yet to occur leaves those to the pace of past origins.
-        by_past = (self.start.booked * (self._on_booked(self.growth).factor - 1) - self.due.claims).clip(lower=0)
-        on_later_claims = self.due.not_occurred.where(self.old.not_occurred != 0, by_past.fillna(0.0))
-        booked = self.start.booked + self.due.claims + on_later_claims * self.is_blind
-        return pd.DataFrame({"booked": booked, "incurred": self.start.incurred * growth})
+        return pd.DataFrame({"booked": self._expected_booked(), "incurred": self._expected_incurred()})
 
     @cached_property
     def paid(self) -> pd.Series:
-        """Since the last closing, on the claims that had occurred."""
+        """What has been paid since the last closing, on the claims that had occurred by then."""
         return self.due.claims + (self.now.booked - self.expected.booked) * self.kept
 
     @property
     def foreseen(self) -> pd.Series:
         """The reserve by the old method and parameters, on today's diagonal."""
-        surprises, ultimates = self.now[_AMOUNTS] - self.expected, self.start.booked + self._reserve
-        at_case = self.old.choice == "case_reserves"  # which expects no movement of incurred
-        surprises["incurred"] = surprises.incurred.mask(at_case, self.now.incurred - self.start.incurred / self.kept)
-        ultimates += self.kept * self._change(ultimates / self.kept, self.expected, surprises)
+        surprises = self.now[_AMOUNTS] - self.expected
+        expects_no_growth = self.old.choice == "case_reserves"
+        whole_movement = self.now.incurred - self.start.incurred / self.kept
+        surprises["incurred"] = surprises.incurred.mask(expects_no_growth, whole_movement)
+        old_ultimates = self.start.booked + self._reserve
+        ultimates = old_ultimates + self.kept * self._change(old_ultimates / self.kept, self.expected, surprises)
+        # An ultimate that is held still follows the claims that move into its part, or out of it.
         from_other_parts = self.then.incurred.fillna(self.then.booked) - self.start.incurred.fillna(self.start.booked)
-        return ultimates + from_other_parts.fillna(0.0) * (self.old.choice == "held") - self.start.booked - self.paid
+        ultimates += from_other_parts.fillna(0.0) * (self.old.choice == "held")
+        return ultimates - self.start.booked - self.paid
 
     @property
     def closing(self) -> pd.Series:
-        """Today's reserve, on the claims that had occurred."""
+        """Today's reserve on the claims that had occurred: by their dates, or else pro rata for an open origin."""
         by_dates = self.new.reserve * self.history.reserve_shares(self.cube, self.new.choice)
         pro_rata = (self.new.latest + self.new.reserve) * self.share_then - self.start.booked - self.paid
         return by_dates.fillna(pro_rata.where(self.is_open, self.new.reserve))
 
     def by_origin(self) -> pd.DataFrame:
-        """The amounts above by segment and origin. `whole` and `paid_whole` are with the claims since."""
+        """The amounts above by segment and origin. `whole` and `paid_whole` include the claims that came since."""
         amounts = {
             "opening": self.old.reserve,
             "exchange": self.exchange,
@@ -167,9 +205,13 @@ class Followed:
     def movement(self, measure: str) -> pd.DataFrame:
         """The `actual` and `expected` movement of one of the `MEASURES`, and Mack's `variance` of it."""
         growth = self._on_booked(self.growth) if measure == "booked" else self.growth[measure]
-        start = self.then["count"] if measure == "count" else self.start[measure]
-        expected = start * growth.factor.fillna(1.0) if measure == "count" else self.expected[measure]
+        if measure == "count":
+            start = self.then["count"]
+            expected = start * growth.factor.fillna(1.0)
+        else:
+            start = self.start[measure]
+            expected = self.expected[measure]
         variance = growth.noise * (start.abs() + start**2 / growth.weight.abs())
-        if self.cube.grid.interpolated or self.last.is_interpolated:  # it has errors that no ratio shows
-            variance *= np.nan
+        if self.cube.grid.interpolated or self.last.is_interpolated:
+            variance *= np.nan  # an interpolated diagonal has errors that no ratio shows
         return pd.DataFrame({"actual": self.now[measure] - start, "expected": expected - start, "variance": variance})

@@ -1,5 +1,7 @@
 """Stage `bridge`: what has changed since the last closing, step by step."""
 
+from typing import NamedTuple
+
 import pandas as pd
 
 from cedant.schemas.calendar import last_day
@@ -32,78 +34,113 @@ STEPS = (
     "closing",
 )
 _WHERE_THEY_APPLY = ("exchange", "restated", "method")
-_SIDES = {"amount": "claims", "gross": "gross", "net": "net"}
-_MATERIAL, _BLURRED = 0.005, 0.02  # of the opening gross
+_SIDES = {"amount": "claims", "gross": "gross", "net": "net"}  # the component in each column of `bridge/steps`
+_MATERIAL = 0.005  # of the opening gross: a change of method or of data that is worth a warning
+_BLURRED = 0.02  # the same, for a move whose split between gross and net is not known
 
 
-def _like_for_like(today: Change) -> tuple[Change, list[str]]:
-    """The change to today's data under the last closing's methods, and the keys in which those differ."""
-    context, last = today.context, today.last
-    if (settings := last.earlier.settings) is None:
-        return today, []
-    comparison = Comparison(context, settings, last.parts.reset_index())
-    if not (keys := comparison.changes()):
-        return today, []
+class _LikeForLike(NamedTuple):
+    """The `change` to today's data under the last closing's methods, and the `keys` in which today's differ."""
+
+    change: Change
+    keys: list[str]
+
+
+def _todays_change(context: Context) -> Change:
+    earlier = last_closing(context)
+    if earlier.table(tables.HISTORY).empty:
+        raise InputError(
+            _("The run that `previous` names has no best estimate to start from. Run it again with a discount rate.")
+        )
+    change = Change(context, Last(earlier))
+    if change.grid.valuation <= change.last.then:
+        raise InputError(_("This closing's triangles stop no later than those of `previous`. Check the inputs."))
+    return change
+
+
+def _like_for_like(today: Change) -> _LikeForLike:
+    """It is today's change itself if the methods are the same, or if the old ones are not known or cannot be run."""
+    context = today.context
+    old_settings = today.last.earlier.settings
+    if old_settings is None:
+        return _LikeForLike(today, [])
+    comparison = Comparison(context, old_settings, today.last.parts.reset_index())
+    keys = comparison.changes()
+    if not keys:
+        return _LikeForLike(today, [])
     try:
-        return Change(comparison.under_old_methods(context.read(PARTS).origin), last), keys
+        return _LikeForLike(Change(comparison.under_old_methods(context.read(PARTS).origin), today.last), keys)
     except InputError as error:
         message = _(
             "The method has changed since the last closing, in {keys}, and that is in the result. The old one cannot "
             "be run on today's data, so the bridge has its effect among the assumptions. {error}",
             keys=keys,
-            error=error,
+            error=error.message,
         )
         context.findings.warning("method_changed", message)
-        return today, []
+        return _LikeForLike(today, [])
 
 
-def _steps(today: Components, like: Components) -> pd.DataFrame:
-    sides = {}
-    for column, name in _SIDES.items():
-        now = today.by_segment[name]
-        steps = like.by_segment[name].reindex(now.index.union(like.by_segment[name].index), fill_value=0.0)
-        closing = now.closing.reindex(steps.index, fill_value=0.0)
-        sides[column] = steps.assign(method=closing - steps.closing, closing=closing)[list(STEPS)].stack()
-    rows = pd.DataFrame(sides).rename_axis(["segment", "step"]).reset_index()
+def _with_method_step(today: pd.DataFrame, under_old_methods: pd.DataFrame) -> pd.Series:
+    """One component's steps by segment: those under the old methods, then the step from there to today's closing."""
+    steps = under_old_methods.reindex(today.index.union(under_old_methods.index), fill_value=0.0)
+    closing = today.closing.reindex(steps.index, fill_value=0.0)
+    return pd.Series(steps.assign(method=closing - steps.closing, closing=closing)[list(STEPS)].stack())
+
+
+def _steps(today: Components, under_old_methods: Components) -> pd.DataFrame:
+    """The rows of `bridge/steps`. Some steps are there only if a segment has an amount on them."""
+    columns = {
+        column: _with_method_step(today.by_segment[component], under_old_methods.by_segment[component])
+        for column, component in _SIDES.items()
+    }
+    rows = pd.DataFrame(columns).rename_axis(["segment", "step"]).reset_index()
     rounding = 1e-9 * (rows.amount.abs().max() + 1)
     used = rows.step[(rows[list(_SIDES)].abs() > rounding).any(axis=1)]
     return rows[rows.step.isin(used) | ~rows.step.isin(_WHERE_THEY_APPLY)]
 
 
-def _record(context: Context, steps: pd.DataFrame, keys: list[str]) -> None:
+def _record_changes(context: Context, steps: pd.DataFrame, method_keys: list[str]) -> None:
+    """Say what the scope, the method and the past data have changed."""
+    findings = context.findings
     totals = steps.groupby("step")[["gross", "net"]].sum().reindex(STEPS, fill_value=0.0)
-    material, findings = _MATERIAL * abs(totals.gross["opening"]), context.findings
+    material = _MATERIAL * abs(totals.gross["opening"])
     if scope := steps.gross[steps.step == "scope"].abs().sum():
         message = _("Some segments or past origins are in only one of the two closings.")
         findings.warning("scope_changed", message, amount=scope)
-    if keys:
+    if method_keys:
         message = _(
             "The method has changed since the last closing, in {keys}. That alone moves the best estimate by "
             "{gross:+,.0f} gross and {net:+,.0f} net, and the result with it.",
-            keys=keys,
+            keys=method_keys,
             gross=totals.gross["method"],
             net=totals.net["method"],
         )
-        stake = max(abs(totals.gross["method"]), abs(totals.net["method"]))
-        (findings.warning if stake > material else findings.note)("method_changed", message, amount=stake)
+        at_stake = max(abs(totals.gross["method"]), abs(totals.net["method"]))
+        record = findings.warning if at_stake > material else findings.note
+        record("method_changed", message, amount=at_stake)
     if restated := totals.gross["restated"]:
         message = _(
             "The data at the last closing's date is not what that closing had. That moves the best estimate by "
             "{amount:+,.0f}.",
             amount=restated,
         )
-        (findings.warning if abs(restated) > material else findings.note)("history_restated", message)
+        record = findings.warning if abs(restated) > material else findings.note
+        record("history_restated", message)
 
 
 def _record_open_origins(context: Context, components: Components) -> None:
-    if (blurred := components.blurred()) > _BLURRED * abs(components.by_segment["gross"].opening.sum()):
+    """Say where the steps are approximate, because an origin was still open at the last closing."""
+    blurred = components.blurred()
+    if blurred > _BLURRED * abs(components.by_segment["gross"].opening.sum()):
         message = _(
             "The earlier claims of an open year have moved by {amount:,.0f}. The layers' part of that is taken pro "
             "rata, so the net steps and the net run-off gain are approximate, with the error in `new_year`.",
             amount=blurred,
         )
         context.findings.warning("net_steps_approximate", message)
-    if (followed := components.change.followed).is_blind.any():
+    followed = components.change.followed
+    if followed.is_blind.any():
         message = _(
             "Without the claims' dates, an open origin's payments and reserve are split between the claims before and "
             "after the last closing by its pattern. `payments` and `new_year` are approximate, and their errors offset."
@@ -111,40 +148,46 @@ def _record_open_origins(context: Context, components: Components) -> None:
         context.findings.note("open_origin_split", message, amount=followed.paid[followed.is_blind].sum())
 
 
-def run(context: Context) -> Results:
-    earlier = last_closing(context)
-    if earlier.table(tables.HISTORY).empty:
-        raise InputError(
-            "The run that `previous` names has no best estimate to start from. Run it again with a discount rate."
-        )
-    today = Change(context, last := Last(earlier))
-    if today.grid.valuation <= last.then:
-        raise InputError("This closing's triangles stop no later than those of `previous`. Check the inputs.")
-    like, keys = _like_for_like(today)
-    components = Components(today)
-    unchanged = components if like is today else Components(like)
-    _record(context, steps := _steps(components, unchanged), keys)
-    _record_open_origins(context, unchanged)
-    followed = like.followed
-    record_mixed(context, followed.settings, followed.rates.paid[followed.old.latest != 0], followed.old.reserve)
+def _run_off(change: Change) -> pd.DataFrame:
+    """The rows of `bridge/run_off`."""
+    rows = change.followed.by_origin()[["opening", "expected", "paid", "closing"]]
+    return rows.assign(gain=rows.opening - rows.paid - rows.closing).reset_index()
 
-    run_off = today.followed.by_origin()[["opening", "expected", "paid", "closing"]]
-    gains = (
-        rows[["new_claims", "added", "gain"]].rename(columns={"added": "scope"}).reset_index().assign(component=name)
-        for name, rows in components.by_segment.items()
+
+def _gains(components: Components) -> pd.DataFrame:
+    """The rows of `bridge/gains`."""
+    by_component = (
+        steps[["new_claims", "added", "gain"]].rename(columns={"added": "scope"}).reset_index().assign(component=name)
+        for name, steps in components.by_segment.items()
     )
-    link = {
-        "run": earlier.record.name.partition("/")[0],
-        "valuation": last_day([last.then])[0],
-        "sha256": earlier.record.sha256,
-    }
+    return tables.GAINS.of(by_component).sort_values("segment", kind="stable")
+
+
+def _link(last: Last) -> pd.DataFrame:
+    """The row that names the run which the bridge starts from."""
+    record = last.earlier.record
+    row = {"run": record.name.partition("/")[0], "valuation": last_day([last.then])[0], "sha256": record.sha256}
+    return tables.LINK.of([row])
+
+
+def run(context: Context) -> Results:
+    today = _todays_change(context)
+    like_for_like = _like_for_like(today)
+    components = Components(today)
+    under_old_methods = components if like_for_like.change is today else Components(like_for_like.change)
+    steps = _steps(components, under_old_methods)
+
+    _record_changes(context, steps, like_for_like.keys)
+    _record_open_origins(context, under_old_methods)
+    followed = like_for_like.change.followed
+    record_mixed(context, followed.settings, followed.rates.paid[followed.old.latest != 0], followed.old.reserve)
     return {
         tables.STEPS: steps,
-        tables.RUN_OFF: run_off.assign(gain=run_off.opening - run_off.paid - run_off.closing).reset_index(),
-        tables.GAINS: tables.GAINS.of(gains).sort_values("segment", kind="stable"),
+        tables.RUN_OFF: _run_off(today),
+        tables.GAINS: _gains(components),
         tables.EXPECTED: actual_and_expected(context, followed),
-        tables.MOVERS: movers(context, last.then, today.grid.valuation),
-        tables.LINK: tables.LINK.of([link]),
+        tables.MOVERS: movers(context, today.last.then, today.grid.valuation),
+        tables.LINK: _link(today.last),
         tables.RISK_MARGIN_STEPS: margin_steps(context),
     }
 
