@@ -2,7 +2,20 @@
 
 import numpy as np
 
-from cedant.actuarial.arrays import Floats, same_amount
+from cedant.actuarial.arrays import Floats, Ints, same_amount
+
+
+def factors_by_age(by_year: Floats, segment: Ints, origin: Ints, ages: int) -> Floats:
+    """I(target) / I(calendar year), by claim and development year.
+
+    `by_year`: the same factor, by segment and calendar year.
+    `segment`, `origin`: by claim, its row in `by_year` and the column of its origin year.
+
+    >>> factors_by_age(np.array([[1.2, 1.1, 1.0]]), np.array([0, 0]), np.array([0, 1]), 2)
+    array([[1.2, 1.1],
+           [1.1, 1. ]])
+    """
+    return np.array([by_year[segment, origin + age] for age in range(ages)]).T
 
 
 def revalue(paid: Floats, outstanding: Floats, factors: Floats) -> tuple[Floats, Floats]:

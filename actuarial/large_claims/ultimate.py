@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from cedant.actuarial.arrays import Bools, Floats, Ints
+from cedant.actuarial.errors import Unsuitable
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def judged_amounts(incurred: Floats, threshold: float, judgements: Sequence[Rati
         elif one.action == "set_to_median":
             others = used[:, one.age] & ~judged[:, one.age]
             if not others.any():
-                raise ValueError("no other claim has a ratio at that age to take the median of")
+                raise Unsuitable("no other claim has a ratio at that age to take the median of")
             before[cell] = after[cell] / np.median(after[others, one.age] / before[others, one.age])
         else:
             before[cell] = after[cell] = 0
@@ -96,3 +97,32 @@ def to_ultimate(factors: Floats, tail: float = 1.0) -> Floats:
 def claim_ultimates(incurred: Floats, paid: Floats, remaining: Floats, closed: Bools) -> Floats:
     """Open claims develop by their remaining factor but never fall below their paid; closed claims stay."""
     return np.where(closed, incurred, np.maximum(incurred * remaining, paid))
+
+
+@dataclass(frozen=True)
+class Influence:
+    """What each ratio that counts does to its factor. Every array is by ratio.
+
+    `without` is the factor that the other claims give, and `stake` is about what the ratio adds to the ultimates.
+    """
+
+    claim: Ints
+    age: Ints
+    factor: Floats
+    without: Floats
+    stake: Floats
+
+
+def influence(
+    incurred: Floats, threshold: float, judgements: Sequence[RatioJudgement], open_ultimates: Floats, last_age: Ints
+) -> Influence:
+    """Leave out each ratio in turn.
+
+    `open_ultimates`: by claim, its ultimate if it still develops, and 0 if not.
+    `last_age`: by claim, its development year at the valuation.
+    """
+    factors, _claims = amount_factors(incurred, threshold, judgements)
+    claim, age = np.nonzero(ratios_used(incurred, threshold))
+    without = factors_without(*judged_amounts(incurred, threshold, judgements))[claim, age]
+    exposed = developing(open_ultimates, last_age, len(factors))[age]
+    return Influence(claim, age, factors[age], without, stake=exposed * (1 - without / factors[age]))

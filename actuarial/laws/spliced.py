@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cedant.actuarial.arrays import Floats
+from cedant.actuarial.errors import Unsuitable
 from cedant.actuarial.laws.moments import layer_moments
 from cedant.actuarial.laws.severity import GeneralisedPareto, Severity
 
@@ -56,6 +57,7 @@ def straight_tail(body: Severity, splice: float, weight: float, mean: float) -> 
     From Regazzoni and Sander (1997). A generalised Pareto of shape −1 is uniform.
     """
     any_tail = Spliced(body.threshold, body, GeneralisedPareto(splice, 1.0, -1.0), weight)
-    if (left := mean - layer_moments(any_tail, 0.0, splice)[0]) <= 0:
-        raise ValueError(f"the body alone gives a mean of {mean - left:,.0f}")
+    left = mean - layer_moments(any_tail, 0.0, splice)[0]
+    if left <= 0:
+        raise Unsuitable("the body alone gives a mean of {mean:,.0f}", mean=mean - left)
     return GeneralisedPareto(splice, 2 * left / weight, -1.0)

@@ -1,7 +1,7 @@
 """Yearly trends in the number of claims, and in their size."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -68,3 +68,22 @@ def stretched(amounts: Floats, threshold: float, slope: Floats | float, years_ah
         return amounts
     with np.errstate(over="ignore"):
         return threshold * (amounts / threshold) ** np.exp(slope * years_ahead)
+
+
+def trended(sample: Sample, slopes: Floats | float, years_ahead: Floats) -> Sample:
+    """The claims after a trend in size has carried them to the target year, with their floors and limits.
+
+    `slopes`: one for all, or a column with a row for each sample.
+    `years_ahead`: by claim, or by sample and claim.
+    """
+    return replace(
+        sample,
+        amounts=stretched(sample.amounts, sample.threshold, slopes, years_ahead),
+        floors=stretched(sample.floors, sample.threshold, slopes, years_ahead),
+        limits=stretched(sample.limits, sample.threshold, slopes, years_ahead),
+    )
+
+
+def trended_floors(floors: Floats, threshold: float, slope: float, years_ahead: Floats) -> Floats:
+    """The amounts under which claims went unseen, carried to the target year. None is under the model's threshold."""
+    return stretched(np.maximum(floors, threshold), threshold, slope, years_ahead)

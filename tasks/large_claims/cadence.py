@@ -24,20 +24,20 @@ USUAL_HORIZON = 20
 
 
 def _pattern(context: Context, history: Histories, shares: Floats, incurred: Floats) -> pd.DataFrame | None:
+    """A pool's share paid by age, as it is observed and then completed up to the horizon; None with no large claim."""
     observed, claims = observed_pattern(shares, incurred, history.threshold)
-    name, years = history.pool.name, len(observed)
+    name = history.pool.name
+    years = len(observed)
     if not claims.any():
-        context.findings.error(
-            "no_large_claims",
-            _("No claim is large (s is {threshold:,.0f}), so there is no pattern.", threshold=history.threshold),
-            name,
-        )
+        message = _("No claim is large (s is {threshold:,.0f}), so there is no pattern.", threshold=history.threshold)
+        context.findings.error("no_large_claims", message, name)
         return None
-    if len(empty := 12 * (np.flatnonzero(claims[: np.flatnonzero(claims)[-1]] == 0) + 1)):
-        context.findings.note(
-            "share_carried", _("No claim informs ages {empty}, which keep the share before.", empty=empty), name
-        )
-    given = history.pool.setting("cadence.horizon", lambda one: one.cadence.horizon)
+    last_informed = np.flatnonzero(claims)[-1]
+    empty_ages = 12 * (np.flatnonzero(claims[:last_informed] == 0) + 1)
+    if len(empty_ages):
+        message = _("No claim informs ages {empty}, which keep the share before.", empty=empty_ages)
+        context.findings.note("share_carried", message, name)
+    given = history.pool.setting("cadence.horizon", lambda closing: closing.cadence.horizon)
     horizon = max(given or USUAL_HORIZON, years + 1)
     pattern = complete_pattern(observed, horizon)
     if given != horizon and pattern[years - 1] < 1 - 1e-9:
@@ -59,12 +59,14 @@ def _pattern(context: Context, history: Histories, shares: Floats, incurred: Flo
 
 def _inflation(context: Context, segment: str, years: int) -> Floats:
     """The price level of each development year, from 1 in the target year."""
-    index, target = context.read(ASIF_INDEX), context.read(ASIF_SEGMENTS).target.iloc[0]
+    index = context.read(ASIF_INDEX)
+    target = context.read(ASIF_SEGMENTS).target.iloc[0]
     levels = index.value[(index.segment == segment) & (index.period >= target)].to_numpy()
     return chain_rates(np.append(0.0, repeat_last(levels[1:] / levels[:-1] - 1, years - 1)))
 
 
 def _reconciliation(latest: pd.DataFrame, ultimates: pd.DataFrame, inflated: pd.Series) -> pd.DataFrame:
+    """The claims of each segment and origin year at every step, from their nominal to their inflated cost."""
     claims = latest[["segment", "origin", "nominal"]].assign(
         claims=1,
         asif=latest.incurred,
@@ -79,22 +81,24 @@ def _reconciliation(latest: pd.DataFrame, ultimates: pd.DataFrame, inflated: pd.
 def run(context: Context) -> Results:
     ultimates = context.read(ULTIMATE_CLAIMS)
     inflated = pd.Series(np.nan, ultimates.index)
-    patterns, thresholds = [], []
+    patterns = []
+    thresholds = []
     for history in histories(context):
         large = ultimates.large[history.claims.index].to_numpy()
         claims = ultimates.loc[history.claims.index[large]]
         shares = history.paid[large] / claims.ultimate.to_numpy()[:, None]
-        if (pattern := _pattern(context, history, shares, history.incurred[large])) is None:
+        pattern = _pattern(context, history, shares, history.incurred[large])
+        if pattern is None:
             continue
         paid_share = pattern.paid_share.to_numpy()
-        own_patterns = claim_patterns(shares, history.last_age[large], paid_share)
+        by_claim = claim_patterns(shares, history.last_age[large], paid_share)
         for segment in history.pool.members:
-            levels, own = _inflation(context, segment, len(pattern)), (claims.segment == segment).to_numpy()
-            inflated[claims.index[own]] = claims.ultimate[own] * inflated_cost(own_patterns[own], levels)
+            levels = _inflation(context, segment, len(pattern))
+            inside = (claims.segment == segment).to_numpy()
+            inflated[claims.index[inside]] = claims.ultimate[inside] * inflated_cost(by_claim[inside], levels)
             patterns.append(pattern.assign(segment=segment, inflation=levels))
-            thresholds.append(
-                {"segment": segment, "threshold": history.threshold * float(inflated_cost(paid_share, levels))}
-            )
+            threshold = history.threshold * float(inflated_cost(paid_share, levels))
+            thresholds.append({"segment": segment, "threshold": threshold})
     return {
         CADENCE_PATTERN: CADENCE_PATTERN.of(patterns),
         CADENCE_CLAIMS: ultimates[["segment", "claim_id", "origin"]].assign(inflated=inflated)[ultimates.large],

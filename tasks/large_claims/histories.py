@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cedant.actuarial.arrays import Bools, Floats, Ints
+from cedant.actuarial.large_claims.history import until_capped
 from cedant.schemas.tables.large_claims import ASIF_CLAIMS, ASIF_LATEST, ASIF_SEGMENTS
 from cedant.tasks.large_claims.pools import Pool, pools
 from cedant.tasks.stage import Context
@@ -17,7 +18,12 @@ HISTORY_TABLES = (ASIF_CLAIMS, ASIF_LATEST, ASIF_SEGMENTS)
 
 @dataclass(frozen=True)
 class Histories:
-    """A pool's as-if claims. `claims` keeps the row numbers of `asif/latest`, and `threshold` is s."""
+    """A pool's as-if claims over its origin `years`. The data is complete above `threshold`, which findings call s.
+
+    `claims`: the pool's rows of `asif/latest`, with their row numbers.
+    `last_age`: by claim, its development year at the valuation, from 0.
+    `paid`, `incurred`: by claim and development year; NaN after the valuation.
+    """
 
     pool: Pool
     claims: pd.DataFrame
@@ -29,15 +35,14 @@ class Histories:
 
     @cached_property
     def _capped_from(self) -> Floats:
-        """In development years from 0, and NaN for a claim that is not at its policy limit."""
-        return self.claims.reindex(columns=["capped_from"]).capped_from.to_numpy(float, na_value=np.nan) / 12 - 1
+        """By claim, the development year in which it reached its policy limit; NaN if it is not at its limit."""
+        months = self.claims.reindex(columns=["capped_from"]).capped_from
+        return months.to_numpy(float, na_value=np.nan) / 12 - 1
 
     @cached_property
     def developing(self) -> Floats:
         """`incurred`, up to the age at which a claim reaches its limit. Later ratios say nothing of other claims."""
-        if np.isnan(self._capped_from).all():
-            return self.incurred
-        return np.where(np.arange(self.incurred.shape[1]) > self._capped_from[:, None], np.nan, self.incurred)
+        return until_capped(self.incurred, self._capped_from)
 
     @property
     def is_final(self) -> Bools:
@@ -48,15 +53,19 @@ class Histories:
 def histories(context: Context) -> Iterator[Histories]:
     """Each pool's histories."""
     calendar = context.closing.calendar
-    segments, latest = context.read(ASIF_SEGMENTS).set_index("segment"), context.read(ASIF_LATEST)
+    segments = context.read(ASIF_SEGMENTS).set_index("segment")
+    latest = context.read(ASIF_LATEST)
     amounts = context.read(ASIF_CLAIMS, ["paid", "incurred"])
     last_year = int(calendar.year_of(segments.valuation.iloc[0]))
     last_age = last_year - calendar.year_of(latest.origin)
     for pool in pools(context.settings, segments.index):
-        span = segments.loc[list(pool.members)].iloc[0]
-        years = range(int(calendar.year_of(span.first_origin)), last_year + 1)
-        inside = latest.segment.isin(pool.members).to_numpy()
-        observed = np.arange(len(years)) <= last_age[inside, None]
-        paid, incurred = np.full((2, *observed.shape), np.nan)
-        paid[observed], incurred[observed] = amounts[np.repeat(inside, last_age + 1)].to_numpy().T
-        yield Histories(pool, latest[inside], years, last_age[inside], paid, incurred, float(span.threshold))
+        first_member = segments.loc[list(pool.members)].iloc[0]
+        years = range(int(calendar.year_of(first_member.first_origin)), last_year + 1)
+        in_pool = latest.segment.isin(pool.members).to_numpy()
+        # `asif/claims` has the claims in the order of `asif/latest`, each with a row for every year-end.
+        rows = amounts[np.repeat(in_pool, last_age + 1)]
+        is_observed = np.arange(len(years)) <= last_age[in_pool, None]
+        paid, incurred = np.full((2, *is_observed.shape), np.nan)
+        paid[is_observed] = rows.paid.to_numpy()
+        incurred[is_observed] = rows.incurred.to_numpy()
+        yield Histories(pool, latest[in_pool], years, last_age[in_pool], paid, incurred, float(first_member.threshold))
