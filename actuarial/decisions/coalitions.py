@@ -19,6 +19,23 @@ def alone(values: Floats) -> Floats:
     return values[1 << np.arange(len(values).bit_length() - 1)]
 
 
+def coalition_premiums(ceded: Floats, loading: float) -> Floats:
+    """By coalition, the mean of its members' total recovery, plus `loading` times its standard deviation.
+
+    `ceded`: by player and simulated year.
+
+    >>> coalition_premiums(np.array([[0.0, 1, 2], [2.0, 1, 0]]), 1.0)
+    array([0., 2., 2., 2.])
+    """
+    players, years = ceded.shape
+    members = membership(2**players).astype(np.float64)
+    means = ceded.mean(axis=1)
+    centred = ceded - means[:, None]
+    covariances = np.einsum("iy,jy->ij", centred, centred) / (years - 1)
+    variances = np.einsum("ci,ij,cj->c", members, covariances, members)
+    return (members * means).sum(axis=1) + loading * np.sqrt(np.maximum(variances, 0.0))
+
+
 def savings(premiums: Floats) -> Floats:
     """Each coalition's members' premiums, less its joint premium."""
     return (membership(len(premiums)) * alone(premiums)).sum(axis=1) - premiums

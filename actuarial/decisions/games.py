@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+import scipy
 
 from cedant.actuarial.arrays import Bools, Floats, Ints
 from cedant.actuarial.decisions.utility import Utility
@@ -39,6 +40,24 @@ class Player:
     def losses(self) -> Floats:
         """Each year's large losses."""
         return np.bincount(self.year, self.amounts, self.years).astype(np.float64)
+
+    @property
+    def mean_surplus(self) -> float:
+        """Its own funds at the end of a mean year, with no treaty."""
+        return self.own_funds + self.premium * (1 - self.attritional_ratio) - self.losses.mean()
+
+    @property
+    def has_utility(self) -> bool:
+        """Whether its utility is defined with no treaty: some cannot weigh a year of ruin."""
+        return self.utility.zero_at_ruin or self.reference > 0
+
+    def highest_reached(self, kind: Kind) -> Floats:
+        """By year, the highest retention that a treaty of that kind would reach: the largest claim, or the total."""
+        if kind == "stop_loss":
+            return self.losses
+        largest = np.zeros(self.years)
+        np.maximum.at(largest, self.year, self.amounts)
+        return largest
 
     def recoveries(self, kind: Kind, retentions: Floats) -> Iterator[Floats]:
         """Each year's recovery, for each retention in turn."""
@@ -108,6 +127,15 @@ class Surface:
         """The log of its gains in expected utility, at places where it gains."""
         return self.player.utility.log_gain(self.player.reference, self.player.reference + self.gains[where])
 
+    def converted_gain(self, place: Place) -> float:
+        """The amount whose utility equals its gain in expected utility; NaN unless its utility of nothing is 0."""
+        utility = self.player.utility
+        if not utility.zero_at_ruin:
+            return math.nan
+        with np.errstate(over="ignore"):
+            amount = float(utility.inverse(np.exp(self.log_utility_gains(place))))
+        return amount if math.isfinite(amount) else math.nan
+
 
 def surface(grid: Grid, cedant: Player, reinsurer: Player | None = None, wanted: Bools | None = None) -> Surface:
     """What each treaty on the cedant's claims brings the reinsurer, or by default the cedant.
@@ -135,6 +163,20 @@ def bargain(cedant: Surface, reinsurer: Surface) -> Place | None:
         return None
     row, column = np.argwhere(both)[np.argmax(cedant.log_utility_gains(both) + reinsurer.log_utility_gains(both))]
     return int(row), int(column)
+
+
+def best_pairs(gains: Floats) -> tuple[Ints, Ints]:
+    """The cedants and their reinsurers, each in one pair at most, with the highest total gain.
+
+    `gains`: by cedant and reinsurer, what the two gain together; NaN if they have no deal.
+
+    >>> best_pairs(np.array([[3.0, 2.0], [2.0, np.nan]]))
+    (array([0, 1]), array([1, 0]))
+    """
+    has_deal = ~np.isnan(gains)
+    cedants, reinsurers = scipy.optimize.linear_sum_assignment(np.where(has_deal, gains, 0.0), maximize=True)
+    signed = has_deal[cedants, reinsurers]
+    return cedants[signed], reinsurers[signed]
 
 
 def stackelberg(cedant: Surface) -> Place | None:

@@ -1,16 +1,19 @@
 """Simulated years by group: each loss, and each recovery on it, goes to the groups that bear it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Self
 
 import numpy as np
 
-from cedant.actuarial.arrays import Floats, Ints
+from cedant.actuarial.arrays import Bools, Floats, Ints
 from cedant.actuarial.treaties.cession import cede, reinstatements
 from cedant.actuarial.treaties.covers import Losses
 from cedant.actuarial.treaties.portfolio import Programme
 from cedant.actuarial.treaties.simulation import BLOCK_YEARS, Mapper, draw_claims
+from cedant.actuarial.treaties.tails import net_tail_index
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,23 @@ class Key:
 
     bounds: Floats
     shares: Floats
+
+    @classmethod
+    def all_on(cls, group: int, groups: int) -> Self:
+        """The key of a segment that one group bears alone."""
+        return cls(np.zeros(0), np.eye(groups)[[group]])
+
+    @property
+    def bearers(self) -> Bools:
+        """By group, whether it bears any of the segment."""
+        return self.shares.any(axis=0)
+
+
+def group_tail_indices(programme: Programme, keys: Sequence[Key]) -> Floats:
+    """By group, the heaviest tail index among the segments that it bears, net of all the covers."""
+    bears = np.array([key.bearers for key in keys])  # by segment and group
+    indices = np.array([net_tail_index(programme, segment) for segment in range(len(keys))])
+    return np.where(bears, indices[:, None], math.inf).min(axis=0)
 
 
 @dataclass(frozen=True)

@@ -63,6 +63,10 @@ class Company:
         """Where today's premiums lead."""
         return self.charging(self.premiums)
 
+    def yearly_results(self) -> Floats:
+        """By year, the whole company's result at today's premiums."""
+        return (self.premiums - self.fixed).sum() - self.losses.sum(axis=0)
+
     def at(self, exponent: float) -> Position:
         """Where proportional-hazard premiums lead, each group's exponent being its multiple of this one."""
         weights = {one: hazard_weights(self.losses.shape[1], exponent * one) for one in set(self.multiples)}

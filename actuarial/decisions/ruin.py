@@ -1,8 +1,11 @@
 """Ruin within a year under the normal approximation, and the largest risk that can be added."""
 
 import math
+from dataclasses import dataclass
 
 import scipy
+
+from cedant.actuarial.arrays import Floats
 
 
 def normal_ruin_chance(coefficient: float) -> float:
@@ -12,6 +15,34 @@ def normal_ruin_chance(coefficient: float) -> float:
     0.00135
     """
     return float(scipy.special.ndtr(-coefficient))
+
+
+@dataclass(frozen=True)
+class Ruin:
+    """The year's result, and its chance of exhausting the own funds: by the normal approximation, and as simulated."""
+
+    expected_result: float
+    standard_deviation: float
+    safety_coefficient: float
+    normal_chance: float
+    simulated_chance: float
+    simulated_error: float
+
+
+def ruin_in_a_year(results: Floats, own_funds: float, has_variance: bool, rounding: float) -> Ruin:
+    """Ruin on `results`, which are by equally likely year.
+
+    The normal approximation is NaN unless the result `has_variance` and its deviation is more than `rounding`. The
+    simulation's error is NaN if no year is ruined, or every year.
+    """
+    mean = float(results.mean())
+    deviation = float(results.std(ddof=1))
+    if not (has_variance and deviation > rounding):
+        deviation = math.nan
+    coefficient = (own_funds + mean) / deviation
+    chance = float((results < -own_funds).mean())
+    error = math.sqrt(chance * (1 - chance) / len(results)) or math.nan
+    return Ruin(mean, deviation, coefficient, normal_ruin_chance(coefficient), chance, error)
 
 
 def underwriting_limit(cushion: float, deviation: float, margin: float, spread: float, target: float) -> float:

@@ -1,5 +1,7 @@
 """What a proportional reinsurer pays back out of its premium."""
 
+import math
+
 import numpy as np
 
 from cedant.actuarial.arrays import Floats
@@ -23,3 +25,14 @@ def shared_profits(results: Floats, brought_forward: float = 0.0) -> Floats:
     """
     shared = np.maximum.accumulate(np.maximum(np.cumsum(results, axis=-1) - brought_forward, 0.0), axis=-1)
     return np.diff(shared, prepend=0.0)
+
+
+def shared_profits_in_runs(results: Floats, length: int, brought_forward: float = 0.0) -> Floats:
+    """The same by year, when the years are taken in runs of that `length`, each of which starts afresh.
+
+    >>> shared_profits_in_runs(np.array([10.0, -30.0, 20.0]), 2)
+    array([10.,  0., 20.])
+    """
+    runs = math.ceil(len(results) / length)
+    by_run = np.resize(results, (runs, length))  # what pads the last run is dropped again below
+    return shared_profits(by_run, brought_forward).ravel()[: len(results)]

@@ -56,6 +56,10 @@ class Cover:
     order: int = 1
     placed: float = 1.0
 
+    def follows(self, other: "Cover") -> bool:
+        """Whether it sees the losses of some segment net of the other cover."""
+        return other.order < self.order and bool(set(other.segments) & set(self.segments))
+
 
 @dataclass(frozen=True)
 class Losses:

@@ -12,7 +12,7 @@ from cedant.actuarial.laws.moments import layer_moments
 from cedant.actuarial.laws.severity import Severity
 from cedant.actuarial.treaties.covers import Proportional
 from cedant.actuarial.treaties.layer import Layer
-from cedant.actuarial.treaties.portfolio import Programme
+from cedant.actuarial.treaties.portfolio import Model, Programme
 
 _TILT = 20.0  # damps by exp(−20) the mass that the transform would wrap around (Grübel and Hermesmeier, 1999)
 
@@ -57,6 +57,11 @@ class Source:
         return -np.diff(above, prepend=1.0)
 
 
+def layer_mean(model: Model, retention: float, limit: float) -> float:
+    """What a model's claims cost a year in `limit` xs `retention`, before any other term."""
+    return Source(model.frequency, model.severity, 1.0, retention, limit).moments()[0]
+
+
 def compound(sources: Sequence[Source], step: float, points: int) -> Floats:
     """The chance that the independent sources' yearly total is each of the first `points` multiples of `step`."""
     damping = np.exp(-_TILT * np.arange(points) / (2 * points))
@@ -94,8 +99,9 @@ def _with_annual_terms(sources: Sequence[Source], layer: Layer, fixed: float, po
 def exact_moments(programme: Programme, place: int, points: int = 2**14) -> Moments | None:
     """None where the terms do not allow it: after another treaty, or where more than a loss's amount matters."""
     cover = programme.covers[place]
-    terms, models = cover.terms, [programme.models[segment] for segment in cover.segments]
-    if any(other.order < cover.order and set(other.segments) & set(cover.segments) for other in programme.covers):
+    terms = cover.terms
+    models = programme.models_under(place)
+    if any(cover.follows(other) for other in programme.covers):
         return None
     if any(model.table for model in models):
         return None

@@ -37,6 +37,11 @@ class Layer:
         return min(self.annual_limit, self.limit * (1 + len(self.reinstatements)))
 
     @property
+    def is_unlimited(self) -> bool:
+        """Whether nothing bounds what it pays, on a loss or in a year."""
+        return math.isinf(min(self.limit, self.capacity))
+
+    @property
     def undated_share(self) -> float:
         """The share of `reinstatement_premium` that is due on claims whose dates are not known: half a year is left."""
         return 0.5 if self.pro_rata_temporis else 1.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cedant.actuarial.arrays import Floats, cumulated, ratio, row_sums
+from cedant.actuarial.arrays import Floats, Ints, cumulated, ratio, row_sums
 from cedant.actuarial.treaties.clauses import Annuity, MixedAnnuities
 from cedant.actuarial.treaties.covers import Cover, Excess, Proportional
 from cedant.actuarial.treaties.portfolio import Choice, Clauses
@@ -82,6 +82,19 @@ def counted_payments(annuity: Annuity | None, paid: Floats, payments: Floats, li
     for period in np.flatnonzero(capital.any(axis=0)).tolist():
         counted[:, period + per_year * years] += capital[:, period, None] * instalments
     return counted
+
+
+def period_shares(ages: Ints, step: int) -> Floats:
+    """By period of `step` months and by development year, the share of the period that falls in the year.
+
+    `ages`: by future month, its development year.
+
+    >>> period_shares(np.array([0, 1, 1, 1]), 2)
+    array([[0.5, 0.5],
+           [0. , 1. ]])
+    """
+    is_in_year = np.eye(ages[-1] + 1)[ages]  # by month and development year
+    return is_in_year.reshape(len(ages) // step, step, -1).mean(axis=1)
 
 
 def multipliers(clauses: Clauses, past: Floats, future: Floats, years: Floats) -> Floats:

@@ -161,6 +161,15 @@ class Programme:
         return surplus or lifetimes or ordered or bool(self.timed) or self.splits_events
 
     @property
+    def claims_a_year(self) -> float:
+        """The mean number of modelled claims, over all the segments."""
+        return sum(model.frequency.mean for model in self.models)
+
+    def models_under(self, place: int) -> list[Model]:
+        """The models of the segments that a cover applies to."""
+        return [self.models[segment] for segment in self.covers[place].segments]
+
+    @property
     def payment_years(self) -> int:
         """The development years until every treaty has paid all."""
         return max([len(model.cadence) for model in self.models] + [one.shape[1] for _, one in self.schedules.values()])

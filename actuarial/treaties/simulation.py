@@ -1,8 +1,9 @@
 """Simulated years of claims, drawn block by block so that memory does not grow with the number of claims."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -55,6 +56,16 @@ def draw_claims(programme: Programme, seed: int, years: range) -> Iterator[tuple
             yield slice(start + first, start + first + span), claims
 
 
+def all_claims(model: Model, years: int, seed: int) -> Claims:
+    """One model's large claims in all the years at once, as a programme on it would draw them."""
+    alone = Programme([replace(model, volatility=0.0)], [])
+    drawn = list(draw_claims(alone, seed, range(years)))
+    return Claims(
+        year=np.concatenate([claims.year + span.start for span, (claims,) in drawn]),
+        amounts=np.concatenate([claims.amounts for _span, (claims,) in drawn]),
+    )
+
+
 def _rows(programme: Programme, used: Sequence[int]) -> int:
     return 1 + len(programme.covers) + len(used) + len(programme.follow_ups) + len(programme.timed)
 
@@ -84,6 +95,29 @@ def simulate_years(
     for batch, result in zip(batches, mapper(partial(_batch, programme, seed, used), batches), strict=True):
         totals[:, batch.start : batch.stop] = result
     return totals
+
+
+@dataclass(frozen=True)
+class YearRows:
+    """The rows that `simulate_years` gives, by name. Each is by year, and all but `gross` are keyed by cover."""
+
+    gross: Floats
+    ceded: dict[int, Floats]
+    used: dict[int, Floats]
+    worth: dict[int, Floats]
+    reinstated: dict[int, Floats]
+
+    @classmethod
+    def of(cls, totals: Floats, programme: Programme, used: Sequence[int]) -> Self:
+        """`programme` and `used` are those that `totals` was simulated with."""
+        rows = iter(totals)
+        return cls(
+            gross=next(rows),
+            ceded={place: next(rows) for place in range(len(programme.covers))},
+            used={place: next(rows) for place in used},
+            worth={place: next(rows) for place in sorted(programme.follow_ups)},
+            reinstated={place: next(rows) for place in programme.timed},
+        )
 
 
 def event_years(programme: Programme, segments: Sequence[int], years: int, seed: int) -> Floats:

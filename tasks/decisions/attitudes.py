@@ -5,7 +5,9 @@ from cedant.schemas.settings import utility
 
 
 def given_utility(given: utility.Utility) -> Utility:
-    """A power is the CRRA utility that it is a multiple of."""
+    """The utility that the closing file gives. A power becomes the CRRA utility that it is a multiple of."""
     if isinstance(given, utility.Power):
         return ConstantRelative(1 - given.exponent)
-    return (ConstantAbsolute if isinstance(given, utility.Cara) else ConstantRelative)(given.aversion)
+    if isinstance(given, utility.Cara):
+        return ConstantAbsolute(given.aversion)
+    return ConstantRelative(given.aversion)

@@ -1,1 +1,1 @@
-"""Treaties and their price: `simulate` and `price`, and the terms that every stage with a treaty uses."""
+"""Treaties and their price: `events`, `simulate` and `price`, and the terms that every stage with a treaty uses."""

@@ -4,26 +4,46 @@ import numpy as np
 
 from cedant.actuarial.annuities import survival_curve
 from cedant.actuarial.arrays import Floats
-from cedant.schemas.errors import InputError, listing
+from cedant.schemas.errors import InputError
 from cedant.schemas.tables.inputs import LIFE_TABLES
-from cedant.schemas.words import _
+from cedant.schemas.words import Phrase, _
 from cedant.tasks.stage import Context
 
+_MANY_LEFT = 0.01  # the share of lives at a table's last age from which it is said to stop short
 
-def survival(context: Context, table: str | None, age: int, user: str) -> Floats:
-    """The chance of living 1, 2, … more years from that age. `user` is what needs it, for the messages."""
+
+def _table_name(asked: str | None, names: list[str], user: Phrase | str) -> str:
+    """The table that is `asked` for. It need not be named if there is only one."""
+    if asked is None and len(names) == 1:
+        return names[0]
+    if asked is not None and asked in names:
+        return asked
+    remedy = _("Give one of {names!r} as `table`.", names=names) if names else _("Give [inputs.life_tables].")
+    if asked:
+        raise InputError(
+            _("{user} needs a life table, and there is no {table!r}. {remedy}", user=user, table=asked, remedy=remedy)
+        )
+    raise InputError(_("{user} needs a life table. {remedy}", user=user, remedy=remedy))
+
+
+def survival(context: Context, table: str | None, age: int, user: Phrase | str) -> Floats:
+    """The chance of living 1, 2, … more years from that age. `user` names what needs it, for a refusal."""
     tables = context.read(LIFE_TABLES)
-    names = list(tables.table.unique())
-    if table not in names and (table is not None or len(names) != 1):
-        known = f"one of {listing(map(repr, names))} as `table`" if names else "[inputs.life_tables]"
-        raise InputError(f"{user} needs a life table{f', and there is no {table!r}' if table else ''}. Give {known}.")
-    rows = tables[(tables.table == (table or names[0])) & (tables.age >= age)]
+    name = _table_name(table, list(tables.table.unique()), user)
+    rows = tables[(tables.table == name) & (tables.age >= age)]
     if len(rows) < 2 or rows.age.iloc[0] != age or rows.survivors.iloc[1] == 0:
-        raise InputError(f"{user}: the life table {table or names[0]!r} has nobody who lives on from age {age}.")
-    if rows.survivors.iloc[-1] > 0.01 * rows.survivors.iloc[0]:
+        raise InputError(
+            _(
+                "{user}: the life table {table!r} has nobody who lives on from age {age}.",
+                user=user,
+                table=name,
+                age=age,
+            )
+        )
+    if rows.survivors.iloc[-1] > _MANY_LEFT * rows.survivors.iloc[0]:
         message = _(
             "The life table {table!r} stops at {age}, and nobody is taken to live longer.",
-            table=rows.table.iloc[0],
+            table=name,
             age=rows.age.iloc[-1],
         )
         context.findings.warning("life_table_short", message)

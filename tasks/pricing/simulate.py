@@ -17,39 +17,46 @@ from cedant.tasks.stage import Condition, Context, Results, Stage
 PATTERN_CLAIMS = 600_000  # the pattern passes them through the programme once for each development year
 
 
+def _years(context: Context, placed: Placed) -> pd.DataFrame:
+    """The rows of `simulate/years`. Its columns are in the order of the rows that `simulate_years` gives."""
+    closing = context.closing
+    programme = placed.programme
+    names = [treaty.name for treaty in placed.treaties]
+    totals = simulate_years(programme, closing.pricing.years, closing.seed, context.map, used=placed.stabilised)
+    columns = [
+        "gross",
+        *(CEDED + name for name in names),
+        *(USED + names[place] for place in placed.stabilised),
+        *(WORTH + names[place] for place in sorted(programme.follow_ups)),
+        *(REINSTATED + names[place] for place in programme.timed),
+    ]
+    return pd.DataFrame(totals.T, columns=columns, copy=False)
+
+
 def _patterns(context: Context, placed: Placed) -> Iterator[pd.DataFrame]:
-    programme, closing = placed.programme, context.closing
-    claims = sum(model.frequency.mean for model in programme.models)
-    years = min(closing.pricing.years, int(PATTERN_CLAIMS / max(claims, 1.0)) + 1)
-    for treaty, paid in zip(placed.treaties, ceded_by_age(programme, years, closing.seed), strict=True):
+    """Each treaty's rows of its payment pattern, from the first of the simulated years."""
+    closing = context.closing
+    years = min(closing.pricing.years, int(PATTERN_CLAIMS / max(placed.programme.claims_a_year, 1.0)) + 1)
+    for treaty, paid in zip(placed.treaties, ceded_by_age(placed.programme, years, closing.seed), strict=True):
         if paid[-1] > 0:
-            yield pd.DataFrame(
-                {"treaty": treaty.name, "age": 12 * np.arange(1, len(paid) + 1), "paid_share": paid / paid[-1]}
-            )
+            ages = 12 * np.arange(1, len(paid) + 1)
+            yield pd.DataFrame({"treaty": treaty.name, "age": ages, "paid_share": paid / paid[-1]})
         else:
-            context.findings.note(
-                "no_ceded_pattern",
-                _(
-                    "Treaty {treaty!r} pays nothing in the {years:,} years behind the patterns.",
-                    treaty=treaty.name,
-                    years=years,
-                ),
+            message = _(
+                "Treaty {treaty!r} pays nothing in the {years:,} years behind the patterns.",
+                treaty=treaty.name,
+                years=years,
             )
+            context.findings.note("no_ceded_pattern", message)
 
 
 def run(context: Context) -> Results:
-    closing, placed = context.closing, place_programme(context)
+    placed = place_programme(context)
     check_programme(context, placed, context.settings.in_full.pricing.years)
-    names = [treaty.name for treaty in placed.treaties]
-    stabilised = [place for place, treaty in enumerate(placed.treaties) if getattr(treaty, "stability", None)]
-    totals = simulate_years(placed.programme, closing.pricing.years, closing.seed, context.map, stabilised)
-    columns = ["gross", *(CEDED + name for name in names), *(USED + names[place] for place in stabilised)]
-    columns += [WORTH + names[place] for place in sorted(placed.programme.follow_ups)]
-    columns += [REINSTATED + names[place] for place in placed.programme.timed]
-    years = pd.DataFrame(totals.T, columns=columns, copy=False)
-    if placed.programme.payment_years == 1:
-        return {YEARS: years}
-    return {YEARS: years, CEDED_PATTERN: CEDED_PATTERN.of(_patterns(context, placed))}
+    tables = {YEARS: _years(context, placed)}
+    if placed.programme.payment_years > 1:
+        tables[CEDED_PATTERN] = CEDED_PATTERN.of(_patterns(context, placed))
+    return tables
 
 
 def _has_treaty(settings: Settings) -> bool:

@@ -1,42 +1,46 @@
 """What each treaty costs in the years that capital is found on, and why that may not be its price."""
 
-import numpy as np
+from dataclasses import dataclass
 
 from cedant.actuarial.arrays import Floats
 from cedant.actuarial.decisions.groups import GroupYears
 from cedant.actuarial.treaties.premium import price
+from cedant.actuarial.treaties.tails import tail_index
 from cedant.schemas.settings.treaties import ProportionalTreaty
 from cedant.schemas.tables.pricing import RENEWAL, TREATIES
 from cedant.schemas.words import _
 from cedant.tasks.pricing.commissions import commissions
 from cedant.tasks.pricing.programme import Placed
-from cedant.tasks.pricing.soundness import check_loading, tail_index
+from cedant.tasks.pricing.soundness import check_loading
 from cedant.tasks.stage import Context
 
 PRICE_TABLES = (TREATIES, RENEWAL)
-_SAME, _MATERIAL = 0.01, 0.03
+_SAME = 0.01  # the relative gap within which a cost is taken to be the closing's price
+_MATERIAL = 0.03  # the relative gap from which a selected price is said to be off the model's
 
 
-def _selected(context: Context, name: str) -> tuple[float, float] | None:
-    """The closing's premium for a layer, and its ratio to the one that the principle alone gives on the model."""
-    prices, renewal = context.once("prices", lambda: [context.read(one).set_index("treaty") for one in PRICE_TABLES])
+@dataclass(frozen=True)
+class Selected:
+    """The closing's `premium` for a layer, and how many `times` that is what the principle alone gives on the model."""
+
+    premium: float
+    times: float
+
+
+def _selected(context: Context, name: str) -> Selected | None:
+    """What the stage `price` has selected for the layer of that name, if it has priced one."""
+    prices, renewal = context.once(
+        "prices", lambda: [context.read(table).set_index("treaty") for table in PRICE_TABLES]
+    )
     if name not in renewal.index:
         return None
-    on_model = prices.premium[name] - (prices.parameter_loading[name] if "parameter_loading" in prices else 0.0)
-    return float(renewal.premium[name]), float(renewal.premium[name] / on_model) if on_model else 1.0
+    parameter_loading = prices.parameter_loading[name] if "parameter_loading" in prices else 0.0
+    on_model = prices.premium[name] - parameter_loading
+    premium = renewal.premium[name]
+    return Selected(float(premium), float(premium / on_model) if on_model else 1.0)
 
 
-def _own_premium(context: Context, placed: Placed, place: int, years: GroupYears, times: float) -> float:
-    """The principle's premium on these years, moved as the closing's selection moves it."""
-    name, pricing = placed.treaties[place].name, context.closing.pricing
-    loading, is_followed_up = pricing.loading_of(name), place in placed.programme.follow_ups
-    if not loading and times <= 1 + 1e-9 and (pricing.discounted or not is_followed_up):
-        message = _(
-            "Treaty {treaty!r} is taken to cost no more than it pays: it has no loading and no quote.", treaty=name
-        )
-        context.findings.warning("cover_at_cost", message)
-    elif loading and pricing.principle != "expected_value":
-        check_loading(name, tail_index(placed.programme, placed.programme.covers[place]))
+def _record_price_off_model(context: Context, name: str, times: float) -> None:
     if abs(times - 1) > _MATERIAL:
         message = _(
             "Treaty {treaty!r} costs its selected price, {times:.0%} of the model's, and its recoveries are the "
@@ -44,8 +48,27 @@ def _own_premium(context: Context, placed: Placed, place: int, years: GroupYears
             treaty=name,
             times=times,
         )
-        (context.findings.warning if times < 1 else context.findings.note)("price_off_model", message)
-    recoveries = (years.worth if pricing.discounted and is_followed_up else years.ceded)[place]
+        record = context.findings.warning if times < 1 else context.findings.note
+        record("price_off_model", message)
+
+
+def _premium_on_years(context: Context, placed: Placed, place: int, years: GroupYears, times: float) -> float:
+    """The principle's premium on these years, `times` what the closing's selection has made of the model's."""
+    pricing = context.closing.pricing
+    name = placed.treaties[place].name
+    loading = pricing.loading_of(name)
+    is_followed_up = place in placed.programme.follow_ups
+    # A premium on undiscounted instalments is above their worth, so it holds a margin even with no loading.
+    has_hidden_margin = is_followed_up and not pricing.discounted
+    if not loading and times <= 1 + 1e-9 and not has_hidden_margin:
+        message = _(
+            "Treaty {treaty!r} is taken to cost no more than it pays: it has no loading and no quote.", treaty=name
+        )
+        context.findings.warning("cover_at_cost", message)
+    elif loading and pricing.principle != "expected_value":
+        check_loading(name, tail_index(placed.programme, placed.programme.covers[place]))
+    _record_price_off_model(context, name, times)
+    recoveries = years.worth[place] if is_followed_up and pricing.discounted else years.ceded[place]
     return times * price(recoveries, pricing.principle, loading, years.reinstated[place]).premium
 
 
@@ -67,15 +90,20 @@ def _record_difference(context: Context, name: str, premium: float, selected: fl
 
 
 def yearly_cost(context: Context, placed: Placed, place: int, years: GroupYears, is_current: bool) -> Floats:
-    """What a treaty costs in each year, before its recoveries. Only the current programme has the closing's prices."""
+    """What a treaty costs in each year, before its recoveries.
+
+    A proportional treaty costs its premium less its commissions. A layer costs its quote, or else its premium on these
+    years, plus its reinstatements. Only in the current programme is that compared with the closing's price.
+    """
     treaty = placed.treaties[place]
     if isinstance(treaty, ProportionalTreaty):
-        premium = placed.ceded_premiums[place]
-        return premium - np.add(*commissions(treaty, premium, years.ceded[place]))
+        ceded_premium = placed.ceded_premiums[place]
+        paid_back = commissions(treaty, ceded_premium, years.ceded[place])
+        return ceded_premium - (paid_back.commission + paid_back.profit_commission)
     selected = _selected(context, treaty.name)
-    if (quote := context.closing.capital.quotes.get(treaty.name)) is None:
-        quote = _own_premium(context, placed, place, years, selected[1] if selected else 1.0)
-    if is_current and selected and abs(quote - selected[0]) > _SAME * selected[0]:
-        _record_difference(context, treaty.name, quote, selected[0])
-    cost: Floats = quote * (1 + years.reinstated[place])
-    return cost
+    premium = context.closing.capital.quotes.get(treaty.name)
+    if premium is None:
+        premium = _premium_on_years(context, placed, place, years, selected.times if selected else 1.0)
+    if is_current and selected and abs(premium - selected.premium) > _SAME * selected.premium:
+        _record_difference(context, treaty.name, premium, selected.premium)
+    return premium * (1 + years.reinstated[place])

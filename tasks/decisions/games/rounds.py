@@ -1,7 +1,9 @@
 """One cedant's games for one kind of treaty: on the market, and with each reinsurer of the group."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,76 +11,106 @@ import pandas as pd
 
 from cedant.actuarial.decisions.games import Grid, Place, Player, Surface, bargain, stackelberg, surface
 from cedant.schemas.tables.games import DEALS
+from cedant.tasks.stage import Context
 
 _NO_DEAL = dict.fromkeys(DEALS.columns, math.nan) | {"deal": False, "on_edge": False, "paired": False}
 
 
 @dataclass(frozen=True)
 class Round:
-    """All that a worker needs to play them."""
+    """The `cedant` of that `name`, the treaties on offer to it, and its `reinsurers`: all that a worker needs."""
 
     grid: Grid
     name: str
     cedant: Player
     reinsurers: dict[str, Player]
 
+    def between(self, players: Mapping[str, Player]) -> "Round":
+        """The same round between other versions of its players, without any reinsurer that is not among them."""
+        reinsurers = {name: players[name] for name in self.reinsurers if name in players}
+        return Round(self.grid, self.name, players[self.name], reinsurers)
+
 
 @dataclass(frozen=True)
 class Game:
-    """`seller` is None on the market."""
+    """A game that has been played. `place` is the treaty that is signed, if any.
+
+    `buyer` and `seller` are what each treaty would bring the two parties. On the market there is no `reinsurer`, and
+    no `seller`.
+    """
 
     grid: Grid
-    parties: dict[str, Any]
+    cedant: str
+    reinsurer: str | None
     buyer: Surface
     seller: Surface | None
     place: Place | None
 
-    def _converted(self, one: Surface) -> float:
-        assert self.place
-        utility = one.player.utility
-        with np.errstate(over="ignore"):
-            amount = (
-                float(utility.inverse(np.exp(one.log_utility_gains(self.place)))) if utility.zero_at_ruin else math.nan
-            )
-        return amount if math.isfinite(amount) else math.nan
+    @property
+    def _labels(self) -> dict[str, Any]:
+        return {"kind": self.grid.kind, "cedant": self.cedant, "reinsurer": self.reinsurer}
+
+    @property
+    def _reinsurer_gains(self) -> np.ndarray:
+        """Over the grid. The market is neutral to risk, so it gains its margin."""
+        return self.seller.gains if self.seller else self.buyer.margins
+
+    def _side_payments(self, seller: Surface, place: Place) -> dict[str, float]:
+        """What the reinsurer would pay the cedant to make their gains equal, on two measures of those gains."""
+        cedant_converted = self.buyer.converted_gain(place)
+        reinsurer_converted = seller.converted_gain(place)
+        return {
+            "side_payment": (seller.gains[place] - self.buyer.gains[place]) / 2,
+            "cedant_converted": cedant_converted,
+            "reinsurer_converted": reinsurer_converted,
+            "converted_payment": (reinsurer_converted - cedant_converted) / 2,
+        }
 
     def deal(self) -> dict[str, Any]:
-        """A row of `games/deals`."""
-        if (place := self.place) is None:
-            return _NO_DEAL | self.parties
-        mean, margin, gain = self.buyer.means[place[0]], self.buyer.margins[place], self.buyer.gains[place]
-        row = _NO_DEAL | self.parties | {"deal": True, "on_edge": self.grid.on_edge(place)}
-        row |= {"retention": self.grid.retentions[place[0]], "loading": self.grid.loadings[place[1]]}
-        row |= {"expected_loss": mean, "premium": mean + margin, "cedant_gain": gain, "reinsurer_gain": margin}
-        if self.seller is None:
-            return row
-        bought, sold = self._converted(self.buyer), self._converted(self.seller)
-        return row | {
-            "reinsurer_gain": self.seller.gains[place],
-            "side_payment": (self.seller.gains[place] - gain) / 2,
-            "cedant_converted": bought,
-            "reinsurer_converted": sold,
-            "converted_payment": (sold - bought) / 2,
+        """Its row of `games/deals`."""
+        place = self.place
+        if place is None:
+            return _NO_DEAL | self._labels
+        retention, loading = place
+        signed = {
+            "deal": True,
+            "on_edge": self.grid.on_edge(place),
+            "retention": self.grid.retentions[retention],
+            "loading": self.grid.loadings[loading],
+            "expected_loss": self.buyer.means[retention],
+            "premium": self.buyer.means[retention] + self.buyer.margins[place],
+            "cedant_gain": self.buyer.gains[place],
+            "reinsurer_gain": self._reinsurer_gains[place],
         }
+        payments = self._side_payments(self.seller, place) if self.seller else {}
+        return _NO_DEAL | self._labels | signed | payments
 
     def surfaces(self) -> pd.DataFrame:
-        """Its rows of `games/surfaces`."""
+        """Its rows of `games/surfaces`, one for each treaty of the grid."""
         retentions, loadings = np.meshgrid(self.grid.retentions, self.grid.loadings, indexing="ij")
-        sold = self.seller.gains if self.seller else self.buyer.margins
-        columns = {
-            "retention": retentions,
-            "loading": loadings,
-            "cedant_gain": self.buyer.gains,
-            "reinsurer_gain": sold,
-        }
-        return pd.DataFrame(self.parties | {name: values.ravel() for name, values in columns.items()})
+        return pd.DataFrame(
+            {
+                **self._labels,
+                "retention": retentions.ravel(),
+                "loading": loadings.ravel(),
+                "cedant_gain": self.buyer.gains.ravel(),
+                "reinsurer_gain": self._reinsurer_gains.ravel(),
+            }
+        )
 
 
-def play(one: Round, whole: bool = True) -> list[Game]:
-    """The market's game, then those inside the group. If not `whole`, reinsurers weigh only what could be signed."""
-    buyer, parties = surface(one.grid, one.cedant), {"kind": one.grid.kind, "cedant": one.name, "reinsurer": None}
-    games = [Game(one.grid, parties, buyer, None, stackelberg(buyer))]
-    for name, reinsurer in one.reinsurers.items():
-        seller = surface(one.grid, one.cedant, reinsurer, None if whole else buyer.gaining)
-        games.append(Game(one.grid, parties | {"reinsurer": name}, buyer, seller, bargain(buyer, seller)))
+def _play(round_: Round, whole_grid: bool) -> list[Game]:
+    """The market's game, then those inside the group."""
+    grid = round_.grid
+    buyer = surface(grid, round_.cedant)
+    games = [Game(grid, round_.name, None, buyer, None, stackelberg(buyer))]
+    for name, reinsurer in round_.reinsurers.items():
+        seller = surface(grid, round_.cedant, reinsurer, wanted=None if whole_grid else buyer.gaining)
+        games.append(Game(grid, round_.name, name, buyer, seller, bargain(buyer, seller)))
     return games
+
+
+def play(context: Context, rounds: Sequence[Round], whole_grid: bool = True) -> list[Game]:
+    """Every game of the rounds. Without the `whole_grid`, a reinsurer weighs only what its cedant would sign."""
+    by_round = context.map(partial(_play, whole_grid=whole_grid), rounds)
+    return [game for games in by_round for game in games]

@@ -1,6 +1,9 @@
 """Stage `games`: what the insurers of a group gain by buying together, or by reinsuring one another."""
 
+import pandas as pd
+
 from cedant.schemas.errors import InputError
+from cedant.schemas.table import Table
 from cedant.schemas.tables import games
 from cedant.schemas.words import _
 from cedant.tasks.decisions.games.bargaining import two_player_games
@@ -10,20 +13,30 @@ from cedant.tasks.pricing.segments import MODEL_SOURCES
 from cedant.tasks.stage import Context, Results, Stage
 
 
-def run(context: Context) -> Results:
-    together, has_utility = context.closing.games.together, context.settings.gives("games.utility")
-    if not together and not has_utility:
-        raise InputError("[games] has nothing to play: give games.together, games.utility or both.")
+def _record_treaties_ignored(context: Context) -> None:
     closing = context.closing
-    if (has_utility or not (together and together.quotes)) and any(
-        one.covers(closing.target_year) for one in closing.treaties
-    ):
+    if any(treaty.covers(closing.target_year) for treaty in closing.treaties):
         message = _(
             "The games look for a treaty in place of the closing's. They play on gross claims, and each premium is the "
             "mean plus the game's own loading times the standard deviation, whatever [pricing] says."
         )
         context.findings.note("games_own_treaties", message)
-    return (buying_together(context, together) if together else {}) | (two_player_games(context) if has_utility else {})
+
+
+def run(context: Context) -> Results:
+    together = context.closing.games.together
+    has_utility = context.settings.gives("games.utility")
+    if not together and not has_utility:
+        raise InputError(_("[games] has nothing to play: give games.together, games.utility or both."))
+    is_only_on_quotes = together and together.quotes and not has_utility
+    if not is_only_on_quotes:
+        _record_treaties_ignored(context)
+    tables: dict[Table, pd.DataFrame] = {}
+    if together:
+        tables |= buying_together(context, together)
+    if has_utility:
+        tables |= two_player_games(context)
+    return tables
 
 
 STAGE = Stage(

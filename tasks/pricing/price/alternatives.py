@@ -2,150 +2,134 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cedant.actuarial.arrays import Floats
-from cedant.actuarial.laws.tabulated import Limited
-from cedant.actuarial.treaties.portfolio import Model, Programme
+from cedant.actuarial.treaties.inflation import scaled, with_inflation
+from cedant.actuarial.treaties.portfolio import Programme
+from cedant.actuarial.treaties.quick import quick_moments, years_for
+from cedant.actuarial.treaties.reach import below_model
+from cedant.schemas.table import Table
 from cedant.schemas.tables.fit import VARIANTS
 from cedant.schemas.tables.pricing import INTERVALS, SENSITIVITIES
 from cedant.schemas.words import _
 from cedant.tasks.large_claims.models import SCALE, cut_at_limits, stored_laws
-from cedant.tasks.pricing.price.quick import quick_moments, quick_premium, years_for
+from cedant.tasks.pricing.price.loading import quick_premium
 from cedant.tasks.pricing.programme import Placed
-from cedant.tasks.pricing.soundness import below_model
 from cedant.tasks.stage import Context
 
 INFLATION_SHIFTS = (-0.01, 0.01)
-_POINTS, _CLAIMS = 2**10, 60_000  # the lattice and the simulation of one alternative
-_WIDTH = 3.29  # of the 90% interval, in standard errors
 FIGURES = ("expected_loss", "premium")
+_POINTS = 2**10  # in the lattice of one alternative
+_CLAIMS = 60_000  # in the simulation of one alternative
 
 
-def _scaled(model: Model, scale: float) -> Model:
-    """Every claim so many times dearer, under the same policy limits."""
-    if isinstance(severity := model.severity, Limited):
-        limits = tuple(max(limit / scale, severity.threshold) for limit in severity.limits)
-        model = replace(model, severity=replace(severity, limits=limits))
-    return replace(model, scale=scale)
+@dataclass(frozen=True)
+class Alternative:
+    """The programme under one `change` and its `setting`, with the segments whose model that has `changed`."""
+
+    change: str
+    setting: str
+    programme: Programme
+    changed: set[str]
+
+    @property
+    def is_resample(self) -> bool:
+        return self.change == "resample"
+
+    def bears_on(self, place: int) -> bool:
+        """Whether it changes a model under a cover. A sensitivity must also leave the cover within that model."""
+        if not self.is_resample and below_model(self.programme, place) is not None:
+            return False
+        return any(model.name in self.changed for model in self.programme.models_under(place))
 
 
-def _with_inflation(programme: Programme, shift: float) -> Programme:
-    """Every future year's inflation `shift` higher, from the valuation to each payment."""
+def _variant(context: Context, programme: Programme, change: str, setting: str, rows: list[Any]) -> Alternative:
+    """The programme with the laws in one variant's `rows`. A segment simulated on its profile stays as it is."""
+    laws = stored_laws(rows)
+    scales = {row.segment: row.value for row in rows if row.part == SCALE}
+    models = list(programme.models)
+    changed = set()
+    for position, model in enumerate(programme.models):
+        if model.name in laws and model.source == "claims":
+            severity = cut_at_limits(context, model.name, laws[model.name].severity)
+            refitted = replace(model, frequency=laws[model.name].frequency, severity=severity)
+            models[position] = scaled(refitted, scales.get(model.name, 1.0))
+            changed.add(model.name)
+    return Alternative(change, setting, replace(programme, models=models), changed)
 
-    def growth(years: int) -> Floats:
-        return (1 + shift) ** np.arange(years, dtype=np.float64)
 
-    models = []
-    for model in programme.models:
-        payments = model.cadence * growth(len(model.cadence))
-        scale = float(payments.sum()) * (1 + shift)
-        dearer = replace(model, cadence=payments / payments.sum(), attritional=model.attritional * (1 + shift))
-        models.append(_scaled(dearer, scale))
-    clauses = {key: replace(one, index=one.index * growth(len(one.index))) for key, one in programme.clauses.items()}
-    return Programme(models, programme.covers, clauses)
-
-
-def _alternatives(context: Context, programme: Programme) -> Iterator[tuple[str, str, Programme, set[str]]]:
-    """Each other programme, with the segments whose model it changes."""
+def _alternatives(context: Context, programme: Programme) -> Iterator[Alternative]:
+    """The shifts of inflation, and then the variants that `fit` has stored."""
+    every_segment = {model.name for model in programme.models}
     for shift in INFLATION_SHIFTS:
-        yield (
-            "inflation",
-            f"{100 * shift:+g} point",
-            _with_inflation(programme, shift),
-            {model.name for model in programme.models},
-        )
-    groups: dict[tuple[Any, Any], list[Any]] = defaultdict(list)
+        yield Alternative("inflation", f"{100 * shift:+g} point", with_inflation(programme, shift), every_segment)
+    variants: dict[tuple[Any, Any], list[Any]] = defaultdict(list)
     for row in context.read(VARIANTS).itertuples():
-        groups[row.change, row.setting].append(row)
-    for (change, setting), rows in groups.items():
-        laws, scales = stored_laws(rows), {row.segment: row.value for row in rows if row.part == SCALE}
-        models, changed = list(programme.models), set()
-        for place, one in enumerate(models):
-            if one.name in laws and one.source == "claims":
-                frequency, severity = laws[one.name]
-                other = replace(one, frequency=frequency, severity=cut_at_limits(context, one.name, severity))
-                models[place] = _scaled(other, scales.get(one.name, 1.0))
-                changed.add(one.name)
-        if changed:
-            yield change, setting, replace(programme, models=models), changed
+        variants[row.change, row.setting].append(row)
+    for (change, setting), rows in variants.items():
+        alternative = _variant(context, programme, change, setting, rows)
+        if alternative.changed:
+            yield alternative
 
 
-def _figures(context: Context, placed: Placed, programme: Programme, years: int) -> Floats:
-    """Each cover's expected loss and premium."""
-    moments = quick_moments(programme, years, context.closing.seed, _POINTS)
-    premiums = (
-        quick_premium(one, context.closing.pricing, treaty.name)
-        for one, treaty in zip(moments, placed.treaties, strict=True)
-    )
-    return np.array(
-        [(moments[place].mean, placed.ceded_premiums.get(place, one)) for place, one in enumerate(premiums)]
-    )
+def _quick_figures(context: Context, placed: Placed, programme: Programme, years: int) -> Floats:
+    """A row for each cover, with its `FIGURES` on that programme. A proportional treaty keeps its premium."""
+    by_cover = quick_moments(programme, years, context.closing.seed, _POINTS)
+    figures = []
+    for place, (treaty, moments) in enumerate(zip(placed.treaties, by_cover, strict=True)):
+        premium = quick_premium(moments, context.closing.pricing, treaty.name)
+        figures.append((moments.mean, placed.ceded_premiums.get(place, premium)))
+    return np.array(figures)
 
 
-def alternative_prices(context: Context, placed: Placed, prices: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The intervals and the sensitivities. Each is the simulated price times its ratio to the chosen model's."""
-    programme = placed.programme
-    years = years_for(programme, _CLAIMS)
-    base = _figures(context, placed, programme, years)
-    unit = prices[list(FIGURES)].to_numpy() / np.where(base > 0, base, np.nan)
-    for treaty in prices.treaty.to_numpy()[np.isnan(unit).any(axis=1)]:
-        context.findings.note(
-            "no_interval", _("Treaty {treaty!r} pays too rarely for an interval or sensitivities.", treaty=treaty)
-        )
-    resamples, sensitivities = defaultdict(list), []
-    for change, setting, other, changed in _alternatives(context, programme):
-        figures = _figures(context, placed, other, years) * np.where(unit > 0, unit, np.nan)
-        for place, (treaty, cover, pair) in enumerate(zip(prices.treaty, programme.covers, figures, strict=True)):
-            if change != "resample" and below_model(other, place) is not None:
+def _calibration(context: Context, placed: Placed, prices: pd.DataFrame, years: int) -> Floats:
+    """By cover and figure, the simulated one over the quick one on the chosen models; NaN where either is zero."""
+    quick = _quick_figures(context, placed, placed.programme, years)
+    ratios = prices[list(FIGURES)].to_numpy() / np.where(quick > 0, quick, np.nan)
+    for treaty in prices.treaty.to_numpy()[np.isnan(ratios).any(axis=1)]:
+        message = _("Treaty {treaty!r} pays too rarely for an interval or sensitivities.", treaty=treaty)
+        context.findings.note("no_interval", message)
+    return np.where(ratios > 0, ratios, np.nan)
+
+
+def _interval_rows(context: Context, treaty: str, resamples: list[Floats]) -> list[dict[str, Any]]:
+    """The 90% interval of each of a treaty's `FIGURES`, from their values in each resample."""
+    lows, highs = np.quantile(resamples, [0.05, 0.95], axis=0, method="inverted_cdf")
+    if np.isinf(highs).any():
+        message = _("Over 5% of the refits give treaty {treaty!r} an infinite price.", treaty=treaty)
+        context.findings.warning("interval_unbounded", message)
+    return [
+        {"treaty": treaty, "figure": figure, "low": low, "high": high, "resamples": len(resamples)}
+        for figure, low, high in zip(FIGURES, lows, highs, strict=True)
+    ]
+
+
+def alternative_prices(context: Context, placed: Placed, prices: pd.DataFrame) -> dict[Table, pd.DataFrame]:
+    """The tables of intervals and of sensitivities.
+
+    An alternative's price is the simulated price, times the ratio of its quick figure to that of the chosen models.
+    """
+    years = years_for(placed.programme, _CLAIMS)
+    calibration = _calibration(context, placed, prices, years)
+    resamples: dict[str, list[Floats]] = defaultdict(list)
+    sensitivities = []
+    for alternative in _alternatives(context, placed.programme):
+        by_cover = _quick_figures(context, placed, alternative.programme, years) * calibration
+        for place, (treaty, figures) in enumerate(zip(prices.treaty, by_cover, strict=True)):
+            if np.isnan(figures).any() or not alternative.bears_on(place):
                 continue
-            if np.isnan(pair).any() or not changed & {programme.models[one].name for one in cover.segments}:
-                continue
-            if change == "resample":
-                resamples[treaty].append(pair)
+            if alternative.is_resample:
+                resamples[treaty].append(figures)
             else:
-                sensitivities.append(
-                    {"treaty": treaty, "change": change, "setting": setting, **dict(zip(FIGURES, pair, strict=True))}
-                )
-    intervals = []
-    for treaty, pairs in resamples.items():
-        lows, highs = np.quantile(pairs, [0.05, 0.95], axis=0, method="inverted_cdf")
-        if np.isinf(highs).any():
-            context.findings.warning(
-                "interval_unbounded",
-                _("Over 5% of the refits give treaty {treaty!r} an infinite price.", treaty=treaty),
-            )
-        intervals += [
-            {"treaty": treaty, "figure": figure, "low": low, "high": high, "resamples": len(pairs)}
-            for figure, low, high in zip(FIGURES, lows, highs, strict=True)
-        ]
-    return INTERVALS.of(intervals).replace(np.inf, np.nan), SENSITIVITIES.of(sensitivities).replace(np.inf, np.nan)
-
-
-def with_parameter_loading(
-    context: Context, placed: Placed, prices: pd.DataFrame, intervals: pd.DataFrame
-) -> pd.DataFrame:
-    """The prices, each layer's with `pricing.parameter_loading` standard errors of its expected loss."""
-    pricing, bounds = context.closing.pricing, intervals[intervals.figure == "expected_loss"].set_index("treaty")
-    if not pricing.parameter_loading:
-        return prices
-    errors, is_layer = (
-        prices.treaty.map((bounds.high - bounds.low) / _WIDTH).astype(float),
-        ~prices.index.isin(placed.ceded_premiums),
-    )
-    if len(lacking := prices.treaty[is_layer & errors.isna()]):
-        message = _(
-            "Treaties {names!r} have no finite interval, so their premiums are not loaded for parameter risk.",
-            names=list(lacking),
-        )
-        context.findings.warning("parameter_risk_missing", message)
-    up_front = prices.premium / (prices.premium + prices.reinstatement_premium)
-    discount = prices.present_value / prices.expected_loss if pricing.discounted else 1.0
-    added = (pricing.parameter_loading * errors * up_front * discount * is_layer).fillna(0.0)
-    growth = (1 + added / prices.premium).fillna(1.0)
-    following = ("premium", "reinstatement_premium", "rate_on_line", "rate_on_premium")
-    return prices.assign(parameter_loading=added, **{name: prices[name] * growth for name in following})
+                labels = {"treaty": treaty, "change": alternative.change, "setting": alternative.setting}
+                sensitivities.append(labels | dict(zip(FIGURES, figures, strict=True)))
+    intervals = [row for treaty, figures in resamples.items() for row in _interval_rows(context, treaty, figures)]
+    return {
+        INTERVALS: INTERVALS.of(intervals).replace(np.inf, np.nan),
+        SENSITIVITIES: SENSITIVITIES.of(sensitivities).replace(np.inf, np.nan),
+    }

@@ -2,125 +2,125 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Floats
-from cedant.actuarial.treaties.exact import Moments
 from cedant.actuarial.treaties.portfolio import Model
-from cedant.schemas.errors import InputError
-from cedant.schemas.findings import Findings
-from cedant.schemas.settings.treaties import Pricing, Treaty
+from cedant.schemas.settings.treaties import ExcessOfLoss, Pricing, Treaty
 from cedant.schemas.settings.view import Settings
 from cedant.schemas.tables.fit import COUNTS
 from cedant.schemas.tables.pricing import RENEWAL, TREATIES
 from cedant.schemas.words import _
 from cedant.tasks.previous import Earlier, last_closing
 from cedant.tasks.pricing.price.growth import Growth, segments_priced
-from cedant.tasks.pricing.price.quick import quick_premium
-from cedant.tasks.pricing.price.rates import Rates
-from cedant.tasks.pricing.price.renewal import premium_for
-from cedant.tasks.pricing.programme import place_programme
+from cedant.tasks.pricing.price.loading import premium_for
+from cedant.tasks.pricing.price.old_terms import OldTerms, Pair, Restated
+from cedant.tasks.pricing.price.views import Views
 from cedant.tasks.stage import Context
 
 ASSUMPTIONS = (
-    *("fit", "models", "ultimate", "cadence", "pool", "asif.reporting_threshold", "asif.basis", "exposure_rating"),
-    *("past_inflation", "future_inflation", "index_components", "pricing.exposure_error"),
-    *(f"portfolio.{key}" for key in ("payment_pattern", "annuities", "policy_limits", "event_splits")),
-    *(f"portfolio.{key}" for key in ("attritional_ratio", "attritional_volatility")),
+    "fit",
+    "models",
+    "ultimate",
+    "cadence",
+    "pool",
+    "asif.reporting_threshold",
+    "asif.basis",
+    "exposure_rating",
+    "past_inflation",
+    "future_inflation",
+    "index_components",
+    "pricing.exposure_error",
+    "portfolio.payment_pattern",
+    "portfolio.annuities",
+    "portfolio.policy_limits",
+    "portfolio.event_splits",
+    "portfolio.attritional_ratio",
+    "portfolio.attritional_volatility",
 )
+_NO_ASSUMPTIONS = ("valuation_date", "fit.resamples")  # keys that come with those, and whose change moves no model
 
 
-def _indicated(price: pd.Series, expected_loss: float, pricing: Pricing) -> Floats:
+def _indicated(price: pd.Series, expected_loss: float, pricing: Pricing) -> Pair:
     return np.array([expected_loss, premium_for(price, expected_loss, pricing)])
 
 
 @dataclass(frozen=True)
 class Change:
-    """`prices` and `renewal` are today's tables, by place."""
+    """Today's prices beside those of the `last` closing, which had the `old_settings`.
+
+    `prices` and `renewal` are today's tables, indexed by place.
+    """
 
     context: Context
     last: Earlier
-    settings: Settings
-    today: Rates
+    old_settings: Settings
+    today: Views
     prices: pd.DataFrame
     renewal: pd.DataFrame
 
     @cached_property
     def _old_prices(self) -> pd.DataFrame:
-        """By treaty, with what was `indicated` and `selected`, and the `selected_premium`."""
+        """By treaty, with the expected losses that were `indicated` and `selected`, and the `selected_premium`."""
         prices = self.last.table(TREATIES).set_index("treaty", drop=False)
-        chosen = self.last.table(RENEWAL).set_index("treaty").reindex(prices.index)
+        renewal = self.last.table(RENEWAL).set_index("treaty").reindex(prices.index)
         return prices.assign(
-            indicated=chosen.indicated.fillna(prices.expected_loss),
-            selected=chosen.expected_loss.fillna(prices.expected_loss),
-            selected_premium=chosen.premium.fillna(prices.premium),
+            indicated=renewal.indicated.fillna(prices.expected_loss),
+            selected=renewal.expected_loss.fillna(prices.expected_loss),
+            selected_premium=renewal.premium.fillna(prices.premium),
         )
 
     @cached_property
-    def _on_old_terms(self) -> Rates | None:
-        """The last closing's treaties on today's models, if these can price them."""
-        old, quiet = self.settings.closing, replace(self.context, findings=Findings())
-        every_year = {"first_origin": None, "last_origin": None}
-        treaties = [one.model_copy(update=every_year) for one in old.treaties if one.name in self._old_prices.index]
-        try:
-            return Rates(quiet, place_programme(quiet, treaties=treaties), {})
-        except InputError:
-            return None
-
-    @cached_property
-    def _on_new_terms(self) -> Rates:
-        """Today's, worked out in the same way, so that no simulation error comes between the two."""
-        return Rates(self.context, self.today.placed, {})
+    def _old_terms(self) -> OldTerms:
+        return OldTerms(self.today, self.old_settings.closing, set(self._old_prices.index))
 
     @cached_property
     def _changed_keys(self) -> list[str]:
-        before, now = (one.only(ASSUMPTIONS).flat() for one in (self.settings, self.context.settings))
-        moved = (key for key in {*before, *now} if before.get(key) != now.get(key))
-        return sorted(key for key in moved if key not in ("valuation_date", "fit.resamples"))
+        """The assumptions that differ between the two closing files."""
+        old = self.old_settings.only(ASSUMPTIONS).flat()
+        new = self.context.settings.only(ASSUMPTIONS).flat()
+        return sorted(key for key in {*old, *new} if old.get(key) != new.get(key) and key not in _NO_ASSUMPTIONS)
 
-    def _discount_undone(self, price: pd.Series) -> float:
-        """What today's premium would be multiplied by, were it discounted or not as the old one was."""
-        is_now, was = self.context.closing.pricing.discounted, self.settings.closing.pricing.discounted
-        discount = price.present_value / price.expected_loss
-        if is_now == was or math.isnan(discount):
-            return 1.0
-        return float(discount if was else 1 / discount)
+    def _models_under(self, old_treaty: Treaty) -> list[Model]:
+        """Today's models of the segments that an old treaty covers."""
+        named = old_treaty.segments
+        models = [model for model in self.today.placed.programme.models if not named or model.name in named]
+        gone = sorted(set(named or segments_priced(self.last)) - {model.name for model in models})
+        if gone:
+            message = _(
+                "Treaty {treaty!r} no longer has the business of {names!r}, whose part of the old price is not known. "
+                "Rely only on the sum of its steps `exposure`, `claims` and `assumptions`.",
+                treaty=old_treaty.name,
+                names=gone,
+            )
+            self.context.findings.warning("change_not_split", message)
+        return models
 
-    def _parameter_loading_undone(self, price: pd.Series, old: pd.Series) -> float:
-        """The same, had it the old share for parameter risk."""
-        if self.context.closing.pricing.parameter_loading == self.settings.closing.pricing.parameter_loading:
-            return 1.0
-        now, then = (row.get("parameter_loading", 0.0) / (row.premium or 1.0) for row in (price, old))
-        return float((1 - now) / (1 - then))
+    def _restated(self, place: int, indicated: Pair, old: pd.Series) -> Restated:
+        """Today's indicated price on the old terms and loadings. It stays as it is if they cannot be priced."""
+        price = self.prices.iloc[place]
+        restated = self._old_terms.restated(place, indicated, price, old)
+        if restated is not None:
+            return restated
+        message = _(
+            "Today's model cannot price the old terms of treaty {treaty!r}, so their change is not set apart.",
+            treaty=price.treaty,
+        )
+        self.context.findings.warning("change_not_split", message)
+        return Restated(indicated, indicated)
 
-    def _at_old_terms(self, place: int, old: pd.Series, today: Floats) -> tuple[Floats, Floats] | None:
-        """`today`'s indicated expected loss and premium on the old terms; then with the old loadings too."""
-        old_rates, new_rates, price = self._on_old_terms, self._on_new_terms, self.prices.iloc[place]
-        if old_rates is None or not new_rates.table.indicated[place] > 0 or not price.expected_loss > 0:
-            return None
-        places = {old_rates.placed.treaties[one].name: one for one in old_rates.chosen.places}
-        if (old_place := places.get(old.treaty)) is None:
-            return None
-        old_terms, new_terms = old_rates.chosen.moments[old_place], new_rates.chosen.moments[place]
-        pricing, old_pricing = self.context.closing.pricing, self.settings.closing.pricing
-
-        def for_one_of_loss(moments: Moments, settings: Pricing, treaty: str) -> float:
-            return quick_premium(moments, settings, treaty) / moments.mean if moments.mean else 1.0
-
-        scaled = today * old_rates.table.indicated[old_place] / new_rates.table.indicated[place]
-        loaded_today = for_one_of_loss(new_terms, pricing, price.treaty)
-        loaded_on_old_terms = for_one_of_loss(old_terms, pricing, price.treaty)
-        loaded_then = for_one_of_loss(old_terms, old_pricing, old.treaty)
-        loaded_then *= self._discount_undone(price) * self._parameter_loading_undone(price, old)
-        return scaled * [1, loaded_on_old_terms / loaded_today], scaled * [1, loaded_then / loaded_today]
+    def _growth(self, old_treaty: Treaty, old: pd.Series) -> Growth:
+        """An excess of loss grows with the business between its old bounds, and any other with all the business."""
+        if isinstance(old_treaty, ExcessOfLoss):
+            return Growth(self.context, self.last, old.retention, np.nan_to_num(old.limit, nan=math.inf))
+        return Growth(self.context, self.last, 0.0, math.inf)
 
     def _cause_of_the_rest(self, models: list[Model]) -> str:
-        """What has moved a layer's models, beyond their volume."""
-        is_fitted = self.context.read(COUNTS).segment.isin([one.name for one in models]).any()
+        """The step that takes whatever has moved a layer's models, beyond their volume."""
+        is_fitted = self.context.read(COUNTS).segment.isin([model.name for model in models]).any()
         if not self._changed_keys:
             return "claims" if is_fitted else "exposure"
         if is_fitted:
@@ -130,70 +130,62 @@ class Change:
                 keys=self._changed_keys[:8],
             )
             self.context.findings.warning("change_not_split", message)
-        elif any(one.source == "events" for one in models):
+            return "claims"
+        if any(model.source == "events" for model in models):
             message = _("An assumption has changed, so any change of an event table is in the step `assumptions` too.")
             self.context.findings.warning("change_not_split", message)
-        return "claims" if is_fitted else "assumptions"
-
-    def _models_under(self, old: Treaty) -> list[Model]:
-        """Today's models of the segments that an old treaty covers."""
-        models = [one for one in self.today.placed.programme.models if one.name in (old.segments or [one.name])]
-        if gone := sorted(set(old.segments or segments_priced(self.last)) - {one.name for one in models}):
-            message = _(
-                "Treaty {treaty!r} no longer has the business of {names!r}, whose part of the old price is not known. "
-                "Rely only on the sum of its steps `exposure`, `claims` and `assumptions`.",
-                treaty=old.name,
-                names=gone,
-            )
-            self.context.findings.warning("change_not_split", message)
-        return models
+        return "assumptions"
 
     def steps(self, place: int, old_name: str) -> pd.DataFrame:
-        """One layer's rows. Each array here is an expected loss and its premium."""
-        old, row = self._old_prices.loc[old_name], self.renewal.loc[place]
+        """One layer's rows of `price/change`. Each step is a difference between these prices, in their order."""
+        old = self._old_prices.loc[old_name]
+        new = self.renewal.loc[place]
         assert isinstance(old, pd.Series)
-        assert isinstance(row, pd.Series)
-        old_treaty = next(one for one in self.settings.closing.treaties if one.name == old_name)
+        assert isinstance(new, pd.Series)
+        old_treaty = next(treaty for treaty in self.old_settings.closing.treaties if treaty.name == old_name)
         models = self._models_under(old_treaty)
-        opening, closing = np.array([old.selected, old.selected_premium]), np.array([row.expected_loss, row.premium])
-        indicated_then = _indicated(old, old.indicated, self.settings.closing.pricing)
-        indicated_now = _indicated(self.prices.iloc[place], row.indicated, self.context.closing.pricing)
-        if (restated := self._at_old_terms(place, old, indicated_now)) is None:
-            message = _(
-                "Today's model cannot price the old terms of treaty {treaty!r}, so their change is not set apart.",
-                treaty=row.treaty,
-            )
-            self.context.findings.warning("change_not_split", message)
-        on_old_terms, on_old_loading = restated or (indicated_now, indicated_now)
 
-        bounds = (old.retention, np.nan_to_num(old.limit, nan=math.inf)) if old_treaty.kind == "xl" else (0.0, math.inf)
-        grown = indicated_then * Growth(self.context, self.last, *bounds).of(models, row.credibility)
+        selected_then = np.array([old.selected, old.selected_premium])
+        indicated_then = _indicated(old, old.indicated, self.old_settings.closing.pricing)
+        grown = indicated_then * self._growth(old_treaty, old).of(models, new.credibility)
+        indicated_now = _indicated(self.prices.iloc[place], new.indicated, self.context.closing.pricing)
+        restated = self._restated(place, indicated_now, old)
+        selected_now = np.array([new.expected_loss, new.premium])
+
+        old_judgement_undone = indicated_then - selected_then
+        new_loadings = restated.on_old_terms - restated.on_old_loadings
+        new_judgement = selected_now - indicated_now
         steps = {
-            "opening": opening,
+            "opening": selected_then,
             "exposure": grown - indicated_then,
             "claims": np.zeros(2),
-            "assumptions": (indicated_then - opening) + (on_old_terms - on_old_loading) + (closing - indicated_now),
-            "terms": indicated_now - on_old_terms,
-            "closing": closing,
+            "assumptions": old_judgement_undone + new_loadings + new_judgement,
+            "terms": indicated_now - restated.on_old_terms,
+            "closing": selected_now,
         }
-        steps[self._cause_of_the_rest(models)] += on_old_loading - grown
-        rows = pd.DataFrame(steps, index=["expected_loss", "premium"]).T
-        return rows.rename_axis("step").reset_index().assign(treaty=row.treaty)
+        steps[self._cause_of_the_rest(models)] += restated.on_old_loadings - grown
+        rows = pd.DataFrame.from_dict(steps, orient="index", columns=["expected_loss", "premium"])
+        return rows.reset_index(names="step").assign(treaty=new.treaty)
 
 
 def price_changes(
-    context: Context, today: Rates, prices: pd.DataFrame, renewal: pd.DataFrame
+    context: Context, today: Views, prices: pd.DataFrame, renewal: pd.DataFrame
 ) -> Iterator[pd.DataFrame]:
     """The rows of `price/change`, for the layers that the last closing priced."""
     last = last_closing(context)
-    old = last.table(TREATIES).dropna(subset="retention")
-    if old.empty or (settings := last.settings) is None:
+    old_layers = set(last.table(TREATIES).dropna(subset="retention").treaty)
+    old_settings = last.settings if old_layers else None
+    if old_settings is None:
         return
-    change = Change(context, last, settings, today, prices, renewal.set_axis(list(today.layers)))
+    change = Change(context, last, old_settings, today, prices, renewal.set_axis(list(today.layers)))
     for place in today.layers:
         treaty = today.placed.treaties[place]
-        if (name := getattr(treaty, "renews", None) or treaty.name) in set(old.treaty):
-            yield change.steps(place, name)
+        old_name = getattr(treaty, "renews", None) or treaty.name
+        if old_name in old_layers:
+            yield change.steps(place, old_name)
         else:
-            message = _("The last closing has no price for {name!r}. `renews` can give a treaty's old name.", name=name)
-            (context.findings.note if name == treaty.name else context.findings.warning)("no_last_price", message)
+            message = _(
+                "The last closing has no price for {name!r}. `renews` can give a treaty's old name.", name=old_name
+            )
+            record = context.findings.note if old_name == treaty.name else context.findings.warning
+            record("no_last_price", message)

@@ -1,88 +1,73 @@
-"""One treaty's figures, and the whole programme's distributions, from the simulated years."""
+"""One treaty's figures, from the simulated years."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import asdict
+from collections.abc import Iterator
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from cedant.actuarial import risk
 from cedant.actuarial.arrays import Floats
 from cedant.actuarial.treaties.covers import Cover, Excess
-from cedant.actuarial.treaties.exceedance import RETURN_PERIODS, from_years
-from cedant.actuarial.treaties.portfolio import Programme
-from cedant.actuarial.treaties.premium import price
-from cedant.actuarial.treaties.simulation import event_years
+from cedant.actuarial.treaties.premium import Price, price
+from cedant.actuarial.treaties.tails import tail_index
+from cedant.actuarial.treaties.usage import exhaustion_chance, full_limit_chance
 from cedant.schemas.errors import InputError
-from cedant.schemas.settings.treaties import ProportionalTreaty
-from cedant.schemas.tables.pricing import CEDED, CEDED_PATTERN, REINSTATED, USED, WORTH, YEARS
+from cedant.schemas.settings.treaties import Pricing, ProportionalTreaty
+from cedant.schemas.tables.pricing import CEDED, CEDED_PATTERN, REINSTATED, USED, YEARS
 from cedant.schemas.words import _
 from cedant.tasks.pricing.commissions import commissions
+from cedant.tasks.pricing.premiums import premium_of
 from cedant.tasks.pricing.programme import Placed
-from cedant.tasks.pricing.segments import premium_of
-from cedant.tasks.pricing.soundness import FEW_YEARS, check_loading, net_tail_index, tail_index
+from cedant.tasks.pricing.soundness import FEW_YEARS, check_loading
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.discounting import discount_factors
 
-LEVELS = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999)
-_FULL = 1 - 1e-9
-
 
 def simulated(context: Context, column: str) -> Floats:
-    """One column of the simulated years: reading one at a time keeps ten million years in memory."""
+    """One column of the simulated years. Reading one at a time lets ten million years fit in memory."""
     return context.read(YEARS, [column]).iloc[:, 0].to_numpy()
 
 
 def _discount(context: Context, name: str) -> float:
     """The present value of 1 paid on the treaty's pattern, each year's payments at its middle; NaN if unknown."""
-    shares = (rows := context.read(CEDED_PATTERN)).paid_share[rows.treaty == name].to_numpy()
-    factors = discount_factors(context, np.arange(len(shares)) + 0.5) if len(shares) else None
-    if factors is None and context.closing.pricing.discounted:
-        raise InputError(f"pricing.discounted needs a discount rate, and a payment pattern under which {name!r} pays.")
-    return math.nan if factors is None else float((np.diff(shares, prepend=0.0) * factors).sum())
+    patterns = context.read(CEDED_PATTERN)
+    paid_shares = patterns.paid_share[patterns.treaty == name].to_numpy()
+    factors = discount_factors(context, np.arange(len(paid_shares)) + 0.5) if len(paid_shares) else None
+    if factors is not None:
+        return float((np.diff(paid_shares, prepend=0.0) * factors).sum())
+    if context.closing.pricing.discounted:
+        raise InputError(
+            _("pricing.discounted needs a discount rate, and a payment pattern under which {name!r} pays.", name=name)
+        )
+    return math.nan
 
 
-def _layer_figures(cover: Cover, ceded: Floats, used: Floats) -> dict[str, float]:
-    if not isinstance(cover.terms, Excess):
-        return {"exhaustion_chance": 0.0} | dict.fromkeys(("full_limit_chance", "retention", "limit"), math.nan)
-    layer = cover.terms.layer
-    limits = (
-        1 if cover.terms.per == "year" else math.inf if layer.reinstatements is None else 1 + len(layer.reinstatements)
-    )
-    exhausted = (used >= limits * layer.limit * _FULL) | (ceded >= layer.annual_limit * cover.placed * _FULL)
-    limit = layer.limit if layer.limit < math.inf else math.nan
-    full = math.nan if math.isnan(limit) else float(np.mean(used >= limit * _FULL))
-    return {
-        "exhaustion_chance": float(exhausted.mean()),
-        "full_limit_chance": full,
-        "retention": layer.retention,
-        "limit": limit,
-    }
-
-
-def _record_doubts(context: Context, name: str, index: float, loads_variance: bool, struck: int) -> None:
+def _record_doubts(context: Context, name: str, cover: Cover, index: float, ceded: Floats) -> None:
+    """Say where the simulation is too short for the treaty, or its tail, of that `index`, too heavy."""
     findings = context.findings
+    pricing = context.closing.pricing
+    is_layer = isinstance(cover.terms, Excess)
+    loads_variance = is_layer and pricing.principle != "expected_value" and pricing.loading_of(name) > 0
     if loads_variance:
         check_loading(name, index)
+    struck = int(np.count_nonzero(ceded))
     if struck < FEW_YEARS:
-        findings.warning(
-            "few_recoveries",
-            _("Treaty {name!r} pays in {struck} simulated years only. Raise pricing.years.", name=name, struck=struck),
+        message = _(
+            "Treaty {name!r} pays in {struck} simulated years only. Raise pricing.years.", name=name, struck=struck
         )
+        findings.warning("few_recoveries", message)
     if index <= 2:
-        findings.warning(
-            "infinite_variance",
-            _("Treaty {name!r} has an infinite variance, so its simulated mean is unreliable.", name=name),
-        )
+        message = _("Treaty {name!r} has an infinite variance, so its simulated mean is unreliable.", name=name)
+        findings.warning("infinite_variance", message)
     elif index <= 4 and loads_variance:
         message = _(
             "Treaty {name!r} has an infinite fourth moment, so the premium's Monte Carlo error is understated.",
             name=name,
         )
         findings.warning("unstable_deviation", message)
-    if 1 < index * context.closing.pricing.hazard_exponent < 3:
+    if 1 < index * pricing.hazard_exponent < 3:
         message = _(
             "Treaty {name!r} has a tail that the simulated years cut short, so its proportional-hazard premium "
             "is too low.",
@@ -91,102 +76,118 @@ def _record_doubts(context: Context, name: str, index: float, loads_variance: bo
         findings.note("hazard_premium_low", message)
 
 
-def treaty_figures(context: Context, placed: Placed, place: int) -> dict[str, Any]:
-    """A row of `price/treaties`."""
-    treaty, cover, pricing = placed.treaties[place], placed.programme.covers[place], context.closing.pricing
-    loading, index = pricing.loading_of(treaty.name), tail_index(placed.programme, cover)
-    ceded, discount = simulated(context, CEDED + treaty.name), _discount(context, treaty.name)
-    layer = cover.terms.layer if isinstance(cover.terms, Excess) else None
-    _record_doubts(
-        context,
-        treaty.name,
-        index,
-        bool(layer) and pricing.principle != "expected_value" and loading > 0,
-        int(np.count_nonzero(ceded)),
+def _layer_figures(cover: Cover, ceded: Floats, used: Floats) -> dict[str, float]:
+    """A layer's bounds, and how often they are reached. A proportional treaty has none."""
+    if not isinstance(cover.terms, Excess):
+        return {"exhaustion_chance": 0.0, "full_limit_chance": math.nan, "retention": math.nan, "limit": math.nan}
+    layer = cover.terms.layer
+    return {
+        "exhaustion_chance": exhaustion_chance(cover.terms, cover.placed, ceded, used),
+        "full_limit_chance": full_limit_chance(layer, used),
+        "retention": layer.retention,
+        "limit": layer.limit if layer.limit < math.inf else math.nan,
+    }
+
+
+def _reinstated(context: Context, placed: Placed, place: int, used: Floats) -> Floats | None:
+    """Each year's reinstatement premium, for a premium of 1; None if the treaty charges none."""
+    if place in placed.programme.timed:
+        return simulated(context, REINSTATED + placed.treaties[place].name)
+    terms = placed.programme.covers[place].terms
+    if isinstance(terms, Excess) and terms.layer.reinstatements:
+        return terms.layer.reinstatement_premium(used)
+    return None
+
+
+def _by_principle(pricing: Pricing, name: str, ceded: Floats, reinstated: Floats | None, discount: float) -> Price:
+    """The price by the closing's principle. With pricing.discounted, the premiums are discounted but not the loss."""
+    nominal = price(ceded, pricing.principle, pricing.loading_of(name), reinstated)
+    if not pricing.discounted:
+        return nominal
+    present = price(ceded * discount, pricing.principle, pricing.loading_of(name), reinstated)
+    return replace(
+        nominal,
+        premium=present.premium,
+        premium_error=present.premium_error,
+        reinstatement_premium=present.reinstatement_premium,
     )
 
-    used = simulated(context, USED + treaty.name) if getattr(treaty, "stability", None) else ceded / cover.placed
-    row: dict[str, Any] = {"treaty": treaty.name, **_layer_figures(cover, ceded, used)}
-    reinstated = layer.reinstatement_premium(used) if layer and layer.reinstatements else None
-    if place in placed.programme.timed:
-        reinstated = simulated(context, REINSTATED + treaty.name)
-    del used
-    row |= asdict(price(ceded, pricing.principle, loading, reinstated))
-    basis = discount if pricing.discounted else 1.0
-    if pricing.discounted:
-        present = asdict(price(ceded * discount, pricing.principle, loading, reinstated))
-        row |= {name: present[name] for name in ("premium", "premium_error", "reinstatement_premium")}
-    if place in placed.ceded_premiums:
-        row |= {"premium": placed.ceded_premiums[place], "premium_error": 0.0}
-    if tables := [one.table.years for one in (placed.programme.models[at] for at in cover.segments) if one.table]:
-        repeats = math.sqrt(max(len(ceded) / min(tables), 1.0))  # going round a table again tells nothing new
-        row |= {name: row[name] * repeats for name in ("standard_error", "premium_error")}
-    if index <= 2:
-        row |= dict.fromkeys(("standard_deviation", "standard_error", "premium_error"), math.nan)
 
-    up_front = basis / (1 + (0.0 if reinstated is None else float(reinstated.mean())))
-    del reinstated
+def _with_true_errors(quote: Price, placed: Placed, place: int, index: float, years: int) -> Price:
+    """The price with the errors that it really has, which a simulation understates in two cases."""
+    if index <= 2:
+        return replace(quote, standard_deviation=math.nan, standard_error=math.nan, premium_error=math.nan)
+    table_years = [model.table.years for model in placed.programme.models_under(place) if model.table]
+    if not table_years:
+        return quote
+    widening = math.sqrt(max(years / min(table_years), 1.0))  # going round a table again tells nothing new
+    return replace(quote, standard_error=quote.standard_error * widening, premium_error=quote.premium_error * widening)
+
+
+def _risk_figures(pricing: Pricing, ceded: Floats, index: float, up_front: float) -> dict[str, float]:
+    """The figures of the recovery's distribution. `up_front` turns a yearly cost into the premium paid at the start."""
     ordered = np.sort(ceded)
-    subject = np.array([premium_of(context, placed.programme.models[one].name) for one in cover.segments], float).sum()
-    finite_hazard = index * pricing.hazard_exponent > 1
-    return row | {
+    hazard_premium = math.nan
+    if index * pricing.hazard_exponent > 1:
+        hazard_premium = risk.hazard_premium(ordered, pricing.hazard_exponent) * up_front
+    return {
         "value_at_risk": risk.value_at_risk(ordered, pricing.level),
         "tail_value_at_risk": risk.tail_value_at_risk(ordered, pricing.level),
         "attachment_chance": float(np.mean(ceded > 0)),
-        "hazard_premium": risk.hazard_premium(ordered, pricing.hazard_exponent) * up_front
-        if finite_hazard
-        else math.nan,
-        "rate_on_line": row["premium"] / (row["limit"] * cover.placed),
-        "rate_on_premium": row["premium"] / (subject or math.nan),
-        "present_value": row["expected_loss"] * discount,
+        "hazard_premium": hazard_premium,
+    }
+
+
+def _subject_premium(context: Context, placed: Placed, place: int) -> float:
+    """The gross premium of the segments under a treaty; NaN if it is zero, or if one of them has none."""
+    premiums = [premium_of(context, model.name) for model in placed.programme.models_under(place)]
+    return np.array(premiums, float).sum() or math.nan
+
+
+def treaty_figures(context: Context, placed: Placed, place: int) -> dict[str, Any]:
+    """A row of `price/treaties`. Each array of years is dropped as soon as it has served, to spare memory."""
+    pricing = context.closing.pricing
+    name = placed.treaties[place].name
+    cover = placed.programme.covers[place]
+    index = tail_index(placed.programme, cover)
+    ceded = simulated(context, CEDED + name)
+    discount = _discount(context, name)
+    _record_doubts(context, name, cover, index, ceded)
+
+    used = simulated(context, USED + name) if place in placed.stabilised else ceded / cover.placed
+    layer_figures = _layer_figures(cover, ceded, used)
+    reinstated = _reinstated(context, placed, place, used)
+    del used
+
+    quote = _by_principle(pricing, name, ceded, reinstated, discount)
+    if place in placed.ceded_premiums:
+        quote = replace(quote, premium=placed.ceded_premiums[place], premium_error=0.0)
+    quote = _with_true_errors(quote, placed, place, index, len(ceded))
+    mean_reinstated = 0.0 if reinstated is None else float(reinstated.mean())
+    del reinstated
+
+    up_front = (discount if pricing.discounted else 1.0) / (1 + mean_reinstated)
+    return {
+        "treaty": name,
+        **layer_figures,
+        **asdict(quote),
+        **_risk_figures(pricing, ceded, index, up_front),
+        "rate_on_line": quote.premium / (layer_figures["limit"] * cover.placed),
+        "rate_on_premium": quote.premium / _subject_premium(context, placed, place),
+        "present_value": quote.expected_loss * discount,
     }
 
 
 def proportional_accounts(context: Context, placed: Placed) -> Iterator[dict[str, Any]]:
-    """The rows of `price/proportional`."""
+    """The rows of `price/proportional`: where each proportional treaty's premium goes in a mean year."""
     for place, premium in sorted(placed.ceded_premiums.items()):
         treaty = placed.treaties[place]
         assert isinstance(treaty, ProportionalTreaty)
         ceded = simulated(context, CEDED + treaty.name)
-        means = [float(one.mean()) for one in (ceded, *commissions(treaty, premium, ceded))]
-        costs = dict(zip(("expected_loss", "commission", "profit_commission"), means, strict=True))
-        yield {"treaty": treaty.name, "premium": premium, **costs, "margin": premium - sum(means)}
-
-
-def exceedance_curves(context: Context, programme: Programme) -> Iterator[pd.DataFrame]:
-    """The rows of `price/exceedance`."""
-    if perils := [place for place, model in enumerate(programme.models) if model.source == "events"]:
-        years = event_years(programme, perils, context.closing.pricing.years, context.closing.seed)
-        for view, (occurrence, annual) in zip(("gross", "net"), from_years(years), strict=True):
-            yield pd.DataFrame(
-                {"view": view, "return_period": RETURN_PERIODS, "occurrence": occurrence, "annual": annual}
-            )
-
-
-def distributions(context: Context, placed: Placed) -> Iterator[dict[str, Any]]:
-    """The rows of `price/distributions`."""
-    programme, gross = placed.programme, simulated(context, "gross")
-    ceded = np.zeros_like(gross)
-    for place, treaty in enumerate(placed.treaties):
-        ceded += simulated(context, (WORTH if place in programme.follow_ups else CEDED) + treaty.name)
-    segments = range(len(programme.models))
-    views: dict[str, tuple[Callable[[], Floats], float]] = {
-        "gross": (gross.copy, min(net_tail_index(programme, one, -math.inf) for one in segments)),
-        "ceded": (ceded.copy, min(tail_index(programme, cover) for cover in programme.covers)),
-        "net": (lambda: gross - ceded, min(net_tail_index(programme, one) for one in segments)),
-    }
-    for view, (values, index) in views.items():
-        (ordered := values()).sort()
-        spread = {
-            "mean": ordered.mean() if index > 1 else math.nan,
-            "standard_deviation": ordered.std(ddof=1) if index > 2 else math.nan,
+        paid_back = commissions(treaty, premium, ceded)
+        costs = {
+            "expected_loss": float(ceded.mean()),
+            "commission": float(paid_back.commission.mean()),
+            "profit_commission": float(paid_back.profit_commission.mean()),
         }
-        for level in sorted({*LEVELS, context.closing.pricing.level}):
-            tail = risk.tail_value_at_risk(ordered, level) if index > 1 else math.nan
-            yield {
-                "view": view,
-                "level": level,
-                "value_at_risk": risk.value_at_risk(ordered, level),
-                "tail_value_at_risk": tail,
-                **spread,
-            }
+        yield {"treaty": treaty.name, "premium": premium, **costs, "margin": premium - sum(costs.values())}

@@ -1,7 +1,7 @@
 """Each layer's expected loss on past claims, on the model and on the risk profile, and their blend."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,125 +9,95 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.treaties.covers import Excess
-from cedant.actuarial.treaties.exact import Moments, Source
+from cedant.actuarial.treaties.exact import layer_mean
 from cedant.actuarial.treaties.exposure import credibility
-from cedant.actuarial.treaties.portfolio import Model, Programme
-from cedant.tasks.pricing.price.burning_cost import burning_cost
-from cedant.tasks.pricing.price.quick import quick_moments, years_for
-from cedant.tasks.pricing.programme import Placed, place_programme
-from cedant.tasks.pricing.segments import experience_models, exposure_models, profiles
-from cedant.tasks.pricing.soundness import below_model
-from cedant.tasks.stage import Context
-
-CLAIMS = 2_000_000  # simulated for a view whose terms allow no exact figure
+from cedant.tasks.pricing.premiums import profiles
+from cedant.tasks.pricing.price.views import View, Views
 
 
 @dataclass(frozen=True)
-class View:
-    """A programme on one kind of model, with the `places` of the layers that it can price."""
+class ExposureRate:
+    """A layer's figures on the risk profile. The names are columns of `price/exposure`."""
 
-    programme: Programme
-    places: list[int]
-    seed: int
-
-    @cached_property
-    def moments(self) -> list[Moments]:
-        return quick_moments(self.programme, years_for(self.programme, CLAIMS), self.seed)
+    expected_loss: float
+    before_terms: float
+    claims_a_year: float
 
 
 @dataclass(frozen=True)
 class Rates:
-    """`simulated` has, by place, the expected losses of a stored simulation, if there is one."""
+    """The layers' rates in each of the `views`.
 
-    context: Context
-    placed: Placed
-    simulated: Mapping[int, float]
+    `simulated` has, by place, the expected losses of the stored simulation. Without it they are worked out afresh.
+    """
 
-    @cached_property
-    def layers(self) -> dict[int, Excess]:
-        return {
-            place: one.terms for place, one in enumerate(self.placed.programme.covers) if isinstance(one.terms, Excess)
-        }
+    views: Views
+    simulated: Mapping[int, float] | None = None
 
-    def _view(self, models: Mapping[str, Model], per_event: bool = True) -> View:
-        programme = self.placed.programme
-        swapped = [models.get(one.name, one) for one in programme.models]
-        if any(one is not other for one, other in zip(swapped, programme.models, strict=True)):
-            programme = place_programme(self.context, swapped, self.placed.treaties).programme
-        places = [
-            place
-            for place, terms in self.layers.items()
-            if all(swapped[one].name in models for one in programme.covers[place].segments)
-            if below_model(programme, place) is None and (per_event or terms.per != "event")
-        ]
-        return View(programme, places, self.context.closing.seed)
-
-    @cached_property
-    def chosen(self) -> View:
-        """On the models that are simulated."""
-        return self._view({one.name: one for one in self.placed.programme.models})
-
-    @cached_property
-    def _experience(self) -> View:
-        return self._view(experience_models(self.context))
-
-    @cached_property
-    def _exposure(self) -> View:
-        return self._view(exposure_models(self.context), per_event=False)
-
-    def _expected(self, view: View, place: int) -> float:
+    def _expected_loss(self, view: View, place: int) -> float:
+        """A layer's expected loss in a view; NaN if that view cannot price it."""
         if place not in view.places:
             return math.nan
-        if view.programme is self.placed.programme:
-            return self.simulated[place] if self.simulated else self.chosen.moments[place].mean
-        return view.moments[place].mean
+        if self.simulated and view.workings is self.views.as_placed:
+            return self.simulated[place]
+        return view.workings.moments[place].mean
 
-    def _exposure_row(self, place: int) -> dict[str, float]:
-        """The curve's own figure, carried to the treaty's terms by the model's ratio between the two."""
-        cover, layer = self._exposure.programme.covers[place], self.layers[place].layer
-        models = [self._exposure.programme.models[one] for one in cover.segments]
-        own = [profiles(self.context)[one.name] for one in models]
-        before = cover.placed * sum(one.layer_costs(layer.retention, layer.limit).sum() for one in own)
-        sources = (Source(one.frequency, one.severity, 1.0, layer.retention, layer.limit) for one in models)
-        modelled, found = cover.placed * sum(one.moments()[0] for one in sources), self._exposure.moments[place]
-        expected = self._expected(self._exposure, place) if found.method == "simulation" else found.mean
-        is_comparable = self.layers[place].per != "year" and modelled > 0
-        return {
-            "expected_loss": expected * before / modelled if is_comparable else expected,
-            "before_terms": before,
-            "claims_a_year": sum(one.claims_above(np.array(layer.retention)).sum() for one in own),
-        }
+    def _exposure_rate(self, place: int) -> ExposureRate:
+        """The curve's own figure for the bare layer, carried to the treaty's full terms.
+
+        The profile's model gives both figures, and their ratio does the carrying. A cover of the year's total has no
+        figure on the curve, and takes the model's.
+        """
+        view = self.views.exposure
+        terms = self.views.layers[place]
+        layer = terms.layer
+        share_placed = view.workings.programme.covers[place].placed
+        models = view.workings.programme.models_under(place)
+        rated = [profiles(self.views.context)[model.name] for model in models]
+
+        bare_on_curve = share_placed * sum(profile.layer_costs(layer.retention, layer.limit).sum() for profile in rated)
+        bare_on_model = share_placed * sum(layer_mean(model, layer.retention, layer.limit) for model in models)
+        moments = view.workings.moments[place]
+        expected_loss = self._expected_loss(view, place) if moments.method == "simulation" else moments.mean
+        if terms.per != "year" and bare_on_model > 0:
+            expected_loss = expected_loss * bare_on_curve / bare_on_model
+        claims_a_year = sum(profile.claims_above(np.array(layer.retention)).sum() for profile in rated)
+        return ExposureRate(expected_loss, bare_on_curve, claims_a_year)
 
     @cached_property
-    def exposure(self) -> dict[int, dict[str, float]]:
-        """By place, the figures of `price/exposure`."""
-        return {place: self._exposure_row(place) for place in self._exposure.places}
+    def exposure(self) -> dict[int, ExposureRate]:
+        """By place, for the layers that the risk profiles can price."""
+        return {place: self._exposure_rate(place) for place in self.views.exposure.places}
 
-    def _rows(self) -> Iterator[dict[str, Any]]:
-        for place in self.layers:
-            history = (
-                burning_cost(self.context, self._experience.programme, place)
-                if place in self._experience.places
-                else None
-            )
-            burning = math.nan if history is None else float(history.ceded @ history.weight)
-            exposure, weight = self.exposure.get(place, {}).get("expected_loss", math.nan), math.nan
-            indicated = self._expected(self.chosen, place)
-            if history is not None and place in self.exposure:
-                moments, error = self._exposure.moments[place], self.context.closing.pricing.exposure_error
-                weight = credibility(moments.mean, moments.variance, history.volume.sum(), error)
-                indicated = weight * burning + (1 - weight) * exposure
-            yield {
-                "treaty": self.placed.treaties[place].name,
-                "burning_cost": burning,
-                "model": self._expected(self._experience, place),
-                "exposure": exposure,
-                "credibility": weight,
-                "indicated": indicated,
-            }
+    def _credibility(self, place: int, history: pd.DataFrame) -> float:
+        """The weight of a layer's burning cost against its exposure rate."""
+        moments = self.views.exposure.workings.moments[place]
+        error = self.views.context.closing.pricing.exposure_error
+        return credibility(moments.mean, moments.variance, history.volume.sum(), error)
+
+    def _row(self, place: int) -> dict[str, Any]:
+        """The indicated rate is a blend if there are both a burning cost and an exposure rate, or else the model's."""
+        experience = self.views.experience
+        history = experience.workings.burning_cost(place) if place in experience.places else None
+        burning_cost = math.nan if history is None else float(history.ceded @ history.weight)
+        exposure = self.exposure[place].expected_loss if place in self.exposure else math.nan
+        if history is not None and place in self.exposure:
+            weight = self._credibility(place, history)
+            indicated = weight * burning_cost + (1 - weight) * exposure
+        else:
+            weight = math.nan
+            indicated = self._expected_loss(self.views.chosen, place)
+        return {
+            "treaty": self.views.placed.treaties[place].name,
+            "burning_cost": burning_cost,
+            "model": self._expected_loss(experience, place),
+            "exposure": exposure,
+            "credibility": weight,
+            "indicated": indicated,
+        }
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """By place, the first columns of `price/renewal`."""
-        return pd.DataFrame(self._rows(), index=list(self.layers)).replace(np.inf, np.nan)
+        """The first columns of `price/renewal`, indexed by place."""
+        places = list(self.views.layers)
+        return pd.DataFrame([self._row(place) for place in places], index=places).replace(np.inf, np.nan)

@@ -2,95 +2,111 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
 
-from cedant.actuarial.treaties.premium import loaded
+from cedant.actuarial.treaties.exposure import Profile
 from cedant.schemas.errors import InputError, suggestion
-from cedant.schemas.settings.treaties import PriceJudgement, Pricing
+from cedant.schemas.settings.treaties import PriceJudgement
 from cedant.schemas.table import Table
 from cedant.schemas.tables.pricing import EXPOSURE_BANDS, EXPOSURE_RATES, RENEWAL
 from cedant.schemas.words import _
+from cedant.tasks.pricing.premiums import profiles
+from cedant.tasks.pricing.price.loading import premium_for
 from cedant.tasks.pricing.price.rates import Rates
-from cedant.tasks.pricing.segments import profiles
 from cedant.tasks.stage import Context
 
-_FAR_APART = 2.0
+_FAR_APART = 2.0  # the ratio between the model's rate and the profile's from which they need a look
 
 
-def premium_for(price: pd.Series, expected_loss: float, pricing: Pricing) -> float:
-    """The premium of a row of `price/treaties`, had its claims been so much more or less frequent."""
-    if price.expected_loss <= 0:
-        return loaded(expected_loss, 0.0, pricing.principle, pricing.loading_of(price.treaty))
-    times, reinstated = expected_loss / price.expected_loss, price.reinstatement_premium / (price.premium or 1.0)
-    variance = 0.0 if math.isnan(price.standard_deviation) else price.standard_deviation**2
-    before, after = (
-        loaded(one * price.expected_loss, one * variance, pricing.principle, pricing.loading_of(price.treaty))
-        for one in (1.0, times)
-    )
-    return float(price.premium * after / before * (1 + reinstated) / (1 + reinstated * times))
+def _judgements(context: Context, layers: list[str]) -> dict[str, PriceJudgement]:
+    """The closing's judgements by treaty, each of which must be about one of the `layers`."""
+    judgements = {judgement.treaty: judgement for judgement in context.closing.pricing.judgements}
+    unknown = sorted(set(judgements) - set(layers))
+    if unknown:
+        raise InputError(
+            _(
+                "pricing.judgements names {name!r}, which is not a layer that is priced. {suggestion}",
+                name=unknown[0],
+                suggestion=suggestion(unknown[0], layers),
+            )
+        )
+    return judgements
 
 
 def _judged(judgement: PriceJudgement, rates: pd.Series) -> float:
+    """The expected loss that a judgement gives: an amount, or its own weights on the layer's rates."""
     if judgement.expected_loss is not None:
         return judgement.expected_loss
     weights = {name: weight for name, weight in judgement.weights.items() if weight}
-    for name in (name for name in weights if math.isnan(rates[name])):
+    missing = [name for name in weights if math.isnan(rates[name])]
+    if missing:
         raise InputError(
-            f"pricing.judgements gives a weight to `{name}`, which treaty {judgement.treaty!r} does not have."
+            _(
+                "pricing.judgements gives a weight to `{rate}`, which treaty {treaty!r} does not have.",
+                rate=missing[0],
+                treaty=judgement.treaty,
+            )
         )
     return float(sum(weight * rates[name] for name, weight in weights.items()))
 
 
-def _record_gaps(context: Context, row: pd.Series) -> None:
-    low, high = sorted((row.model, row.exposure))
+def _record_gap(context: Context, rates: pd.Series) -> None:
+    low, high = sorted((rates.model, rates.exposure))
     if high > _FAR_APART * low:
         message = _(
             "Treaty {treaty!r} costs {model:,.0f} on the model and {exposure:,.0f} on the risk profile. Check the "
             "profile, its loss ratio and its curve, and the fitted tail.",
-            treaty=row.treaty,
-            model=row.model,
-            exposure=row.exposure,
+            treaty=rates.treaty,
+            model=rates.model,
+            exposure=rates.exposure,
         )
         context.findings.warning("exposure_differs", message, amount=high - low)
 
 
-def _rows(context: Context, rates: Rates, prices: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    pricing, names = context.closing.pricing, [rates.placed.treaties[place].name for place in rates.layers]
-    judgements = {one.treaty: one for one in pricing.judgements}
-    for name in sorted(set(judgements) - set(names)):
-        raise InputError(
-            f"pricing.judgements names {name!r}, which is not a layer that is priced. {suggestion(name, names)}"
-        )
-    for place in rates.layers:
+def _selection(rates: pd.Series, judgement: PriceJudgement | None) -> dict[str, Any]:
+    """A layer's selected expected loss, and what it rests on."""
+    if judgement:
+        return {"expected_loss": _judged(judgement, rates), "basis": "judgement", "reason": None, **judgement.signature}
+    basis = "simulation" if math.isnan(rates.credibility) else "credibility"
+    return {"expected_loss": rates.indicated, "basis": basis, "reason": None}
+
+
+def _renewal_rows(context: Context, rates: Rates, prices: pd.DataFrame) -> Iterator[dict[Any, Any]]:
+    layers = list(rates.views.layers)
+    judgements = _judgements(context, [prices.treaty[place] for place in layers])
+    for place in layers:
         row = rates.table.loc[place]
         assert isinstance(row, pd.Series)
-        _record_gaps(context, row)
-        selected, how = row.indicated, {"basis": "simulation" if math.isnan(row.credibility) else "credibility"}
-        if judgement := judgements.get(row.treaty):
-            selected, how = _judged(judgement, row), {"basis": "judgement", **judgement.signature}
-        premium = premium_for(prices.iloc[place], selected, pricing)
-        yield {**row.to_dict(), "expected_loss": selected, "premium": premium, "reason": None, **how}  # type: ignore[dict-item]
+        _record_gap(context, row)
+        selection = _selection(row, judgements.get(row.treaty))
+        premium = premium_for(prices.iloc[place], selection["expected_loss"], context.closing.pricing)
+        yield {**row.to_dict(), **selection, "premium": premium}
+
+
+def _band_rows(segment: str, profile: Profile) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "segment": segment,
+            "sum_insured": profile.sums_insured,
+            "largest_loss": profile.largest,
+            "premium": profile.premiums,
+            "expected_loss": profile.costs,
+        }
+    )
 
 
 def renewal_tables(context: Context, rates: Rates, prices: pd.DataFrame) -> dict[Table, pd.DataFrame]:
     """`price/renewal`, and the two tables of exposure rating if a segment is rated."""
-    tables = {RENEWAL: RENEWAL.of(_rows(context, rates, prices))}
-    if rated := profiles(context):
-        per_risk = {place: row for place, row in rates.exposure.items() if rates.layers[place].per != "year"}
+    tables = {RENEWAL: RENEWAL.of(_renewal_rows(context, rates, prices))}
+    rated = profiles(context)
+    if rated:
         tables[EXPOSURE_RATES] = EXPOSURE_RATES.of(
-            {"treaty": prices.treaty[place], **row} for place, row in per_risk.items()
+            {"treaty": prices.treaty[place], **asdict(rate)}
+            for place, rate in rates.exposure.items()
+            if rates.views.layers[place].per != "year"
         )
-        tables[EXPOSURE_BANDS] = EXPOSURE_BANDS.of(
-            pd.DataFrame(
-                {
-                    "sum_insured": one.sums_insured,
-                    "largest_loss": one.largest,
-                    "premium": one.premiums,
-                    "expected_loss": one.costs,
-                }
-            ).assign(segment=name)
-            for name, one in rated.items()
-        )
+        tables[EXPOSURE_BANDS] = EXPOSURE_BANDS.of(_band_rows(segment, profile) for segment, profile in rated.items())
     return tables
