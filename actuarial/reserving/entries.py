@@ -19,6 +19,18 @@ _LATEST = 3  # origins
 _MANY = 5  # claims in an origin's first period
 
 
+def _is_seen(histories: Histories, ages: Ints) -> Bools:
+    """By origin, and for each of some ages, whether the file would show a claim that came at that age."""
+    dates = np.arange(histories.ages)[:, None] + ages
+    return (dates > histories.first_seen) & (dates < histories.ages)
+
+
+def _is_regular(counts: Floats, expected: Floats) -> bool:
+    """Whether the counts by origin and age are just those expected, with more than two where origins can differ."""
+    has_several_origins = (expected > 0).sum(axis=0) > 1
+    return bool(counts[:, has_several_origins].sum() > 2 and np.allclose(counts, expected))
+
+
 def _expected(counts: Floats, volumes: Floats, seen: Bools) -> Floats:
     """The counts by origin and age, if each age had one rate for a unit of volume."""
     exposed = volumes[:, None] * seen
@@ -46,7 +58,8 @@ def _measured_on(histories: Histories, claim: Ints, age: Ints) -> Bools:
     are measured on the latest origins alone, and only where they would have been in the file.
     """
     size = (histories.paid[claim, age] + histories.outstanding[claim, age]) / histories.levels[claim, age]
-    dates, thresholds = np.arange(histories.ages)[:, None] + age, histories.threshold / histories.prices
+    dates = np.arange(histories.ages)[:, None] + age
+    thresholds = histories.threshold / histories.prices  # by date, in constant money
     is_clear = size >= thresholds[min(histories.first_seen, histories.ages - 1) : histories.ages].max()
     is_filed = size >= thresholds[dates] * (1 - 1e-9)
     is_drifting = ~is_clear & is_filed[histories.origin[claim], np.arange(len(claim))] & (not histories.whole)
@@ -55,66 +68,65 @@ def _measured_on(histories: Histories, claim: Ints, age: Ints) -> Bools:
 
 @dataclass(frozen=True)
 class Entries:
-    """Each past late `claim`, with the `age` at which it came, and its expected number for a unit of `volumes`.
-
-    `payments` is its history by age, in constant money; those before the age `begins` belong to an earlier life of a
-    reopened claim. If it is still open, it goes on in its `band` with its `size`. The counts are `regular` if every
-    origin had just its share of them. From the price level `filed_at`, by age, it would have been in the file already.
-    Of its payment as it came into a file with a threshold, so much is `undated`: it may have been made earlier.
-    """
+    """The past late claims, each as a pattern for those to come. Arrays are by entry, unless they say otherwise."""
 
     claim: Ints
-    age: Ints
-    begins: Ints
-    rate: Floats
-    payments: Floats
-    band: Ints
-    size: Floats
-    volumes: Floats
-    regular: bool
-    filed_at: Floats
-    undated: Floats
+    age: Ints  # at which it came
+    begins: Ints  # for a reopened claim, the age before which its payments belong to its earlier life; else 0
+    rate: Floats  # its expected number for a unit of volume
+    payments: Floats  # (entry, age), in constant money
+    band: Ints  # in which it goes on, if it is still open
+    size: Floats  # with which it goes on
+    volumes: Floats  # by origin
+    regular: bool  # whether every origin had just its share of the entries
+    filed_at: Floats  # (entry, age): the price level from which it would have been in the file already
+    undated: Floats  # the part of its payment on entering a file with a threshold that may have been made earlier
 
     @classmethod
     def of(cls, histories: Histories, development: Development, early: Floats, exposure: Floats) -> Self:
-        """`early` is each origin's number of claims in its first period, and `exposure` has other measures of it."""
-        followed, moves = histories.followed, histories.is_open | (histories.payments != 0)
+        """Find the entries, and how often each comes.
+
+        early: (origin), its number of claims in its first period.
+        exposure: (measure, origin), other measures of its volume.
+        """
+        followed = histories.followed
+        is_active = histories.is_open | (histories.payments != 0)
         joins = followed[:, 1:] & ~followed[:, :-1]
-        reopens = followed[:, :-1] & ~histories.is_open[:, :-1] & moves[:, 1:]
-        claim, before = np.nonzero((joins | reopens) & histories.steps[:, :-1])
-        age, ages = before + 1, np.arange(histories.ages)
+        reopens = followed[:, :-1] & ~histories.is_open[:, :-1] & is_active[:, 1:]
+        claim, age_before = np.nonzero((joins | reopens) & histories.steps[:, :-1])
+        age = age_before + 1
+        entry = np.arange(len(claim))
         stop = histories.stops[claim, age]
 
         counts = np.zeros((histories.ages, histories.ages))  # by origin and age
         np.add.at(counts, (histories.origin[claim], age), 1)
-        dates = ages[:, None] + ages
-        seen = (dates > histories.first_seen) & (dates < histories.ages)
+        seen = _is_seen(histories, np.arange(histories.ages))
         volumes = _volumes(counts, seen, early, exposure)
-        expected = _expected(counts, volumes, seen)
-        compared = counts[:, (expected > 0).sum(axis=0) > 1].sum()
+        telling = seen[:, age] & _measured_on(histories, claim, age)  # (origin, entry)
+        is_counted = telling[histories.origin[claim], entry]
+
         incurred = np.maximum(histories.paid[claim] + histories.outstanding[claim], 0.0)
-        hidden = incurred * histories.held_back[claim] * ~followed[claim]
-        is_new = (incurred[np.arange(len(claim)), before] == 0) & joins[claim, before]
-        undated = histories.payments[claim, age].clip(0, histories.threshold / histories.levels[claim, before])
-        telling = seen[:, age] & _measured_on(histories, claim, age)
+        under_threshold = incurred * histories.held_back[claim] * ~followed[claim]
+        is_new = (incurred[entry, age_before] == 0) & joins[claim, age_before]
+        real_threshold = histories.threshold / histories.levels[claim, age_before]
         return cls(
             claim=claim,
             age=age,
-            begins=np.where(reopens[claim, before], age, 0),
-            rate=ratio(telling[histories.origin[claim], np.arange(len(claim))] * 1.0, volumes @ telling, 0.0),
+            begins=np.where(reopens[claim, age_before], age, 0),
+            rate=ratio(is_counted.astype(float), volumes @ telling, 0.0),
             payments=histories.paid_between(claim, np.zeros_like(stop), stop),
             band=development.bands(histories, claim, stop),
             size=histories.sizes[claim, stop],
             volumes=volumes,
-            filed_at=ratio(histories.threshold * histories.levels[claim], hidden, np.inf),
-            undated=undated * is_new,
-            regular=bool(compared > 2 and np.allclose(counts, expected)),
+            filed_at=ratio(histories.threshold * histories.levels[claim], under_threshold, np.inf),
+            undated=histories.payments[claim, age].clip(0, real_threshold) * is_new,
+            regular=_is_regular(counts, _expected(counts, volumes, seen)),
         )
 
     def lately(self, histories: Histories) -> tuple[int, float]:
         """How many came in the last periods, and how many would have if they came at a steady rate."""
-        dates = np.arange(histories.ages)[:, None] + self.age
-        seen = (dates > histories.first_seen) & (dates < histories.ages)
-        is_recent = dates >= histories.ages - _LATEST
+        seen = _is_seen(histories, self.age)
+        is_recent = np.arange(histories.ages)[:, None] + self.age >= histories.ages - _LATEST  # (origin, entry)
+        came = is_recent[histories.origin[self.claim], np.arange(len(self.claim))].sum()
         expected = ratio(self.volumes @ (seen & is_recent), self.volumes @ seen, 0.0).sum()
-        return int(is_recent[histories.origin[self.claim], np.arange(len(self.claim))].sum()), float(expected)
+        return int(came), float(expected)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -11,12 +12,17 @@ from cedant.actuarial.arrays import NIL, Bools, Floats, Ints, ratio
 
 RESERVED, PAYING, BARE = range(3)  # an open claim has a case reserve; or only payments; or neither
 KINDS = 3
-EVENT, WELL_PAID = KINDS, 2 * KINDS  # added to a kind
-_USUAL_TREND, _STEEPEST_TREND = 0.04, 0.15  # a year
-_MULTIPLES, _ENOUGH = np.array([0.0, 0.3, 1.0, 3.0, 10.0]), 24  # of paid in a claim's size; examples to choose one on
+EVENT = KINDS  # added to the kind of an event's bundle
+WELL_PAID = 2 * KINDS  # added to the kind of a claim that has paid much of its incurred
+_USUAL_TREND = 0.04  # a year
+_STEEPEST_TREND = 0.15  # a year
+_MULTIPLES = np.array([0.0, 0.3, 1.0, 3.0, 10.0])  # of its paid, that may be added to a claim's size
+_ENOUGH = 24  # examples, to choose one of those multiples on
 _MOST_APART = 2000  # open claims of events that are followed one by one although they are small
-_LIKE, _FEWEST_LIKE = (1.25, 2.0, 4.0), 5  # times the size of an event's claim: the nearest that have enough examples
-_PAID_SHARES, _BY_CHANCE = np.arange(0.001, 1, 0.1), 0.001  # the cuts that are tried; the p-value that one needs
+_LIKE = (1.25, 2.0, 4.0)  # ever wider ratios of size, within which claims are alike
+_FEWEST_LIKE = 5  # examples, under which the next ratio is tried
+_PAID_SHARES = np.arange(0.001, 1, 0.1)  # the cuts that are tried
+_BY_CHANCE = 0.001  # the p-value that a cut needs
 
 
 def by_age(by_date: np.ndarray, origin: Ints) -> np.ndarray:
@@ -76,27 +82,58 @@ def _paid_multiple(reserves: Floats, paid: Floats, futures: Floats) -> float:
 
 
 def _paid_cut(shares: Floats, sizes: Floats, futures: Floats) -> float:
-    """The share of their incurred paid at which claims of like size clearly part in their futures; else infinity.
+    """The share of incurred paid that best parts claims of like size by their futures; infinity if none clearly does.
+
+    Each argument is by claim. The cut is that of an analysis of variance, on futures per unit of size.
 
     >>> _paid_cut(np.array([0, 0, 0.5, 0.5]), np.ones(4), np.array([0, 0, 1.0, 1.0]))
     0.001
     """
     logs = np.log2(sizes / sizes.max()).round(4)
-    recur = len(np.unique(logs)) <= len(logs) * 2 / 3
-    like = np.unique(logs if recur else np.ceil(logs), return_inverse=True)[1]
-    rates, cuts, groups = futures / sizes, len(_PAID_SHARES), like.max() + 1
-    cells = ((np.arange(cuts)[:, None] * groups + like) * 2 + (shares > _PAID_SHARES[:, None])).ravel()
-    counts, sums = (
-        np.bincount(cells, one, cuts * groups * 2).reshape(cuts, -1) for one in (None, np.tile(rates, cuts))
-    )
-    whole = rates @ rates - (np.bincount(like, rates) ** 2 / np.bincount(like)).sum()
-    left = np.maximum(rates @ rates - ratio(sums**2.0, counts, 0.0).sum(axis=1), 1e-9 * len(rates))
-    best = int(np.argmin(left.round(7)))
+    sizes_recur = len(np.unique(logs)) <= len(logs) * 2 / 3
+    size_class = np.unique(logs if sizes_recur else np.ceil(logs), return_inverse=True)[1]
+    classes = size_class.max() + 1
+    cuts = len(_PAID_SHARES)
+    rates = futures / sizes
+
+    # A cell is a cut, a class of size, and a side of the cut.
+    is_above = shares > _PAID_SHARES[:, None]
+    cells = ((np.arange(cuts)[:, None] * classes + size_class) * 2 + is_above).ravel()
+    counts = np.bincount(cells, None, cuts * classes * 2).reshape(cuts, -1)
+    sums = np.bincount(cells, np.tile(rates, cuts), cuts * classes * 2).reshape(cuts, -1)
+    uncut_squares = rates @ rates - (np.bincount(size_class, rates) ** 2 / np.bincount(size_class)).sum()
+    cut_squares = np.maximum(rates @ rates - ratio(sums**2.0, counts, 0.0).sum(axis=1), 1e-9 * len(rates))
+
+    best = int(np.argmin(cut_squares.round(7)))
     means = np.count_nonzero(counts[best])
-    if left[best] > 0.9 * whole or not groups < means < len(rates):
+    if cut_squares[best] > 0.9 * uncut_squares or not classes < means < len(rates):
         return np.inf
-    by_chance = scipy.special.betainc((len(rates) - means) / 2, (means - groups) / 2, left[best] / whole)  # an F test
+    unexplained = cut_squares[best] / uncut_squares
+    by_chance = scipy.special.betainc((len(rates) - means) / 2, (means - classes) / 2, unexplained)  # an F test
     return float(_PAID_SHARES[best]) if by_chance < _BY_CHANCE else np.inf
+
+
+def _like_claims(incurred: Floats, is_example: Bools, size: float) -> Bools:
+    """The examples whose `incurred` is nearest to a size; failing enough of those, all that are not far larger."""
+    for times in _LIKE:
+        is_like = is_example & (incurred <= size * times) & (incurred >= size / times)
+        if is_like.sum() >= _FEWEST_LIKE:
+            return is_like
+    return is_example & (incurred <= size * _LIKE[-1])
+
+
+class _Examples(NamedTuple):
+    """The followed examples that had a case reserve at some age, and what each went on to cost in constant money."""
+
+    claim: Ints
+    futures: Floats
+
+
+class _RunOff(NamedTuple):
+    """By age, what 1 of case reserve `pays` in the next period, and the case reserve that it `leaves`."""
+
+    pays: Floats
+    leaves: Floats
 
 
 @dataclass(frozen=True)
@@ -117,25 +154,21 @@ class Standings:
 class Histories:
     """Matrices have the axes (claim, age), and hold nominal amounts. Origins, dates and ages count periods from 0.
 
-    An event has many `members`. A claim is followed by itself from the age `followed_from`, which may be never. Only
-    those that `teach` serve as examples.
-    The file says nothing of dates before `first_seen`, and has only the claims that reached the nominal
-    `threshold`. A claim is `held_back` while only that keeps it from being followed.
-    `prices` is by date, and runs on until the youngest origin has the oldest one's age.
+    A claim here is a loss: it may be the bundle of an event's claims.
     """
 
     origin: Ints
     paid: Floats
     outstanding: Floats
     is_open: Bools
-    is_event: Bools
+    is_event: Bools  # by claim: whether it is such a bundle
     members: Standings
-    followed_from: Ints
-    teaches: Bools
-    first_seen: int
-    threshold: float
-    held_back: Bools
-    prices: Floats
+    followed_from: Ints  # by claim: the age from which it is followed by itself, or the number of ages if it never is
+    teaches: Bools  # by claim: whether it serves as an example, which exceptional claims do not
+    first_seen: int  # the file says nothing of earlier dates
+    threshold: float  # the file has only the claims that reached this nominal amount
+    held_back: Bools  # only that threshold keeps the claim from being followed at that age
+    prices: Floats  # by date, until the youngest origin has the oldest one's age
 
     @property
     def ages(self) -> int:
@@ -183,24 +216,28 @@ class Histories:
         """
         kinds = np.where(self.outstanding > 0, RESERVED, np.where(self.paid > 0, PAYING, BARE))
         kinds += EVENT * self.is_event[:, None]
-        for age, (own, futures) in self._futures.items():
-            shares = ratio(self.paid[:, age], self.paid[:, age] + self.outstanding[:, age], 0.0)
+        for age, examples in self._examples.items():
+            paid_shares = ratio(self.paid[:, age], self.paid[:, age] + self.outstanding[:, age], 0.0)
             is_single = kinds[:, age] == RESERVED
-            if (single := is_single[own]).any():
-                cut = _paid_cut(shares[own[single]], self.sizes[own[single], age], futures[single])
-                kinds[is_single & (shares > cut), age] += WELL_PAID
+            among = is_single[examples.claim]
+            if among.any():
+                claims = examples.claim[among]
+                cut = _paid_cut(paid_shares[claims], self.sizes[claims, age], examples.futures[among])
+                kinds[is_single & (paid_shares > cut), age] += WELL_PAID
         return kinds
 
     @cached_property
-    def _futures(self) -> dict[int, tuple[Ints, Floats]]:
-        """By age, the followed examples that had a case reserve, and what they went on to cost in constant money."""
-        examples, found = self.steps & self.followed & (self.outstanding > 0), {}
-        for age in np.flatnonzero(examples.any(axis=0)).tolist():
-            own = np.flatnonzero(examples[:, age])
-            stop = self.stops[own, age + 1]
-            future = self.paid_between(own, np.full(len(own), age + 1), stop).sum(axis=1)
-            found[age] = own, np.maximum(future + self.outstanding[own, stop] / self.levels[own, stop], 0.0)
-        return found
+    def _examples(self) -> dict[int, _Examples]:
+        """The examples of each age that has any."""
+        is_example = self.steps & self.followed & (self.outstanding > 0)
+        examples = {}
+        for age in np.flatnonzero(is_example.any(axis=0)).tolist():
+            claims = np.flatnonzero(is_example[:, age])
+            stop = self.stops[claims, age + 1]
+            paid_since = self.paid_between(claims, np.full(len(claims), age + 1), stop).sum(axis=1)
+            still_reserved = self.outstanding[claims, stop] / self.levels[claims, stop]
+            examples[age] = _Examples(claims, np.maximum(paid_since + still_reserved, 0.0))
+        return examples
 
     @cached_property
     def plain_sizes(self) -> Floats:
@@ -216,9 +253,9 @@ class Histories:
         """
         paid = np.maximum(self.paid, 0.0) * (self.outstanding > 0) / self.levels
         multiples = np.zeros(self.ages)
-        for age, (own, futures) in self._futures.items():
-            if len(own) >= _ENOUGH:
-                multiples[age] = _paid_multiple(self.plain_sizes[own, age], paid[own, age], futures)
+        for age, (claims, futures) in self._examples.items():
+            if len(claims) >= _ENOUGH:
+                multiples[age] = _paid_multiple(self.plain_sizes[claims, age], paid[claims, age], futures)
         return self.plain_sizes + multiples * paid
 
     @cached_property
@@ -242,40 +279,38 @@ class Histories:
         ages = np.arange(self.ages)
         return self.payments[claim] * ((ages >= first[:, None]) & (ages <= last[:, None]))
 
-    def _run_off(self, among: Bools) -> tuple[Floats, Floats]:
-        """By age, what 1 of case reserve pays in the next period and what it leaves, `among` some claims and steps."""
+    def _run_off(self, among: Bools) -> _RunOff:
+        """How case reserves ran off `among` some claims and steps. At an age with no example, they are paid in full."""
         used = among & self.steps[:, :-1] & (self.outstanding[:, :-1] > 0)
-        before, after, paid = (
-            (amounts * used).sum(axis=0)
-            for amounts in (self.outstanding[:, :-1], self.outstanding[:, 1:], np.diff(self.paid))
-        )
-        return np.append(ratio(paid, before, 1.0), 1.0), np.append(ratio(after, before, 0.0), 0.0)
+        before = (self.outstanding[:, :-1] * used).sum(axis=0)
+        after = (self.outstanding[:, 1:] * used).sum(axis=0)
+        paid = (np.diff(self.paid) * used).sum(axis=0)
+        return _RunOff(pays=np.append(ratio(paid, before, 1.0), 1.0), leaves=np.append(ratio(after, before, 0.0), 0.0))
 
     def small_run_off(self) -> Floats:
         """By age, what 1 of case reserve goes on to cost among the claims that are never followed."""
-        costs, left = self._run_off(~self.followed[:, 1:])
+        run_off = self._run_off(~self.followed[:, 1:])
+        costs = run_off.pays.copy()
         for age in range(self.ages - 2, -1, -1):
-            costs[age] += left[age] * costs[age + 1]
+            costs[age] += run_off.leaves[age] * costs[age + 1]
         return costs
 
     def as_its_members(self, event: int) -> Floats:
         """An event's payments in the periods after its age, if its claims run off as single ones of their size did."""
-        age, members = self.age[event], self.members
-        own = (members.loss == event) & (members.outstanding > 0)
+        age = self.age[event]
         incurred = (self.paid[:, age] + self.outstanding[:, age]) / self.levels[:, age]
         is_example = ~self.is_event & self.steps[:, age] & (self.outstanding[:, age] > 0) & (incurred > 0)
-        sizes, reserves = members.incurred[own] / self.levels[event, age], members.outstanding[own]
-        band = np.unique(
-            np.floor(np.log(np.maximum(sizes, NIL) / sizes.max()) / np.log(_LIKE[0])), return_inverse=True
-        )[1]
+
+        is_open_member = (self.members.loss == event) & (self.members.outstanding > 0)
+        sizes = self.members.incurred[is_open_member] / self.levels[event, age]
+        reserves = self.members.outstanding[is_open_member]
+        steps_below_largest = np.floor(np.log(np.maximum(sizes, NIL) / sizes.max()) / np.log(_LIKE[0]))
+        band = np.unique(steps_below_largest, return_inverse=True)[1]
+        band_sizes = np.bincount(band, sizes) / np.bincount(band)
+
         payments = np.zeros(self.ages - age)
-        for size, reserve in zip(
-            np.bincount(band, sizes) / np.bincount(band), np.bincount(band, reserves), strict=True
-        ):
-            nearby = (is_example & (incurred <= size * times) & (incurred >= size / times) for times in _LIKE)
-            peers = next(
-                (some for some in nearby if some.sum() >= _FEWEST_LIKE), is_example & (incurred <= size * _LIKE[-1])
-            )
-            paid, left = (one[age:] for one in self._run_off(peers[:, None]))
-            payments += reserve * paid * np.cumprod(np.append(1.0, left[:-1]))
+        for size, reserve in zip(band_sizes, np.bincount(band, reserves), strict=True):
+            run_off = self._run_off(_like_claims(incurred, is_example, size)[:, None])
+            still_reserved = np.cumprod(np.append(1.0, run_off.leaves[age:-1]))
+            payments += reserve * run_off.pays[age:] * still_reserved
         return payments * self.outstanding[event, age] / reserves.sum()

@@ -57,7 +57,7 @@ class Lessons:
 
     @classmethod
     def of(cls, histories: Histories, early: Floats, exposure: Floats, generator: np.random.Generator) -> Self:
-        """Only the claims that serve as examples get weights."""
+        """Learn from the histories. Only the claims that serve as examples get weights."""
         development = Development.of(histories)
         entries = Entries.of(histories, development, early, exposure)
         examples = np.union1d(development.claim, entries.claim)
@@ -98,7 +98,8 @@ class Prospects:
         return self.certain + self.size[:, None] * self.lessons.development.means[self.band] * self.levels
 
     def _paths(self, source: Ints, draw: Ints, uniforms: Floats, generator: np.random.Generator) -> Floats:
-        lessons, scenario = self.lessons, draw % SCENARIOS
+        lessons = self.lessons
+        scenario = draw % SCENARIOS
         paths = lessons.development.draw(
             lessons.wheel, self.band[source], self.size[source], scenario, uniforms, generator
         )
@@ -129,13 +130,15 @@ class Known(Prospects):
         An event of many claims that has no past one to follow runs off as they would.
         """
         age = histories.age[claims]
-        outstanding, certain = histories.outstanding[claims, age], np.zeros((len(claims), histories.ages + 1))
+        outstanding = histories.outstanding[claims, age]
         develops = histories.teaches[claims] & (outstanding >= 0)
+        certain = np.zeros((len(claims), histories.ages + 1))
         certain[:, -1] = outstanding * ~develops
         band = np.where(develops, lessons.development.bands(histories, claims, age), CLOSED)
-        is_first = (band != CLOSED) & (histories.members.counts[claims] >= _MANY) & (outstanding > 0)
-        for place in np.flatnonzero(is_first & ~lessons.development.is_of_events(band)).tolist():
-            certain[place, age[place] + 1 :], band[place] = histories.as_its_members(claims[place]), CLOSED
+        is_open_event = (band != CLOSED) & (histories.members.counts[claims] >= _MANY) & (outstanding > 0)
+        for place in np.flatnonzero(is_open_event & ~lessons.development.is_of_events(band)).tolist():
+            certain[place, age[place] + 1 :] = histories.as_its_members(claims[place])
+            band[place] = CLOSED
         return cls(lessons, lessons.levels(origin), certain, band, histories.sizes[claims, age])
 
     @property
@@ -151,22 +154,44 @@ class Known(Prospects):
         return Drawn(source, draw, paths)
 
 
+def _arrivals_by_law(counts: Floats, law: Frequency, draws: int, generator: np.random.Generator) -> tuple[Ints, Ints]:
+    """Each claim's source and draw, where a law gives their number and the expected `counts` only the mix."""
+    edges = np.cumsum(counts)
+    draw = np.arange(draws).repeat(law.draw(generator, draws))
+    return np.searchsorted(edges, generator.random(len(draw)) * edges[-1]), draw
+
+
+def _regular_arrivals(counts: Floats, draws: int, generator: np.random.Generator) -> tuple[Ints, Ints]:
+    """Each claim's source and draw, where every draw has the expected `counts` but for rounding."""
+    edges = np.cumsum(counts)
+    offsets = 1e-6 + (1 - 2e-6) * evenly(generator, 1, draws)[0]
+    draw, rank = np.nonzero(offsets[:, None] + np.arange(np.ceil(edges[-1])) < edges[-1])
+    return np.searchsorted(edges, offsets[draw] + rank), draw
+
+
+def _poisson_arrivals(counts: Floats, weights: Floats, draws: int, generator: np.random.Generator) -> tuple[Ints, Ints]:
+    """Each claim's source and draw, where the `weights` (source, scenario) move the expected `counts`.
+
+    Each source has its expected number over all the draws of a scenario, and each claim falls in one of them at random.
+    """
+    draws_by_scenario = np.bincount(np.arange(draws) % SCENARIOS, minlength=SCENARIOS)
+    edges = np.cumsum(counts[:, None] * weights * draws_by_scenario)
+    points = np.arange(generator.random(), edges[-1])
+    source, scenario = np.divmod(np.searchsorted(edges, points), SCENARIOS)
+    return source, scenario + SCENARIOS * generator.integers(draws_by_scenario[scenario])
+
+
 @dataclass(frozen=True)
 class Late(Prospects):
-    """Claims that may come, with the expected `counts` of each and what it will have paid `before`, by age.
+    """Claims that may come. Their numbers are Poisson, unless they are `regular` or a `law` is given."""
 
-    Unless it is a reopened claim, that is `taken_over` from the small claims. `weights` moves the counts, with the
-    axes (claim, scenario). Numbers are Poisson, unless they are `regular` or a `law` is given for their total.
-    All the draws together are scaled down if their mean passes the `ceiling`.
-    """
-
-    counts: Floats
-    weights: Floats
-    before: Floats
-    taken_over: Floats
+    counts: Floats  # by claim: its expected number
+    weights: Floats  # (claim, scenario): what moves those numbers
+    before: Floats  # (claim, age): what it will turn out to have paid by now
+    taken_over: Floats  # by claim: the part of that which now stands among the small claims; none for a reopened one
     regular: bool = False
-    law: Frequency | None = None
-    ceiling: float = np.inf
+    law: Frequency | None = None  # of their total number
+    ceiling: float = np.inf  # all the draws together are scaled down if their mean passes it
 
     @classmethod
     def of(cls, lessons: Lessons, chosen: Ints, origin: int, earlier: float = 0.0) -> Self:
@@ -174,16 +199,20 @@ class Late(Prospects):
 
         The share `earlier` of their undated payments has been made by now.
         """
-        entries, levels = lessons.entries, lessons.levels(origin)
+        entries = lessons.entries
+        levels = lessons.levels(origin)
         ages = np.arange(len(levels) - 1)
-        age, history = len(ages) - 1 - origin, entries.payments[chosen] * levels[:-1]
+        age = len(ages) - 1 - origin
+        history = entries.payments[chosen] * levels[:-1]
         if earlier:
-            made, came = earlier * entries.undated[chosen], entries.age[chosen]
-            history[np.arange(len(chosen)), came] -= made * levels[came]
-            history[:, age] += made * levels[age]
+            brought_forward = earlier * entries.undated[chosen]
+            entry_age = entries.age[chosen]
+            history[np.arange(len(chosen)), entry_age] -= brought_forward * levels[entry_age]
+            history[:, age] += brought_forward * levels[age]
         to_come = (ages > age) & (ages >= entries.begins[chosen, None])
-        before = (history * ~to_come)[:, : age + 1]
-        before[:, age] += (history * ~to_come)[:, age + 1 :].sum(axis=1)
+        past = history * ~to_come
+        before = past[:, : age + 1]
+        before[:, age] += past[:, age + 1 :].sum(axis=1)  # a reopened claim's earlier life is over by now
         is_filed = (levels[:-1] >= entries.filed_at[chosen])[:, : age + 1].any(axis=1)
         return cls(
             lessons,
@@ -204,8 +233,10 @@ class Late(Prospects):
     ) -> Self:
         """Claims from a model, in narrow bands of size, `scale` times as large. They are paid in the last column."""
         middles = (_HAZARDS[1:] + _HAZARDS[:-1]) / 2
-        tail = -np.diff(np.exp(-_TAIL_HAZARDS)) @ severity.amount_at(_HAZARDS[-1] + _TAIL_HAZARDS[1:] - 0.01)
-        sizes, levels = np.append(severity.amount_at(middles), tail) * scale, lessons.levels(origin)
+        tail_chances = -np.diff(np.exp(-_TAIL_HAZARDS))
+        tail_mean = tail_chances @ severity.amount_at(_HAZARDS[-1] + _TAIL_HAZARDS[1:] - 0.01)
+        sizes = np.append(severity.amount_at(middles), tail_mean) * scale
+        levels = lessons.levels(origin)
         spread = np.ones(SCENARIOS)
         if contagion > 0:
             spread = scipy.special.gammaincinv(1 / contagion, (np.arange(SCENARIOS) + 0.5) / SCENARIOS)
@@ -243,32 +274,32 @@ class Late(Prospects):
 
     def fitted(self, number: float, scale: float, ceiling: float) -> Self:
         """The same claims, `number` times as many, and paying `scale` times as much."""
-        certain, size, counts = self.certain * scale, self.size * scale, self.counts * number
-        return replace(self, certain=certain, size=size, counts=counts, ceiling=max(ceiling, 0.0))
+        return replace(
+            self,
+            certain=self.certain * scale,
+            size=self.size * scale,
+            counts=self.counts * number,
+            ceiling=max(ceiling, 0.0),
+        )
 
     def _arrivals(self, draws: int, generator: np.random.Generator) -> tuple[Ints, Ints]:
         """The source and the draw of each claim. Sources are sampled evenly by size, which steadies every mean."""
-        order = np.argsort(ratio(self.wholes, np.abs(self.wholes).max(), 0.0).round(7), kind="stable")
-        if self.law or self.regular:
-            edges = np.cumsum(self.counts[order])
-            if self.law:
-                draw = np.arange(draws).repeat(self.law.draw(generator, draws))
-                points = generator.random(len(draw)) * edges[-1]
-            else:
-                offsets = 1e-6 + (1 - 2e-6) * evenly(generator, 1, draws)[0]
-                draw, rank = np.nonzero(offsets[:, None] + np.arange(np.ceil(edges[-1])) < edges[-1])
-                points = offsets[draw] + rank
-            return order[np.searchsorted(edges, points)], draw
-        in_scenario = np.bincount(np.arange(draws) % SCENARIOS, minlength=SCENARIOS)
-        edges = np.cumsum(self.counts[order, None] * self.weights[order] * in_scenario)
-        place, scenario = np.divmod(np.searchsorted(edges, np.arange(generator.random(), edges[-1])), SCENARIOS)
-        return order[place], scenario + SCENARIOS * generator.integers(in_scenario[scenario])
+        by_size = np.argsort(ratio(self.wholes, np.abs(self.wholes).max(), 0.0).round(7), kind="stable")
+        counts = self.counts[by_size]
+        if self.law:
+            place, draw = _arrivals_by_law(counts, self.law, draws, generator)
+        elif self.regular:
+            place, draw = _regular_arrivals(counts, draws, generator)
+        else:
+            place, draw = _poisson_arrivals(counts, self.weights[by_size], draws, generator)
+        return by_size[place], draw
 
     def draw(self, draws: int, generator: np.random.Generator) -> Drawn:
         if not self.counts.any():
             return Drawn(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, len(self.levels))))
         source, draw = self._arrivals(draws, generator)
         paths = self._paths(source, draw, generator.random(len(source)), generator)
-        if (mean := paths.sum() / draws) > self.ceiling:
+        mean = paths.sum() / draws
+        if mean > self.ceiling:
             paths *= self.ceiling / mean
         return Drawn(source, draw, paths)
