@@ -151,7 +151,10 @@ def _settled_fields(spec: Input, supplied: Collection[str]) -> set[str]:
 
 
 def _candidate_columns(header: Header, spec: Input, supplied: Collection[str]) -> dict[str, list[int]]:
-    """For each field that is not settled, the free columns that have one of its usual headers."""
+    """For each field that is not settled, the free columns that have one of its usual headers.
+
+    A column that `ignore` lists is left unread, unless its field is one that every file must have.
+    """
     taken = set(header.field_columns)
     settled = _settled_fields(spec, supplied)
     ignored = set(map(squeezed, spec.ignore))
@@ -160,7 +163,7 @@ def _candidate_columns(header: Header, spec: Input, supplied: Collection[str]) -
         name = field_named(text, spec.kind) if text and column not in taken else None
         if name is None or name in settled:
             continue
-        if squeezed(text) in ignored and name == "limit":
+        if squeezed(text) in ignored and not spec.contents.fields[name].required:
             continue
         candidates.setdefault(name, []).append(column)
     return candidates

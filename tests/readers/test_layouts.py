@@ -162,3 +162,12 @@ def test_limits_refuse_before_anything_large_is_built(tmp_path, monkeypatch):
     for content in (gzip.compress(b"0" * 2000), as_workbook({"A": [["a"]]})):
         with pytest.raises(InputError, match="unpacks to"):
             read(tmp_path, content)
+
+
+@pytest.mark.parametrize(("header", "field"), [("Limit", "limit"), ("Seuil", "threshold"), ("Recours", "recoveries")])
+def test_ignore_leaves_any_optional_field_unread(tmp_path, header, field):
+    text = f"claim_id,origin,valuation,paid,{header}\na,2020,2020,1,5"
+    assert field in read(tmp_path, text).records
+    reading = read(tmp_path, text, ignore=[header, "paid"])
+    assert field not in reading.records
+    assert reading.facts["columns not read"] == header
