@@ -17,6 +17,7 @@ REASONS = ("data", "blank", "header", "total", "note", "filter")
 DATA, BLANK, HEADER, TOTAL, NOTE, FILTER = range(len(REASONS))
 Reasons = NDArray[np.int8]  # for each row, its position in REASONS
 
+_EVENT_TABLES = ("event_losses", "year_losses")
 _STARTS_AS_A_TOTAL = r"(?i)^(grand |sous[- ]|sub[- ]?)?(totals?|totaux|sommes?|sum|ensemble)( .*|:)?$"  # Total 2021
 _ONLY_TOTAL = r"(?i)^(grand |sous[- ]|sub[- ]?)?(totals?|totaux)( g[ée]n[ée]ral)? ?:?$"  # "Total SA" may be a name
 _PROSE = r"^[#*(]|\pL.* .*\pL|\pL ?:"  # a footnote's mark, two words, or a word and a colon
@@ -86,5 +87,7 @@ def classify(header: Header, cells: Mapping[int, Cells], spec: Input) -> Reasons
         last_of_data = len(reasons) - 1 - int((reasons[::-1] == DATA).argmax())
         if is_suspect[last_of_data] and _is_unlabelled_total(header, cells, spec, last_of_data):
             reasons[last_of_data] = TOTAL
+    if header.units and spec.kind in _EVENT_TABLES:  # elsewhere, a row of dashes may be a true cell of zeros
+        reasons[0] = HEADER
     reasons[(reasons == DATA) & filtered_rows(header, cells, spec, len(reasons))] = FILTER
     return reasons

@@ -8,6 +8,7 @@ from cedant.readers.grid import HEAD_ROWS, Grid
 from cedant.readers.headers import Header, match_columns
 from cedant.readers.period_labels import are_regular
 from cedant.readers.publishers import eiopa_header, insee_names
+from cedant.readers.unit_row import units_under
 from cedant.readers.wide import wide_header
 from cedant.schemas.settings.inputs import CurveInput, Input
 from cedant.schemas.words import _
@@ -84,6 +85,7 @@ def find_header(grid: Grid, spec: Input) -> Header:
         if _is_a_title(header, grid) or _is_a_row_of_data(header, best):
             continue
         if header.complete:
+            header.units = units_under(grid.head, header, spec)
             return header
         if likelihood(header) > likelihood(best) or not best.names:
             best = header

@@ -40,6 +40,8 @@ class Header:
     """In a wide table: for each period's label, the column of each amount."""
     constants: dict[str, str] = field(default_factory=dict)
     """The fields whose value the header itself gives."""
+    units: dict[int, str] = field(default_factory=dict)
+    """What a row of units under the header says of each column of numbers."""
     facts: dict[str, str] = field(default_factory=dict)
     faults: list[Phrase] = field(default_factory=list)
     """What the file is refused for, if this is taken as its header."""

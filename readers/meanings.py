@@ -58,7 +58,9 @@ def _unit_in(text: str) -> int | None:
 
 
 def _amount_headers(spec: Input, header: Header) -> list[str]:
-    return [header.names[column] for column in header.columns_of_kind(spec, "amount")]
+    """The header of each column of amounts, followed by what a row of units says of it."""
+    columns = header.columns_of_kind(spec, "amount")
+    return [f"{header.names[column]} {header.units.get(column, '')}" for column in columns]
 
 
 def _titles(spec: Input, grid: Grid, header: Header) -> list[str]:

@@ -171,3 +171,30 @@ def test_ignore_leaves_any_optional_field_unread(tmp_path, header, field):
     reading = read(tmp_path, text, ignore=[header, "paid"])
     assert field not in reading.records
     assert reading.facts["columns not read"] == header
+
+
+EVENTS = "event_id,rate,mean\n{}\nE1,0.1,100\nE2,0.2,50"
+
+
+@pytest.mark.parametrize("units", ["-,-,-", "ID,-,- €", ",per year,EUR", "#,1/yr,(€)"])
+def test_a_row_of_units_is_not_an_event(tmp_path, units):
+    reading = read(tmp_path, EVENTS.format(units), "event_losses")
+    assert list(reading.records.event_id) == ["E1", "E2"]
+    assert list(reading.skipped.why) == ["header"]
+
+
+@pytest.mark.parametrize("units", ["#,-,$000", "-,-,'000", "-,-,EUR 000", ",,(k€)", ",,en milliers d'euros"])
+def test_thousands_in_a_row_of_units_are_not_lost(tmp_path, units):
+    with pytest.raises(InputError, match="announces a unit"):
+        read(tmp_path, EVENTS.format(units), "event_losses")
+    assert list(read(tmp_path, EVENTS.format(units), "event_losses", unit=1000).records["mean"]) == [100_000, 50_000]
+
+
+def test_thousands_under_the_header_of_claims_are_not_lost(tmp_path):
+    with pytest.raises(InputError, match="announces a unit"):
+        read(tmp_path, HEADER + ",,,(k€)\na,2020,2020,1")
+
+
+@pytest.mark.parametrize("first", ["E0,-,-", "Lothar,0,0", "Lothar,-,1 000 €", "Lothar,-,1000", "-,%,€", "-,-,$bn"])
+def test_any_other_first_row_is_read_as_an_event(tmp_path, first):
+    assert len(read(tmp_path, EVENTS.format(first), "event_losses").records) == 3
