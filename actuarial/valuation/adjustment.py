@@ -8,7 +8,9 @@ import numpy as np
 import scipy
 
 from cedant.actuarial.arrays import Floats, ratio
+from cedant.actuarial.discounting import Curve
 from cedant.actuarial.ranges.calibrated import Student
+from cedant.actuarial.valuation.solvency import capital_costs
 
 
 @dataclass(frozen=True)
@@ -59,3 +61,17 @@ def diversified(deviations: Floats, correlations: Floats) -> Diversified:
     covariances = common * common.sum() + (1 - correlations) * deviations**2
     shares = ratio(covariances, covariances.sum(), 1 / max(len(deviations), 1))
     return Diversified(math.sqrt(covariances.sum()), shares)
+
+
+def run_off_cost(capital: float, years: Floats, payments: Floats, curve: Curve, rate: float) -> float:
+    """The present cost, at a yearly `rate`, of holding a capital that runs off as the value of some payments does.
+
+    years, payments: (payment)
+
+    >>> run_off_cost(100, np.array([0.5, 1.5]), np.array([3.0, 1.0]), Curve(np.ones(1), np.zeros(1)), 0.06)
+    7.5
+    """
+    count = math.ceil(years.max(initial=1))
+    left_to_pay = curve.values_later(years, payments, np.zeros(len(years), int), (1, count))[0]
+    held = capital * ratio(left_to_pay, left_to_pay[:1], 0.0)
+    return float(capital_costs(held, curve.factors(np.arange(1.0, count + 1)), rate).sum())

@@ -18,7 +18,7 @@ _OFF_TIES = 1 / math.pi  # no round amount lies where the rounding turns
 
 
 def figures_digest(parts: pd.DataFrame) -> str:
-    """What stands for one segment's rows of `reserves/parts`."""
+    """A digest of one segment's rows of `reserves/parts`, which changes if any of its amounts does."""
     parts = parts.sort_values(["part", "origin"])
     amounts = np.nan_to_num(parts[["latest", "incurred", "reserve"]].to_numpy(float))
     magnitude = math.floor(math.log10(np.abs(amounts).max(initial=0.0) or 1.0) + _OFF_TIES)
@@ -28,6 +28,7 @@ def figures_digest(parts: pd.DataFrame) -> str:
 
 
 def _marks(context: Context) -> Iterator[dict[str, Any]]:
+    """The rows of `reviews/marks`. A review `holds` while the segment has the figures that it was made on."""
     for mark in context.closing.review.marks:
         parts = context.read_segment(PARTS, mark.segment)
         yield {
@@ -42,13 +43,14 @@ def _marks(context: Context) -> Iterator[dict[str, Any]]:
 
 def run(context: Context) -> Results:
     marks = MARKS.of(_marks(context))
-    lapsed = marks[~marks.segment.isin(marks.segment[marks.holds])]
+    still_reviewed = marks.segment[marks.holds]
+    lapsed = marks[~marks.segment.isin(still_reviewed)]
     for segment, author, reviewed, reserve in lapsed[["segment", "author", "reviewed", "reserve"]].to_numpy():
         message = _("The review by {author} has lapsed: the segment's figures have changed since.", author=author)
         context.findings.warning("review_lapsed", message, segment, reserve - reviewed)
     changes = (
-        {"key": one.key, "before": one.before, "after": one.after, **one.signature}
-        for one in context.closing.review.changes
+        {"key": change.key, "before": change.before, "after": change.after, **change.signature}
+        for change in context.closing.review.changes
     )
     return {MARKS: marks, CHANGES: CHANGES.of(changes)}
 

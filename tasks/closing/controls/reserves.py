@@ -12,7 +12,9 @@ from cedant.schemas.tables.reserves import BEFORE_HISTORY, CELLS, INDICATORS, PA
 from cedant.schemas.words import _, term
 from cedant.tasks.closing.controls.check import Check, by_segment
 from cedant.tasks.stage import Context
+from cedant.tasks.valuation.filing import component
 from cedant.tasks.valuation.flows import IN_GROSS, PLACE
+from cedant.tasks.valuation.positions import last_claim_rows, triangle_positions, triangle_rows
 
 RESERVE_TABLES = (
     CLAIMS,
@@ -27,121 +29,133 @@ RESERVE_TABLES = (
     valuation.COMPONENTS,
 )
 _MEASURES = ["paid", "incurred", "recoveries"]
-_PART_YEAR = 10  # times the highest loss ratio
+_PART_YEAR = 10  # the bound on the loss ratio of part of a year, over that on a whole year's
 
 
-def _in_claims(context: Context) -> pd.DataFrame:
-    """Each claim's last row. The triangles add up its movements instead."""
-    spec, now = context.closing.inputs.claims, month_of(context.closing.valuation_date)
-    rows = (every := context.read(CLAIMS))[month_of(every.valuation) <= now]
-    rows = rows.drop_duplicates(["segment", "claim_id"], keep="last")
-    if spec and "outstanding" in rows:
-        is_gone = spec.absent_is_zero & (month_of(rows.valuation) < now)
-        rows = rows.assign(incurred=rows.paid + rows.outstanding * ~is_gone)
-    return rows.reindex(columns=_MEASURES).groupby(rows.segment).sum(min_count=1)
+def _in_claims_file(context: Context) -> pd.DataFrame:
+    """Each segment's totals by its claims' last rows. The triangles get there by adding up movements instead."""
+    spec = context.closing.inputs.claims
+    now = int(month_of(context.closing.valuation_date))
+    claims = last_claim_rows(context, now)
+    if spec and "outstanding" in claims:
+        has_left_the_file = spec.absent_is_zero & (month_of(claims.valuation) < now)
+        claims = claims.assign(incurred=claims.paid + claims.outstanding * ~has_left_the_file)
+    return claims.reindex(columns=_MEASURES).groupby(claims.segment).sum(min_count=1)
 
 
 def _in_triangle_files(context: Context) -> pd.DataFrame:
-    spec, now = context.closing.inputs.triangles, month_of(context.closing.valuation_date)
-    rows = (every := context.read(TRIANGLES))[month_of(every.valuation) <= now].dropna(subset="value")
-    lines = rows.assign(currency=rows.currency.fillna("") if "currency" in rows else "").groupby(
-        [*PLACE, "currency", "measure"]
-    )
-    found = lines.value.last().unstack().reindex(columns=[*_MEASURES, "outstanding"])
-    if flows := [name for name in found.columns if spec and spec.is_incremental(name)]:
-        found[flows] = lines.value.sum().unstack().reindex(columns=flows)
+    """Each segment's totals by the latest amounts of its triangle files."""
+    rows = triangle_rows(context, int(month_of(context.closing.valuation_date))).dropna(subset="value")
+    positions = triangle_positions(context, rows, [*_MEASURES, "outstanding"])
     if "incurred" not in set(rows.measure):
-        found["incurred"] = found.paid + found.outstanding
-    return found[_MEASURES].groupby("segment").sum(min_count=1)
+        positions["incurred"] = positions.paid + positions.outstanding
+    return positions[_MEASURES].groupby("segment").sum(min_count=1)
 
 
-def _inputs(context: Context, latest: pd.DataFrame) -> Iterator[Check]:
-    given = _in_triangle_files(context) if context.has(TRIANGLES) else _in_claims(context)
+def _inputs(context: Context, diagonal: pd.DataFrame) -> Iterator[Check]:
+    """The last `diagonal` has what the inputs have, apart from any estimate of what was paid before they begin."""
+    in_inputs = _in_triangle_files(context) if context.has(TRIANGLES) else _in_claims_file(context)
     estimated = context.read(BEFORE_HISTORY).groupby(["segment", "measure"]).value.sum().unstack()
-    laid_out = latest.groupby("segment").sum().sub(estimated.reindex(columns=_MEASURES), fill_value=0.0)
+    in_triangles = diagonal.groupby("segment").sum().sub(estimated.reindex(columns=_MEASURES), fill_value=0.0)
     for measure in _MEASURES:
+        given = in_inputs[measure].dropna()
+        laid_out = in_triangles[measure].reindex(given.index, fill_value=0.0)
         meaning = _("the inputs have {measure} of {left} and the triangles {right}", measure=term(measure))
-        yield Check(
-            f"inputs_to_triangles_{measure}",
-            meaning,
-            given[measure].dropna(),
-            laid_out[measure].reindex(given[measure].dropna().index, fill_value=0.0),
-        )
+        yield Check(f"inputs_to_triangles_{measure}", meaning, given, laid_out)
 
 
-def _reserves(context: Context, latest: pd.DataFrame) -> Iterator[Check]:
-    booked, parts = latest.paid.fillna(latest.incurred).dropna().reset_index(name="latest"), context.read(PARTS)
+def _reserves(context: Context, diagonal: pd.DataFrame) -> Iterator[Check]:
+    """The reserves start from the last `diagonal`, lose no origin, and give a plausible loss ratio."""
+    booked = diagonal.paid.fillna(diagonal.incurred).dropna().reset_index(name="latest")
+    parts = context.read(PARTS)
     meaning = _("the triangles' last diagonal is {left}, and the reserves start from {right}")
     yield Check("triangles_to_reserves", meaning, by_segment(booked, "latest"), by_segment(parts, "latest"))
-    origins = (rows.groupby("segment").origin.nunique() for rows in (booked, parts))
+
+    in_triangles = booked.groupby("segment").origin.nunique()
+    in_reserves = parts.groupby("segment").origin.nunique()
     meaning = _("the triangles have {left} origins and the reserves {right}")
-    yield Check("origins_to_reserves", meaning, next(origins), next(origins), in_money=False)
+    yield Check("origins_to_reserves", meaning, in_triangles, in_reserves, in_money=False)
 
-    rows = parts.groupby(PLACE)[["ultimate", "not_occurred"]].sum().sum(axis=1).reset_index(name="cost")
-    sums = rows.merge(context.read(INDICATORS)).query("premium > 0").groupby("segment")[["cost", "premium"]].sum()
-    yield plausible_loss_ratios(context, "loss_ratio", (sums.cost / sums.premium)[sums.cost != 0])
+    costs = parts.groupby(PLACE)[["ultimate", "not_occurred"]].sum().sum(axis=1).reset_index(name="cost")
+    with_premium = costs.merge(context.read(INDICATORS)).query("premium > 0")
+    totals = with_premium.groupby("segment")[["cost", "premium"]].sum()
+    yield plausible_loss_ratios(context, "loss_ratio", (totals.cost / totals.premium)[totals.cost != 0])
 
 
-def plausible_loss_ratios(context: Context, name: str, ratios: pd.Series, is_whole: bool = True) -> Check:
-    """Each segment's, against its bounds. Part of a year may have had no claim, or a large one."""
+def plausible_loss_ratios(context: Context, name: str, ratios: pd.Series, is_whole_year: bool = True) -> Check:
+    """Each segment's loss ratio, against the same held within its bounds.
+
+    Part of a year may have had no claim, or a large one, so its bounds are much wider.
+    """
     settings = [context.settings.of(segment).controls for segment in ratios.index]
-    bounds = ([one.lowest_loss_ratio for one in settings], [one.highest_loss_ratio for one in settings])
-    low, high = np.array(bounds) if is_whole else (-1.0, _PART_YEAR * np.array(bounds[1]))
+    lowest = np.array([controls.lowest_loss_ratio if is_whole_year else -1.0 for controls in settings])
+    highest = np.array([controls.highest_loss_ratio for controls in settings]) * (1 if is_whole_year else _PART_YEAR)
+    bounded = pd.Series(np.clip(ratios.to_numpy(float), lowest, highest), ratios.index)
     meaning = _("the loss ratio is {left}, beyond the bound of {right} in [controls]; check the premiums' unit")
-    return Check(
-        name, meaning, ratios, pd.Series(np.clip(ratios.to_numpy(float), low, high), ratios.index), in_money=False
-    )
+    return Check(name, meaning, ratios, bounded, in_money=False)
 
 
-def _claims_within(context: Context, flows: pd.DataFrame) -> Check:
-    """Origin year by origin year."""
-    claims, calendar = context.read(valuation.CLAIMS), context.closing.calendar
-    to_pay = (claims.ultimate - claims.paid).groupby([claims.segment, calendar.year_of(claims.origin)]).sum()
-    # A part with a negative reserve holds no claim, and takes no room from the others.
-    parts, annuities = context.read(PARTS), flows[flows.component == "annuities"]
-    amounts = pd.concat([parts.assign(room=parts.reserve.clip(0)), annuities.assign(room=annuities.undiscounted)])
-    refunds = (rows := flows[flows.component == "recoveries"]).assign(room=-rows.undiscounted.clip(upper=0))
-    amounts = pd.concat([amounts, refunds])
-    room = (
-        amounts.room.groupby([amounts.segment, calendar.year_of(amounts.origin)])
-        .sum()
-        .reindex(to_pay.index, fill_value=0.0)
+def _room_for_claims(context: Context, flows: pd.DataFrame) -> pd.Series:
+    """By segment and origin year, all that the best estimate expects to pay: reserves, annuities, recoveries repaid.
+
+    A part with a negative reserve holds no claim, and takes no room from the others.
+    """
+    parts = context.read(PARTS)
+    annuities = flows[flows.component == "annuities"]
+    recoveries = flows[flows.component == "recoveries"]
+    amounts = pd.concat(
+        [
+            parts.assign(room=parts.reserve.clip(0)),
+            annuities.assign(room=annuities.undiscounted),
+            recoveries.assign(room=-recoveries.undiscounted.clip(upper=0)),
+        ]
     )
+    return amounts.room.groupby([amounts.segment, context.closing.calendar.year_of(amounts.origin)]).sum()
+
+
+def _claims_within_reserves(context: Context, flows: pd.DataFrame) -> Check:
+    """What the listed claims have still to pay fits in the best estimate of each origin year."""
+    claims = context.read(valuation.CLAIMS)
+    years = context.closing.calendar.year_of(claims.origin)
+    to_pay = (claims.ultimate - claims.paid).groupby([claims.segment, years]).sum()
+    room = _room_for_claims(context, flows).reindex(to_pay.index, fill_value=0.0)
     excess = (to_pay - room).clip(0).groupby("segment").sum()
+    total = to_pay.groupby("segment").sum()
     meaning = _("the known claims have {left} to pay, and their origins' reserves have room for {right}")
-    return Check("claims_within_reserves", meaning, (total := to_pay.groupby("segment").sum()), total - excess)
+    return Check("claims_within_reserves", meaning, total, total - excess)
+
+
+def _gross_less_ceded(context: Context, flows: pd.DataFrame) -> Check:
+    """The net is the gross flows less each treaty's reserve, or less the proxy's share of all but the expenses."""
+    net = component(context, "net")
+
+    def total(rows: pd.DataFrame, column: str) -> pd.Series:
+        return by_segment(rows, column).reindex(net.index, fill_value=0.0)
+
+    signed = flows.assign(gross=flows.undiscounted * flows.component.map(IN_GROSS).astype(float).fillna(0.0))
+    gross = total(signed, "gross")
+    net_to_gross = np.array([context.settings.of(segment).best_estimate.net_to_gross for segment in net.index], float)
+    by_proxy = total(signed[signed.component != "expenses"], "gross") * (1 - net_to_gross)
+    ceded = by_proxy.fillna(total(context.read(valuation.CEDED), "reserve"))
+    meaning = _("the gross less each treaty's share is {left}, and the net {right}")
+    return Check("gross_less_ceded", meaning, gross - ceded, net, 1e-7 * gross.abs())
 
 
 def _best_estimate(context: Context) -> Iterator[Check]:
     flows = context.read(valuation.CASH_FLOWS)
-    paid, reserves = (
-        by_segment(flows[flows.component == "claims"], "undiscounted"),
-        by_segment(context.read(PARTS), "reserve"),
-    )
-    yield Check("cash_flows_to_reserves", _("the cash flows are {left} and the reserves {right}"), paid, reserves)
-    yield _claims_within(context, flows)
-
-    net = context.read(valuation.COMPONENTS).query("component == 'net'").set_index("segment").undiscounted
-    signed = flows.assign(gross=flows.undiscounted * flows.component.map(IN_GROSS).astype(float).fillna(0.0))
-    gross, on_claims, ceded = (
-        side.reindex(net.index, fill_value=0.0)
-        for side in (
-            by_segment(signed, "gross"),
-            by_segment(signed[signed.component != "expenses"], "gross"),
-            by_segment(context.read(valuation.CEDED), "reserve"),
-        )
-    )
-    kept = np.array([context.settings.of(name).best_estimate.net_to_gross for name in net.index], float)
-    meaning = _("the gross less each treaty's share is {left}, and the net {right}")
-    yield Check("gross_less_ceded", meaning, gross - (on_claims * (1 - kept)).fillna(ceded), net, 1e-7 * gross.abs())
+    to_pay = by_segment(flows[flows.component == "claims"], "undiscounted")
+    reserves = by_segment(context.read(PARTS), "reserve")
+    yield Check("cash_flows_to_reserves", _("the cash flows are {left} and the reserves {right}"), to_pay, reserves)
+    yield _claims_within_reserves(context, flows)
+    yield _gross_less_ceded(context, flows)
 
 
 def reserve_checks(context: Context) -> Iterator[Check]:
-    """Those whose stages have run."""
+    """The controls on the triangles, the reserves and the best estimate, as far as those stages have run."""
     if context.has(CELLS):
-        lines = context.read(CELLS).groupby([*PLACE, "part", "measure"])
-        latest = lines.value.last().unstack().reindex(columns=_MEASURES)
-        yield from _inputs(context, latest)
-        yield from _reserves(context, latest)
+        latest = context.read(CELLS).groupby([*PLACE, "part", "measure"]).value.last()
+        diagonal = latest.unstack().reindex(columns=_MEASURES)
+        yield from _inputs(context, diagonal)
+        yield from _reserves(context, diagonal)
     if context.has(valuation.CASH_FLOWS):
         yield from _best_estimate(context)

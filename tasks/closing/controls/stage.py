@@ -20,45 +20,50 @@ from cedant.tasks.closing.controls.frameworks import FRAMEWORK_TABLES, framework
 from cedant.tasks.closing.controls.reserves import RESERVE_TABLES, reserve_checks
 from cedant.tasks.stage import Context, Results, Stage
 
-_ERRORS, _SKEW = 5.0, 0.02  # standard errors of two simulations; and a share of the mean, since rare layers are skewed
+# Two simulations may differ by so many standard errors, plus a share of the mean since rare layers are skewed.
+_ERRORS = 5.0
+_SKEW = 0.02
+
+
+def _claim_counts(rows: pd.DataFrame) -> pd.Series:
+    return rows.groupby("segment").claim_id.nunique()
 
 
 def _large_claim_checks(context: Context) -> Iterator[Check]:
     """No claim is lost on the way to the price."""
     if not context.has(CADENCE_CLAIMS):
         return
-    projected = context.read(ULTIMATE_CLAIMS)
-    every = (
-        context.read(ASIF_CLAIMS, ["segment", "claim_id"]),
-        projected,
-        projected[projected.large],
-        context.read(CADENCE_CLAIMS),
-    )
-    revalued, developed, large, inflated = (rows.groupby("segment").claim_id.nunique() for rows in every)
-    yield Check(
-        "asif_to_ultimate", _("{left} claims are revalued and {right} developed"), revalued, developed, in_money=False
-    )
-    yield Check(
-        "ultimate_to_cadence", _("{left} claims are large and {right} inflated"), large, inflated, in_money=False
-    )
+    ultimates = context.read(ULTIMATE_CLAIMS)
+    revalued = _claim_counts(context.read(ASIF_CLAIMS, ["segment", "claim_id"]))
+    meaning = _("{left} claims are revalued and {right} developed")
+    yield Check("asif_to_ultimate", meaning, revalued, _claim_counts(ultimates), in_money=False)
+
+    large = _claim_counts(ultimates[ultimates.large])
+    meaning = _("{left} claims are large and {right} inflated")
+    yield Check("ultimate_to_cadence", meaning, large, _claim_counts(context.read(CADENCE_CLAIMS)), in_money=False)
 
 
 def _treaty_checks(context: Context) -> Iterator[Check]:
-    """The price and the capital simulate their own years. A treaty with no variance has no error to compare within."""
-    prices, closing = context.read(TREATIES).set_index("treaty"), context.closing
-    in_capital = (rows := context.read(SHARES))[rows.programme == CURRENT].groupby("treaty").recovery.sum()
-    if len(prices := prices[prices.index.isin(in_capital.index)]):
+    """The price and the capital each simulate their own years, and must find about the same mean recovery.
+
+    A treaty with no variance has no error to compare within, and so no row.
+    """
+    closing = context.closing
+    shares = context.read(SHARES)
+    in_capital = shares[shares.programme == CURRENT].groupby("treaty").recovery.sum()
+    prices = context.read(TREATIES).set_index("treaty")
+    prices = prices[prices.index.isin(in_capital.index)]
+    if len(prices):
         error = prices.standard_deviation * np.sqrt(1 / closing.pricing.years + 1 / closing.capital.years)
         meaning = _("its mean recovery is {left} in the price and {right} in the capital")
         tolerance = _ERRORS * error + _SKEW * prices.expected_loss
         yield Check("price_to_capital", meaning, prices.expected_loss, in_capital[prices.index], tolerance)
 
 
-def _record(context: Context, check: Check, rows: pd.DataFrame) -> None:
-    for segment, treaty, left, right in rows[~rows.holds][["segment", "treaty", "left", "right"]].itertuples(
-        index=False
-    ):
-        style: Style = "amount" if check.in_money else "number"
+def _record_failures(context: Context, check: Check, rows: pd.DataFrame) -> None:
+    style: Style = "amount" if check.in_money else "number"
+    failures = rows[~rows.holds][["segment", "treaty", "left", "right"]]
+    for segment, treaty, left, right in failures.itertuples(index=False):
         sides = {"left": Figure(left, style), "right": Figure(right, style)}
         meaning = replace(check.meaning, values=check.meaning.values | sides)
         message = _("The control {name} fails: {meaning}.", name=check.name, meaning=meaning)
@@ -69,18 +74,20 @@ def _record(context: Context, check: Check, rows: pd.DataFrame) -> None:
 
 
 def run(context: Context) -> Results:
-    parts = []
-    for check in (
+    checks = (
         *reserve_checks(context),
         *account_checks(context),
         *framework_checks(context),
         *_large_claim_checks(context),
         *_treaty_checks(context),
-    ):
-        if len(rows := check.rows()):
-            _record(context, check, rows)
-            parts.append(rows)
-    return {CHECKS: CHECKS.of(parts)}
+    )
+    by_check = []
+    for check in checks:
+        rows = check.rows()
+        if len(rows):
+            _record_failures(context, check, rows)
+            by_check.append(rows)
+    return {CHECKS: CHECKS.of(by_check)}
 
 
 STAGE = Stage(

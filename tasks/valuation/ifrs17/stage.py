@@ -3,18 +3,14 @@
 import pandas as pd
 
 from cedant.actuarial.discounting import Curve
-from cedant.schemas.calendar import month_of
 from cedant.schemas.settings.frameworks import Ifrs17
 from cedant.schemas.solvency import in_force_at
-from cedant.schemas.table import Table
 from cedant.schemas.tables import frameworks as tables
 from cedant.schemas.tables import valuation
 from cedant.schemas.tables.inputs import IFRS17_CURVE
-from cedant.schemas.tables.reserves import PARTS
 from cedant.schemas.words import _
 from cedant.tasks.previous import last_closing
 from cedant.tasks.stage import Context, Results, Stage
-from cedant.tasks.valuation.bridge.change import Change, share_of
 from cedant.tasks.valuation.bridge.methods import CHANGE_SETTINGS, CHANGE_TABLES
 from cedant.tasks.valuation.discounting import curve_rows, discounted_on, flat_curve, given_curve, stored_curve
 from cedant.tasks.valuation.filing import (
@@ -26,8 +22,8 @@ from cedant.tasks.valuation.filing import (
     retained_error,
 )
 from cedant.tasks.valuation.ifrs17.adjustment import risk_adjustment
-from cedant.tasks.valuation.ifrs17.locked import locked_curves, locked_values
-from cedant.tasks.valuation.ifrs17.movement import change_on, new_shares, result, roll_forward
+from cedant.tasks.valuation.ifrs17.locked import locked_in
+from cedant.tasks.valuation.ifrs17.movement import change_on, result, roll_forward
 from cedant.tasks.valuation.reinsurers import (
     REINSURER_SETTINGS,
     REINSURER_TABLES,
@@ -40,6 +36,7 @@ _HELD = ["ceded", "reinstatements", "default", "held_risk_adjustment"]
 
 
 def _curve(context: Context, settings: Ifrs17, longest: float) -> Curve:
+    """IFRS 17's own curve or flat rate, or else the closing's, with the illiquidity premium on top."""
     if context.has(IFRS17_CURVE):
         curve = given_curve(context, IFRS17_CURVE, longest)
     elif settings.discount_rate is not None:
@@ -52,84 +49,66 @@ def _curve(context: Context, settings: Ifrs17, longest: float) -> Curve:
 
 
 def _opening_curve(context: Context, settings: Ifrs17) -> Curve | None:
-    """The last closing's, if it has a best estimate."""
+    """The last closing's IFRS 17 curve, or else its own with today's illiquidity premium; None if it has neither."""
     last = last_closing(context)
-    if len(own := last.table(tables.IFRS17_CURVE_USED)):
-        return stored_curve(own)
-    rows = last.table(valuation.DISCOUNTING)
-    return stored_curve(rows).shifted(settings.illiquidity_premium) if len(rows) else None
+    for_ifrs17 = last.table(tables.IFRS17_CURVE_USED)
+    if len(for_ifrs17):
+        return stored_curve(for_ifrs17)
+    for_best_estimate = last.table(valuation.DISCOUNTING)
+    return stored_curve(for_best_estimate).shifted(settings.illiquidity_premium) if len(for_best_estimate) else None
 
 
 def _totals(context: Context, gross: pd.DataFrame, adjustments: pd.Series, curve: Curve) -> pd.DataFrame:
-    """By segment. The reinsurers take as much of the risk adjustment as they take of the error."""
-    segments, rules = component(context, "gross").index, in_force_at(context.closing.valuation_date)
-    sums, held = (
-        gross.groupby("segment")[["undiscounted", "discounted"]].sum(),
-        discounted_on(curve, held_flows(context)),
-    )
-    by_component = held.groupby(["segment", "component"]).discounted.sum().unstack().reindex(columns=_HELD[:2])
+    """The liability and the asset by segment. The asset is NaN where the reinsurers' share is not known.
+
+    The reinsurers take as much of the risk adjustment as they take of the error.
+    """
+    rules = in_force_at(context.closing.valuation_date)
+    issued = gross.groupby("segment")[["undiscounted", "discounted"]].sum()
+    flows_held = discounted_on(curve, held_flows(context))
+    held = flows_held.groupby(["segment", "component"]).discounted.sum().unstack()
+    held = held.reindex(columns=["ceded", "reinstatements"])
+    counterparties = with_default(by_reinsurer(context, flows_held, rules), ["segment"], curve, rules)
     columns = {
-        "undiscounted": sums.undiscounted,
-        "present_value": sums.discounted,
+        "undiscounted": issued.undiscounted,
+        "present_value": issued.discounted,
         "risk_adjustment": adjustments,
-        "ceded": by_component.ceded,
-        "reinstatements": by_component.reinstatements,
-        "default": with_default(by_reinsurer(context, held, rules), ["segment"], curve, rules)
-        .groupby("segment")["default"]
-        .sum(),
+        "ceded": held.ceded,
+        "reinstatements": held.reinstatements,
+        "default": counterparties.groupby("segment")["default"].sum(),
         "held_risk_adjustment": adjustments * (1 - retained_error(context)),
     }
-    rows = pd.DataFrame(columns).reindex(segments).astype(float).fillna(0.0)
+    rows = pd.DataFrame(columns).reindex(component(context, "gross").index).astype(float).fillna(0.0)
     rows[_HELD] = rows[_HELD].reindex(component(context, "ceded").index)
     return rows.assign(liability=rows.present_value + rows.risk_adjustment, asset=rows[_HELD].sum(axis=1, skipna=False))
 
 
-def _by_side(flows: pd.DataFrame) -> pd.DataFrame:
-    return pd.concat([gross_flows(flows).assign(side="issued"), flows[flows.component == "ceded"].assign(side="held")])
-
-
-def _with_reinstatements(values: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
-    """Locked values of the ceded, carried in proportion to the ceded less its reinstatement premiums."""
-    shares = pd.Series(share_of(totals.reinstatements, totals.ceded), totals.index)
-    scale = 1 + values.segment.map(shares).astype(float).where(values.side == "held").fillna(0.0)
-    return values.assign(locked=values.locked * scale, accumulated=values.accumulated * scale)
-
-
-def _locked(
-    context: Context, flows: pd.DataFrame, curve: Curve, change: Change | None, totals: pd.DataFrame
-) -> tuple[dict[Table, pd.DataFrame], pd.Series]:
-    """The two tables of locked-in curves, and what has moved in other comprehensive income since the last closing."""
-    last, keys, opening = last_closing(context), ["segment", "side"], change.last.curve if change else None
-    sides = _by_side(flows)
-    old_flows = _by_side(discounted_on(opening, last.table(valuation.CASH_FLOWS))) if opening else sides.iloc[:0]
-    origins = pd.concat([context.read(PARTS).origin, sides.origin, old_flows.origin])
-    curves = locked_curves(context, origins, curve, opening, new_shares(change) if change else pd.Series())
-    now = locked_values(sides, curves, int(month_of(context.closing.valuation_date)))
-    now, before = _with_reinstatements(now, totals), last.table(tables.LOCKED_VALUES)
-    if before.empty and opening:
-        before = _with_reinstatements(locked_values(old_flows, curves, last.month), totals)
-    moved = now.set_index(keys).accumulated.sub(before.set_index(keys).accumulated, fill_value=0.0)
-    return {tables.LOCKED_CURVES: curves, tables.LOCKED_VALUES: now}, moved
-
-
 def run(context: Context) -> Results:
-    settings, flows = context.closing.ifrs17, context.read(valuation.CASH_FLOWS)
+    settings = context.closing.ifrs17
     assert settings is not None
     record_gaps(context)
-    curve, opening = _curve(context, settings, flows.years.to_numpy().max(initial=0)), _opening_curve(context, settings)
-    gross = gross_flows(flows := discounted_on(curve, flows))
-    basis, adjustments = risk_adjustment(context, gross, curve)
-    totals = _totals(context, gross, adjustments, curve)
-    change = change_on(context, flows, opening) if opening else None
-    locked, moved = _locked(context, flows, curve, change, totals) if settings.locked_in else ({}, pd.Series())
-    results = locked | {
+    flows = context.read(valuation.CASH_FLOWS)
+    curve = _curve(context, settings, flows.years.to_numpy().max(initial=0))
+    flows = discounted_on(curve, flows)
+    gross = gross_flows(flows)
+    adjustment = risk_adjustment(context, settings, gross, curve)
+    totals = _totals(context, gross, adjustment.by_segment, curve)
+    results = {
         tables.IFRS17_TOTALS: totals.reset_index(),
-        tables.RISK_ADJUSTMENT: tables.RISK_ADJUSTMENT.of([basis]),
+        tables.RISK_ADJUSTMENT: tables.RISK_ADJUSTMENT.of([adjustment.row]),
         tables.IFRS17_CURVE_USED: curve_rows(curve),
     }
+
+    opening_curve = _opening_curve(context, settings)
+    change = change_on(context, flows, opening_curve) if opening_curve else None
+    locked = locked_in(context, flows, curve, change, totals) if settings.locked_in else None
+    if locked:
+        results[tables.LOCKED_CURVES] = locked.curves
+        results[tables.LOCKED_VALUES] = locked.values
     if change:
-        results[tables.ROLL_FORWARD] = movements = roll_forward(context, change, totals)
-        results[tables.IFRS17_RESULT] = result(movements, moved)
+        movements = roll_forward(context, change, totals)
+        results[tables.ROLL_FORWARD] = movements
+        results[tables.IFRS17_RESULT] = result(movements, locked.other_income if locked else None)
     return results
 
 
