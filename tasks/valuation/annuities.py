@@ -18,7 +18,7 @@ def _instalments(
 ) -> pd.DataFrame:
     """The expected instalments of some annuities that have the same segment, life table and age."""
     life_table = context.settings.of(segment).best_estimate.life_tables.get(table, table) or None
-    user = f"The annuity of {annuities.file.iloc[0]}, row {annuities.row.iloc[0]},"
+    user = _("The annuity of {file}, row {row},", file=annuities.file.iloc[0], row=annuities.row.iloc[0])
     lives = survival(context, life_table, age, user)
     amounts = expected_instalments(
         annuities.amount.to_numpy(),

@@ -13,7 +13,7 @@ from cedant.schemas.tables import frameworks as tables
 from cedant.schemas.tables import valuation
 from cedant.schemas.tables.inputs import POLICIES
 from cedant.schemas.tables.reserves import BEFORE_HISTORY, FACTORS
-from cedant.schemas.words import _
+from cedant.schemas.words import Phrase, _
 from cedant.tasks.previous import last_closing
 from cedant.tasks.pricing.past_years import PAST_SETTINGS, PAST_TABLES
 from cedant.tasks.reserving.movements import MOVEMENT_TABLES
@@ -113,6 +113,13 @@ def _record_lacking_modules(context: Context, figures: Figures) -> None:
         findings.note("catastrophe_missing", message)
 
 
+def _citation(article: str) -> Phrase:
+    """The rules give an article by its number alone, and an annex as "Annex III"."""
+    if article.startswith("Annex "):
+        return _("Annex {number}", number=article.removeprefix("Annex "))
+    return _("Article {number}", number=article)
+
+
 def _record_unconfirmed(context: Context, rule_sets: list[Rules]) -> None:
     """A parameter that was not found in the law is a warning only in the set in use, unless that is the oldest."""
     for rules in rule_sets:
@@ -123,7 +130,7 @@ def _record_unconfirmed(context: Context, rule_sets: list[Rules]) -> None:
                 "The rules of {rules} take `{key}` ({article}) from transcriptions. It was not found in the law.",
                 rules=rules.name,
                 key=key,
-                article=article if article.startswith("Annex") else f"Article {article}",
+                article=_citation(article),
             )
             record("rule_unconfirmed", message)
 
