@@ -23,6 +23,7 @@ from cedant.schemas.settings.reserves import (
 from cedant.schemas.settings.view import Settings
 from cedant.schemas.tables.reserves import LAYOUT
 from cedant.schemas.tables.valuation import BALANCE
+from cedant.schemas.words import Phrase, Words, _
 from cedant.store.run import Run
 from cedant.tasks.reserving.grid import Grid
 from cedant.tasks.reserving.places import months_named
@@ -81,69 +82,77 @@ class Step:
             return False
         return self._grid.origin_months == self._grid.development_months == 12 and one.age % 12 != 0
 
-    def _why_aged(self, one: Judgement) -> str | None:
+    def _why_aged(self, one: Judgement) -> Phrase | None:
         grid, then = self._grid, self._closing.valuation_date
         youngest, newest = (int(grid.origin_of(month_of(day))) for day in (then, self.to))
         periods = (one.origins or []) if isinstance(one, Select) else []
         if newest > youngest and any(youngest in months_named(period, self._closing.calendar) for period in periods):
-            return f"it names the origin that was the latest at {then}, and there is now a later one."
+            return _("it names the origin that was the latest at {then}, and there is now a later one.", then=then)
         if isinstance(one, FixUltimate | MarketShare | HoldUltimate):
-            return f"it sets an amount as it was seen at {then}."
+            return _("it sets an amount as it was seen at {then}.", then=then)
         if (
             isinstance(one, ExcludeDiagonal)
             and months_named(one.valuation, self._closing.calendar)[-1] >= grid.valuation
         ):
-            return f"it leaves out what was the latest diagonal at {then}."
+            return _("it leaves out what was the latest diagonal at {then}.", then=then)
         if (found := _RELATIVE.search(one.reason)) and (newest > youngest or not isinstance(one, Select)):
-            return f"its reason says {found[0]!r}, as of {then}."
+            return _("its reason says {words!r}, as of {then}.", words=found[0], then=then)
         return None
 
-    def _judgements(self, document: Any) -> Iterator[str]:
+    def _judgements(self, document: Any) -> Iterator[Phrase]:
         written, judgements = document.get("reserves", {}).get("judgements", []), self._closing.reserves.judgements
         for number, (table, one) in enumerate(zip(written, judgements, strict=True), 1):
             if self._has_no_age(one):
-                yield f"This judgement was removed, since the triangles no longer have its age: {table.unwrap()}"
+                yield _(
+                    "This judgement was removed, since the triangles no longer have its age: {keys}",
+                    keys=str(table.unwrap()),
+                )
             elif why := one.aged or self._why_aged(one):
-                table["aged"] = why
+                table["aged"] = Words(self._closing.language)(why)
                 place = number - sum(map(self._has_no_age, judgements[:number]))
-                yield f"reserves.judgements[{place}] has aged: {why}"
+                yield _("reserves.judgements[{place}] has aged: {why}", place=place, why=why)
         for place in reversed([at for at, one in enumerate(judgements) if self._has_no_age(one)]):
             del written[place]
 
-    def _balances(self, document: Any) -> Iterator[str]:
+    def _balances(self, document: Any) -> Iterator[Phrase]:
         """Shares of open origins hold for one date, and opening balances for one year."""
         for name, section in {"": document, **document.get("segments", {})}.items():
             stale = [("triangles", "occurred"), *(("accounts", key) for key in _OPENINGS if self._is_new_year)]
             for part, key in stale:
                 if key in section.get(part, {}):
-                    yield f"{f'{name}: ' * bool(name)}{part}.{key} was removed: it was {section[part][key]}."
+                    remark = _("{key} was removed: it was {value}.", key=f"{part}.{key}", value=str(section[part][key]))
+                    yield _("{name}: {cause}", name=name, cause=remark) if name else remark
                     del section[part][key]
         if not self._is_new_year or BALANCE.name not in self.run.tables:
             return
         closing = self._closing
         if closing.valuation_date + timedelta(1) != closing.model_copy(update={"valuation_date": self.to}).year_start:
-            yield "This run did not end the year before, so the accounts need their opening balances."
+            yield _("This run did not end the year before, so the accounts need their opening balances.")
         elif "opening_own_funds" in document.get("accounts", {}):
             funds = self.run.table(BALANCE.name).query("line == 'own_funds'").iloc[0]
             document["accounts"]["opening_own_funds"] = round(float(funds[["net", "gross"]].dropna().iloc[0]), 2)
-            yield "accounts.opening_own_funds now holds last year's technical result, before tax and dividends."
+            yield _("accounts.opening_own_funds now holds last year's technical result, before tax and dividends.")
 
-    def _marks(self, document: Any) -> Iterator[str]:
+    def _marks(self, document: Any) -> Iterator[Phrase]:
         if marks := self._closing.review.marks:
             del document["review"]["marks"]
-            yield f"{len(marks)} marks of review were removed: they were for {self._closing.valuation_date}."
+            yield _(
+                "{count} marks of review were removed: they were for {then}.",
+                count=len(marks),
+                then=self._closing.valuation_date,
+            )
 
-    def _reminders(self) -> Iterator[str]:
+    def _reminders(self) -> Iterator[Phrase]:
         closing, keys = self._closing, [*_OF_THE_DAY, *_OF_THE_YEAR * self._is_new_year]
         every = (closing, *self.settings.by_segment.values())
         if self._is_new_year and any(isinstance(one.reserves.loss_ratio, dict) for one in every):
             keys.append("reserves.loss_ratio")
         if given := [key for key in keys if self.settings.gives(key)]:
-            yield f"These are still as at {closing.valuation_date}: {', '.join(given)}."
+            yield _("These are still as at {then}: {keys}.", then=closing.valuation_date, keys=", ".join(given))
         year = int(closing.calendar.year_of(closing.valuation_date))
         if ended := [one.name for one in closing.treaties if one.covers(year) and not one.covers(self._year)]:
-            yield f"These treaties do not cover {self._year}: {', '.join(ended)}."
+            yield _("These treaties do not cover {year}: {names}.", year=self._year, names=", ".join(ended))
 
-    def apply(self, document: Any) -> list[str]:
+    def apply(self, document: Any) -> list[Phrase]:
         """Mark or remove what has aged in the closing file's TOML document, and say what."""
         return [*self._judgements(document), *self._balances(document), *self._marks(document), *self._reminders()]

@@ -14,11 +14,14 @@ from cedant.flows.heartbeat import Counting, still_running
 from cedant.flows.identity import code_identity
 from cedant.flows.job import Job, Outcome
 from cedant.flows.threads import map_on_threads
+from cedant.readers.frames import ROW_NUMBERS
 from cedant.readers.grid import Source
 from cedant.schemas.errors import CedantError, InputError
 from cedant.schemas.findings import findings_table
+from cedant.schemas.settings.inputs import frame_name
 from cedant.schemas.settings.view import Settings
 from cedant.schemas.tables.inputs import REJECTED
+from cedant.schemas.words import _, joined
 from cedant.store.digests import file_digest
 from cedant.store.parquet import read_table
 from cedant.store.records import MANIFEST, Manifest, Recipe, StageRecord
@@ -99,18 +102,25 @@ def _store_rejected(folder: Path, recipe: Recipe, rows: pd.DataFrame) -> str:
     return file_digest(folder / REJECTED.stage / MANIFEST)
 
 
+def _cites_a_frame(job: Job, error: InputError) -> bool:
+    return any(frame_name(kind) in str(error) for kind in job.sources)
+
+
 def _failure(job: Job, recipe: Recipe, error: Exception, seconds: float) -> Outcome:
+    record = StageRecord(status="failed", key=recipe.key, seconds=seconds)
+    rejected = None
     if isinstance(error, CedantError):
-        error.language = job.settings.closing.language
-    record, rejected = StageRecord(status="failed", key=recipe.key, seconds=seconds, error=str(error)), None
+        lines = [error.message]
+    else:
+        record.traceback = "".join(traceback.format_exception(error))
+        cause = f"{type(error).__name__}: {error}"
+        lines = [_("{cause}. The details are in run.json; the same command resumes the run.", cause=cause)]
     if isinstance(error, InputError) and error.rejected is not None:
         rejected = _store_rejected(job.folder, recipe, error.rejected)
-        record.error = f"{error}\nAll are stored in the run's table {REJECTED.name}."
-    elif not isinstance(error, CedantError):
-        record.traceback = "".join(traceback.format_exception(error))
-        record.error = (
-            f"{type(error).__name__}: {error}. The details are in run.json; the same command resumes the run."
-        )
+        lines.append(_("All are stored in the run's table {table}.", table=REJECTED.name))
+    if isinstance(error, InputError) and _cites_a_frame(job, error):
+        lines.append(ROW_NUMBERS)
+    record.error = job.words(joined(lines, "\n"))
     return Outcome(recipe.stage, record, bad_input=isinstance(error, InputError), rejected=rejected)
 
 
@@ -127,7 +137,10 @@ def execute(job: Job, name: str, upstream: Sequence[Outcome], mapper: Mapper = m
     try:
         if recipe.code != job.code or not job.folder.is_dir():
             raise CedantError(
-                f"Every worker needs the same cedant and libraries as the command, and must see {job.folder}."
+                _(
+                    "Every worker needs the same cedant and libraries as the command, and must see {folder}.",
+                    folder=job.folder,
+                )
             )
         manifest, reused_from = patiently(lambda: _reuse_or_compute(job, stage, recipe, mapper))
     except Exception as error:

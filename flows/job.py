@@ -13,6 +13,7 @@ from cedant.flows.request import Request
 from cedant.readers.grid import Source
 from cedant.schemas.errors import CedantError
 from cedant.schemas.settings.view import Settings
+from cedant.schemas.words import Words
 from cedant.store.inputs import store_input
 from cedant.store.links import mark_referred
 from cedant.store.records import RECORD, Manifest, RunRecord, StageRecord
@@ -41,6 +42,11 @@ class Job:
     sources: Mapping[str, list[Source]]
     plan: Plan
     code: dict[str, str]
+
+    @property
+    def words(self) -> Words:
+        """What writes in the closing's language."""
+        return Words(self.settings.closing.language)
 
 
 @dataclass(frozen=True)
@@ -83,9 +89,11 @@ class Ledger:
 
 
 def _begin(request: Request, runner: str, folder: Path, draft: Path) -> Ledger:
-    closing_file = store_input(draft, "closing", request.path.name, request.content)
+    closing_file = store_input(draft, "closing", request.file_name, request.content)
     inputs = [
-        store_input(draft, kind, name, path) for kind, files in request.files.items() for name, path in files.items()
+        store_input(draft, kind, name, path, frame=kind in request.frames)
+        for kind, files in request.files.items()
+        for name, path in files.items()
     ]
     record = RunRecord(
         valuation_date=request.settings.closing.valuation_date,

@@ -5,9 +5,10 @@ from pathlib import Path
 
 from cedant.flows.direct import run_direct
 from cedant.flows.plan import make_plan, with_idle_keys
-from cedant.flows.request import Location, Request
+from cedant.flows.request import FROM_A_DICT, Location, Request
 from cedant.readers.closing_file import read_closing
 from cedant.schemas.errors import InputError
+from cedant.schemas.words import _
 from cedant.store.changes import Change
 from cedant.store.compare import Gap, cause_changes, table_gaps
 from cedant.store.run import Run, open_run
@@ -35,17 +36,21 @@ class Replay:
 def replay_run(original: Run, runs: Location | None = None) -> Replay:
     """Run every stage again, reusing nothing, into a new folder beside the original or in `runs`."""
     if original.status != "completed":
-        raise InputError(f"{original.folder.name} did not complete, so there is nothing to compare a replay with.")
+        raise InputError(
+            _("{run} did not complete, so there is nothing to compare a replay with.", run=original.folder.name)
+        )
     require_verified(original, "replayed", whole=False)
     record = original.record
     content = (original.folder / record.closing_file.stored).read_bytes()
-    settings = with_idle_keys(all_stages(), read_closing(content, record.closing_file.name, record.valuation_date))
+    settings = read_closing(content, record.closing_file.name, record.valuation_date, record.frames)
+    settings = with_idle_keys(all_stages(), settings)
+    path = Path(record.closing_path)
     files: dict[str, dict[str, Path]] = {}
     for one in record.inputs:
         files.setdefault(one.input, {})[one.name] = original.folder / one.stored
     plan = make_plan(all_stages(), settings, until=record.until)
     request = Request(
-        path=Path(record.closing_path).with_name(record.closing_file.name),
+        path=path if path.name == FROM_A_DICT else path.with_name(record.closing_file.name),
         content=content,
         settings=settings,
         files=files,
@@ -53,6 +58,7 @@ def replay_run(original: Run, runs: Location | None = None) -> Replay:
         runs=Runs(original.folder.parent if runs is None else Path(runs).resolve()),
         until=record.until,
         replay_of=original.folder.name,
+        frames=record.frames,
     )
     again = open_run(run_direct(request))
     changes = cause_changes(original, again)

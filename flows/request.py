@@ -1,6 +1,6 @@
 """A closing file, read and planned, before any run folder exists."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from os import PathLike
@@ -15,6 +15,7 @@ from cedant.schemas.errors import InputError
 from cedant.schemas.settings.closing import LATEST_SEALED, Closing
 from cedant.schemas.settings.view import Settings
 from cedant.schemas.tables.carried import CARRIED, CARRIED_ALL_YEAR
+from cedant.schemas.words import _
 from cedant.store.digests import file_digest
 from cedant.store.links import latest_sealed, linked_run, opening_files, previous_files
 from cedant.store.runs import Runs
@@ -22,10 +23,16 @@ from cedant.tasks.registry import all_stages
 
 Location = str | PathLike[str]
 
+# Stands for the file's name when a closing is a dict, so that its runs are not taken for those of a real closing.toml.
+FROM_A_DICT = "(dict)"
+
 
 @dataclass(frozen=True)
 class Request:
-    """What to run. `files` has each input's files by name, and `content` the closing file's bytes."""
+    """What to run. `files` has each input's files by name, and `content` the closing file's bytes.
+
+    `frames` names the inputs whose file holds a data frame.
+    """
 
     path: Path
     content: bytes
@@ -36,6 +43,12 @@ class Request:
     until: str | None = None
     scheduled: datetime | None = None
     replay_of: str | None = None
+    frames: Collection[str] = ()
+
+    @property
+    def file_name(self) -> str:
+        """The name under which the run keeps the closing file."""
+        return "closing.toml" if self.path.name == FROM_A_DICT else self.path.name
 
     def sources(self) -> dict[str, list[Source]]:
         """The input files where they are, with their digests."""
@@ -49,12 +62,18 @@ def closing_bytes(file: Location) -> bytes:
     """The closing file's content."""
     path = Path(file)
     if not path.is_file():
-        hint = f"Did you mean {path / 'closing.toml'}?" if path.is_dir() else "`cedant init DIR` writes one."
-        raise InputError(f"The closing file {path} was not found. {hint}")
+        if path.is_dir():
+            hint = _("Did you mean {path}?", path=path / "closing.toml")
+        else:
+            hint = _("`cedant init DIR` writes one.")
+        raise InputError(_("The closing file {path} was not found. {hint}", path=path, hint=hint))
     if path.stat().st_size > limits.CLOSING_FILE_BYTES:
-        limit = limits.CLOSING_FILE_BYTES // 1024**2
         raise InputError(
-            f"{path} is too large to be a closing file, over {limit} MiB. Give the .toml file, not the data."
+            _(
+                "{path} is too large to be a closing file, over {limit} MiB. Give the .toml file, not the data.",
+                path=path,
+                limit=limits.CLOSING_FILE_BYTES // 1024**2,
+            )
         )
     return path.read_bytes()
 
@@ -84,12 +103,20 @@ def load_request(
     until: str | None = None,
     scheduled: datetime | None = None,
     content: bytes | None = None,
+    frames: Mapping[str, Path] = {},
 ) -> Request:
-    """Read a closing file, or take the `content` that it would have; plan it, and find its inputs."""
-    path, content = Path(file).absolute(), closing_bytes(file) if content is None else content
-    settings = with_idle_keys(all_stages(), read_closing(content, path.name, scheduled or datetime.now(UTC)))
+    """Read a closing file, or take the `content` that it would have; plan it, and find its inputs.
+
+    `frames` has the file that holds each input that was given as a data frame.
+    """
+    path = Path(file).absolute()
+    if content is None:
+        content = closing_bytes(file)
+    moment = scheduled or datetime.now(UTC)
+    settings = read_closing(content, path.name, moment, frames, cite_lines=path.name != FROM_A_DICT)
+    settings = with_idle_keys(all_stages(), settings)
     plan = make_plan(all_stages(), settings, start, until)
-    files = input_files(settings.closing, path.parent) | _linked_files(settings.closing, path, runs_beside(file, runs))
-    return Request(
-        path.parent.resolve() / path.name, content, settings, files, plan, runs_beside(file, runs), until, scheduled
-    )
+    folder = runs_beside(file, runs)
+    files = input_files(settings.closing, path.parent, frames) | _linked_files(settings.closing, path, folder)
+    resolved = path.parent.resolve() / path.name
+    return Request(resolved, content, settings, files, plan, folder, until, scheduled, frames=tuple(frames))

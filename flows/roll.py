@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -14,6 +15,7 @@ from cedant.readers.closing_file import read_closing
 from cedant.readers.decoding import as_utf8
 from cedant.schemas.errors import InputError
 from cedant.schemas.settings.closing import LATEST_SEALED
+from cedant.schemas.words import Phrase, Words, _
 from cedant.store.links import linked_run, mark_referred
 
 _MARK = "# roll: "
@@ -24,7 +26,7 @@ class Rolled:
     """The file that was written, and what needs a look in it."""
 
     path: Path
-    remarks: list[str]
+    remarks: list[Phrase]
 
 
 def _seen_from(folder: Path, target: Path) -> str:
@@ -43,7 +45,22 @@ def _move_paths(document: Any, source: Path, folder: Path) -> None:
         return path if own.is_absolute() else _seen_from(folder, source / own)
 
     for spec in document.get("inputs", {}).values():
+        if "path" not in spec:
+            continue
         spec["path"] = moved(spec["path"]) if isinstance(spec["path"], str) else [moved(one) for one in spec["path"]]
+
+
+def _keep_frames(document: Any, kinds: list[str]) -> Iterator[Phrase]:
+    """An input that had no section gets one with no `path`, so that the next closing cannot run without it."""
+    for kind in kinds:
+        inputs = document.setdefault("inputs", tomlkit.table(is_super_table=True))
+        if "path" in inputs.setdefault(kind, {}):
+            yield _(
+                "inputs.{kind} came from a data frame, and not from its `path`. Give one again, or check that file.",
+                kind=kind,
+            )
+        else:
+            yield _("inputs.{kind} came from a data frame. Give a frame again, or set its `path`.", kind=kind)
 
 
 def _link(document: Any, text: str, previous: str) -> str:
@@ -56,23 +73,27 @@ def _link(document: Any, text: str, previous: str) -> str:
 def roll_run(folder: Path, to: date, output: Path | None = None) -> Rolled:
     """Write the closing file that follows a run at a later month-end. No file is overwritten."""
     if (to + timedelta(1)).day != 1:
-        raise InputError(f"--to {to} is not the last day of a month.")
+        raise InputError(_("--to {day} is not the last day of a month.", day=str(to)))
     run = linked_run(folder, to, "RUN")
     original = Path(run.record.closing_path)
     source = original.parent if original.parent.is_dir() else run.folder.parent.parent
     output = (output or source / f"closing-{to}.toml").resolve()
     if output.exists():
-        raise InputError(f"{output} is already there, and cedant will not overwrite it. Name another with --output.")
+        raise InputError(
+            _("{path} is already there, and cedant will not overwrite it. Name another with --output.", path=output)
+        )
 
     content = (run.folder / run.record.closing_file.stored).read_bytes()
     before = as_utf8(content)[0].decode()
     text = re.sub(rf"^{_MARK}.*\n", "", before.replace("\r\n", "\n"), flags=re.MULTILINE)
     document = tomlkit.parse(text)
-    remarks = Step(run, read_closing(content, original.name, run.record.valuation_date), to).apply(document)
+    settings = read_closing(content, original.name, run.record.valuation_date, run.record.frames)
+    remarks = Step(run, settings, to).apply(document)
+    remarks += _keep_frames(document, run.record.frames)
     if document.pop("commentary", None):
-        remarks.append("[commentary] spoke of the last closing, and is left out. Write this one's.")
+        remarks.append(_("[commentary] spoke of the last closing, and is left out. Write this one's."))
     if document.get("previous") == LATEST_SEALED:
-        remarks.append(f'previous was "{LATEST_SEALED}", and now names {run.folder.name}.')
+        remarks.append(_('previous was "{was}", and now names {run}.', was=LATEST_SEALED, run=run.folder.name))
     previous = _seen_from(output.parent, run.folder)
     document["valuation_date"] = to
     if "previous" in document:
@@ -80,7 +101,9 @@ def roll_run(folder: Path, to: date, output: Path | None = None) -> Rolled:
     if output.parent != source.resolve():
         _move_paths(document, source.resolve(), output.parent)
 
-    heading = "".join(f"{_MARK}{' '.join(line.split())}\n" for line in (f"from run {run.folder.name}.", *remarks))
+    words = Words(settings.closing.language)
+    comments = [words(one) for one in (_("from run {run}.", run=run.folder.name), *remarks)]
+    heading = "".join(f"{_MARK}{' '.join(comment.split())}\n" for comment in comments)
     text = heading + _link(document, tomlkit.dumps(document), previous)
     data = text.replace("\n", "\r\n" if "\r\n" in before else "\n").encode()
     read_closing(data, output.name, to)

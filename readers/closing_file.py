@@ -1,176 +1,122 @@
 """Reading the closing file, with errors that name the line and the remedy."""
 
 import re
-import tomllib
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable
 from datetime import date, datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from pydantic import ValidationError
-from pydantic_core import ErrorDetails
 
+from cedant.readers.closing_faults import at_key, faults_message
 from cedant.readers.decoding import as_utf8
-from cedant.readers.toml_limits import check_limits
+from cedant.readers.toml_syntax import parse_toml
 from cedant.schemas.errors import InputError, suggestion
 from cedant.schemas.settings.closing import Closing
+from cedant.schemas.settings.inputs import frame_name
 from cedant.schemas.settings.schedule import RELATIVE_DATES, period_end_before
 from cedant.schemas.settings.view import Settings
+from cedant.schemas.words import Language, _
 
-_WINDOWS_PATH = re.compile(
-    r'^[^#\n]*\b(?:path|previous)\s*=\s*\[?[^#\n]*?"([^"\n\\]*(?:\\\\[^"\n\\]*)*\\[^"\n\\][^"\n]*)"', re.MULTILINE
-)
-_HINTS = (
-    (r"=\s*-?[\d_]+,\d", "Write decimals with a point: 0.025."),
-    (r"=\s*-?\d+[ \u00a0\u202f]\d", "Group digits with underscores, not spaces: 250_000."),
-    (r"=\s*-?[\d.]+\s*%", "Write a percentage as a fraction: 0.025."),
-    (r"=\s*\d\d?/\d", "Write a date as 2023-12-31."),
-    ("[\u00a0\u202f]", "Replace the no-break space with a plain one."),
-    (r"[“”«»‘’]", "Use straight quotes."),
-    (r"=\s*[A-Za-z]", "Put text between quotes."),
-)
-_SHOWN = 10  # errors
-_EXPECTED = {
-    "date_type": "it must be a date such as 2023-12-31",
-    "float_type": "it must be a number, without quotes",
-    "int_type": "it must be a whole number, without quotes",
-    "string_too_short": "it must have some text",
-    "string_type": "it must be text, between quotes",
-    "model_type": "it must be a section, or a table between { and }",
-    "list_type": "it must be a list; for a section, double its brackets, as in [[treaties]]",
-}
+_LONG_STRING = re.compile(r"""("{3}|'{3}).*?\1""", re.DOTALL)
+_IN_FRENCH = re.compile(r"""^[ \t]*["']?language["']?[ \t]*=[ \t]*["']fr["']""", re.MULTILINE)
+_OF_A_FILE = ("sheet", "header_row", "encoding", "separator")  # the keys that say nothing of a data frame
+_OF_EIOPAS_FILE = ("layout", "curve")
 
 
-def _parse(text: str, name: str) -> dict[str, Any]:
-    check_limits(text, name)
-    # "data\triangles.csv" is valid TOML, but its \t is a tab.
-    lines = ((line, content[:2000]) for line, content in enumerate(text.split("\n"), 1) if "\\" in content)
-    for line, found in ((line, found) for line, content in lines if (found := _WINDOWS_PATH.search(content))):
-        raise InputError(
-            f"{name}, line {line}: between double quotes, a backslash starts an escape. "
-            f"Write the path between single quotes, '{found[1]}', or with forward slashes."
-        )
+def closing_text(data: bytes, name: str) -> str:
+    """A closing file's bytes as text, with plain line ends."""
     try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        number = re.search(r"at line (\d+)", str(error))
-        shown = text.split("\n")[int(number[1]) - 1][:200] if number else ""
-        hint = next((hint for pattern, hint in _HINTS if re.search(pattern, shown)), "")
-        raise InputError(f"{name}: {error}. {hint}\n  {shown.strip()}".rstrip()) from error
+        text = as_utf8(data)[0].decode()
+    except InputError as error:
+        raise InputError(
+            _("{name} is not plain text in UTF-8, as a closing file must be. Save it again as that.", name=name)
+        ) from error
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _walk(document: Any, location: Sequence[int | str]) -> list[int | str]:
-    """The part of a pydantic location that is in the file, without the names of union members."""
-    path = []
-    for step in location:
-        if (isinstance(document, dict) and step in document) or (isinstance(document, list) and isinstance(step, int)):
-            document = document[step]  # type: ignore[index]
-            path.append(step)
-    return path
-
-
-def _line(text: str, path: Sequence[int | str]) -> int | None:
-    """The line of a key, found by looking for each of its parts after the one before."""
-    position = None
-    for step, following in zip(path, [*path[1:], None], strict=False):
-        if isinstance(step, str):
-            key = re.compile(rf"""^[^#\n]*?(?<![\w-]){re.escape(step)}["']?\s*[=.\]]""", re.MULTILINE)
-            places = list(key.finditer(text, text.rfind("\n", 0, position) + 1 if position else 0))
-            if not places:
-                break
-            position = places[following if isinstance(following, int) and following < len(places) else 0].end()
-    return None if position is None else text.count("\n", 0, position) + 1
-
-
-def _cause(error: ErrorDetails) -> str:
-    context, given = error.get("ctx", {}), error["input"]
-    if error["type"] == "value_error":
-        return str(context["error"])
-    if error["type"] == "missing":
-        return f"the key {error['loc'][-1]!r} is missing."
-    if error["type"] == "union_tag_not_found":
-        return f"the key {context['discriminator']} is missing."
-    if error["type"] in ("literal_error", "union_tag_invalid"):
-        choices = re.findall(r"'([^']*)'", context.get("expected") or context["expected_tags"])
-        given = context.get("tag", given)
-        return f"{given!r} is not known. {suggestion(str(given), choices)}"
-    cause = _EXPECTED.get(error["type"], error["msg"].replace("Input should", "it must"))
-    hint = (
-        " Write a rate as a fraction: 0.025 for 2.5%."
-        if error["type"] in ("less_than", "less_than_equal") and max(context.values()) <= 10
-        else ""
-    )
-    return f"{cause}{'' if isinstance(given, dict) else f', not {given!r}'}.{hint}"
+def closing_language(data: bytes) -> Language:
+    """The language that a closing file asks for. It is not parsed, since its faults must be told in that language."""
+    try:
+        text = closing_text(data, "")
+    except InputError:
+        text = data.decode(errors="replace")
+    return "fr" if _IN_FRENCH.search(_LONG_STRING.sub("", text)) else "en"
 
 
 def _validate(document: dict[str, Any], text: str, name: str, segment: str | None = None) -> Closing:
     try:
         return Closing.model_validate(document)
     except ValidationError as failure:
-        lines = []
-        for error in failure.errors()[:_SHOWN]:
-            path = [*(["segments", segment] if segment else []), *_walk(document, error["loc"])]
-            unknown = re.match(r"unknown (?:key|field) '([^']*)'", cause := _cause(error))
-            line = _line(text, [*path, *(unknown.groups() if unknown else ())])
-            key = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in path).lstrip(".")
-            lines.append(", ".join(filter(None, [name, f"line {line}" if line else "", key])) + f": {cause}")
-        more = [f"There are {failure.error_count() - _SHOWN:,} more."] * (failure.error_count() > _SHOWN)
-        raise InputError("\n".join([*(line[:2500] for line in lines), *more])) from None
+        raise InputError(faults_message(failure, document, text, name, segment)) from None
 
 
 def _overridden(common: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
-    sections = (
-        key for key, value in overrides.items() if isinstance(value, dict) and isinstance(common.get(key), dict)
-    )
-    return common | overrides | {key: common[key] | overrides[key] for key in sections}
+    """One segment's document. Where both have a section, its keys are replaced one by one."""
+    document = dict(common)
+    for key, value in overrides.items():
+        is_shared_section = isinstance(value, dict) and isinstance(common.get(key), dict)
+        document[key] = common[key] | value if is_shared_section else value
+    return document
 
 
-def _valuation_date(document: dict[str, Any], moment: datetime | date, text: str, name: str) -> Any:
+def _valuation_date(document: dict[str, Any], moment: datetime | date, text: str, name: str) -> date:
+    """The date that a `valuation_date` between quotes stands for."""
     given = document["valuation_date"]
-    if not isinstance(given, str):
-        return given
     if given not in RELATIVE_DATES:
         try:
             return date.fromisoformat(given)
         except ValueError:
-            raise InputError(
-                f"{name}, line {_line(text, ['valuation_date'])}, valuation_date: {given!r} is not a date such as "
-                f"2023-12-31. {suggestion(given, RELATIVE_DATES)}"
-            ) from None
+            hint = suggestion(given, RELATIVE_DATES)
+            cause = _("{given!r} is not a date such as 2023-12-31. {hint}", given=given, hint=hint)
+            raise InputError(at_key(name, text, ["valuation_date"], cause)) from None
     if not isinstance(moment, datetime):
         return moment
     closing = _validate(document | {"valuation_date": moment.date()}, text, name)
-    today = moment.astimezone(ZoneInfo(closing.schedule.timezone) if closing.schedule else None).date()
+    zone = ZoneInfo(closing.schedule.timezone) if closing.schedule else None
+    today = moment.astimezone(zone).date()
     return period_end_before(today, RELATIVE_DATES[given], closing.year_end_month)
 
 
-def closing_text(data: bytes, name: str) -> str:
-    """A closing file's bytes as text, with plain line ends."""
-    try:
-        return as_utf8(data)[0].decode().replace("\r\n", "\n").replace("\r", "\n")
-    except InputError as error:
-        raise InputError(
-            f"{name} is not plain text in UTF-8, as a closing file must be. Save it again as that."
-        ) from error
+def _put_frame(document: dict[str, Any], kind: str, text: str, name: str) -> None:
+    """Make an input's section, which need not be there, describe a data frame in place of its files."""
+    inputs = document.setdefault("inputs", {})
+    section = inputs.setdefault(kind, {}) if isinstance(inputs, dict) else None
+    if not isinstance(section, dict):
+        return  # validation says what is wrong with it
+    if "from_file_name" in section:
+        cause = _("a data frame has no file name. Remove this key, and give that field as a column.")
+        raise InputError(at_key(name, text, ["inputs", kind, "from_file_name"], cause))
+    idle_keys = _OF_A_FILE + _OF_EIOPAS_FILE if section.get("layout") == "eiopa" else _OF_A_FILE
+    for key in idle_keys:
+        section.pop(key, None)
+    section["path"] = frame_name(kind)
 
 
 def settings_of(document: dict[str, Any], name: str, text: str = "", segments: Iterable[str] | None = None) -> Settings:
     """The settings in a parsed closing file, with the overrides of every segment or of some."""
     closing = _validate(document, text, name)
+    wanted = closing.segments if segments is None else segments
     by_segment = {
         segment: _validate(_overridden(document, closing.segments[segment]), text, name, segment)
-        for segment in (closing.segments if segments is None else segments)
+        for segment in wanted
         if segment in closing.segments
     }
     return Settings(closing, by_segment)
 
 
-def read_closing(data: bytes, name: str, moment: datetime | date) -> Settings:
-    """The settings in a closing file's bytes.
+def read_closing(
+    data: bytes, name: str, moment: datetime | date, frames: Collection[str] = (), *, cite_lines: bool = True
+) -> Settings:
+    """The settings in a closing file's bytes, when the inputs named in `frames` are given as data frames.
 
     A relative valuation date is resolved from `moment` if that is a time, and is `moment` if it is a date.
     """
-    document = _parse(text := closing_text(data, name), name)
-    if "valuation_date" in document:
-        document["valuation_date"] = _valuation_date(document, moment, text, name)
-    return settings_of(document, name, text)
+    text = closing_text(data, name)
+    document = parse_toml(text, name)
+    cited = text if cite_lines else ""
+    for kind in frames:
+        _put_frame(document, kind, cited, name)
+    if isinstance(document.get("valuation_date"), str):
+        document["valuation_date"] = _valuation_date(document, moment, cited, name)
+    return settings_of(document, name, cited)

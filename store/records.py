@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BaseModel, ValidationError
 
 from cedant.schemas.errors import CedantError
+from cedant.schemas.words import _
 from cedant.store.digests import data_digest
 from cedant.store.retries import patiently
 
@@ -38,7 +39,7 @@ class Record(BaseModel):
             return cls.model_validate_json(path.read_bytes())
         except (OSError, ValidationError) as error:
             cause = error.strerror if isinstance(error, OSError) else error.errors()[0]["msg"]
-            raise DamagedError(f"{path} cannot be read: {cause}.") from error
+            raise DamagedError(_("{path} cannot be read: {cause}.", path=path, cause=cause)) from error
 
     def write(self, path: Path) -> None:
         """Store the record."""
@@ -103,12 +104,13 @@ class StageRecord(Record):
 
 
 class StoredInput(Record):
-    """A copy of a file that the run read. `name` is what the closing file calls it."""
+    """A copy of a file that the run read. `name` is what the closing file calls it, unless it was a `frame`."""
 
     input: str
     name: str
     stored: Inside
     sha256: str
+    frame: bool = False
 
 
 class RunRecord(Record):
@@ -131,6 +133,11 @@ class RunRecord(Record):
     stages: dict[Inside, StageRecord] = {}
     rejected: str | None = None
     error: str | None = None
+
+    @property
+    def frames(self) -> list[str]:
+        """The inputs that were given as data frames."""
+        return [one.input for one in self.inputs if one.frame]
 
 
 class Seal(Record):

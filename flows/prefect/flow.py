@@ -2,6 +2,7 @@
 
 import logging
 from contextlib import nullcontext
+from contextvars import ContextVar
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -21,14 +22,19 @@ from cedant.flows.execute import blocked, execute, stage_log
 from cedant.flows.heartbeat import still_running
 from cedant.flows.job import Job, Ledger, Outcome, progress, running
 from cedant.flows.prefect.dask import map_on_cluster, on_cluster
-from cedant.flows.request import closing_bytes, load_request
+from cedant.flows.request import Request, closing_bytes, load_request
 from cedant.flows.summary import stored_tables
 from cedant.flows.threads import map_on_threads
-from cedant.readers.closing_file import read_closing
+from cedant.readers.closing_file import closing_language, read_closing
 from cedant.reports.headlines import headlines
-from cedant.schemas.errors import CedantError
+from cedant.schemas.errors import CedantError, errors_in
+from cedant.schemas.words import _
 from cedant.store.records import StageRecord
 from cedant.store.run import open_run
+
+# What `run_closing` has already read. It is not a parameter of the flow, since those are sent to Prefect's server, and
+# a closing that is a dict or has data frames cannot be read again from a path.
+prepared: ContextVar[Request | None] = ContextVar("prepared", default=None)
 
 
 class StageFailed(CedantError):
@@ -75,12 +81,13 @@ def run_stage(job: Job, name: str, upstream: list[Outcome], clustered: bool) -> 
     return outcome
 
 
-def _outcome(name: str, future: PrefectFuture[Outcome]) -> Outcome:
+def _outcome(job: Job, name: str, future: PrefectFuture[Outcome]) -> Outcome:
     try:
         return future.result()
     except Exception as error:
         carried = error.outcome if isinstance(error, StageFailed) else None
-        return carried or Outcome(name, StageRecord(status="failed", error=f"Its task crashed: {error!r}."))
+        crash = job.words(_("Its task crashed: {cause}.", cause=repr(error)))
+        return carried or Outcome(name, StageRecord(status="failed", error=crash))
 
 
 def _run_stages(ledger: Ledger, clustered: bool) -> None:
@@ -101,7 +108,7 @@ def _run_stages(ledger: Ledger, clustered: bool) -> None:
                     futures[name] = named.submit(ledger.job, name, upstream, clustered)
             names = {futures[name]: name for name in in_progress()}
             first = next(as_completed(list(names)))
-            ledger.add(_outcome(names[first], first))
+            ledger.add(_outcome(ledger.job, names[first], first))
 
 
 def _name_by_date(flow_run: UUID, file: str, moment: datetime) -> None:
@@ -131,12 +138,15 @@ def closing_flow(
     assert context is not None
     assert context.flow_run is not None
     scheduled = context.flow_run.expected_start_time if context.flow_run.deployment_id else None
-    if scheduled:
-        _name_by_date(context.flow_run.id, file, as_of or scheduled)
-    request = load_request(file, runs, from_stage, until, as_of or scheduled)
-    clustered = on_cluster(context.task_runner)
-    with running(request, "dask" if clustered else "prefect") as ledger:
-        progress.info("Run %s", ledger.job.folder.name)
-        _run_stages(ledger, clustered)
+    request = prepared.get()
+    content = request.content if request else closing_bytes(file)
+    with errors_in(closing_language(content)):
+        if scheduled:
+            _name_by_date(context.flow_run.id, file, as_of or scheduled)
+        request = request or load_request(file, runs, from_stage, until, as_of or scheduled, content)
+        clustered = on_cluster(context.task_runner)
+        with running(request, "dask" if clustered else "prefect") as ledger:
+            progress.info(_("Run {run}", run=ledger.job.folder.name))
+            _run_stages(ledger, clustered)
     _publish_figures(ledger.job.folder)
     return str(ledger.job.folder)

@@ -17,13 +17,21 @@ Accumulation = Literal["cumulative", "incremental"]
 Measure = Literal["paid", "outstanding", "incurred", "recoveries", "count", "closed_count", "new_incurred"]
 
 
+def frame_name(kind: str) -> str:
+    """What stands for a file's name when an input is given as a data frame."""
+    return f"{kind} (DataFrame)"
+
+
 class Input(Section):
     """One file, or several with the same fields."""
 
     kind: ClassVar[str]
 
-    path: Annotated[OneOrMore[Text], Field(min_length=1)]
-    """A file, a pattern with `*`, or a list of them, relative to the closing file. It may hold `{valuation_date}`."""
+    path: Annotated[OneOrMore[Text], Field(min_length=1)] = []
+    """A file, a pattern with `*`, or a list of them, relative to the closing file. It may hold `{valuation_date}`.
+
+    It is needed unless the input is given from Python as a data frame.
+    """
     columns: dict[str, OneOrMore[Name]] = {}
     """The header of each field. Listed amounts are summed, listed texts joined with "/"; `[]` leaves a field unread."""
     sheet: Name | None = None
