@@ -114,6 +114,27 @@ def test_a_trend_in_sizes_is_found_and_carried(desk):
     assert parameters(desk.add("size_trend = true").run("fit")).alpha == approx(2, rel=0.05)
 
 
+@pytest.mark.parametrize(("setting", "left_out"), [("threshold = 100", 2), ("", 3)])
+def test_listed_losses_under_their_own_threshold_are_left_out_with_a_finding(desk, setting, left_out):
+    """150 and 180 are under their own 200. So is 80 under its own 100, unless fit.threshold sets it aside anyway."""
+    kept = np.array([150, 240, 320, 500, 280, 410, 650, 1000.0])
+    floors = np.repeat([100.0, 200.0], 4)
+    losses = pd.DataFrame(
+        {
+            "origin": [2022, 2022, 2023, 2023, 2024, 2024, 2025, 2025, 2024, 2025, 2022],
+            "amount": [*kept, 150, 180, 80],
+            "threshold": [*floors, 200, 200, 100],
+        }
+    )
+    closing = 'valuation_date = 2025-12-31\ninputs.losses.path = "losses.csv"\n'
+    closing += f'[fit]\nresamples = 0\nseverity = "pareto"\nfrequency = "poisson"\n{setting}'
+    run = desk.write(closing, losses=losses).run("fit")
+    messages = run.table("fit/findings").set_index("code").message
+    assert messages["under_own_threshold"] == f"{left_out} claims are under their own threshold, and are left out."
+    alpha = 8 / np.log(kept / floors).sum()
+    assert parameters(run)[["alpha", "mean"]].tolist() == approx([alpha, 8 / (2 + 2 * 0.5**alpha)], rel=1e-5)
+
+
 def test_a_known_layer_is_recovered_and_its_interval_can_be_loaded(desk):
     """benchmarks/renewal.py counts how often the interval holds."""
     closing = "pricing.parameter_loading = 0.5" + known_renewal.CLOSING + 'severity = "pareto"\nresamples = 60'

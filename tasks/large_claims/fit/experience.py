@@ -43,6 +43,7 @@ class Experience:
     `counts`: the rows of `ultimate/counts`, or their like for a list, with each year's `floor`.
     `claims`: the claims that those counts stand for, which may start under the threshold.
     `complete`: the claims above the amount from which their data is complete. They guide the choice of a threshold.
+    `under_own_threshold`: how many claims would be fitted, were they not under their own threshold.
     """
 
     pool: Pool
@@ -50,6 +51,7 @@ class Experience:
     counts: pd.DataFrame
     threshold: float
     complete: pd.DataFrame
+    under_own_threshold: int
 
 
 def _rows_of_pool(context: Context, table: Table, pool: Pool) -> pd.DataFrame:
@@ -59,6 +61,11 @@ def _rows_of_pool(context: Context, table: Table, pool: Pool) -> pd.DataFrame:
 
 def _given_threshold(pool: Pool) -> float | None:
     return pool.setting("fit.threshold", lambda closing: closing.fit.threshold)
+
+
+def _under_own_threshold(claims: pd.DataFrame, wanted_above: float) -> int:
+    """How many of the claims above an amount do not exceed their own floor."""
+    return int(((claims.amount > wanted_above) & (claims.amount <= claims.floor)).sum())
 
 
 def _with_index(context: Context, rows: pd.DataFrame) -> pd.DataFrame:
@@ -107,7 +114,7 @@ def _from_chain(context: Context, pool: Pool) -> Experience | None:
     counts = _with_index(context, counts)
     counts = counts.assign(floor=year_floors(context, counts, claims))
     complete = claims[claims.amount > claims.floor.clip(lower=complete_from)]
-    return Experience(pool, claims, counts, threshold, complete)
+    return Experience(pool, claims, counts, threshold, complete, _under_own_threshold(claims, threshold))
 
 
 def _check_not_indexed(context: Context, pool: Pool, years_spanned: int) -> None:
@@ -179,7 +186,9 @@ def _from_list(context: Context, pool: Pool) -> Experience:
     claims = complete[complete.amount > threshold]
     counts = _listed_counts(context, pool, claims, covered)
     counts = counts.assign(floor=year_floors(context, counts, losses))
-    return Experience(pool, claims, counts, threshold, complete)
+    # With no fit.threshold, nothing but its own threshold sets a loss aside, however small it is.
+    left_out = _under_own_threshold(losses, _given_threshold(pool) or 0.0)
+    return Experience(pool, claims, counts, threshold, complete, left_out)
 
 
 def experiences(context: Context, given: set[str]) -> list[Experience]:

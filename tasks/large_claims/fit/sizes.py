@@ -68,7 +68,7 @@ class SizeFit:
 def _claims_to_fit(context: Context, experience: Experience) -> pd.DataFrame:
     """The claims above both the model's threshold and their own, from the smallest."""
     claims = experience.complete[experience.complete.amount > experience.threshold]
-    left_out = int((experience.claims.amount > experience.threshold).sum()) - len(claims)
+    left_out = experience.under_own_threshold
     if left_out:
         message = _("{count:,} claims are under their own threshold, and are left out.", count=left_out)
         context.findings.note("under_own_threshold", message, experience.pool.name)
