@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import scipy
@@ -16,33 +17,83 @@ _FEW_EVENTS = 200  # each then adds its own quantiles to the grid
 _SURE = 1e-6  # a deviation under this share of the mean is none
 
 
-def event_sizes(rates: Floats, means: Floats, deviations: Floats, exposures: Floats) -> Tabulated:
-    """The loss of an event that is drawn by its rate. Each is a beta up to its exposure, or a gamma if that is NaN."""
-    is_sure = deviations <= _SURE * means
-    sure, sure_rates = np.sort(means[is_sure]), rates[is_sure][np.argsort(means[is_sure])]
-    rate, mean, deviation, exposure = (one[~is_sure] for one in (rates, means, deviations, exposures))
-    is_beta, shape, share = ~np.isnan(exposure), (mean / deviation) ** 2, mean / exposure
-    alpha = np.maximum(shape * (1 - share) - share, 1e-9)[is_beta]
-    beta, top = alpha * (1 / share[is_beta] - 1), exposure[is_beta]
-    shape, scale = shape[~is_beta], (deviation**2 / mean)[~is_beta]
+@dataclass(frozen=True)
+class _Betas:
+    """Events whose loss is a beta law's share of their exposure. Every array is by event."""
 
-    levels = (_QUANTILES if len(rate) <= _FEW_EVENTS else _QUANTILES[-1:])[:, None]
-    own = np.hstack(
-        [top * scipy.special.betaincinv(alpha, beta, levels), scale * scipy.special.gammaincinv(shape, levels)]
-    )
-    points = int(np.clip(_CELLS // max(len(rate), 1), _FEWEST_POINTS, _MOST_POINTS))
-    highest = max(np.nanmax(own, initial=0.0), sure.max(initial=0.0))
-    grid = np.append(0.0, np.geomspace(1e-3 * np.quantile(means, 0.1), highest, points))
-    if len(rate) <= _FEW_EVENTS:
-        grid = np.union1d(grid, own[np.isfinite(own)])
-    uncertain = [
-        rate[is_beta] @ scipy.special.betainc(beta, alpha, np.maximum(1 - amount / top, 0.0))
-        + rate[~is_beta] @ scipy.special.gammaincc(shape, amount / scale)
-        for amount in grid
-    ]
-    amounts, at = with_steps(grid, sure)
-    sure_above = np.append(np.cumsum(sure_rates[::-1])[::-1], 0.0)[np.searchsorted(sure, at, "right")]
-    above = np.minimum.accumulate(np.interp(at, grid, uncertain) + sure_above)
+    rates: Floats
+    alpha: Floats
+    beta: Floats
+    exposures: Floats
+
+    @classmethod
+    def of(cls, rates: Floats, means: Floats, deviations: Floats, exposures: Floats) -> Self:
+        """By the method of moments."""
+        mean_share = means / exposures
+        alpha = np.maximum((means / deviations) ** 2 * (1 - mean_share) - mean_share, 1e-9)
+        return cls(rates, alpha, alpha * (1 / mean_share - 1), exposures)
+
+    def quantiles(self, levels: Floats) -> Floats:
+        """By level and event."""
+        return self.exposures * scipy.special.betaincinv(self.alpha, self.beta, levels[:, None])
+
+    def rate_above(self, amount: float) -> Floats:
+        """The yearly number of these events that exceed an amount."""
+        return self.rates @ scipy.special.betainc(self.beta, self.alpha, np.maximum(1 - amount / self.exposures, 0.0))
+
+
+@dataclass(frozen=True)
+class _Gammas:
+    """Events with no exposure to bound their loss, which follows a gamma law. The methods are as in `_Betas`."""
+
+    rates: Floats
+    shape: Floats
+    scale: Floats
+
+    @classmethod
+    def of(cls, rates: Floats, means: Floats, deviations: Floats) -> Self:
+        return cls(rates, (means / deviations) ** 2, deviations**2 / means)
+
+    def quantiles(self, levels: Floats) -> Floats:
+        return self.scale * scipy.special.gammaincinv(self.shape, levels[:, None])
+
+    def rate_above(self, amount: float) -> Floats:
+        return self.rates @ scipy.special.gammaincc(self.shape, amount / self.scale)
+
+
+def _grid(betas: _Betas, gammas: _Gammas, lowest: float, highest_sure: float) -> Floats:
+    """The amounts at which the uncertain events' rates are worked out: 0, then from `lowest` to the largest loss."""
+    events = len(betas.rates) + len(gammas.rates)
+    are_few = events <= _FEW_EVENTS
+    levels = _QUANTILES if are_few else _QUANTILES[-1:]
+    quantiles = np.hstack([betas.quantiles(levels), gammas.quantiles(levels)])
+    highest = max(np.nanmax(quantiles, initial=0.0), highest_sure)
+    points = int(np.clip(_CELLS // max(events, 1), _FEWEST_POINTS, _MOST_POINTS))
+    grid = np.append(0.0, np.geomspace(lowest, highest, points))
+    return np.union1d(grid, quantiles[np.isfinite(quantiles)]) if are_few else grid
+
+
+def event_sizes(rates: Floats, means: Floats, deviations: Floats, exposures: Floats) -> Tabulated:
+    """The law of the loss of one event, drawn by its rate. Every array is by event.
+
+    An event with no deviation costs its mean. Any other follows a beta law up to its exposure, or a gamma law if that
+    is NaN.
+    """
+    is_sure = deviations <= _SURE * means
+    is_beta = ~is_sure & ~np.isnan(exposures)
+    is_gamma = ~is_sure & np.isnan(exposures)
+    betas = _Betas.of(rates[is_beta], means[is_beta], deviations[is_beta], exposures[is_beta])
+    gammas = _Gammas.of(rates[is_gamma], means[is_gamma], deviations[is_gamma])
+    rising = np.argsort(means[is_sure])
+    sure_losses = means[is_sure][rising]
+    sure_rates = rates[is_sure][rising]
+
+    grid = _grid(betas, gammas, 1e-3 * float(np.quantile(means, 0.1)), sure_losses.max(initial=0.0))
+    uncertain_above = [betas.rate_above(amount) + gammas.rate_above(amount) for amount in grid]
+    amounts, at = with_steps(grid, sure_losses)
+    rates_from_each = np.append(np.cumsum(sure_rates[::-1])[::-1], 0.0)
+    sure_above = rates_from_each[np.searchsorted(sure_losses, at, "right")]
+    above = np.minimum.accumulate(np.interp(at, grid, uncertain_above) + sure_above)
     return Tabulated(0.0, amounts, np.append(above[:-1] / above[0], 0.0))
 
 
@@ -66,19 +117,21 @@ class YearTable:
     def _order(self) -> Ints:
         return np.random.default_rng(self.years).permutation(self.years)
 
-    def _own(self, simulated: range) -> Ints:
+    def _table_years(self, simulated: range) -> Ints:
+        """The year of the table that each simulated year takes."""
         return self._order[np.arange(simulated.start, simulated.stop) % self.years]
 
     def counts(self, simulated: range) -> Ints:
-        own = self._own(simulated)
-        return self._starts[own + 1] - self._starts[own]
+        """The number of events in each of those years."""
+        years = self._table_years(simulated)
+        return self._starts[years + 1] - self._starts[years]
 
     def events(self, simulated: range) -> tuple[Floats, Floats | None]:
         """The amounts and the times of those years' events, year after year."""
         counts = self.counts(simulated)
-        rows = np.repeat(self._starts[self._own(simulated)] - (counts.cumsum() - counts), counts) + np.arange(
-            counts.sum()
-        )
+        start_in_table = self._starts[self._table_years(simulated)]
+        start_in_result = counts.cumsum() - counts
+        rows = np.repeat(start_in_table - start_in_result, counts) + np.arange(counts.sum())
         return self.amounts[rows], None if self.times is None else self.times[rows]
 
     def sizes(self) -> Tabulated:
@@ -87,7 +140,7 @@ class YearTable:
         return Tabulated(0.0, np.quantile(self.amounts, 1 - chances), chances)
 
     def largest_and_total(self) -> Floats:
-        """A row for each, by year."""
+        """Two rows, by year: the largest event, and the total."""
         largest = np.zeros(self.years)
         np.maximum.at(largest, self.year, self.amounts)
         return np.array([largest, np.bincount(self.year, self.amounts, self.years)])

@@ -96,38 +96,58 @@ def _with_annual_terms(sources: Sequence[Source], layer: Layer, fixed: float, po
     return Moments("fft", first, max(second - first**2, 0.0), reinstated)
 
 
+def _at_share(whole: Moments, share: float) -> Moments:
+    return Moments(whole.method, share * whole.mean, share**2 * whole.variance, whole.reinstated)
+
+
+def _on_total(bounds: Layer, models: Sequence[Model], points: int) -> Moments | None:
+    """A layer on the year's total, at 100%. Attritional claims must be a fixed amount."""
+    if any(model.volatility for model in models):
+        return None
+    sources = [Source(model.frequency, model.severity, model.scale) for model in models]
+    annual_terms = Layer(annual_deductible=bounds.retention, annual_limit=bounds.limit)
+    return _with_annual_terms(sources, annual_terms, sum(model.attritional for model in models), points)
+
+
+def _on_each_loss(programme: Programme, place: int, layer: Layer, points: int) -> Moments | None:
+    """A layer on each loss, at 100%. Its clauses must treat all the claims of a segment alike."""
+    sources = []
+    multipliers = []
+    for segment in programme.covers[place].segments:
+        counted = multiplier = 1.0  # once a claim of 1 is paid: what the treaty has counted, and its bounds' multiplier
+        if (place, segment) in programme.schedules:
+            outcomes, by_outcome = programme.schedules[place, segment]
+            if len(by_outcome) > 1:
+                return None
+            counted = float(outcomes.rows[0, -1])
+            multiplier = float(by_outcome[0, -1])
+        model = programme.models[segment]
+        bounds = layer.stabilised(multiplier)
+        sources.append(Source(model.frequency, model.severity, model.scale * counted, bounds.retention, bounds.limit))
+        multipliers.append(multiplier)
+    if layer.reinstatements is not None and len(set(multipliers)) > 1:
+        return None
+    return _with_annual_terms(sources, layer.stabilised(multipliers[0]), 0.0, points)
+
+
 def exact_moments(programme: Programme, place: int, points: int = 2**14) -> Moments | None:
-    """None where the terms do not allow it: after another treaty, or where more than a loss's amount matters."""
+    """The moments of a cover's yearly recovery.
+
+    There are none after another treaty, on a year loss table, or where more than a loss's amount matters.
+    """
     cover = programme.covers[place]
     terms = cover.terms
     models = programme.models_under(place)
-    if any(cover.follows(other) for other in programme.covers):
+    if any(cover.follows(other) for other in programme.covers) or any(model.table for model in models):
         return None
-    if any(model.table for model in models):
-        return None
-    share, fixed = cover.placed, 0.0
-    if isinstance(terms, Proportional) or terms.per == "year":
-        if isinstance(terms, Proportional) and (terms.line or terms.participation):
-            return None
-        if any(model.volatility for model in models):
-            return None
-        bounds = Layer() if isinstance(terms, Proportional) else terms.layer
-        layer = Layer(annual_deductible=bounds.retention, annual_limit=bounds.limit)
-        share *= terms.share if isinstance(terms, Proportional) else 1.0
-        sources = [Source(model.frequency, model.severity, model.scale) for model in models]
-        fixed = sum(model.attritional for model in models)
+    share = cover.placed
+    if isinstance(terms, Proportional):
+        share *= terms.share
+        whole = None if terms.line or terms.participation else _on_total(Layer(), models, points)
+    elif terms.per == "year":
+        whole = _on_total(terms.layer, models, points)
+    elif terms.per == "risk" and any(model.splits for model in models):
+        whole = None
     else:
-        schedules = [programme.schedules.get((place, segment)) for segment in cover.segments]
-        if (terms.per == "risk" and any(model.splits for model in models)) or any(
-            one and len(one[1]) > 1 for one in schedules
-        ):
-            return None
-        views = [(float(one[0].rows[0, -1]), float(one[1][0, -1])) if one else (1.0, 1.0) for one in schedules]
-        if terms.layer.reinstatements is not None and len({multiplier for _, multiplier in views}) > 1:
-            return None
-        layer, sources = terms.layer.stabilised(views[0][1]), []
-        for model, (scale, multiplier) in zip(models, views, strict=True):
-            own = terms.layer.stabilised(multiplier)
-            sources.append(Source(model.frequency, model.severity, model.scale * scale, own.retention, own.limit))
-    whole = _with_annual_terms(sources, layer, fixed, points)
-    return Moments(whole.method, share * whole.mean, share**2 * whole.variance, whole.reinstated)
+        whole = _on_each_loss(programme, place, terms.layer, points)
+    return None if whole is None else _at_share(whole, share)

@@ -1,5 +1,6 @@
 """Simulated years of claims, drawn block by block so that memory does not grow with the number of claims."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -19,41 +20,49 @@ SLICE_CLAIMS = 100_000  # claims held at once, to stay within the processor's ca
 Mapper = Callable[[Callable[[range], Any], Sequence[range]], Iterable[Any]]
 
 
-def _attritional(model: Model, seed: int, block: int) -> Floats | None:
-    if not model.volatility:
-        return None
-    return stream(seed, "attritional", model.name, block).gamma(model.volatility**-2, model.volatility**2, BLOCK_YEARS)
+class _Block:
+    """One model's draws for a block of `years`. Its claims must be taken in order, since they use up its streams."""
+
+    def __init__(self, model: Model, seed: int, years: range, needs_marks: bool) -> None:
+        number = years.start // BLOCK_YEARS
+        self._model = model
+        self._years = years
+        self._sizes = stream(seed, "simulate", model.name, number)
+        self._marks = stream(seed, "marks", model.name, number) if needs_marks else None
+        # A whole block is always drawn, so that a year's claims do not depend on how many years are simulated.
+        if model.table:
+            self.counts = model.table.counts(years)
+        else:
+            self.counts = model.frequency.draw(self._sizes, BLOCK_YEARS)[: len(years)]
+        self._attritional: Floats | None = None
+        if model.volatility:
+            generator = stream(seed, "attritional", model.name, number)
+            self._attritional = generator.gamma(model.volatility**-2, model.volatility**2, BLOCK_YEARS)
+
+    def claims(self, span: slice) -> Claims:
+        """The claims of the next `span` of the block's years."""
+        counts = self.counts[span]
+        year = np.arange(len(counts)).repeat(counts)
+        marks = self._marks.random((len(year), MARKS)) if self._marks else None
+        if self._model.table:
+            amounts, times = self._model.table.events(self._years[span])
+            if marks is not None and times is not None:
+                marks[:, 0] = times
+        else:
+            amounts = self._model.severity.draw(self._sizes, len(year))
+        return Claims(year, amounts, marks, attritional=1.0 if self._attritional is None else self._attritional[span])
 
 
 def draw_claims(programme: Programme, seed: int, years: range) -> Iterator[tuple[slice, list[Claims]]]:
     """Each segment's claims, a few years at a time, with those years' place in `years`, which starts a block."""
-    models = programme.models
     for start in range(0, len(years), BLOCK_YEARS):
-        block, length = years[start] // BLOCK_YEARS, min(BLOCK_YEARS, len(years) - start)
-        sizes = [stream(seed, "simulate", model.name, block) for model in models]
-        marks = [stream(seed, "marks", model.name, block) if programme.needs_marks else None for model in models]
-        counts = [
-            model.table.counts(years[start : start + length])
-            if model.table
-            else model.frequency.draw(generator, BLOCK_YEARS)[:length]
-            for model, generator in zip(models, sizes, strict=True)
-        ]
-        small = [_attritional(model, seed, block) for model in models]
-        step = -(-length // (sum(int(own.sum()) for own in counts) // SLICE_CLAIMS + 1))
-        for first in range(0, length, step):
-            span, claims = min(step, length - first), []
-            for model, own, size, mark, ratios in zip(models, counts, sizes, marks, small, strict=True):
-                year = np.arange(span).repeat(own[first : first + span])
-                uniforms = mark.random((len(year), MARKS)) if mark else None
-                if model.table:
-                    amounts, times = model.table.events(years[start + first : start + first + span])
-                    if uniforms is not None and times is not None:
-                        uniforms[:, 0] = times
-                else:
-                    amounts = model.severity.draw(size, len(year))
-                attritional = 1.0 if ratios is None else ratios[first : first + span]
-                claims.append(Claims(year, amounts, uniforms, attritional=attritional))
-            yield slice(start + first, start + first + span), claims
+        block_years = years[start : start + BLOCK_YEARS]
+        blocks = [_Block(model, seed, block_years, programme.needs_marks) for model in programme.models]
+        slices = sum(int(block.counts.sum()) for block in blocks) // SLICE_CLAIMS + 1
+        step = math.ceil(len(block_years) / slices)
+        for first in range(0, len(block_years), step):
+            stop = min(first + step, len(block_years))
+            yield slice(start + first, start + stop), [block.claims(slice(first, stop)) for block in blocks]
 
 
 def all_claims(model: Model, years: int, seed: int) -> Claims:
