@@ -1,15 +1,23 @@
 """The commands that vouch for runs and keep them: verify, replay, seal and prune. None imports Prefect."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cedant.cli.auditing import runs_in
-from cedant.cli.display import answer, say, show_table
-from cedant.schemas.errors import listing
+from cedant.cli.display import answer, say, show_table, words
+from cedant.cli.language import speak_as_run
+from cedant.schemas.words import _, joined
+
+if TYPE_CHECKING:
+    from cedant.store.run import Run
 
 
-def _say_failed(controls: list[str]) -> None:
-    if controls:
-        say("\n  ".join(["The seal records that these controls had failed:", *controls]), "red")
+def _say_failed(run: "Run", recorded: list[str]) -> None:
+    from cedant.store.seal import failed_controls
+
+    if recorded:
+        controls = recorded if words().language == "en" else failed_controls(run, words().language)
+        say(joined([_("The seal records that these controls had failed:"), *controls], "\n  "), "red")
 
 
 def verify(run: Path, /, *, digest: str | None = None) -> int:
@@ -23,21 +31,27 @@ def verify(run: Path, /, *, digest: str | None = None) -> int:
     from cedant.store.run import open_run
     from cedant.store.verify import problems
 
-    found = problems(stored := open_run(run))
+    speak_as_run(run)
+    stored = open_run(run)
+    found = problems(stored, words().language)
     seal = None if found else stored.seal
     if digest and not found and (seal is None or seal.digest != digest.lower()):
-        found.append("it is not sealed with that digest")
+        found.append(words()(_("it is not sealed with that digest")))
     if found:
-        say("\n  ".join([f"{stored.folder.name} does not verify:", *found]), "red")
+        say(joined([_("{run} does not verify:", run=stored.folder.name), *found], "\n  "), "red")
         return 1
-    failed = " The run itself failed; what it stored is intact." if stored.status == "failed" else ""
-    answer(
-        f"{stored.folder.name} verifies: {len(stored.tables)} tables and {len(stored.record.inputs) + 1} "
-        f"inputs.{failed}"
+    verdict = _(
+        "{run} verifies: {tables} tables and {inputs} inputs.",
+        run=stored.folder.name,
+        tables=len(stored.tables),
+        inputs=len(stored.record.inputs) + 1,
     )
+    if stored.status == "failed":
+        verdict = joined([verdict, _("The run itself failed; what it stored is intact.")])
+    answer(verdict)
     if seal:
-        answer(f"Sealed by {seal.by} at {seal.at}, with digest {seal.digest}")
-        _say_failed(seal.failed_controls)
+        answer(_("Sealed by {by} at {at}, with digest {digest}", by=seal.by, at=seal.at, digest=seal.digest))
+        _say_failed(stored, seal.failed_controls)
     return 0
 
 
@@ -52,18 +66,29 @@ def replay(run: Path, /, *, runs: Path | None = None) -> int:
     from cedant.flows.replay import replay_run
     from cedant.store.run import open_run
 
+    speak_as_run(run)
     result = replay_run(open_run(run), runs)
-    changes = listing(f"{what} ({str(before)[:24]} to {str(after)[:24]})" for what, before, after in result.changes)
+    changes = [
+        _("{what} ({before} to {after})", what=what, before=str(before)[:24], after=str(after)[:24])
+        for what, before, after in result.changes
+    ]
     if not result.gaps:
-        answer("Every table is identical.")
+        answer(_("Every table is identical."))
     else:
-        show_table(["table", "relative", "largest difference"], result.gaps)
+        # Here the last digits are the subject, so they are not rounded away as noise.
+        gaps = [(gap.table, words().digits(f"{gap.relative:.6g}"), gap.description) for gap in result.gaps]
+        show_table([_("table"), _("relative"), _("largest difference")], gaps)
         if result.only_last_digits:
-            answer(f"Only the last digits moved, as other versions or processors cause. These changed: {changes}.")
+            answer(
+                _(
+                    "Only the last digits moved, as other versions or processors cause. These changed: {changes}.",
+                    changes=changes,
+                )
+            )
         elif changes:
-            answer(f"The results differ by more than rounding. These changed: {changes}.")
+            answer(_("The results differ by more than rounding. These changed: {changes}.", changes=changes))
         else:
-            answer("The results differ, although the code and the machine are the same.")
+            answer(_("The results differ, although the code and the machine are the same."))
     answer(result.run.folder)
     return int(bool(result.gaps) and not result.only_last_digits)
 
@@ -81,9 +106,17 @@ def seal(run: Path, /, *, by: str, note: str | None = None) -> None:
     from cedant.store.run import open_run
     from cedant.store.seal import seal_run
 
-    made = seal_run(open_run(run), by, note)
-    _say_failed(made.failed_controls)
-    say(f"Sealed by {made.by} at {made.at}. Keep this digest outside the run, in the signed report for instance:")
+    speak_as_run(run)
+    stored = open_run(run)
+    made = seal_run(stored, by, note)
+    _say_failed(stored, made.failed_controls)
+    say(
+        _(
+            "Sealed by {by} at {at}. Keep this digest outside the run, in the signed report for instance:",
+            by=made.by,
+            at=made.at,
+        )
+    )
     answer(made.digest)
 
 
@@ -102,8 +135,11 @@ def prune(where: Path = Path(), /, *, keep: int = 3, dry_run: bool = False, runs
     from cedant.store.prune import prune_runs
 
     verdicts = prune_runs(runs_in(where, runs), keep, dry_run=dry_run)
-    gone = "would be removed" if dry_run else "removed"
-    show_table(["run", "fate"], [(name, f"kept: {reason}" if reason else gone) for name, reason in verdicts.items()])
+    gone = _("would be removed") if dry_run else _("removed")
+    show_table(
+        [_("run"), _("fate")],
+        [(name, _("kept: {reason}", reason=reason) if reason else gone) for name, reason in verdicts.items()],
+    )
 
 
 COMMANDS = (verify, replay, seal, prune)

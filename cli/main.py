@@ -10,6 +10,7 @@ from cyclopts import App, CycloptsError, Parameter
 from cedant.cli import auditing, keeping, running
 from cedant.cli.display import say, showing_progress, speak
 from cedant.schemas.errors import CedantError, InputError
+from cedant.schemas.words import _
 
 app = App(
     name="cedant",
@@ -39,7 +40,7 @@ def status_of(arguments: Sequence[str]) -> int:
         say(str(error), "red")
         return 1
     except KeyboardInterrupt:
-        say("Interrupted. Finished stages are kept, and the same command resumes.", "yellow")
+        say(_("Interrupted. Finished stages are kept, and the same command resumes."), "yellow")
         return 130
     finally:
         speak("en")

@@ -5,14 +5,21 @@ from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date, datetime
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
-from cedant.cli.display import answer, say, show_table
+from cedant.cli.display import answer, say, show_table, words
+from cedant.cli.language import speak_as_file, speak_as_run
 from cedant.schemas.errors import InputError, listing
+from cedant.schemas.words import _
+
+if TYPE_CHECKING:
+    from cedant.flows.readings import FileAccount
 
 _FILES = 40  # that `check` describes
+_HEADING = 8  # characters, at least, before what it says of each
+_ACTIONS = {"reuse": _("reuse"), "compute": _("compute"), "skip": _("skip")}
 
 
 def _write_new(folder: Path, files: Mapping[str, bytes]) -> None:
@@ -98,10 +105,20 @@ def roll(run: Path, /, *, to: date, output: Path | None = None) -> None:
     """
     from cedant.flows.roll import roll_run
 
+    speak_as_run(run)
     rolled = roll_run(run, to, output)
     for remark in rolled.remarks:
         say(remark, "yellow")
     answer(rolled.path)
+
+
+def _show_account(account: "FileAccount") -> None:
+    answer(_("{file}, for inputs.{kind}", file=account.file, kind=account.input))
+    lines = [(words()(heading), words()(text)) for heading, text in account.lines.items()]
+    width = max(_HEADING, *(len(heading) for heading, _text in lines))
+    for heading, text in lines:
+        answer(f"  {heading:<{width}} {text}")
+    answer("")
 
 
 def check(file: Path, /, *, runs: Path | None = None) -> None:
@@ -116,16 +133,19 @@ def check(file: Path, /, *, runs: Path | None = None) -> None:
     from cedant.flows.preview import preview
     from cedant.flows.request import load_request
 
+    speak_as_file(file)
     request = load_request(file, runs)
     found = preview(request)
     for one in found.files[:_FILES]:
-        lines = (f"  {heading:<9}{text}" for heading, text in one.lines.items())
-        answer("\n".join([f"{one.file}, for inputs.{one.input}", *lines, ""]))
+        _show_account(one)
     if len(found.files) > _FILES:
-        answer(f"… and {len(found.files) - _FILES:,} more files, which a run lists in ingest/detected.\n")
+        answer(_("… and {count:,} more files, which a run lists in ingest/detected.", count=len(found.files) - _FILES))
+        answer("")
     show_findings(found.findings, most=50, grouped=False)
-    show_table(["stage", "would", "why"], [(step.stage, step.action, step.why) for step in found.steps])
-    answer(f"The closing file and its inputs are valid at {request.settings.closing.valuation_date}.")
+    show_table(
+        [_("stage"), _("would"), _("why")], [(step.stage, _ACTIONS[step.action], step.why) for step in found.steps]
+    )
+    answer(_("The closing file and its inputs are valid at {day}.", day=request.settings.closing.valuation_date))
 
 
 def review(
@@ -151,15 +171,16 @@ def review(
 
     def announce(address: str) -> None:
         answer(address)
-        say("The page is served until you press Ctrl+C. Nothing is written until you save.")
+        say(_("The page is served until you press Ctrl+C. Nothing is written until you save."))
         if not no_browser:
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
+    speak_as_file(file)
     session = Session(file, runs, direct)
     with suppress(KeyboardInterrupt):
         serve_review(session, port, announce)
     unsaved = len(session.draft.choices)
-    say(f"Stopped. Choices that were not saved: {unsaved}." if unsaved else "Stopped.")
+    say(_("Stopped. Choices that were not saved: {count}.", count=unsaved) if unsaved else _("Stopped."))
 
 
 def run(
@@ -193,10 +214,11 @@ def run(
     from cedant.cli.results import show_results
     from cedant.flows import ClosingFailed, run_closing
 
+    speak_as_file(file)
     try:
         stored = run_closing(file, runs=runs, from_stage=from_stage, until=until, direct=direct, dask=dask, as_of=as_of)
     except ClosingFailed as failure:
-        say(str(failure), "red")
+        say(failure.message, "red")
         answer(failure.folder)
         return 2 if failure.bad_input else 1
     show_results(stored)
@@ -216,9 +238,10 @@ def serve(file: Path, /, *, runs: Path | None = None, port: int = 4200) -> None:
     """
     from cedant.flows.run import serve_schedule
 
+    speak_as_file(file)
     with suppress(KeyboardInterrupt):
         serve_schedule(file, runs, port)
-    say("Stopped. The schedule stays on for the next `cedant serve`.")
+    say(_("Stopped. The schedule stays on for the next `cedant serve`."))
 
 
 COMMANDS = (demo, init, roll, check, review, run, serve)

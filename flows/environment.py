@@ -11,10 +11,11 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from cedant.schemas.errors import CedantError
+from cedant.schemas.words import Phrase, _
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
 NO_TELEMETRY = {"PREFECT_SERVER_ANALYTICS_ENABLED": "false", "DO_NOT_TRACK": "1"}
-WITHOUT_PREFECT = "--direct runs without Prefect."
+WITHOUT_PREFECT = _("--direct runs without Prefect.")
 _SCHEMES = ("http", "https", "all")
 _HOST = re.compile(r"\*|(\w+://)?[\w.-]+(:\d+|/\d+)?|[\da-fA-F]*:[\da-fA-F]*:[\da-fA-F:]*")
 
@@ -68,23 +69,26 @@ def check_dotenv() -> None:
         Path(".env").read_text(encoding="utf-8")
     except UnicodeDecodeError as error:
         raise CedantError(
-            f"Prefect reads {Path('.env').absolute()}, which is not UTF-8. Save it as that, or work from another "
-            f"folder. {WITHOUT_PREFECT}"
+            _(
+                "Prefect reads {path}, which is not UTF-8. Save it as that, or work from another folder. {remedy}",
+                path=Path(".env").absolute(),
+                remedy=WITHOUT_PREFECT,
+            )
         ) from error
     except OSError:
         return
 
 
-def _fault(proxy: str) -> str | None:
+def _fault(proxy: str) -> Phrase | None:
     """Why Prefect's client cannot use a proxy. It never shows the address, which may hold a password."""
     import httpx
 
     try:
         scheme = httpx.Proxy(proxy if "://" in proxy else f"http://{proxy}").url.scheme
     except (httpx.InvalidURL, ValueError):
-        return "is not a proxy's address. In a password, write # as %23, / as %2F and @ as %40"
+        return _("is not a proxy's address. In a password, write # as %23, / as %2F and @ as %40")
     is_unsupported = scheme.startswith("socks") and not importlib.util.find_spec("socksio")
-    return 'is a SOCKS proxy, which needs: pip install "httpx[socks]"' if is_unsupported else None
+    return _('is a SOCKS proxy, which needs: pip install "httpx[socks]"') if is_unsupported else None
 
 
 @contextmanager
@@ -94,7 +98,7 @@ def usable_proxies(url: str | None) -> Iterator[None]:
     for name, proxy in os.environ.items():
         if name.lower() in (f"{scheme}_proxy" for scheme in _SCHEMES) and proxy and (fault := _fault(proxy)):
             if not is_local:
-                raise CedantError(f"{name} {fault}. {WITHOUT_PREFECT}")
+                raise CedantError(_("{name} {fault}. {remedy}", name=name, fault=fault, remedy=WITHOUT_PREFECT))
             aside[name] = proxy
     for name in aside:
         del os.environ[name]

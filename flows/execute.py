@@ -63,7 +63,7 @@ def compute(job: Job, stage: Stage, recipe: Recipe, mapper: Mapper = map_on_thre
     }
     counting = Counting(mapper)
     context = Context(job.settings.only(stage.settings), tables, files_of(stage, job.sources), job.code, counting)
-    with still_running(lambda: stage.name, counting):
+    with still_running(lambda: stage.name, job.words, counting):
         results = stage.run(context)
     if undeclared := [one.name for one in results if one not in stage.writes]:
         raise TypeError(f"stage {stage.name} does not declare {undeclared}")
@@ -127,7 +127,10 @@ def _failure(job: Job, recipe: Recipe, error: Exception, seconds: float) -> Outc
 def blocked(name: str, upstream: Iterable[Outcome]) -> Outcome | None:
     """The outcome of a stage that cannot start, because one that it reads did not finish."""
     waiting = [outcome.stage for outcome in upstream if outcome.manifest is None]
-    return Outcome(name, StageRecord(status="skipped", reason=f"{waiting[0]} did not finish")) if waiting else None
+    if not waiting:
+        return None
+    reason = _("{stage} did not finish", stage=waiting[0])
+    return Outcome(name, StageRecord(status="skipped", reason=str(reason)), reason=reason)
 
 
 def execute(job: Job, name: str, upstream: Sequence[Outcome], mapper: Mapper = map_on_threads) -> Outcome:

@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from cedant.flows.job import progress
+from cedant.flows.job import tell_stage
+from cedant.schemas.words import Phrase, Words, _
 from cedant.tasks.stage import Mapper
 
 FIRST_SECONDS, _LONGEST_SECONDS = 5.0, 60.0
@@ -27,18 +28,26 @@ class Counting:
             self.done += 1
             yield result
 
-    def __str__(self) -> str:
-        return f", block {self.done + 1:,} of {self.blocks:,}" if self.done < self.blocks else ""
+
+def _how_far(seconds: float, counting: Counting | None) -> Phrase:
+    if counting is None or counting.done >= counting.blocks:
+        return _("{seconds:.0f} s", seconds=seconds)
+    return _(
+        "{seconds:.0f} s, block {block:,} of {blocks:,}",
+        seconds=seconds,
+        block=counting.done + 1,
+        blocks=counting.blocks,
+    )
 
 
 @contextmanager
-def still_running(what: Callable[[], str], detail: object = "") -> Iterator[None]:
+def still_running(what: Callable[[], str], words: Words, counting: Counting | None = None) -> Iterator[None]:
     """A line after a few seconds, then at intervals that grow to a minute."""
     started, ended = time.perf_counter(), threading.Event()
 
     def beat() -> None:
         while not ended.wait(min(max(FIRST_SECONDS, (time.perf_counter() - started) / 2), _LONGEST_SECONDS)):
-            progress.info("%-14s %-9s %.0f s%s", what(), "running", time.perf_counter() - started, detail)
+            tell_stage(words, what(), "running", _how_far(time.perf_counter() - started, counting))
 
     thread = threading.Thread(target=beat, daemon=True)
     thread.start()

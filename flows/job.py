@@ -13,10 +13,10 @@ from cedant.flows.request import Request
 from cedant.readers.grid import Source
 from cedant.schemas.errors import CedantError
 from cedant.schemas.settings.view import Settings
-from cedant.schemas.words import Words
+from cedant.schemas.words import Phrase, Words, _, joined
 from cedant.store.inputs import store_input
 from cedant.store.links import mark_referred
-from cedant.store.records import RECORD, Manifest, RunRecord, StageRecord
+from cedant.store.records import RECORD, STATUSES, Manifest, RunRecord, StageRecord
 from cedant.store.retries import patiently
 
 progress = logging.getLogger("cedant.progress")
@@ -28,7 +28,7 @@ class ClosingFailed(CedantError):
     `folder` keeps what finished; `bad_input` says that the fault is in the inputs.
     """
 
-    def __init__(self, message: str, folder: Path | None = None, bad_input: bool = False) -> None:
+    def __init__(self, message: Phrase | str, folder: Path | None = None, bad_input: bool = False) -> None:
         super().__init__(message)
         self.folder, self.bad_input = folder, bad_input
 
@@ -51,13 +51,22 @@ class Job:
 
 @dataclass(frozen=True)
 class Outcome:
-    """What became of one stage. `rejected` is the digest of the manifest of the rows that it refused."""
+    """What became of one stage. `rejected` is the digest of the manifest of the rows that it refused, and
+    `reason` says why it was skipped.
+    """
 
     stage: str
     record: StageRecord
     manifest: Manifest | None = None
     bad_input: bool = False
     rejected: str | None = None
+    reason: Phrase | None = None
+
+
+def tell_stage(words: Words, stage: str, status: str, detail: Phrase) -> None:
+    """A line of progress, in columns."""
+    width = max(len(words(phrase)) for phrase in STATUSES.values())
+    progress.info("%-14s %-*s %s", stage, width, words(STATUSES[status]), words(detail))
 
 
 class Ledger:
@@ -67,15 +76,17 @@ class Ledger:
         self.job, self._record = job, record
         self.outcomes: dict[str, Outcome] = {}
 
+    def _detail(self, outcome: Outcome) -> Phrase:
+        if outcome.record.status == "reused":
+            return _("from {run}", run=outcome.record.reused_from)
+        return outcome.reason or _("{seconds:.1f} s", seconds=outcome.record.seconds)
+
     def add(self, outcome: Outcome) -> None:
         """Record a stage's outcome."""
         self.outcomes[outcome.stage] = outcome
-        self._record.stages[outcome.stage] = stage = outcome.record
+        self._record.stages[outcome.stage] = outcome.record
         self._record.rejected = self._record.rejected or outcome.rejected
-        detail = {"reused": f"from {stage.reused_from}", "skipped": stage.reason}.get(
-            stage.status, f"{stage.seconds:.1f} s"
-        )
-        progress.info("%-14s %-9s %s", outcome.stage, stage.status, detail)
+        tell_stage(self.job.words, outcome.stage, outcome.record.status, self._detail(outcome))
         self._record.write(self.job.folder / RECORD)
 
     def close(self, error: str | None) -> None:
@@ -83,7 +94,9 @@ class Ledger:
         record, plan = self._record, self.job.plan
         unreached = StageRecord(status="skipped", reason="the run stopped before it")
         record.stages = {name: record.stages.get(name, unreached) for name in plan.stages}
-        record.stages |= {name: StageRecord(status="skipped", reason=reason) for name, reason in plan.skipped.items()}
+        record.stages |= {
+            name: StageRecord(status="skipped", reason=str(reason)) for name, reason in plan.skipped.items()
+        }
         record.status, record.error, record.finished = "failed" if error else "completed", error, datetime.now(UTC)
         record.write(self.job.folder / RECORD)
 
@@ -131,7 +144,8 @@ def running(request: Request, runner: str) -> Iterator[Ledger]:
                 ledger.close(str(error) or type(error).__name__)
             raise
         failed = [outcome for outcome in ledger.outcomes.values() if outcome.record.status == "failed"]
-        message = "\n".join(f"Stage {outcome.stage} failed. {outcome.record.error}" for outcome in failed)
-        ledger.close(message or None)
+        lines = (_("Stage {stage} failed. {cause}", stage=one.stage, cause=one.record.error) for one in failed)
+        message = joined(lines, "\n")
+        ledger.close(ledger.job.words(message) if failed else None)
     if failed:
         raise ClosingFailed(message, folder, all(outcome.bad_input for outcome in failed))

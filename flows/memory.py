@@ -21,7 +21,8 @@ from cedant.tasks.pricing.price.stage import prices_alone
 from cedant.tasks.stage import Context, Loader, Results, Stage
 
 _KEPT = 3  # results of each stage: the saved one, the present one, and one to undo to
-_NO_RESAMPLES = {"fit.resamples": 0}  # they give p-values and intervals, and move no model or price
+# Resamples give p-values and intervals, and move no model. They move a price only by `pricing.parameter_loading`.
+_NO_RESAMPLES = {"fit.resamples": 0}
 _QUICKER: Mapping[str, Callable[[Context], Results]] = {"price": prices_alone}
 
 
@@ -68,7 +69,7 @@ class Memory:
 
     def __init__(self, request: Request, earlier: "Memory | None" = None) -> None:
         self.request, self.sources = request, request.sources()
-        self._held: dict[str, OrderedDict[tuple[str, object], Held]] = earlier._held if earlier else {}
+        self._held: dict[str, OrderedDict[tuple[str, object, bool], Held]] = earlier._held if earlier else {}
 
     def upstream(self, name: str, settings: Settings, known: dict[str, Held] | None = None) -> dict[str, Held]:
         """The stages that one reads, among those `known` so far."""
@@ -95,9 +96,11 @@ class Memory:
         folder, manifest = found
         return Held(manifest, cache(lambda name: read_table(folder.parent / f"{name}.parquet")))
 
-    def _computed(self, stage: Stage, recipe: Recipe, context: Context) -> Held:
-        context = replace(context, settings=context.settings.rehearsed(_NO_RESAMPLES).only(stage.settings))
-        results = {**_QUICKER.get(stage.name, stage.run)(context), findings_table(stage.name): context.findings.frame()}
+    def _computed(self, stage: Stage, recipe: Recipe, context: Context, *, in_full: bool) -> Held:
+        settings = context.settings if in_full else context.settings.rehearsed(_NO_RESAMPLES)
+        run = stage.run if in_full else _QUICKER.get(stage.name, stage.run)
+        context = replace(context, settings=settings.only(stage.settings))
+        results = {**run(context), findings_table(stage.name): context.findings.frame()}
         checked = {table.name: partial(table.conform, rows) for table, rows in results.items()}
         stand_in = StoredFile(sha256=recipe.key, columns={})
         files = {f"{name.partition('/')[2]}.parquet": stand_in for name in checked}
@@ -107,10 +110,13 @@ class Memory:
         self, stage: Stage, settings: Settings, upstream: Mapping[str, Held], segments: Collection[str] | None = None
     ) -> Held:
         recipe = recipe_of(stage, settings, self.sources, (one.manifest for one in upstream.values()))
-        kept, key = self._held.setdefault(stage.name, OrderedDict()), (recipe.key, segments and tuple(segments))
+        # A price that is loaded for parameter risk needs the resamples. No price comes from some segments alone.
+        in_full = bool(settings.closing.pricing.parameter_loading) and segments is None
+        kept = self._held.setdefault(stage.name, OrderedDict())
+        key = (recipe.key, segments and tuple(segments), in_full)
         if key not in kept:
             context = self.context(stage.name, settings, upstream, segments)
-            kept[key] = self._stored(recipe) or self._computed(stage, recipe, context)
+            kept[key] = self._stored(recipe) or self._computed(stage, recipe, context, in_full=in_full)
         kept.move_to_end(key)
         if len(kept) > _KEPT:
             kept.popitem(last=False)

@@ -12,8 +12,9 @@ from cedant.flows.identity import code_identity
 from cedant.flows.job import Job, progress
 from cedant.flows.readings import FileAccount, file_accounts
 from cedant.flows.request import Request
-from cedant.schemas.errors import CedantError, InputError, listing
+from cedant.schemas.errors import CedantError, InputError
 from cedant.schemas.findings import findings_table
+from cedant.schemas.words import Phrase, _, joined, listed
 from cedant.store.changes import recipe_changes
 from cedant.store.parquet import read_table
 from cedant.store.records import MANIFEST, Manifest, Recipe
@@ -29,7 +30,7 @@ class Step:
 
     stage: str
     action: str
-    why: str
+    why: Phrase
 
 
 @dataclass(frozen=True)
@@ -64,13 +65,14 @@ def _last_recipe(request: Request, stage: str) -> Recipe | None:
     return None
 
 
-def _why(request: Request, recipe: Recipe, pending: list[str]) -> str:
+def _why(request: Request, recipe: Recipe, pending: list[str]) -> Phrase:
     if (last := _last_recipe(request, recipe.stage)) is None:
-        return "no earlier run has it"
+        return _("no earlier run has it")
     last.reads = {name: digest for name, digest in last.reads.items() if name.partition("/")[0] not in pending}
-    reasons = [f"{change.what} changed" for change in recipe_changes(last, recipe)]
-    reasons += [f"follows {listing(pending)}"] if pending else []
-    return listing(reasons, 5) or "its stored files are damaged"
+    reasons = [_("{what} changed", what=what) for what in recipe_changes(last, recipe)]
+    if pending:
+        reasons.append(_("follows {stages}", stages=pending))
+    return listed(reasons, 5) if reasons else _("its stored files are damaged")
 
 
 def _steps(request: Request, job: Job, known: dict[str, Manifest]) -> Iterator[Step]:
@@ -81,7 +83,7 @@ def _steps(request: Request, job: Job, known: dict[str, Manifest]) -> Iterator[S
         if not pending and (found := request.runs.reusable(name, recipe.key)):
             known[name] = found[1]
             link_stage(found[0], job.folder, found[1])
-            yield Step(name, "reuse", f"from {found[0].parent.name}")
+            yield Step(name, "reuse", _("from {run}", run=found[0].parent.name))
         else:
             if name in CHECKED:
                 known[name] = compute(job, stage, recipe)
@@ -101,11 +103,12 @@ def _rehearse(job: Job, known: dict[str, Manifest]) -> None:
             try:
                 known[name] = compute(job, stage, recipe_of(stage, job.settings, job.sources, known.values()))
             except InputError as error:
-                refusals.append(f"Stage {name} would fail. {error}")
+                refusals.append(_("Stage {stage} would fail. {cause}", stage=name, cause=error.message))
             except Exception as error:
-                progress.warning("Stage %s could not be tried in advance (%s).", name, error)
+                cause = error.message if isinstance(error, CedantError) else str(error)
+                progress.warning(_("Stage {stage} could not be tried in advance ({cause}).", stage=name, cause=cause))
     if refusals:
-        raise InputError("\n".join(refusals))
+        raise InputError(joined(refusals, "\n"))
 
 
 def preview(request: Request) -> Preview:

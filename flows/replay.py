@@ -39,7 +39,8 @@ def replay_run(original: Run, runs: Location | None = None) -> Replay:
         raise InputError(
             _("{run} did not complete, so there is nothing to compare a replay with.", run=original.folder.name)
         )
-    require_verified(original, "replayed", whole=False)
+    refusal = _("{run} does not verify, so it cannot be replayed:", run=original.folder.name)
+    require_verified(original, refusal, whole=False)
     record = original.record
     content = (original.folder / record.closing_file.stored).read_bytes()
     settings = read_closing(content, record.closing_file.name, record.valuation_date, record.frames)

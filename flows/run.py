@@ -16,7 +16,7 @@ from cedant.readers.closing_file import closing_language, read_closing
 from cedant.readers.frames import Frames, write_frames
 from cedant.readers.paths import require_paths
 from cedant.schemas.errors import InputError, errors_in
-from cedant.schemas.words import _
+from cedant.schemas.words import Words, _
 from cedant.store.run import Run, open_run
 from cedant.tasks.registry import all_stages
 
@@ -81,4 +81,5 @@ def serve_schedule(file: Path, runs: Path | None, port: int) -> None:
     with prefect_server(port) as server:
         from cedant.flows.prefect.serve import serve_closing
 
-        serve_closing(file.parent.resolve() / file.name, runs_beside(file, runs), schedule, server)
+        words = Words(settings.closing.language)
+        serve_closing(file.parent.resolve() / file.name, runs_beside(file, runs), schedule, server, words)

@@ -18,6 +18,7 @@ from cedant.flows.environment import LOOPBACK, WITHOUT_PREFECT, check_dotenv, ho
 from cedant.flows.job import progress
 from cedant.flows.secret import server_secret
 from cedant.schemas.errors import CedantError, InputError
+from cedant.schemas.words import _
 
 STARTUP_SECONDS = 300
 _LOG_BYTES = 5 * 1024**2
@@ -95,7 +96,13 @@ class Server:
         deadline = time.monotonic() + STARTUP_SECONDS
         while self.process and not _is_up(self.url):
             if self.has_died or time.monotonic() > deadline:
-                raise CedantError(f"Prefect's server did not start: see {home() / 'server.log'}. {WITHOUT_PREFECT}")
+                raise CedantError(
+                    _(
+                        "Prefect's server did not start: see {log}. {remedy}",
+                        log=home() / "server.log",
+                        remedy=WITHOUT_PREFECT,
+                    )
+                )
             time.sleep(0.05)
         if self.starting:
             self.starting.release()
@@ -117,7 +124,9 @@ def _free_port(wanted: int) -> int:
         try:
             probe.bind(("127.0.0.1", wanted))
         except (OSError, OverflowError) as error:
-            raise InputError(f"Port {wanted} cannot be used ({error}). Choose another with --port.") from error
+            raise InputError(
+                _("Port {port} cannot be used ({cause}). Choose another with --port.", port=wanted, cause=error)
+            ) from error
         return int(probe.getsockname()[1])
 
 
@@ -139,7 +148,7 @@ def prefect_server(port: int | None = None) -> Iterator[Server]:
         if url:
             yield Server(url, server_secret() if _is_served_here(url) else None)
             return
-        progress.info("Starting Prefect…")
+        progress.info(_("Starting Prefect…"))
         home().mkdir(mode=0o700, parents=True, exist_ok=True)
         # Two servers must not create the database at once.
         starting = stack.enter_context(FileLock(home() / "starting.lock"))

@@ -7,6 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from cedant.schemas.errors import InputError
+from cedant.schemas.words import _
 
 
 def thread_count() -> int:
@@ -14,7 +15,7 @@ def thread_count() -> int:
     if (given := os.environ.get("CEDANT_THREADS")) is None:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     if not given.isdecimal() or int(given) < 1:
-        raise InputError(f"CEDANT_THREADS must be a whole number from 1, not {given!r}.")
+        raise InputError(_("CEDANT_THREADS must be a whole number from 1, not {given!r}.", given=given))
     return int(given)
 
 

@@ -78,7 +78,9 @@ class _Answers:
                 return answer()
             except Refusal as refusal:
                 return refuse(refusal)
-            except (CedantError, OSError) as error:
+            except CedantError as error:
+                return refuse(Refusal(error.message))
+            except OSError as error:
                 return refuse(Refusal(str(error)))
             except Exception as error:
                 logging.getLogger("cedant.progress").warning("%s: %s", type(error).__name__, error, exc_info=True)

@@ -77,7 +77,7 @@ class Pages:
         except Refusal as error:
             refusal = error
         except CedantError as error:
-            refusal = Refusal(str(error))
+            refusal = Refusal(error.message)
         notices, session.notices = session.notices, []
         frame = {"notices": notices, "refusal": refusal, "has_experience": has_experience(session)}
         return self._render("frame" if refusal else template, entries, values | frame)

@@ -20,6 +20,7 @@ from tomlkit.exceptions import TOMLKitError
 
 from cedant.review.edits import Add, Document, Drop, Edit, Place, Put, value_at
 from cedant.schemas.errors import InputError
+from cedant.schemas.words import _
 
 _STRING_OR_COMMENT = re.compile(
     r'"""(?:\\.|[^\\])*?"{3,5}|"(?:\\.|[^\\"])*"|' r"'''.*?'{3,5}|'[^']*'|#[^\n]*", re.DOTALL
@@ -207,8 +208,12 @@ def rewritten(text: str, edits: list[Edit]) -> str:
         if (found := next((one for one in texts if _parsed(one) == wanted), None)) is None:
             place = edit.place(document)
             raise InputError(
-                f"{key_text(place)} cannot be written where the closing file has it. Give {key_text(place[:-1])} a "
-                "section of its own there, and read the file again."
+                _(
+                    "{key} cannot be written where the closing file has it. Give {section} a section of its own "
+                    "there, and read the file again.",
+                    key=key_text(place),
+                    section=key_text(place[:-1]),
+                )
             )
         text, document = _with_comments(text, found), wanted
     return text

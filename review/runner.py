@@ -6,10 +6,15 @@ import subprocess
 import sys
 import threading
 from pathlib import Path
+from typing import get_args
 
 from cedant.flows.request import Request
+from cedant.schemas.words import Language, Words
+from cedant.store.records import STATUSES
 
-_STAGE_LINE = re.compile(r"(\w+) +(computed|reused|failed|skipped|running)\b *(.*)")
+# A run tells its progress in the closing file's language, which need not be the page's.
+_STATES = {Words(language)(phrase): state for language in get_args(Language) for state, phrase in STATUSES.items()}
+_STAGE_LINE = re.compile(rf"(\w+) +({'|'.join(map(re.escape, _STATES))})\b *(.*)")
 
 
 class Runner:
@@ -35,7 +40,7 @@ class Runner:
         with self._process as process:
             for line in process.stderr or ():
                 if (found := _STAGE_LINE.fullmatch(line.strip())) and found[1] in self.stages:
-                    self.stages[found[1]] = found[2], found[3]
+                    self.stages[found[1]] = _STATES[found[2]], found[3]
                 else:
                     self.said.append(line.rstrip())
         self.status = process.returncode

@@ -24,7 +24,7 @@ from cedant.review.entries import Refusal
 from cedant.schemas.errors import InputError
 from cedant.schemas.settings.closing import LATEST_SEALED
 from cedant.schemas.settings.view import Settings
-from cedant.schemas.words import _
+from cedant.schemas.words import Words, _
 from cedant.store.records import SEAL
 from cedant.store.retries import patiently
 
@@ -96,12 +96,12 @@ class Saved:
         found = settings_of(document, self.file.name, segments=touched)
         return Settings(found.closing, {**self.settings.by_segment, **found.by_segment})
 
-    def refusals(self) -> set[str]:
+    def refusals(self, words: Words) -> set[str]:
         """What `cedant check` would say against it."""
         try:
             preview(self.request)
         except InputError as error:
-            return set(str(error).splitlines())
+            return set(words(error.message).splitlines())
         return set()
 
     def successor(self, text: str) -> "Saved":

@@ -9,13 +9,20 @@ import uvicorn
 from cedant.review.app import application
 from cedant.review.session import Session
 from cedant.schemas.errors import InputError
+from cedant.schemas.words import _
 
 
 def _listening(port: int) -> socket.socket:
     try:
         return socket.create_server(("127.0.0.1", port))
     except (OSError, OverflowError) as error:
-        raise InputError(f"Port {port} cannot be used ({error}). Leave out --port, and a free one is taken.") from error
+        raise InputError(
+            _(
+                "Port {port} cannot be used ({cause}). Leave out --port, and a free one is taken.",
+                port=port,
+                cause=error,
+            )
+        ) from error
 
 
 def serve_review(session: Session, port: int, announce: Callable[[str], None]) -> None:

@@ -45,7 +45,9 @@ class Session:
         self._found: dict[Hashable, Any] = {}
         saved = Saved(file.absolute(), runs)
         if not {"reserves", "fit"} & set(saved.plan.stages):
-            raise InputError(f"{file.name} has neither reserves nor large claims, so there is nothing to review.")
+            raise InputError(
+                _("{file} has neither reserves nor large claims, so there is nothing to review.", file=file.name)
+            )
         self._take(saved, self._reserving_of(saved))
         self.language = saved.settings.closing.language
 
@@ -132,7 +134,7 @@ class Session:
         try:
             try_out(choices)
         except InputError as error:
-            raise Refusal(str(error).removeprefix(f"{self.saved.file.name}, "), field) from error
+            raise Refusal(self.words(error.message).removeprefix(f"{self.saved.file.name}, "), field) from error
         self.draft.move_to(choices)
 
     def _still_applies(self, saved: Saved, choices: Choices) -> bool:
@@ -192,7 +194,11 @@ class Session:
             reserving.whole.check()
         # Treaties and models reach stages that the page does not preview. A fault that was there before stops no save.
         is_wide = any(one.kind == "large_claims" for one in self.draft.choices)
-        if is_wide and (refused := successor.refusals()) and (new := refused - self.saved.refusals()):
+        if (
+            is_wide
+            and (refused := successor.refusals(self.words))
+            and (new := refused - self.saved.refusals(self.words))
+        ):
             raise InputError("\n".join(sorted(new)))
         self.saved.replace_with(successor)
         self._take(successor, reserving)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from cedant.schemas.words import Phrase, _
 from cedant.store.records import Recipe
 
 
@@ -21,14 +22,18 @@ def differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> Iterator
             yield Change(key, before.get(key), after.get(key))
 
 
-def recipe_changes(before: Recipe, after: Recipe) -> list[Change]:
+def recipe_changes(before: Recipe, after: Recipe) -> list[Phrase | str]:
     """The input files, settings, code and tables that differ, in that order."""
 
-    def parts(recipe: Recipe) -> dict[str, Any]:
-        files = {name: digest for some in recipe.inputs.values() for name, digest in some.items()}
-        code = {
-            "cedant's source" if name == "source" else f"{name}'s version": one for name, one in recipe.code.items()
-        }
-        return files | recipe.settings | code | recipe.reads
+    def files(recipe: Recipe) -> dict[str, str]:
+        return {name: digest for some in recipe.inputs.values() for name, digest in some.items()}
 
-    return list(differences(parts(before), parts(after)))
+    def code(name: str) -> Phrase:
+        return _("cedant's source") if name == "source" else _("{name}'s version", name=name)
+
+    return [
+        *(change.what for change in differences(files(before), files(after))),
+        *(change.what for change in differences(before.settings, after.settings)),
+        *(code(change.what) for change in differences(before.code, after.code)),
+        *(change.what for change in differences(before.reads, after.reads)),
+    ]

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from cedant.schemas.words import Phrase, _
 from cedant.store.changes import Change, differences
 from cedant.store.run import Run
 
@@ -15,7 +16,7 @@ class Gap(NamedTuple):
 
     table: str
     relative: float
-    description: str
+    description: Phrase
 
 
 def _settings(run: Run) -> dict[str, Any]:
@@ -45,7 +46,17 @@ def _column_gap(table: str, name: str, before: pd.Series, after: pd.Series) -> G
         scale = max(before.abs().max(), after.abs().max()) or 1.0
         sizes[unequal] = np.nan_to_num((before - after).abs()[unequal] / scale, nan=np.inf)
     row = int(sizes.argmax())
-    return Gap(table, float(sizes[row]), f"{name}, row {row + 1}: {before.iloc[row]} became {after.iloc[row]}")
+    return Gap(
+        table,
+        float(sizes[row]),
+        _(
+            "{column}, row {row}: {before} became {after}",
+            column=name,
+            row=row + 1,
+            before=str(before.iloc[row]),
+            after=str(after.iloc[row]),
+        ),
+    )
 
 
 def table_gaps(before: Run, after: Run) -> Iterator[Gap]:
@@ -55,14 +66,20 @@ def table_gaps(before: Run, after: Run) -> Iterator[Gap]:
         (name, file) for manifest in before.manifests.values() for name, file in manifest.tables.items()
     ):
         if name not in digests:
-            yield Gap(name, np.inf, "it is missing")
+            yield Gap(name, np.inf, _("it is missing"))
         elif digests[name] != file.sha256:
             old, new = before.table(name), after.table(name)
             if len(old) != len(new) or not set(old) <= set(new):
                 yield Gap(
                     name,
                     np.inf,
-                    f"its {len(old):,} rows and {old.shape[1]} columns became {len(new):,} and {new.shape[1]}",
+                    _(
+                        "its {rows:,} rows and {columns} columns became {new_rows:,} and {new_columns}",
+                        rows=len(old),
+                        columns=old.shape[1],
+                        new_rows=len(new),
+                        new_columns=new.shape[1],
+                    ),
                 )
             elif gaps := [
                 gap for column in old.columns if (gap := _column_gap(name, column, old[column], new[column]))

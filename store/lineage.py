@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from cedant.schemas.errors import InputError, listing
+from cedant.schemas.errors import InputError
+from cedant.schemas.words import _, listed
 from cedant.store.records import Recipe
 from cedant.store.run import Run
 
@@ -30,12 +31,22 @@ def claim_rows(run: Run, claim: str, segment: str | None = None) -> dict[str, pd
         rows = rows[mine & (segment is None or "segment" not in rows or rows.segment == segment)]
         if "segment" in rows and rows.segment.nunique() > 1:
             raise InputError(
-                f"Claim {claim!r} is in the segments {listing(rows.segment.unique())}. Choose with --segment."
+                _(
+                    "Claim {claim!r} is in the segments {segments}. Choose with --segment.",
+                    claim=claim,
+                    segments=listed(rows.segment.unique()),
+                )
             )
         if "event_id" in rows:
             names |= {f"event {event}" for event in rows.event_id.dropna()}
         if len(rows):
             found[name] = rows
     if not found:
-        raise InputError(f"{run.folder.name} has no claim {claim!r}. Identifiers are text, with their leading zeros.")
+        raise InputError(
+            _(
+                "{run} has no claim {claim!r}. Identifiers are text, with their leading zeros.",
+                run=run.folder.name,
+                claim=claim,
+            )
+        )
     return found

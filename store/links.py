@@ -6,7 +6,8 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from cedant.schemas.errors import InputError
-from cedant.store.records import RECORD, RunRecord
+from cedant.schemas.words import _, joined
+from cedant.store.records import RECORD, STATUSES, RunRecord
 from cedant.store.run import Run, open_run
 from cedant.store.runs import Runs
 from cedant.store.verify import problems_in_use
@@ -19,14 +20,20 @@ def linked_run(folder: Path, valuation: date, key: str = "previous") -> Run:
     try:
         run = open_run(folder)
     except InputError as error:
-        raise InputError(f"{key}: {error}") from error
+        raise InputError(_("{name}: {cause}", name=key, cause=error.message)) from error
     if run.status != "completed" or run.record.valuation_date >= valuation:
-        found_to_be = f"{run.status}, and valued at {run.record.valuation_date}"
         raise InputError(
-            f"{key} must be a completed run valued before {valuation}; {run.folder.name} is {found_to_be}."
+            _(
+                "{key} must be a completed run valued before {valuation}; {run} is {status}, and valued at {day}.",
+                key=key,
+                valuation=valuation,
+                run=run.folder.name,
+                status=STATUSES[run.status],
+                day=run.record.valuation_date,
+            )
         )
     if found := problems_in_use(run):
-        raise InputError("\n  ".join([f"{key}: {run.folder.name} does not verify:", *found]))
+        raise InputError(joined([_("{key}: {run} does not verify:", key=key, run=run.folder.name), *found], "\n  "))
     return run
 
 
@@ -36,8 +43,12 @@ def latest_sealed(runs: Runs, valuation: date) -> Path:
     sealed = [(run.record.valuation_date, seal.at, run.folder) for run in earlier if (seal := run.seal)]
     if not sealed:
         raise InputError(
-            f"previous: {runs.folder} has no sealed run valued before {valuation}. Seal one with `cedant seal`, or "
-            "name its folder."
+            _(
+                "previous: {folder} has no sealed run valued before {valuation}. Seal one with `cedant seal`, "
+                "or name its folder.",
+                folder=runs.folder,
+                valuation=valuation,
+            )
         )
     return max(sealed)[2]
 

@@ -14,6 +14,15 @@ from cedant.store.retries import patiently
 FORMAT = 1
 RECORD, MANIFEST, SEAL = "run.json", "manifest.json", "seal.json"
 REJECTED = "rejected"
+STATUSES = {  # of runs, stages and lapses: as they are stored, and as they are told
+    "completed": _("completed"),
+    "computed": _("computed"),
+    "failed": _("failed"),
+    "missed": _("missed"),
+    "reused": _("reused"),
+    "running": _("running"),
+    "skipped": _("skipped"),
+}
 
 
 class DamagedError(CedantError):

@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
+from cedant.schemas.words import _
+
 Result = TypeVar("Result")
 
 DELAYS = (0.2, 1.0, 4.0)
@@ -27,6 +29,8 @@ def patiently(action: Callable[[], Result]) -> Result:
         except OSError as error:
             if not is_passing(error):
                 raise
-            logging.getLogger("cedant.progress").warning("%s; trying again in %g s", error, delay)
+            logging.getLogger("cedant.progress").warning(
+                _("{cause}; trying again in {delay:g} s", cause=str(error), delay=delay)
+            )
             time.sleep(delay)
     return action()

@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from cedant.schemas.errors import InputError, suggestion
+from cedant.schemas.words import _
 from cedant.store.digests import has_digest
 from cedant.store.parquet import read_table
 from cedant.store.records import FORMAT, MANIFEST, RECORD, REJECTED, SEAL, DamagedError, Manifest, RunRecord, Seal
@@ -57,8 +58,12 @@ class Run:
         found = [one for one in self.tables if name in (one, one.partition("/")[2])]
         if len(found) != 1:
             raise InputError(
-                f"{self.folder.name} has no one table {name!r}. "
-                f"{suggestion('' if found else name, found or self.tables)}"
+                _(
+                    "{run} has no one table {name!r}. {hint}",
+                    run=self.folder.name,
+                    name=name,
+                    hint=suggestion("" if found else name, found or self.tables),
+                )
             )
         return found[0]
 
@@ -68,9 +73,18 @@ class Run:
         path = self.folder / f"{name}.parquet"
         stored = self.manifests[path.parent.name].tables[name]
         if not has_digest(path, stored.sha256):
-            raise DamagedError(f"{path} is missing or has changed since it was stored. Run `cedant verify`.")
+            raise DamagedError(
+                _("{path} is missing or has changed since it was stored. Run `cedant verify`.", path=path)
+            )
         for column in set(columns or ()) - set(stored.columns or ()):
-            raise InputError(f"{name} has no column {column!r}. {suggestion(column, stored.columns or ())}")
+            raise InputError(
+                _(
+                    "{table} has no column {column!r}. {hint}",
+                    table=name,
+                    column=column,
+                    hint=suggestion(column, stored.columns or ()),
+                )
+            )
         return read_table(path, columns)
 
 
@@ -78,8 +92,21 @@ def open_run(folder: str | PathLike[str]) -> Run:
     """The run stored in a folder."""
     path = Path(folder).resolve()
     if not (path / RECORD).is_file():
-        raise InputError(f"{folder} is not a run's folder: it has no {RECORD}. `cedant runs` lists them.")
+        raise InputError(
+            _(
+                "{folder} is not a run's folder: it has no {record}. `cedant runs` lists them.",
+                folder=folder,
+                record=RECORD,
+            )
+        )
     with suppress(ValueError, TypeError, KeyError):  # RunRecord says what else is wrong
         if (found := json.loads((path / RECORD).read_bytes())["format"]) > FORMAT:
-            raise InputError(f"{folder} has format {found}, and this cedant reads up to {FORMAT}. Upgrade cedant.")
+            raise InputError(
+                _(
+                    "{folder} has format {found}, and this cedant reads up to {known}. Upgrade cedant.",
+                    folder=folder,
+                    found=found,
+                    known=FORMAT,
+                )
+            )
     return Run(path, RunRecord.read(path / RECORD))

@@ -11,6 +11,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from cedant.schemas.errors import CedantError, InputError
+from cedant.schemas.words import _
 from cedant.store.digests import has_digest
 from cedant.store.records import MANIFEST, Manifest
 from cedant.store.run import Run, open_run
@@ -81,7 +82,11 @@ class Runs:
                 alive = self.lock(name).acquire()
         except (PermissionError, NotADirectoryError, FileExistsError) as error:
             raise InputError(
-                f"Runs cannot be stored in {self.folder}: {error.strerror}. Choose another folder with --runs."
+                _(
+                    "Runs cannot be stored in {folder}: {cause}. Choose another folder with --runs.",
+                    folder=self.folder,
+                    cause=error.strerror,
+                )
             ) from error
         with alive:
             try:

@@ -7,6 +7,7 @@ from pathlib import Path
 from cedant.schemas.table import SchemaError
 from cedant.schemas.tables import table_named
 from cedant.schemas.tables.report import PAGE, WORKBOOK
+from cedant.schemas.words import Language, Phrase, Words, _, joined
 from cedant.store.digests import file_digest
 from cedant.store.parquet import describe, read_table
 from cedant.store.records import MANIFEST, RECORD, REJECTED, SEAL, DamagedError, Manifest
@@ -22,62 +23,67 @@ def stored_files(run: Run) -> list[str]:
     return sorted(name for name in names if name != SEAL)
 
 
-def _changed(folder: Path, digests: dict[str, str], since: str = "stored") -> Iterator[str]:
+def _changed(folder: Path, digests: dict[str, str], *, sealed: bool = False) -> Iterator[Phrase | str]:
     for name, digest in digests.items():
         try:
-            if file_digest(folder / name) != digest:
-                yield f"{name} has changed since it was {since}"
+            if file_digest(folder / name) == digest:
+                continue
+            if sealed:
+                yield _("{name} has changed since it was sealed", name=name)
+            else:
+                yield _("{name} has changed since it was stored", name=name)
         except FileNotFoundError:
-            yield f"{name} is missing"
+            yield _("{name} is missing", name=name)
         except OSError as error:
-            yield f"{name} cannot be read: {error.strerror}"
+            yield _("{name} cannot be read: {cause}", name=name, cause=error.strerror)
 
 
-def _schemas(run: Run, manifest: Manifest) -> Iterator[str]:
+def _schemas(run: Run, manifest: Manifest) -> Iterator[Phrase | str]:
     for name, stored in manifest.tables.items():
         path = run.folder / f"{name}.parquet"
         if describe(path) != (stored.rows, stored.columns):
-            yield f"{name} does not have the rows and columns that its manifest lists"
+            yield _("{name} does not have the rows and columns that its manifest lists", name=name)
         elif table := table_named(name):
             try:
                 table.validate(read_table(path))
             except SchemaError as error:
-                yield str(error)
+                yield error.message
 
 
-def _links(run: Run, manifests: dict[str, Manifest]) -> Iterator[str]:
+def _links(run: Run, manifests: dict[str, Manifest]) -> Iterator[Phrase | str]:
     tables = {name: file.sha256 for manifest in manifests.values() for name, file in manifest.tables.items()}
     inputs = {(one.input, one.name): one.sha256 for one in run.record.inputs}
     for stage, manifest in manifests.items():
         recorded = manifest.key if stage == REJECTED else run.record.stages[stage].key
         if not manifest.recipe.key == manifest.key == recorded or manifest.recipe.stage != stage:
-            yield f"{stage} does not have the key that its manifest and {RECORD} give"
+            yield _("{stage} does not have the key that its manifest and {record} give", stage=stage, record=RECORD)
         for name, digest in manifest.recipe.reads.items():
             if tables.get(name) != digest:
-                yield f"{stage} was not computed from this run's {name}"
+                yield _("{stage} was not computed from this run's {name}", stage=stage, name=name)
         for kind, files in manifest.recipe.inputs.items():
             yield from (
-                f"{stage} was not computed from this run's {name}"
+                _("{stage} was not computed from this run's {name}", stage=stage, name=name)
                 for name in files
                 if inputs.get((kind, name)) != files[name]
             )
 
 
-def _seal(run: Run) -> Iterator[str]:
+def _seal(run: Run) -> Iterator[Phrase | str]:
     try:
         seal = run.seal
     except DamagedError as error:
-        yield str(error)
+        yield error.message
         return
     if seal and seal.digest != seal.computed_digest():
-        yield f"{SEAL} has changed since it was made"
+        yield _("{name} has changed since it was made", name=SEAL)
     elif seal:
-        yield from _changed(run.folder, seal.files, "sealed")
+        yield from _changed(run.folder, seal.files, sealed=True)
 
 
-def problems(run: Run) -> list[str]:
-    """All that is wrong with a run; nothing if it verifies."""
-    found = [] if run.status != "running" else ["the run has not ended: it is still going, or was interrupted"]
+def _faults(run: Run) -> list[Phrase | str]:
+    found: list[Phrase | str] = []
+    if run.status == "running":
+        found.append(_("the run has not ended: it is still going, or was interrupted"))
     expected = {one.stored: one.sha256 for one in (run.record.closing_file, *run.record.inputs)}
     found += _changed(run.folder, expected)
     manifests, unlisted = {}, set()
@@ -95,26 +101,34 @@ def problems(run: Run) -> list[str]:
     extra = (
         name for name in stored_files(run) if name not in (*expected, RECORD) and name.split("/")[0] not in unlisted
     )
-    found += [f"{name} is not part of the run" for name in extra]
+    found += [_("{name} is not part of the run", name=name) for name in extra]
     return [*found, *_seal(run)]
 
 
-def require_verified(run: Run, purpose: str, *, whole: bool = True) -> None:
+def problems(run: Run, language: Language = "en") -> list[str]:
+    """All that is wrong with a run; nothing if it verifies."""
+    return [Words(language)(fault) for fault in _faults(run)]
+
+
+def require_verified(run: Run, refusal: Phrase, *, whole: bool = True) -> None:
     """Refuse a run that does not verify, as a `whole` or in the parts that are used."""
-    if found := problems(run) if whole else problems_in_use(run):
-        raise DamagedError("\n  ".join([f"{run.folder.name} does not verify, so it cannot be {purpose}:", *found]))
+    if found := _faults(run) if whole else problems_in_use(run):
+        raise DamagedError(joined([refusal, *found], "\n  "))
 
 
-def problems_in_use(run: Run) -> list[str]:
+def problems_in_use(run: Run) -> list[Phrase | str]:
     """What is wrong with the parts that a later closing or a replay uses. The page and the workbook are not among them,
     and a spreadsheet or a file share may rewrite those: that is only warned of.
     """
-    found = problems(run)
-    in_documents = [one for one in found if one.startswith((f"{PAGE.name} ", f"{WORKBOOK.name} "))]
+    found = _faults(run)
+    in_documents = [one for one in found if str(one).startswith((f"{PAGE.name} ", f"{WORKBOOK.name} "))]
     for problem in in_documents:
         logging.getLogger("cedant.progress").warning(
-            "warning: in %s, %s. Nothing is taken from that file; `cedant replay` writes it afresh in a new run.",
-            run.folder.name,
-            problem,
+            _(
+                "warning: in {run}, {problem}. Nothing is taken from that file; `cedant replay` writes it "
+                "afresh in a new run.",
+                run=run.folder.name,
+                problem=problem,
+            )
         )
     return [one for one in found if one not in in_documents]

@@ -8,6 +8,7 @@ from typing import Any
 from cedant.flows.environment import NO_TELEMETRY
 from cedant.flows.threads import map_in_order
 from cedant.schemas.errors import CedantError, InputError
+from cedant.schemas.words import _
 
 _CONNECT_SECONDS = 10
 
@@ -33,14 +34,16 @@ def cluster_runner(address: str) -> Iterator[Any]:
         from distributed import Client
         from prefect_dask import DaskTaskRunner
     except ImportError as error:
-        raise InputError('--dask needs the dask extra. In the checkout: pip install ".[dask]"') from error
+        raise InputError(_('--dask needs the dask extra. In the checkout: pip install ".[dask]"')) from error
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"--dask {address}: no Dask scheduler answers there ({error}).") from error
+        raise InputError(
+            _("--dask {address}: no Dask scheduler answers there ({cause}).", address=address, cause=error)
+        ) from error
     with client:
         if not client.nthreads():
-            raise CedantError(f"The Dask cluster at {address} has no worker.")
+            raise CedantError(_("The Dask cluster at {address} has no worker.", address=address))
         quiet = dict(NO_TELEMETRY)
         client.run(lambda: os.environ.update(quiet))
     yield DaskTaskRunner(address=address)

@@ -99,7 +99,8 @@ def _run_stages(ledger: Ledger, clustered: bool) -> None:
     def in_progress() -> list[str]:
         return [name for name in list(futures) if name not in ended]
 
-    with still_running(lambda: ", ".join(in_progress())) if clustered else nullcontext():  # workers speak elsewhere
+    heartbeat = still_running(lambda: ", ".join(in_progress()), ledger.job.words)
+    with heartbeat if clustered else nullcontext():  # workers speak elsewhere
         while len(ended) < len(plan.stages):
             for name, stage in plan.stages.items():
                 if name not in futures and set(read := plan.upstream(stage)) <= set(ended):

@@ -7,6 +7,7 @@ import prefect.blocks.notifications  # noqa: F401  (a block's type must be impor
 from prefect.blocks.core import Block
 
 from cedant.flows.job import progress
+from cedant.schemas.words import _
 
 
 def _block(slug: str) -> Any:
@@ -22,7 +23,9 @@ def check_blocks(slugs: Sequence[str]) -> None:
         try:
             _block(slug)
         except (ValueError, KeyError):
-            progress.warning("schedule.notify: Prefect has no notification block %s yet. Make it under Blocks.", slug)
+            progress.warning(
+                _("schedule.notify: Prefect has no notification block {block} yet. Make it under Blocks.", block=slug)
+            )
 
 
 def notify(slugs: Sequence[str], subject: str, body: str) -> None:
@@ -32,4 +35,6 @@ def notify(slugs: Sequence[str], subject: str, body: str) -> None:
             with (block := _block(slug)).raise_on_failure():
                 block.notify(body, subject, _sync=True)
         except Exception as error:
-            progress.warning("The notification through %s failed (%s).", slug, type(error).__name__)
+            progress.warning(
+                _("The notification through {block} failed ({cause}).", block=slug, cause=type(error).__name__)
+            )

@@ -26,6 +26,7 @@ from cedant.flows.secret import secret_file
 from cedant.flows.server import Server
 from cedant.schemas.errors import CedantError, InputError
 from cedant.schemas.settings.schedule import Schedule, spelled_out
+from cedant.schemas.words import Words, _
 from cedant.store.runs import Runs
 
 POLL_SECONDS = 3
@@ -75,33 +76,34 @@ def _wait_for_return(server: Server) -> bool:
     """Wait for as long as the server does not answer, starting it again if it is this command's. Says if it had to."""
     if (fault := fault_of(server)) is None:
         return False
-    progress.warning("%s Waiting for it; no closing starts meanwhile.", fault)
+    progress.warning(_("{fault} Waiting for it; no closing starts meanwhile.", fault=fault))
     while fault_of(server):
         if server.has_died:
-            progress.warning("Prefect's server has stopped (see %s). Starting it again.", home() / "server.log")
+            progress.warning(
+                _("Prefect's server has stopped (see {log}). Starting it again.", log=home() / "server.log")
+            )
             server.start()
             server.wait()
         time.sleep(POLL_SECONDS)
-    progress.info("Prefect answers again.")
+    progress.info(_("Prefect answers again."))
     return True
 
 
 def _announce(file: Path, server: Server) -> None:
-    progress.info(
-        "Serving %s. Prefect is at %s. Ctrl+C stops it.", file, without_password(server.url).removesuffix("/api")
-    )
+    address = without_password(server.url).removesuffix("/api")
+    progress.info(_("Serving {file}. Prefect is at {address}. Ctrl+C stops it.", file=file, address=address))
     if server.secret:
-        progress.info("Its page asks for a password: paste the whole of %s.", secret_file())
+        progress.info(_("Its page asks for a password: paste the whole of {file}.", file=secret_file()))
 
 
-def serve_closing(file: Path, runs: Runs, schedule: Schedule, server: Server) -> None:
+def serve_closing(file: Path, runs: Runs, schedule: Schedule, server: Server, words: Words) -> None:
     """Run the closing at each scheduled time, until the process is stopped."""
     name = f"{re.sub(r'[^A-Za-z0-9]+', '-', file.stem)}-{hashlib.sha256(os.fsencode(file)).hexdigest()[:8]}"
     (marks := runs.folder / ".served").mkdir(parents=True, exist_ok=True)
     try:
         only_one = runs.lock(f"serve-{name}").acquire(blocking=False)
     except Timeout:
-        raise InputError(f"{file} is already being served.") from None
+        raise InputError(_("{file} is already being served.", file=file)) from None
     os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"  # for each closing's own process
     started, told, failures = datetime.now(UTC), set[UUID](), 0
     with only_one, session(server):
@@ -110,7 +112,7 @@ def serve_closing(file: Path, runs: Runs, schedule: Schedule, server: Server) ->
             resumed = datetime.now(UTC)
             try:
                 runner, deployment = _registered(name, file, runs, schedule)
-                watch = Watch(file, runs, schedule, marks / name, deployment, told)
+                watch = Watch(file, runs, schedule, marks / name, deployment, words, told)
                 check_blocks(schedule.notify)
                 watch.end_abandoned(started)
                 watch.cancel_late()
@@ -122,4 +124,6 @@ def serve_closing(file: Path, runs: Runs, schedule: Schedule, server: Server) ->
                 failures = 0 if _wait_for_return(server) else failures * is_recent + 1
                 if failures >= _MOST_FAILURES:
                     cause = str(error.__cause__ or error).partition("\n")[0]
-                    raise CedantError(f"Serving keeps failing ({cause}). See {home() / 'prefect.log'}.") from error
+                    raise CedantError(
+                        _("Serving keeps failing ({cause}). See {log}.", cause=cause, log=home() / "prefect.log")
+                    ) from error

@@ -19,6 +19,7 @@ from cedant.flows.environment import WITHOUT_PREFECT, home
 from cedant.flows.job import progress
 from cedant.flows.server import Server
 from cedant.schemas.errors import CedantError
+from cedant.schemas.words import Phrase, _, joined
 
 _RECORDING_SECONDS = 20
 
@@ -44,7 +45,7 @@ def without_password(url: str) -> str:
     return re.sub(r"(?<=//).*@", "", url)
 
 
-def fault_of(server: Server) -> str | None:
+def fault_of(server: Server) -> Phrase | None:
     """Why the server cannot be used now, if it cannot. Unlike its health, its version needs the password."""
     url = without_password(server.url)
     try:
@@ -55,11 +56,19 @@ def fault_of(server: Server) -> str | None:
             client.raise_for_api_version_mismatch()
     except HTTPStatusError as error:
         if error.response.status_code in (401, 403):
-            return f"Prefect at {url} refuses the password. Set PREFECT_API_AUTH_STRING to its user:password."
-        return f"Prefect at {url} answers with status {error.response.status_code}. Check PREFECT_API_URL and proxies."
+            return _(
+                "Prefect at {url} refuses the password. Set PREFECT_API_AUTH_STRING to its user:password.", url=url
+            )
+        return _(
+            "Prefect at {url} answers with status {status}. Check PREFECT_API_URL and proxies.",
+            url=url,
+            status=error.response.status_code,
+        )
     except (HTTPError, InvalidURL, OSError, ValueError, RuntimeError) as error:
         cause = without_password(str(error).partition("\n")[0])
-        return f"Prefect does not answer at {url} ({cause}). Check PREFECT_API_URL and any proxy."
+        return _(
+            "Prefect does not answer at {url} ({cause}). Check PREFECT_API_URL and any proxy.", url=url, cause=cause
+        )
     return None
 
 
@@ -71,7 +80,7 @@ def session(server: Server) -> Iterator[None]:
     settings = {PREFECT_API_URL: server.url} | ({PREFECT_API_AUTH_STRING: server.secret} if server.secret else {})
     with temporary_settings(settings, set_defaults={PREFECT_LOGGING_LEVEL: "INFO"}):
         if fault := fault_of(server):
-            raise CedantError(f"{fault} {WITHOUT_PREFECT}")
+            raise CedantError(joined([fault, WITHOUT_PREFECT]))
         try:
             yield
         finally:
@@ -92,5 +101,5 @@ def wait_until_recorded(state: State, stages: int) -> None:
                 return
             time.sleep(0.05)
     progress.warning(
-        "Prefect has not recorded every task run; see %s. The run's folder is whole.", home() / "server.log"
+        _("Prefect has not recorded every task run; see {log}. The run's folder is whole.", log=home() / "server.log")
     )

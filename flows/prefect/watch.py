@@ -16,13 +16,14 @@ from prefect.states import Cancelled, Crashed
 
 from cedant.flows.job import progress
 from cedant.flows.prefect.notify import notify
-from cedant.schemas.errors import listing
 from cedant.schemas.settings.schedule import Schedule
+from cedant.schemas.words import Phrase, Words, _, joined, listed
 from cedant.store.lapses import Lapse, make_up_command
 from cedant.store.runs import Runs
 
 _NEVER_RAN = (StateType.CANCELLED, StateType.CANCELLING)
 _MISSED = "Missed while cedant was not serving."
+_OUTCOMES = {"failed": _("failed"), "crashed": _("crashed"), "cancelled": _("cancelled")}
 _MOST_KEPT = 24  # of the closings missed at one time
 
 
@@ -40,6 +41,7 @@ class Watch:
     schedule: Schedule
     mark: Path
     deployment: UUID
+    words: Words
     told: set[UUID] = field(default_factory=set)
 
     def _flow_runs(self, since: datetime) -> Iterator[FlowRun]:
@@ -61,6 +63,9 @@ class Watch:
     def _folders(self, scheduled: datetime) -> list[Path]:
         records = ((run.folder, run.record) for run in self.runs.opened())
         return [folder for folder, one in records if one.scheduled == scheduled and one.closing_path == str(self.file)]
+
+    def _notify(self, subject: Phrase, body: Phrase) -> None:
+        notify(self.schedule.notify, self.words(subject), self.words(body))
 
     @property
     def is_closing(self) -> bool:
@@ -90,27 +95,38 @@ class Watch:
             Lapse(closing_path=str(self.file), scheduled=time, status="missed").keep(self.runs)
         self.mark.write_text(max(since, until).isoformat(), encoding="utf-8")
         if missed:
-            message = (
-                f"Missed {len(missed)} scheduled closing(s): {listing(map(self.schedule.shown, missed))}. To run the "
-                f"last now: {make_up_command(self.file, self.runs, missed[-1])}"
+            message = _(
+                "Missed {count} scheduled closing(s): {times}. To run the last now: {command}",
+                count=len(missed),
+                times=listed(map(self.schedule.shown, missed)),
+                command=make_up_command(self.file, self.runs, missed[-1]),
             )
-            progress.warning("%s", message)
-            notify(self.schedule.notify, f"{self.file.name}: a closing was missed", message)
+            progress.warning(message)
+            self._notify(_("{file}: a closing was missed", file=self.file.name), message)
 
     def announce_next(self) -> None:
         """Say when the next closing is."""
         following = next(self.schedule.after(datetime.now(UTC)))
-        progress.info("Next run: %s (%s)", self.schedule.shown(following), self.schedule.timezone)
+        progress.info(_("Next run: {time} ({zone})", time=self.schedule.shown(following), zone=self.schedule.timezone))
 
     def _report_failed(self, due: datetime, status: str, cause: str) -> None:
         """A notification leaves out the cause, which may quote the data."""
         cause = re.sub(r"^Flow run encountered an exception: \w+: ", "", cause)
         if not (folders := self._folders(due)):
             Lapse(closing_path=str(self.file), scheduled=due, status="failed", cause=cause).keep(self.runs)
-        remedy = f"To make up for it: {make_up_command(self.file, self.runs, due)}"
-        progress.warning("Closing %s: %s. %s\n%s", status, listing(folders) or "no folder", cause, remedy)
-        body = f"The closing due at {self.schedule.shown(due)} {status}. `cedant runs` says where. {remedy}"
-        notify(self.schedule.notify, f"{self.file.name}: a closing {status}", body)
+        remedy = _("To make up for it: {command}", command=make_up_command(self.file, self.runs, due))
+        outcome = _OUTCOMES.get(status, status)
+        where = listed(folders) if folders else _("no folder")
+        progress.warning(
+            joined([_("Closing {outcome}: {where}. {cause}", outcome=outcome, where=where, cause=cause), remedy], "\n")
+        )
+        body = _(
+            "The closing due at {time} {outcome}. `cedant runs` says where. {remedy}",
+            time=self.schedule.shown(due),
+            outcome=outcome,
+            remedy=remedy,
+        )
+        self._notify(_("{file}: a closing {outcome}", file=self.file.name, outcome=outcome), body)
 
     def report_ended(self, since: datetime) -> None:
         """Say how each run since then ended, once."""
@@ -118,7 +134,7 @@ class Watch:
             if run.state and run.state.is_final() and run.state.message != _MISSED and run.id not in self.told:
                 self.told.add(run.id)
                 if run.state.is_completed():
-                    progress.info("Closing completed: %s", listing(self._folders(_due(run))))
+                    progress.info(_("Closing completed: {folders}", folders=self._folders(_due(run))))
                 else:
                     self._report_failed(_due(run), str(run.state.name).lower(), run.state.message or "")
                 self.announce_next()

@@ -23,7 +23,8 @@ def save(session: Session, entries: Entries) -> dict[str, Any]:
         values |= {"moved": records(reserves.loc[touched].reset_index(names="segment")), "total": totals_of(reserves)}
     is_priced = "price" in session.saved.plan.stages and any(one.kind == "large_claims" for one in choices)
     prices = price_moves(session).to_dict("index") if is_priced else {}
-    return values | {"prices": prices, "refused": session.new_refusal(choices, ())}
+    refusal = session.new_refusal(choices, ())
+    return values | {"prices": prices, "refused": refusal.message if refusal else None}
 
 
 def run(session: Session, entries: Entries) -> dict[str, Any]:

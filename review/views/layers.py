@@ -43,7 +43,7 @@ def view(session: Session, entries: Entries) -> dict[str, Any]:
         "covers_the_past": session.has_reserves and treaty.covers(settings.closing.target_year - 1),
     }
     if isinstance(now, InputError):
-        return values | {"refused": str(now), "has_history": False, "findings": []}
+        return values | {"refused": now.message, "has_history": False, "findings": []}
     simulated = session.saved.memory.stage("simulate", settings)
     return values | {
         "refused": None,

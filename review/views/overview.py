@@ -87,7 +87,7 @@ def _fault(session: Session) -> dict[str, Any] | None:
     except InputError as error:
         known = (None, *session.reserving.segments)
         strays = (one for one in on_reserves(session.saved) if one.judgement.segment not in known)
-        return {"message": str(error), "strays": [(one, described(one.judgement)) for one in strays]}
+        return {"message": error.message, "strays": [(one, described(one.judgement)) for one in strays]}
     return None
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from cedant.reports.source import in_language
 from cedant.review.edits import Drop
 from cedant.review.entries import Entries
 from cedant.review.judgements import on_reserves
@@ -57,6 +58,6 @@ def view(session: Session, entries: Entries) -> dict[str, Any]:
         "settings": place.preview.context.settings.of(place.segment).reserves,
         "judgements": list(_saved_judgements(place)),
         "findings": to_look_at([place.preview.findings, later[later.segment == place.segment]], session.words),
-        "errors": list(place.preview.findings.query("severity == 'error'").message),
+        "errors": list(in_language(place.preview.findings, session.words).query("severity == 'error'").message),
         "neighbours": _neighbours(session, place.segment),
     } | TABS[tab](place)

@@ -9,7 +9,8 @@ from zoneinfo import available_timezones
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
 
 from cedant.schemas import limits
-from cedant.schemas.errors import listing, suggestion
+from cedant.schemas.errors import suggestion
+from cedant.schemas.words import _, joined
 
 Item = TypeVar("Item")
 _SHOWN = 5  # unknown keys of one section
@@ -27,16 +28,21 @@ class Section(BaseModel):
     def _known_keys(cls, given: Any) -> Any:
         if isinstance(given, dict) and (unknown := [key for key in given if key not in cls.model_fields]):
             shown = [key[:80] for key in unknown[: _SHOWN if len(unknown) <= _SHOWN else 1]]
-            named = (f"unknown key {key!r}. {suggestion(key, cls.model_fields)}" for key in shown)
-            more = f" There are {len(unknown) - 1:,} more." if len(unknown) > _SHOWN else ""
-            raise ValueError(" ".join(named) + more)
+            sentences = [
+                _("unknown key {key!r}. {hint}", key=key, hint=suggestion(key, cls.model_fields)) for key in shown
+            ]
+            if len(unknown) > _SHOWN:
+                sentences.append(_("There are {count:,} more.", count=len(unknown) - 1))
+            raise ValueError(joined(sentences))
         return given
 
 
 def distinct(section: str, names: Iterable[str]) -> None:
     """Refuse a name that a list of sections uses twice."""
-    if twice := [repr(name) for name, count in Counter(names).items() if count > 1]:
-        raise ValueError(f"[[{section}]] has {listing(twice)} more than once. Give each its own name.")
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise ValueError(
+            _("[[{section}]] has {names!r} more than once. Give each its own name.", section=section, names=twice)
+        )
 
 
 def _listed(given: Any) -> Any:
@@ -50,13 +56,13 @@ def as_text(given: Any) -> Any:
 
 def _known_zone(name: str) -> str:
     if name not in (zones := available_timezones()):
-        raise ValueError(f"{name!r} is not a time zone. {suggestion(name, sorted(zones))}")
+        raise ValueError(_("{name!r} is not a time zone. {hint}", name=name, hint=suggestion(name, sorted(zones))))
     return name
 
 
 def _rising_to_one(shares: list[float]) -> list[float]:
     if not shares or shares != sorted(shares) or shares[0] < 0 or shares[-1] != 1:
-        raise ValueError("a pattern gives the share reached by each period, and rises to 1: [0.5, 0.8, 1.0].")
+        raise ValueError(_("a pattern gives the share reached by each period, and rises to 1: [0.5, 0.8, 1.0]."))
     return shares
 
 

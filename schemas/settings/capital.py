@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from cedant.schemas.settings.base import Name, NotNegative, Positive, Section, distinct
 from cedant.schemas.settings.treaties import Treaty
+from cedant.schemas.words import _
 
 GROSS, CURRENT = "gross", "current"
 
@@ -68,6 +69,6 @@ class Capital(Section):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.lowest_exponent >= self.highest_exponent:
-            raise ValueError("`lowest_exponent` must be below `highest_exponent`.")
+            raise ValueError(_("`lowest_exponent` must be below `highest_exponent`."))
         distinct("capital.programmes", [GROSS, CURRENT, *(one.name for one in self.programmes)])
         return self

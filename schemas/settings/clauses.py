@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from cedant.schemas.settings.base import LossRatio, Name, NotNegative, Positive, Rate, Section, Share, Year
+from cedant.schemas.words import _
 
 
 class StabilityClause(Section):
@@ -24,7 +25,7 @@ class StabilityClause(Section):
     @model_validator(mode="after")
     def _margin_fits(self) -> Self:
         if (self.kind == "full") != (self.margin is None):
-            raise ValueError('a "franchise" or "severe" clause needs a `margin`, and a "full" one has none.')
+            raise ValueError(_('a "franchise" or "severe" clause needs a `margin`, and a "full" one has none.'))
         return self
 
 
@@ -39,7 +40,7 @@ class IndexationClause(Section):
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         if (self.base_year is None) == (self.factor is None):
-            raise ValueError("give `base_year` or `factor`.")
+            raise ValueError(_("give `base_year` or `factor`."))
         return self
 
 
@@ -56,7 +57,7 @@ class AnnuityClause(Section):
     @model_validator(mode="after")
     def _rate_fits(self) -> Self:
         if self.settlement == "commutation" and self.rate is None:
-            raise ValueError("a commutation needs a `rate`.")
+            raise ValueError(_("a commutation needs a `rate`."))
         return self
 
 
@@ -95,5 +96,5 @@ class LossParticipation(Section):
     @model_validator(mode="after")
     def _rising(self) -> Self:
         if self.up_to is not None and self.up_to <= self.above:
-            raise ValueError("`up_to` must exceed `above`.")
+            raise ValueError(_("`up_to` must exceed `above`."))
         return self

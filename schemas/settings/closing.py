@@ -26,7 +26,7 @@ from cedant.schemas.settings.schedule import Schedule
 from cedant.schemas.settings.tariff import Tariff
 from cedant.schemas.settings.treaties import Pricing, Treaty
 from cedant.schemas.settings.valuation import Accounts, BestEstimate, Controls
-from cedant.schemas.words import Language
+from cedant.schemas.words import Language, _
 
 LATEST_SEALED = "latest_sealed"
 BY_SEGMENT = (
@@ -159,7 +159,9 @@ class Closing(Section):
     @classmethod
     def _plausible_date(cls, day: date) -> date:
         if not limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR:
-            raise ValueError(f"the year must be between {limits.FIRST_YEAR} and {limits.LAST_YEAR}.")
+            raise ValueError(
+                _("the year must be between {first} and {last}.", first=limits.FIRST_YEAR, last=limits.LAST_YEAR)
+            )
         return day
 
     @field_validator("segments")
@@ -168,10 +170,19 @@ class Closing(Section):
         for name, overrides in segments.items():
             for key in overrides:
                 if key not in BY_SEGMENT:
-                    raise ValueError(f"{name!r} cannot set {key!r}. {suggestion(key, BY_SEGMENT)}")
+                    raise ValueError(
+                        _("{name!r} cannot set {key!r}. {hint}", name=name, key=key, hint=suggestion(key, BY_SEGMENT))
+                    )
             for section, key in NEVER_BY_SEGMENT:
                 if isinstance(overrides.get(section), dict) and key in overrides[section]:
-                    raise ValueError(f"{name!r} cannot set {section}.{key}: set it once, for all segments.")
+                    raise ValueError(
+                        _(
+                            "{name!r} cannot set {section}.{key}: set it once, for all segments.",
+                            name=name,
+                            section=section,
+                            key=key,
+                        )
+                    )
         return segments
 
     @model_validator(mode="after")
@@ -181,14 +192,20 @@ class Closing(Section):
         distinct("treaties", names)
         distinct("models", (one.segment for one in self.models))
         for name in set(self.pricing.loadings) - set(names):
-            raise ValueError(f"pricing.loadings names {name!r}, which is not a treaty. {suggestion(name, names)}")
+            raise ValueError(
+                _(
+                    "pricing.loadings names {name!r}, which is not a treaty. {hint}",
+                    name=name,
+                    hint=suggestion(name, names),
+                )
+            )
         distinct("pricing.judgements", (one.treaty for one in self.pricing.judgements))
         if self.inputs.curve and self.discount_rate is not None:
-            raise ValueError("give [inputs.curve] or discount_rate, not both.")
+            raise ValueError(_("give [inputs.curve] or discount_rate, not both."))
         if self.inputs.ifrs17_curve and self.ifrs17 and self.ifrs17.discount_rate is not None:
-            raise ValueError("give [inputs.ifrs17_curve] or ifrs17.discount_rate, not both.")
+            raise ValueError(_("give [inputs.ifrs17_curve] or ifrs17.discount_rate, not both."))
         if self.inputs.claims and self.inputs.losses:
-            raise ValueError("give [inputs.claims] or [inputs.losses], not both.")
+            raise ValueError(_("give [inputs.claims] or [inputs.losses], not both."))
         return self
 
     @model_validator(mode="after")
@@ -198,9 +215,20 @@ class Closing(Section):
         for one in self.reinsurers:
             for name in set(one.share if isinstance(one.share, dict) else ()) - set(names):
                 raise ValueError(
-                    f"reinsurer {one.name!r} has {name!r}, which is not a treaty. {suggestion(name, names)}"
+                    _(
+                        "reinsurer {reinsurer!r} has {name!r}, which is not a treaty. {hint}",
+                        reinsurer=one.name,
+                        name=name,
+                        hint=suggestion(name, names),
+                    )
                 )
         for name in names or ["each treaty"]:
             if (total := sum(one.share_of(name) for one in self.reinsurers)) > 1 + 1e-9:
-                raise ValueError(f"the reinsurers' shares of {name!r} add up to {total:g}, which is over 1.")
+                raise ValueError(
+                    _(
+                        "the reinsurers' shares of {name!r} add up to {total:g}, which is over 1.",
+                        name=name if names else _("each treaty"),
+                        total=total,
+                    )
+                )
         return self

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from cedant.schemas.settings.base import LossRatio, Name, NotNegative, Rate, Section, Share, YearKey, as_text
 from cedant.schemas.solvency import Line, RulesName
+from cedant.schemas.words import _
 
 
 class Reinsurer(Section):
@@ -25,7 +26,7 @@ class Reinsurer(Section):
     @model_validator(mode="after")
     def _rated_once(self) -> Self:
         if (self.credit_quality is None) == (self.default_probability is None):
-            raise ValueError("give `credit_quality` or `default_probability`.")
+            raise ValueError(_("give `credit_quality` or `default_probability`."))
         return self
 
     def share_of(self, treaty: str | None) -> float:
@@ -103,7 +104,7 @@ class Solvency(Section):
     @model_validator(mode="after")
     def _part_of_the_whole(self) -> Self:
         if self.combined_ratio is not None and (self.expense_ratio or 0.0) > self.combined_ratio:
-            raise ValueError("`expense_ratio` is a part of `combined_ratio`, and cannot be more.")
+            raise ValueError(_("`expense_ratio` is a part of `combined_ratio`, and cannot be more."))
         return self
 
 
@@ -135,7 +136,7 @@ class Ifrs17(Section):
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         if [self.confidence, self.cost_of_capital, self.risk_adjustment].count(None) != 2:
-            raise ValueError("give one of `confidence`, `cost_of_capital` and `risk_adjustment`.")
+            raise ValueError(_("give one of `confidence`, `cost_of_capital` and `risk_adjustment`."))
         if self.locked_rates and not self.locked_in:
-            raise ValueError("`locked_rates` serve only with locked_in = true.")
+            raise ValueError(_("`locked_rates` serve only with locked_in = true."))
         return self

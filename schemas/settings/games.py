@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from cedant.schemas import limits
 from cedant.schemas.settings.base import Name, NotNegative, OneOrMore, Positive, Section
 from cedant.schemas.settings.utility import Utility
+from cedant.schemas.words import _
 
 
 class CoalitionQuote(Section):
@@ -33,7 +34,7 @@ class BuyingTogether(Section):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if (self.quotes and self.model_fields_set != {"quotes"}) or (not self.quotes and self.retention is None):
-            raise ValueError("give a layer's `retention`, or `quotes` alone.")
+            raise ValueError(_("give a layer's `retention`, or `quotes` alone."))
         return self
 
 
@@ -70,6 +71,10 @@ class Games(Section):
     def _affordable(self) -> Self:
         if self.utility and (points := self.years * self.retentions * self.loadings) > limits.GAME_POINTS:
             raise ValueError(
-                f"years × retentions × loadings is {points:,}, and the limit is {limits.GAME_POINTS:,}. Lower one."
+                _(
+                    "years × retentions × loadings is {points:,}, and the limit is {limit:,}. Lower one.",
+                    points=points,
+                    limit=limits.GAME_POINTS,
+                )
             )
         return self

@@ -12,6 +12,7 @@ from cedant.schemas.errors import suggestion
 from cedant.schemas.fields import FACTOR, INPUTS, Fields
 from cedant.schemas.fields import Field as InputField
 from cedant.schemas.settings.base import Name, OneOrMore, Positive, Section, Text, Year, Zone
+from cedant.schemas.words import _
 
 Accumulation = Literal["cumulative", "incremental"]
 Measure = Literal["paid", "outstanding", "incurred", "recoveries", "count", "closed_count", "new_incurred"]
@@ -95,17 +96,23 @@ class Input(Section):
         fields = INPUTS[self.kind].fields
         for name in [*self.columns, *([self.from_file_name] if self.from_file_name else [])]:
             if name not in fields:
-                raise ValueError(f"unknown field {name!r}. {suggestion(name, fields)}")
+                raise ValueError(_("unknown field {name!r}. {hint}", name=name, hint=suggestion(name, fields)))
             headers = self.columns.get(name, [])
             if len(headers) > 1 and fields[name].kind not in ("text", "amount"):
-                raise ValueError(f"columns.{name} takes one column; only amounts and texts take a list.")
+                raise ValueError(_("columns.{name} takes one column; only amounts and texts take a list.", name=name))
             if len(set(headers)) < len(headers):
-                raise ValueError(f"columns.{name} lists a column twice.")
+                raise ValueError(_("columns.{name} lists a column twice.", name=name))
         amounts = [name for name, field in fields.items() if field.kind == "amount"]
         for name in {*self.signs, *self.units} - set(amounts):
-            raise ValueError(f"signs or units names {name!r}, which is not an amount. {suggestion(name, amounts)}")
+            raise ValueError(
+                _(
+                    "signs or units names {name!r}, which is not an amount. {hint}",
+                    name=name,
+                    hint=suggestion(name, amounts),
+                )
+            )
         if self.currency and "currency" not in fields:
-            raise ValueError("this input has no currency.")
+            raise ValueError(_("this input has no currency."))
         return self
 
     @field_validator("encoding")
@@ -114,7 +121,9 @@ class Input(Section):
         try:
             "".encode(name)
         except LookupError:
-            raise ValueError(f"{name!r} is not an encoding. Try 'utf-8', 'windows-1252' or 'cp850'.") from None
+            raise ValueError(
+                _("{name!r} is not an encoding. Try 'utf-8', 'windows-1252' or 'cp850'.", name=name)
+            ) from None
         return codecs.lookup(name).name
 
 

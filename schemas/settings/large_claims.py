@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from cedant.schemas.settings.base import Name, Positive, Rate, Reasoned, Section, Year, YearKey
+from cedant.schemas.words import _
 
 
 class AsIf(Section):
@@ -40,7 +41,9 @@ class ClaimJudgement(Reasoned):
     @model_validator(mode="after")
     def _has_age(self) -> Self:
         if self.action != "exclude" and self.age is None:
-            raise ValueError(f"{self.action} needs the `age` in months that the ratio starts from: 12, 24, …")
+            raise ValueError(
+                _("{action} needs the `age` in months that the ratio starts from: 12, 24, …", action=self.action)
+            )
         return self
 
 
@@ -96,5 +99,5 @@ class Fit(Section):
     @model_validator(mode="after")
     def _spliceable(self) -> Self:
         if self.severity == "spliced" and self.splice is None:
-            raise ValueError("a spliced severity needs splice = { at = … }.")
+            raise ValueError(_("a spliced severity needs splice = {{ at = … }}."))
         return self

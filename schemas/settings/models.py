@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from cedant.schemas.settings.base import Name, NotNegative, Positive, Section
+from cedant.schemas.words import _
 
 
 class Poisson(Section):
@@ -24,7 +25,7 @@ class NegativeBinomial(Section):
     @model_validator(mode="after")
     def _overdispersed(self) -> Self:
         if self.variance <= self.mean:
-            raise ValueError("a negative binomial's variance must exceed its mean; otherwise use 'poisson'.")
+            raise ValueError(_("a negative binomial's variance must exceed its mean; otherwise use 'poisson'."))
         return self
 
 
@@ -38,7 +39,7 @@ class Binomial(Section):
     @model_validator(mode="after")
     def _possible(self) -> Self:
         if self.mean > self.trials:
-            raise ValueError("a binomial's mean cannot exceed its trials.")
+            raise ValueError(_("a binomial's mean cannot exceed its trials."))
         return self
 
 
@@ -116,11 +117,11 @@ class Spliced(Section):
     @model_validator(mode="after")
     def _joined(self) -> Self:
         if (self.tail is None) == (self.mean is None):
-            raise ValueError("give `tail` or `mean`.")
+            raise ValueError(_("give `tail` or `mean`."))
         if self.at <= self.body.threshold or (
             self.tail and "threshold" in self.tail.model_fields_set and self.tail.threshold != self.at
         ):
-            raise ValueError("`at` must exceed the body's threshold, and be the tail's.")
+            raise ValueError(_("`at` must exceed the body's threshold, and be the tail's."))
         return self
 
 

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from cedant.schemas.settings.base import LossRatio, Name, NotNegative, Pattern, Positive, Rate, Section, Share
 from cedant.schemas.settings.exposure import CurveParameter
+from cedant.schemas.words import _
 
 Age = Annotated[int, Field(ge=0, le=110)]
 
@@ -28,7 +29,7 @@ class Band(Section):
     @model_validator(mode="after")
     def _within_cover(self) -> Self:
         if self.pml and self.pml > self.sum_insured:
-            raise ValueError("`pml` cannot exceed `sum_insured`.")
+            raise ValueError(_("`pml` cannot exceed `sum_insured`."))
         return self
 
 
@@ -95,7 +96,7 @@ class Annuities(Section):
     @model_validator(mode="after")
     def _described_once(self) -> Self:
         if {self.share is None, self.age is None} != {bool(self.victims)}:
-            raise ValueError("give `share` and `age`, or `victims`.")
+            raise ValueError(_("give `share` and `age`, or `victims`."))
         return self
 
     @property
@@ -134,5 +135,5 @@ class Portfolio(Section):
     def _rising(cls, bands: list[EventShares]) -> list[EventShares]:
         bounds = [band.up_to or math.inf for band in bands]
         if bands and (bounds != sorted(set(bounds)) or bounds[-1] < math.inf):
-            raise ValueError("`up_to` must rise from each entry to the next, and the last must have none.")
+            raise ValueError(_("`up_to` must rise from each entry to the next, and the last must have none."))
         return bands

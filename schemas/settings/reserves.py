@@ -19,6 +19,7 @@ from cedant.schemas.settings.base import (
     Share,
     Text,
 )
+from cedant.schemas.words import _
 
 Grain = Literal["year", "half_year", "quarter", "month"]
 Method = Literal[
@@ -96,7 +97,7 @@ class Tail(Reasoned):
     @model_validator(mode="after")
     def _factor_if_given(self) -> Self:
         if (self.method == "given") != (self.factor is not None):
-            raise ValueError("give a `factor`, or a `method` that finds it, not both.")
+            raise ValueError(_("give a `factor`, or a `method` that finds it, not both."))
         return self
 
 
@@ -137,7 +138,7 @@ class Clark(Section):
     @model_validator(mode="after")
     def _stops(self) -> Self:
         if self.curve == "loglogistic" and self.stop is None:
-            raise ValueError("the loglogistic's tail is too heavy to run for ever. Give `stop`, such as 240.")
+            raise ValueError(_("the loglogistic's tail is too heavy to run for ever. Give `stop`, such as 240."))
         return self
 
 
@@ -224,7 +225,7 @@ class Select(BaseJudgement):
     @model_validator(mode="after")
     def _add_up(self) -> Self:
         if not math.isclose(sum(self.weights.values()), 1, abs_tol=1e-6):
-            raise ValueError(f"the weights add up to {sum(self.weights.values()):g}, not to 1.")
+            raise ValueError(_("the weights add up to {total:g}, not to 1.", total=sum(self.weights.values())))
         return self
 
 

@@ -10,6 +10,7 @@ from cronsim import CronSim, CronSimError
 from pydantic import Field, field_validator
 
 from cedant.schemas.settings.base import OneOrMore, Section, Text, Zone
+from cedant.schemas.words import _
 
 RELATIVE_DATES = {"last_year_end": 12, "last_quarter_end": 3, "last_month_end": 1}
 
@@ -26,11 +27,11 @@ def spelled_out(cron: str) -> tuple[str, bool]:
     """
     parsed = CronSim(cron, datetime.now())
     if CronSim.LAST_WEEKDAY in parsed.days:
-        raise CronSimError("Prefect has no LW; L is the month's last day")
+        raise CronSimError(_("Prefect has no LW; L is the month's last day"))
     days = "*" if parsed.days >= set(range(1, 32)) else _listed(parsed.days, 32)
     if ranked := [one for one in parsed.weekdays if isinstance(one, tuple)]:
         if len(parsed.weekdays) > 1 or cron.split()[2] != "*":
-            raise CronSimError("a weekday with # or L must stand alone, with * for the day of the month")
+            raise CronSimError(_("a weekday with # or L must stand alone, with * for the day of the month"))
         weekday, rank = ranked[0]
         weekdays = f"L{weekday % 7}" if rank == CronSim.LAST else f"{weekday % 7}#{rank}"
     else:
@@ -56,13 +57,17 @@ class Schedule(Section):
     def _five_fields(cls, cron: str) -> str:
         try:
             if len(cron.split()) != 5:
-                raise CronSimError("it needs five fields")
+                raise CronSimError(_("it needs five fields"))
             spelled_out(cron)
             if next(CronSim(cron, datetime.now()), None) is None:
-                raise CronSimError("it never falls due")
+                raise CronSimError(_("it never falls due"))
         except CronSimError as error:
             raise ValueError(
-                f'{cron!r} is not a schedule ({error}). 06:00 on the 5th of each month is "0 6 5 * *".'
+                _(
+                    '{cron!r} is not a schedule ({cause}). 06:00 on the 5th of each month is "0 6 5 * *".',
+                    cron=cron,
+                    cause=error.args[0],
+                )
             ) from None
         return cron
 

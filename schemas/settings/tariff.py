@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from cedant.schemas.settings.base import Name, NotNegative, Positive, Section, distinct
 from cedant.schemas.settings.utility import Utility
+from cedant.schemas.words import _
 
 NO_COVER = "none"
 
@@ -46,7 +47,7 @@ class Insured(Section):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if (total := math.fsum(one.chance for one in self.losses)) > 1 + 1e-12:
-            raise ValueError(f"the chances of the losses add up to {total:g}, which is more than 1.")
+            raise ValueError(_("the chances of the losses add up to {total:g}, which is more than 1.", total=total))
         distinct("tariff.insured.covers", [NO_COVER, *(one.name for one in self.covers)])
         return self
 

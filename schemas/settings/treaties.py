@@ -24,6 +24,7 @@ from cedant.schemas.settings.clauses import (
     ScalePoint,
     StabilityClause,
 )
+from cedant.schemas.words import _
 
 Principle = Literal["expected_value", "standard_deviation", "variance"]
 
@@ -41,9 +42,9 @@ class PriceJudgement(Reasoned):
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         if bool(self.weights) == (self.expected_loss is not None):
-            raise ValueError("give `weights` or `expected_loss`.")
+            raise ValueError(_("give `weights` or `expected_loss`."))
         if self.weights and abs(sum(self.weights.values()) - 1) > 1e-6:
-            raise ValueError(f"the weights add up to {sum(self.weights.values()):g}, and not to 1.")
+            raise ValueError(_("the weights add up to {total:g}, and not to 1.", total=sum(self.weights.values())))
         return self
 
 
@@ -134,16 +135,16 @@ class ExcessOfLoss(NonProportionalTreaty):
     @model_validator(mode="after")
     def _reinstatable(self) -> Self:
         if self.reinstatements is not None and self.limit is None:
-            raise ValueError("reinstatements need a `limit` to reinstate.")
+            raise ValueError(_("reinstatements need a `limit` to reinstate."))
         if self.pro_rata_temporis and not self.reinstatements:
-            raise ValueError("pro_rata_temporis needs `reinstatements`.")
+            raise ValueError(_("pro_rata_temporis needs `reinstatements`."))
         return self
 
     @model_validator(mode="after")
     def _indexed_once(self) -> Self:
         if self.indexation and self.stability and self.stability.base_year:
             raise ValueError(
-                "`indexation` and stability.base_year would both move the bounds up to the treaty year. Keep one."
+                _("`indexation` and stability.base_year would both move the bounds up to the treaty year. Keep one.")
             )
         return self
 
@@ -163,7 +164,9 @@ class StopLoss(NonProportionalTreaty):
     @model_validator(mode="after")
     def _ratios(self) -> Self:
         if max(self.retention, self.limit or 0) > 10:
-            raise ValueError('a stop loss takes loss ratios (1.05 for 105%). For amounts, use kind = "aggregate_xl".')
+            raise ValueError(
+                _('a stop loss takes loss ratios (1.05 for 105%). For amounts, use kind = "aggregate_xl".')
+            )
         return self
 
 
@@ -190,7 +193,7 @@ class ProportionalTreaty(BaseTreaty):
     @model_validator(mode="after")
     def _one_commission(self) -> Self:
         if self.commission is not None and self.sliding_commission:
-            raise ValueError("give `commission` or `sliding_commission`, not both.")
+            raise ValueError(_("give `commission` or `sliding_commission`, not both."))
         return self
 
 

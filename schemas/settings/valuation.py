@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from cedant.schemas.settings.base import LossRatio, Name, NotNegative, Pattern, Section, Share
 from cedant.schemas.settings.ranges import Draws
+from cedant.schemas.words import _
 
 BusinessClass = Literal[
     "motor_damage",
@@ -35,7 +36,7 @@ class Expenses(Section):
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         if (self.paid is None) == (self.ratio is None):
-            raise ValueError("give `paid` or `ratio`.")
+            raise ValueError(_("give `paid` or `ratio`."))
         return self
 
 
