@@ -101,3 +101,11 @@ def test_terms_that_another_stage_would_refuse_are_not_saved(desk):
     with pytest.raises(InputError, match="Stage capital would fail"):
         review.do("read_again").do("treaty_term", key="limit", value="1,500,000").save()
     assert desk.file.read_bytes() == before
+
+
+def test_the_previewed_premium_is_loaded_for_parameter_risk(desk):
+    known_law.write_small(desk).edit("[pricing]", "[pricing]\nparameter_loading = 1.0")
+    previewed = Review(desk, view="layers").figure()
+    price = desk.run("price").table("price/treaties").iloc[0]
+    assert price.parameter_loading > 0
+    assert previewed == pytest.approx(price.premium)
