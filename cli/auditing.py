@@ -4,7 +4,9 @@ import shutil
 import sys
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from cyclopts import Parameter
 
 from cedant.cli.display import answer, say, show_table, words
 from cedant.cli.language import speak_as_file, speak_as_run
@@ -111,7 +113,7 @@ def show(
     table: str | None = None,
     /,
     *,
-    output: Path | None = None,
+    output: Annotated[Path | None, Parameter(allow_leading_hyphen=True)] = None,
     separator: Literal[",", ";"] = ",",
     rows: int = 50,
 ) -> None:

@@ -11,12 +11,14 @@ from typing import Any
 import tomlkit
 
 from cedant.flows.ageing import Step
+from cedant.flows.plan import make_plan
 from cedant.readers.closing_file import read_closing
 from cedant.readers.decoding import as_utf8
 from cedant.schemas.errors import InputError
 from cedant.schemas.settings.closing import LATEST_SEALED
 from cedant.schemas.words import Phrase, Words, _
 from cedant.store.links import linked_run, mark_referred
+from cedant.tasks.registry import all_stages
 
 _MARK = "# roll: "
 
@@ -106,7 +108,11 @@ def roll_run(folder: Path, to: date, output: Path | None = None) -> Rolled:
     heading = "".join(f"{_MARK}{' '.join(comment.split())}\n" for comment in comments)
     text = heading + _link(document, tomlkit.dumps(document), previous)
     data = text.replace("\n", "\r\n" if "\r\n" in before else "\n").encode()
-    read_closing(data, output.name, to)
+    following = read_closing(data, output.name, to)
+    try:
+        make_plan(all_stages(), following)
+    except InputError as error:
+        remarks.append(_("The new file cannot run yet: {cause}", cause=error.message))
     output.parent.mkdir(parents=True, exist_ok=True)
     with output.open("xb") as file:
         file.write(data)

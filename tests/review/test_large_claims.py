@@ -104,7 +104,9 @@ def test_terms_that_another_stage_would_refuse_are_not_saved(desk):
 
 
 def test_the_previewed_premium_is_loaded_for_parameter_risk(desk):
-    known_law.write_small(desk).edit("[pricing]", "[pricing]\nparameter_loading = 1.0")
+    known_law.write_small(desk).edit("[pricing]", "[pricing]\nparameter_loading = 1.0").edit(
+        "resamples = 0", "resamples = 20"
+    )
     previewed = Review(desk, view="layers").figure()
     price = desk.run("price").table("price/treaties").iloc[0]
     assert price.parameter_loading > 0
