@@ -107,6 +107,22 @@ def _rows(
     return share
 
 
+def _listing(
+    known: Standing,
+    selected: Selected,
+    followed: Mapping[str, SegmentClaims],
+    projected: Mapping[int, Projected],
+    years: Sequence[Year],
+    played: Sequence[Ceded],
+) -> Listing:
+    """The known claims of every projected cell, with what the treaties take of them."""
+    listing = Listing(known)
+    for year, ceded in zip(years, played, strict=True):
+        for cell in year.cells:
+            listing.add(followed[selected.column("segment")[cell]], cell, projected[cell], year, ceded)
+    return listing
+
+
 def simulate(
     context: Context,
     selected: Selected,
@@ -140,10 +156,7 @@ def simulate(
 
     share = _rows(context, selected, segments, known, years, played)
     if known:
-        listing = Listing(known)
-        for year, ceded in zip(years, played, strict=True):
-            for cell in year.cells:
-                listing.add(followed[selected.column("segment")[cell]], cell, projected[cell], year, ceded)
+        listing = _listing(known, selected, followed, projected, years, played)
         share.claims = listing.claims()
         share.cessions = listing.cessions()
 

@@ -86,10 +86,10 @@ class Figures:
     def _premium_and_reserve(self) -> dict[str, float]:
         """Premium and reserve risk on the standard σ, and on the closing's own and specific σ where it has them."""
         standard = self.risks.column("reserve_sigma")
-        own = self.risks.column("own_sigma")
+        calibrated = self.risks.column("own_sigma")
         items = self._on_sigma("", standard)
-        if not np.isnan(own).all():
-            items |= self._on_sigma("own_", np.where(np.isnan(own), standard, own))
+        if not np.isnan(calibrated).all():
+            items |= self._on_sigma("own_", np.where(np.isnan(calibrated), standard, calibrated))
         if self.risks.column("credibility").any():
             items |= self._on_sigma("specific_", self.risks.column("specific_sigma"), by_region=False)
         return items
