@@ -3,6 +3,8 @@
 import pandas as pd
 from pytest import approx
 
+from support.closings import codes
+
 CLOSING = """
     discount_rate = 0.0
     inputs.claims = { path = "claims.csv", currency = "USD" }
@@ -37,3 +39,23 @@ def test_a_new_exchange_rate_does_not_reprice_the_reinstatements_already_paid(de
     assert list(by_year.owed) == approx([0, 0, 0, 0, 0, 0, 75], abs=1e-6)
     held = run.table("ifrs17/roll_forward").query("side == 'held'").set_index("step").present_value
     assert held["payments"] == approx(-(300 - 75))
+    assert "recoveries_repriced" not in codes(run, "ifrs17")
+
+
+def test_a_new_exchange_rate_on_recoveries_paid_earlier_in_the_year_is_flagged(desk):
+    """The claim of 2023 is settled by June 2024 and recovers 200. The dollar then moves, and nothing more is paid."""
+    rows = [
+        (year, f"{year}-02-01", day, *((100, 400) if day.year == year else (500, 0)))
+        for year in range(2020, 2025)
+        for day in pd.date_range(f"{year}-06-30", "2024-12-31", freq="6ME")
+    ]
+    claims = pd.DataFrame(rows, columns=["claim_id", "origin", "valuation", "paid", "outstanding"])
+    closing = CLOSING.replace('inputs.policies.path = "policies.csv"', "")
+    first = "valuation_date = 2024-06-30\nexchange_rates.USD = 1.0\n"
+    desk.write(first + closing, claims=claims[claims.valuation <= "2024-06-30"]).run("best_estimate")
+    second = "valuation_date = 2024-12-31\nexchange_rates.USD = 1.2\nprevious = 'runs/2024-06-30_001'\n"
+    run = desk.write(second + closing, claims=claims).run("controls")
+
+    for stage in ("bridge", "ifrs17"):
+        findings = run.table(f"{stage}/findings").set_index("code")
+        assert findings.amount["recoveries_repriced"] == approx(200)

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Floats
+from cedant.actuarial.arrays import NIL, Floats
 from cedant.schemas.calendar import month_of
-from cedant.schemas.settings.treaties import QuotaShare
+from cedant.schemas.settings.treaties import NonProportionalTreaty, QuotaShare
 from cedant.schemas.tables.reserves import PARTS
 from cedant.schemas.tables.valuation import CEDED, COMPONENTS, TOTALS
+from cedant.schemas.words import _
+from cedant.tasks.stage import Context
 from cedant.tasks.valuation.bridge.change import Change, share_of
 from cedant.tasks.valuation.flows import IN_GROSS, PLACE
 
@@ -224,6 +226,21 @@ class Components:
         moves = self._claims[_CAUSES][is_in_layer & self._is_open].groupby("segment").sum()
         return float(moves.abs().to_numpy().sum())
 
+    def repriced(self) -> float:
+        """What layers had paid this financial year by the last closing, on claims whose exchange rate has moved since.
+
+        A retention does not move with the rate, so today's view of those recoveries is not the old one at the new rate.
+        The treaties are applied at the start of the year and now, so that gap cannot be told from a payment.
+        """
+        closing = self.change.context.closing
+        last = self.change.last.earlier
+        if last.date < closing.year_start:
+            return 0.0
+        layers = [treaty.name for treaty in closing.treaties if isinstance(treaty, NonProportionalTreaty)]
+        ceded = last.table(CEDED)
+        paid = ceded[ceded.treaty.isin(layers)].groupby(PLACE).paid_in_year.sum().reindex(self._claims.index)
+        return float(paid[~np.isclose(self._rates.paid, 1.0, rtol=1e-9, atol=0.0)].abs().sum())
+
     @cached_property
     def by_segment(self) -> dict[str, pd.DataFrame]:
         """The steps of each component, of the `gross` and of the `net`. A ceded that either closing lacks is NaN."""
@@ -237,3 +254,16 @@ class Components:
         for total, signs in (("gross", IN_GROSS), ("net", IN_NET)):
             steps[total] = sum((sign * steps[component] for component, sign in signs.items()), 0 * steps["claims"])
         return steps
+
+
+def record_repriced(context: Context, components: Components) -> None:
+    """Warn where a move of exchange rates within the year shows as a payment by the reinsurers."""
+    repriced = components.repriced()
+    if repriced > NIL:
+        message = _(
+            "Exchange rates have moved on claims for which layers had already paid {amount:,.0f} this year. Those "
+            "recoveries and their reinstatement premiums are worked out again at today's rates, and part of the "
+            "change shows as payments, though no cash has moved.",
+            amount=repriced,
+        )
+        context.findings.warning("recoveries_repriced", message)

@@ -13,7 +13,7 @@ from cedant.tasks.previous import last_closing
 from cedant.tasks.reserving.currencies import record_mixed
 from cedant.tasks.stage import Context, Results, Stage
 from cedant.tasks.valuation.bridge.change import Change
-from cedant.tasks.valuation.bridge.components import Components
+from cedant.tasks.valuation.bridge.components import Components, record_repriced
 from cedant.tasks.valuation.bridge.expected import actual_and_expected, movers
 from cedant.tasks.valuation.bridge.last import Last
 from cedant.tasks.valuation.bridge.margin import MARGIN_TABLES, margin_steps
@@ -179,6 +179,7 @@ def run(context: Context) -> Results:
 
     _record_changes(context, steps, like_for_like.keys)
     _record_open_origins(context, under_old_methods)
+    record_repriced(context, under_old_methods)
     followed = like_for_like.change.followed
     record_mixed(context, followed.settings, followed.rates.paid[followed.old.latest != 0], followed.old.reserve)
     return {

@@ -13,7 +13,7 @@ from cedant.schemas.words import _
 from cedant.tasks.previous import last_closing
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.bridge.change import Change, share_of
-from cedant.tasks.valuation.bridge.components import Components
+from cedant.tasks.valuation.bridge.components import Components, record_repriced
 from cedant.tasks.valuation.bridge.last import Last
 from cedant.tasks.valuation.filing import component, component_in
 from cedant.tasks.valuation.reinstatements import reinstatements_paid
@@ -152,11 +152,13 @@ def roll_forward(context: Context, change: Change, totals: pd.DataFrame) -> pd.D
 
     On the contracts issued, the risk adjustment follows the claims alone, since annuities have none.
     """
-    by_component = Components(change).by_segment
+    components = Components(change)
+    by_component = components.by_segment
     issued = _flow_steps(context, by_component["gross"], "gross")
     held = _held_steps(context, by_component["ceded"])
     before = _opening_balances(context, totals, issued.opening, held.opening)
     _record_instalments(context, change)
+    record_repriced(context, components)
     sides = [_side_rows("issued", issued, by_component["claims"], before, totals)]
     if len(held):
         sides.append(_side_rows("held", held, held, before, totals))
