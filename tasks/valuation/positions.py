@@ -23,7 +23,7 @@ def triangle_rows(context: Context, month: int) -> pd.DataFrame:
 def triangle_positions(context: Context, rows: pd.DataFrame, measures: list[str]) -> pd.DataFrame:
     """Each measure's cumulative amount in some `triangle_rows`, by segment, origin and currency."""
     spec = context.closing.inputs.triangles
-    rows = rows.reindex(columns=[*PLACE, "currency", "measure", "value"]).fillna({"currency": ""})
+    rows = rows.assign(currency=rows.currency.fillna("") if "currency" in rows else "")
     values = rows.groupby([*PLACE, "currency", "measure"]).value
     positions = values.last().unstack().reindex(columns=measures)
     if incremental := [measure for measure in measures if spec and spec.is_incremental(measure)]:
