@@ -16,7 +16,6 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from cedant.readers.headers import field_named
-from cedant.readers.period_labels import is_period
 from cedant.schemas.errors import InputError, suggestion
 from cedant.schemas.settings.inputs import Inputs, frame_name
 from cedant.schemas.words import Phrase, _
@@ -166,29 +165,9 @@ def _as_frame(given: object, kind: str) -> pd.DataFrame:
     return given
 
 
-def _refuse_stray_periods(headers: list[str]) -> None:
-    """In a matrix, a column whose age is misspelt would be left unread, and the triangle be shorter than it is."""
-    periods = [place for place, header in enumerate(headers) if is_period(header)]
-    if not periods:
-        return
-    first, last = periods[0], periods[-1]
-    for place, header in enumerate(headers):
-        is_between = first < place < last
-        is_beside = place in (first - 1, last + 1) and any(map(str.isdigit, header))
-        if place not in periods and (is_between or is_beside):
-            raise InputError(
-                _(
-                    "column {column!r} stands among the periods, but is not one. Correct, move or remove it.",
-                    column=header,
-                )
-            )
-
-
 def _table(given: object, kind: str) -> pa.Table:
     frame = _as_frame(given, kind)
     headers = [_header(label) for label in frame.columns]
-    if kind == "triangles":
-        _refuse_stray_periods(headers)
     columns = _index_columns(frame, headers)
     columns += [(header, frame.iloc[:, place]) for place, header in enumerate(headers)]
     counts = Counter(header for header, _column in columns)

@@ -103,10 +103,14 @@ def _add_periods(header: Header, labels: dict[int, _Label]) -> None:
 
 
 def _check_stray_columns(header: Header, periods: range, below: Sequence[str]) -> None:
-    """Find the columns of numbers, among the `periods` or next to them, that a damaged header would leave unread."""
+    """Find the columns of numbers, among the `periods` or next to them, that a damaged header would leave unread.
+
+    A Parquet file shows no row `below` its header, and any of its columns may hold numbers.
+    """
     used = set(header.used)
-    for column in range(max(periods.start - 1, 0), min(periods.stop + 1, len(below))):
-        if column in used or not _DIGIT.search(below[column]):
+    has_numbers = [bool(_DIGIT.search(cell)) for cell in below] or [True] * len(header.names)
+    for column in range(max(periods.start - 1, 0), min(periods.stop + 1, len(has_numbers))):
+        if column in used or not has_numbers[column]:
             continue
         text = header.names[column] if column < len(header.names) else ""
         looks_damaged = _DIGIT.search(text) or text.startswith("#") or text.lower() in BLANKS

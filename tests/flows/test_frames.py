@@ -81,7 +81,7 @@ def test_each_form_gives_the_same_cells_and_is_left_as_it_was(form, tmp_path):
             "row 4 (.iloc[2]), column 'note': a value of type list",
         ),
         ({"triangles": LONG.assign(origin=YEARS.asfreq("Y-JUN"))}, "frequency Y-JUN"),
-        ({"triangles": MATRIX.set_axis([12, 24, "36 bis"], axis=1)}, "'36 bis' stands among the periods"),
+        ({"triangles": MATRIX.set_axis([12, 24, "36 bis"], axis=1)}, "'36 bis' is not a period"),
         ({"premiums": LONG}, "inputs.triangles: the key 'path' is missing"),
     ],
 )
