@@ -110,6 +110,24 @@ BLEND = Table(
     key=("segment", "part", "origin", "estimate"),
 )
 
+COMPOSITION = Table(
+    "reserves/composition",
+    "The estimates that make up each selected ultimate. Their weighted sum is the ultimate of the whole origin period.",
+    {
+        "segment": SEGMENT,
+        "part": PART,
+        "origin": ORIGIN,
+        "method": Column("text", "A method; or `fixed`, `held`, `earlier_origins` or `proxy_market_share`."),
+        "estimate": Column("text", "The same, but that the blend has a row for each of its own estimates."),
+        "weight": Column("number", "Its weight.", minimum=0),
+        "ultimate": Column("amount", "Its ultimate."),
+        "prior": Column("amount", "The prior ultimate that it completes.", null="it has none"),
+        "completes": Column("text", "The triangle that the prior completes: `paid` or `incurred`.", null="it has none"),
+        "borrowed_tail": Column("number", "A tail factor that the blend takes from the other triangle; else 1."),
+    },
+    key=("segment", "part", "origin", "method", "estimate"),
+)
+
 PARAMETERS = Table(
     "reserves/parameters",
     "What each fitted method found.",

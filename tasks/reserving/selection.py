@@ -1,6 +1,6 @@
 """The selected estimate: one method by default, then the judgements by origin."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 
@@ -33,6 +33,7 @@ class Selection:
     by: Callable[[str], Floats]  # the future increments by any method, each worked out once
     future: Floats  # the selected increments
     choice: np.ndarray  # the methods or the judgement that each origin rests on, in words
+    weights: dict[str, Floats]  # of each method that is selected anywhere; all are 0 where an ultimate was given
     proxy: Bools  # whether a proxy is among them
     occurred: Occurred
     sources: np.ndarray  # the evidence for the share that has occurred: see `OccurredShares`
@@ -97,6 +98,12 @@ class _Draft:
         self.future = np.zeros(basis.main.ahead.shape)
         self.choice = default_methods(choices)[:, None].repeat(exists.shape[1], axis=1)
         self.not_occurred = np.zeros(exists.shape)
+        self.weights: dict[str, Floats] = {}
+
+    def _rest_on(self, origins: Bools, weights: Mapping[str, float]) -> None:
+        """Record the methods that some origins now rest on, in place of any others."""
+        for method in (*self.weights, *weights):
+            self.weights.setdefault(method, np.zeros(origins.shape))[origins] = weights.get(method, 0.0)
 
     def _ultimates(self) -> Floats:
         return self.basis.main.latest + self.future.sum(axis=2)
@@ -116,8 +123,9 @@ class _Draft:
     def take_defaults(self) -> None:
         """Give each origin its series' own method."""
         self.choice[self._too_young_for_paid()] = "chain_ladder_incurred"
-        for method in set(self.choice.ravel()):
+        for method in sorted(set(self.choice.ravel())):
             origins = self.choice == method
+            self._rest_on(origins, {method: 1.0})
             self.future[origins] = self.by(method)[origins]
             self.not_occurred[origins] = self._not_occurred_by(method)[origins]
 
@@ -148,9 +156,11 @@ class _Draft:
         estimates = np.fmax(estimates, known + self.not_occurred)
         self.future[origins] = basis.spread(np.nan_to_num(estimates))[origins]
         self.choice[origins] = EARLIER_ORIGINS
+        self._rest_on(origins, {})
 
     def _weigh_methods(self, judgement: Select, origins: Bools) -> None:
         weights = [(method, weight) for method, weight in judgement.weights.items() if weight]
+        self._rest_on(origins, dict(weights))
         self.future[origins] = sum(weight * self.by(method)[origins] for method, weight in weights)
         self.not_occurred[origins] = sum(weight * self._not_occurred_by(method)[origins] for method, weight in weights)
         self.choice[origins] = " + ".join(
@@ -162,6 +172,7 @@ class _Draft:
         replaced = self.choices.cube.is_exceptional[:, None] & origins
         self.future[replaced] = self.basis.spread(np.zeros(origins.shape))[replaced]
         self.choice[replaced] = ""
+        self._rest_on(replaced, {})
         self.future[origins] += judgement.share * judgement.market_loss * self.basis.paying.timing()[origins]
         self.choice[origins] = [
             f"{before} + proxy_market_share" if before else "proxy_market_share" for before in self.choice[origins]
@@ -173,6 +184,7 @@ class _Draft:
         ultimates[origins] = amounts
         self.future[origins] = self.basis.spread(ultimates)[origins]
         self.choice[origins] = choice
+        self._rest_on(origins, {})
         not_occurred = self.occurred.left_out("fixed", self.basis, self.future)[origins]
         self.not_occurred[origins] = not_occurred if of_whole_origin else 0.0
 
@@ -215,6 +227,7 @@ def select(choices: Choices) -> Selection:
         by=draft.by,
         future=draft.future,
         choice=draft.choice,
+        weights=draft.weights,
         proxy=np.char.find(draft.choice.astype(str), "proxy") >= 0,
         occurred=occurred,
         sources=sources,

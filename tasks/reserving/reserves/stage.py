@@ -13,6 +13,7 @@ from cedant.tasks.reserving.open_origins import record_occurred
 from cedant.tasks.reserving.reserves import selection_findings, workings
 from cedant.tasks.reserving.reserves.allocation import allocation
 from cedant.tasks.reserving.reserves.backtest import backtest, ranking
+from cedant.tasks.reserving.reserves.composition import composition
 from cedant.tasks.reserving.reserves.data_findings import record_data_findings
 from cedant.tasks.reserving.reserves.diagnosis import diagnostic_tables, record_test_findings
 from cedant.tasks.reserving.reserves.effects import judgement_effects, unjudged_reserves
@@ -59,6 +60,7 @@ def run(context: Context) -> Results:
     return diagnostics | {
         tables.ESTIMATES: by_method,
         tables.PARTS: parts,
+        tables.COMPOSITION: composition(choices, selection, parts),
         tables.BLEND: workings.blend_weights(cube, selection.basis),
         tables.PARAMETERS: tables.PARAMETERS.of(workings.parameters(cube, selection.basis)),
         tables.ALLOCATION: allocation(context, cube.grid, parts),
@@ -89,6 +91,7 @@ STAGE = Stage(
     writes=(
         tables.ESTIMATES,
         tables.PARTS,
+        tables.COMPOSITION,
         tables.BLEND,
         tables.PARAMETERS,
         tables.ALLOCATION,
