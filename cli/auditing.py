@@ -11,7 +11,7 @@ from cyclopts import Parameter
 from cedant.cli.display import answer, say, show_table, words
 from cedant.cli.language import speak_as_file, speak_as_run
 from cedant.schemas.errors import CedantError, InputError
-from cedant.schemas.words import Phrase, _, french, joined
+from cedant.schemas.words import Phrase, _, french, joined, term
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,7 +47,10 @@ def _local_time(moment: datetime) -> str:
 
 
 def _show_frame(frame: "pd.DataFrame") -> None:
-    show_table(list(frame.columns), frame.itertuples(index=False))
+    from cedant.reports.source import in_language
+
+    rows = in_language(frame, words())
+    show_table(list(rows.columns), rows.itertuples(index=False))
 
 
 def _run_row(folder: Path, runs: "Runs") -> list[Phrase | str]:
@@ -249,7 +252,7 @@ def diff(before: Path, after: Path, /) -> None:
     shares = relative.map(lambda share: words().digits(f"{share:+.2%}"), na_action="ignore")
     show_table(
         [_("figure"), _("subject"), *names, _("change"), _("share")],
-        zip(both.figure, both.subject, both.value_x, both.value_y, moved, shares, strict=True),
+        zip(both.figure.map(term), both.subject, both.value_x, both.value_y, moved, shares, strict=True),
     )
 
 

@@ -85,12 +85,15 @@ def _is_number(value: object) -> bool:
     return isinstance(number, Real) and bool(cell(number))
 
 
-def show_table(headings: Sequence[Phrase | str], rows: Iterable[Sequence[object]]) -> None:
-    """A table of the result, with numbers to the right."""
+def show_table(
+    headings: Sequence[Phrase | str], rows: Iterable[Sequence[object]], figures_from: int | None = None
+) -> None:
+    """A table of the result, with numbers to the right. Columns from `figures_from` on are numbers already written."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     rows = list(rows)
     for place, heading in enumerate(headings):
-        numeric = any(_is_number(row[place]) for row in rows)
+        is_written = figures_from is not None and place >= figures_from
+        numeric = is_written or any(_is_number(row[place]) for row in rows)
         table.add_column(_text(heading), justify="right" if numeric else "left", overflow="fold")
     for row in rows:
         table.add_row(*(_text(cell(value)) for value in row))

@@ -65,7 +65,7 @@ def compute(job: Job, stage: Stage, recipe: Recipe, mapper: Mapper = map_on_thre
     context = Context(job.settings.only(stage.settings), tables, files_of(stage, job.sources), job.code, counting)
     with still_running(lambda: stage.name, job.words, counting):
         results = stage.run(context)
-    if undeclared := [one.name for one in results if one not in stage.writes]:
+    if undeclared := [one.name for one in results if one.name not in {table.name for table in stage.writes}]:
         raise TypeError(f"stage {stage.name} does not declare {undeclared}")
     findings = context.findings.frame()
     for severity, message in zip(findings.severity[:50], findings.message, strict=False):

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 _PACKAGES = ("actuarial", "cli", "flows", "readers", "reports", "schemas", "store", "tasks")
-_LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "python-calamine", "matplotlib", "XlsxWriter")
+_LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "python-calamine", "XlsxWriter")
 
 
 def _source_digest() -> str:

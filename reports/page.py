@@ -1,93 +1,37 @@
-"""The report as one HTML page that needs no network."""
+"""The pack's pages, which need no network. Everything that comes from a table or the closing file is escaped."""
 
 import base64
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
-import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from cedant.reports.blocks import Block, Chart, Grid
-from cedant.reports.charts import svg
+from cedant.reports.blocks import Block, Chart, Section
+from cedant.reports.board import size_of
+from cedant.reports.board.decisions import controls, decisions
+from cedant.reports.board.topic import Topic
+from cedant.reports.charts import USUAL_SIZE, svg
+from cedant.reports.exhibits import anchor_of, exhibit, segments_by_size
+from cedant.reports.grids import show_grid
 from cedant.reports.sections import all_sections
-from cedant.reports.source import Stored, in_language
-from cedant.reports.summary import Answer, answers
-from cedant.schemas.settings.closing import Closing
-from cedant.schemas.words import Figure, Words, _
+from cedant.reports.source import Closings
+from cedant.reports.units import Rounded, Spoken, Unit, board_unit
+from cedant.schemas.table import Document
+from cedant.schemas.tables.report import BOARD, EXHIBITS, PAGE
+from cedant.schemas.tables.reserves import CELLS
+from cedant.schemas.words import Words, _
 
-_TEXTUAL = ("text", "term", "digest", "flag", "date", "year")
-
-
-def _shades(grid: Grid, rows: pd.DataFrame) -> list[list[int]]:
-    """Each cell's colour, from −3 to 3."""
-    shades = pd.DataFrame() if grid.shades is None else grid.shades
-    return (
-        (3 * shades.reindex(index=rows.index, columns=list(grid.columns)).astype(float).fillna(0))
-        .round()
-        .astype(int)
-        .to_numpy()
-        .tolist()
-    )
+_IN_THE_REPORT = 8  # exhibits; with more, they all go to pages of their own
+_ON_A_PAGE = 25  # exhibits
+_CELLS_ON_A_PAGE = 40_000  # of their triangles, beyond which a browser is slow to open it
+_BOARD_CHART = (400, 170)
 
 
-def _grid(grid: Grid, words: Words) -> dict[str, Any]:
-    rows = (
-        grid.rows
-        if len(grid.rows) <= grid.most
-        else grid.rows.iloc[[*range(grid.most - grid.total), *[-1] * grid.total]]
-    )
-    rows = in_language(rows, words)
-    cells = [[words.figure(value, style) for value in rows[name]] for name, (_heading, style) in grid.columns.items()]
-    shown = _(
-        "{shown} of {rows} rows are shown. See the workbook for the others.",
-        shown=Figure(len(rows), "count"),
-        rows=Figure(len(grid.rows), "count"),
-    )
-    return {
-        "headings": [words(heading) for heading, _style in grid.columns.values()],
-        "classes": [style if style in _TEXTUAL else "figure" for _heading, style in grid.columns.values()],
-        "rows": list(zip(*cells, strict=True)),
-        "shades": _shades(grid, rows),
-        "total": grid.total,
-        "folded": grid.folded,
-        "cut": words(shown) if len(rows) < len(grid.rows) else "",
-    }
-
-
-def _block(block: Block, words: Words) -> dict[str, Any]:
-    common = {"title": words(block.title), "sources": [block.source.name]}
-    if isinstance(block, Chart):
-        return common | {"image": base64.b64encode(svg(block, words)).decode()}
-    return common | _grid(block, words) | {"sources": [one.name for one in (block.source, block.joined) if one]}
-
-
-def _has_content(block: Block) -> bool:
-    return any(len(series.x) for series in block.series) if isinstance(block, Chart) else len(block.rows) > 0
-
-
-def _answer(answer: Answer, words: Words) -> dict[str, Any]:
-    return {
-        "question": words(answer.question),
-        "anchor": answer.anchor,
-        "figure": words(answer.figure) if answer.figure else "",
-        "lines": [words(line) for line in answer.lines],
-        "sources": [table.name for table in answer.sources],
-    }
-
-
-def render_page(stored: Stored, closing: Closing, code: Mapping[str, str]) -> str:
-    """The page. Everything that comes from a table or the closing file is escaped."""
-    words = Words(closing.language, closing.currency)
-    sections = [
-        {
-            "anchor": section.anchor,
-            "title": words(section.title),
-            "lead": [words(sentence) for sentence in section.lead],
-            "sources": [table.name for table in section.lead_sources if table in stored],
-            "blocks": [_block(block, words) for block in section.blocks if _has_content(block)],
-        }
-        for section in all_sections(stored, closing, code)
-    ]
+@cache
+def _templates() -> Environment:
     templates = Environment(
         loader=PackageLoader("cedant.reports"),
         autoescape=True,
@@ -95,12 +39,92 @@ def render_page(stored: Stored, closing: Closing, code: Mapping[str, str]) -> st
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return templates.get_template("page.html").render(
-        title=words(_("Closing at {date}", date=Figure(closing.valuation_date, "date"))),
-        name=closing.title,
-        subtitle=words(_("Amounts are in {currency}.")),
-        language=words.language,
-        source=words(_("Source:")),
-        answers=[_answer(answer, words) for answer in answers(stored, words)],
-        sections=sections,
-    )
+    templates.filters["paragraphs"] = lambda text: re.split(r"\n\s*\n", text) if text else []
+    templates.globals["_"] = _
+    return templates
+
+
+def _image(chart: Chart, words: Words, size: tuple[int, int] = USUAL_SIZE) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg(chart, words, size)).decode()
+
+
+def _has_content(block: Block) -> bool:
+    return any(len(series.x) for series in block.series) if isinstance(block, Chart) else len(block) > 0
+
+
+def _section(section: Section, words: Words, unit: Unit) -> dict[str, Any]:
+    spoken, in_tables = Spoken(words.language, words.currency), Rounded.of(words, section.unit or unit)
+    blocks = [
+        {"block": block, "image": _image(block, spoken)}
+        if isinstance(block, Chart)
+        else {"block": block, "grid": show_grid(block, in_tables)}
+        for block in section.blocks
+        if _has_content(block)
+    ]
+    return {"section": section, "lead": [spoken(sentence) for sentence in section.lead], "blocks": blocks}
+
+
+def _board(closings: Closings, topics: Sequence[Topic], words: Words) -> dict[str, Any]:
+    """Each topic comes with the words that write amounts in its unit: under a table's caption, and alone."""
+    usual = board_unit(size_of(topics))
+    shown = []
+    for topic in topics:
+        in_table = Rounded.of(words, topic.unit(usual))
+        alone = replace(in_table, alone=True)
+        chart = topic.chart(closings.then)
+        image = _image(chart, alone, _BOARD_CHART) if _has_content(chart) else None
+        shown.append({"topic": topic, "in_table": in_table, "alone": alone, "chart": chart, "image": image})
+    return {
+        "topics": shown,
+        "then": closings.then,
+        "has_cautions": any(topic.cautions for topic in topics),
+        "controls": controls(closings.now, words),
+        "decisions": list(decisions(closings, words)),
+        "alone": Rounded.of(words, usual, alone=True),
+    }
+
+
+@dataclass(frozen=True)
+class _Placed:
+    """A segment, its rank by size, and the page that has its exhibit."""
+
+    segment: str
+    place: int
+    page: Document
+
+
+def _placed(closings: Closings) -> list[_Placed]:
+    segments = segments_by_size(closings.now)
+    cells = closings.now[CELLS].segment.value_counts()
+    if len(segments) <= _IN_THE_REPORT and cells.sum() <= _CELLS_ON_A_PAGE:
+        return [_Placed(segment, place, PAGE) for place, segment in enumerate(segments)]
+    placed, number, on_page = [], 1, list[int]()
+    for place, segment in enumerate(segments):
+        if len(on_page) == _ON_A_PAGE or (on_page and sum(on_page) + cells[segment] > _CELLS_ON_A_PAGE):
+            number, on_page = number + 1, []
+        on_page.append(cells[segment])
+        placed.append(_Placed(segment, place, replace(EXHIBITS, number=number)))
+    return placed
+
+
+def render_pages(
+    closings: Closings, topics: Sequence[Topic], code: Mapping[str, str], unit: Unit
+) -> Iterator[tuple[Document, str]]:
+    """The board's part, the whole report, and any further pages of exhibits. `unit` is that of the file's tables."""
+    words = Words(closings.closing.language, closings.closing.currency)
+    placed = _placed(closings)
+
+    def exhibits_on(page: Document) -> list[dict[str, Any]]:
+        own = (one for one in placed if one.page == page)
+        return [_section(exhibit(closings, one.segment, one.place, unit), words, unit) for one in own]
+
+    def render(template: str, **values: Any) -> str:
+        return _templates().get_template(template).render(words=words, closing=closings.closing, **values)
+
+    links = {one.segment: f"{'' if one.page == PAGE else one.page.file}#{anchor_of(one.place)}" for one in placed}
+    board = _board(closings, topics, words)
+    sections = [_section(section, words, unit) for section in all_sections(closings, code, links)]
+    yield BOARD, render("board.html", board=board)
+    yield PAGE, render("report.html", board=board, sections=sections, exhibits=exhibits_on(PAGE))
+    for page in dict.fromkeys(one.page for one in placed if one.page != PAGE):
+        yield page, render("exhibits.html", exhibits=exhibits_on(page), report=PAGE.file)

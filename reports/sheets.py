@@ -2,19 +2,31 @@
 
 import io
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 import pandas as pd
 from xlsxwriter import Workbook
 
 from cedant.reports.filings import Panel
+from cedant.reports.formulas.cells import Formula, Layout, Look
 from cedant.schemas.tables import table_named
-from cedant.schemas.words import Words
+from cedant.schemas.words import Phrase, Words, capitalised
 
 EXCEL_ROWS, EXCEL_TEXT = 1_048_575, 32_767  # below a header; in a cell
 _HEADING = {"bold": True, "bg_color": "#DDE6EE", "bottom": 1}
 _CUT = " […]"
+_INPUT = "#0000FF"
+_LOOKS: dict[Look, dict[str, Any]] = {
+    "amount": {"num_format": "#,##0.00"},
+    "factor": {"num_format": "0.000000"},
+    "rate": {"num_format": "0.000%"},
+    "integer": {"num_format": "0"},
+    "date": {"align": "left"},
+    "text": {},
+    "heading": {**_HEADING, "text_wrap": True, "valign": "top"},
+    "title": {"bold": True, "font_size": 14},
+}
 
 
 def kinds_of(name: str, frame: pd.DataFrame) -> list[str]:
@@ -32,10 +44,6 @@ def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None)
         sheet.write_string(row, column, text, style)
 
 
-def _sentence(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
 def _on_a4(sheet: Any) -> None:
     sheet.set_paper(9)
     sheet.set_landscape()
@@ -50,7 +58,8 @@ class Sheets:
         self._book = Workbook(self._file, {"in_memory": True})
         self._book.set_properties({"created": datetime(2000, 1, 1)})
         self._heading = self._book.add_format(_HEADING)
-        day = "dd/mm/yyyy" if words.language == "fr" else "yyyy-mm-dd"
+        self._day = day = "dd/mm/yyyy" if words.language == "fr" else "yyyy-mm-dd"
+        self._looks: dict[tuple[Any, ...], Any] = {}
         formats = {"amount": "#,##0.00", "number": "#,##0.0000", "small": "General", "integer": "0", "date": day}
         self._formats: Mapping[str, Any] = {
             kind: self._book.add_format({"num_format": one}) for kind, one in formats.items()
@@ -93,17 +102,42 @@ class Sheets:
         _on_a4(sheet)
         wrapped = self._book.add_format({**_HEADING, "text_wrap": True, "align": "center", "valign": "top"})
         for panel in panels:
-            _write_text(sheet, row, 0, _sentence(words(panel.title)), wrapped)
+            _write_text(sheet, row, 0, capitalised(words(panel.title)), wrapped)
             for place, (code, label) in enumerate(panel.columns.items(), 2):
-                _write_text(sheet, row, place, _sentence(words(label)), wrapped)
+                _write_text(sheet, row, place, capitalised(words(label)), wrapped)
                 _write_text(sheet, row + 1, place, code, wrapped)
             for line, (code, label) in enumerate(panel.rows.items(), row + 2):
-                _write_text(sheet, line, 0, _sentence(words(label)))
+                _write_text(sheet, line, 0, capitalised(words(label)))
                 _write_text(sheet, line, 1, code, self._heading)
                 for place, column in enumerate(panel.columns, 2):
                     if (code, column) in panel.values:
                         sheet.write_number(line, place, panel.values[code, column], self._formats["amount"])
             row += len(panel.rows) + 3
+
+    def add_formulas(self, name: str, layout: Layout) -> None:
+        """A sheet of formulas in black, each with its value, and of the numbers that they start from in blue."""
+        sheet = self._book.add_worksheet(name)
+        sheet.freeze_panes(0, 1)
+        sheet.set_column(0, 0, 42)
+        sheet.set_column(1, max(column for _row, column in layout.cells), 17)
+        _on_a4(sheet)
+        for (row, column), (content, look) in layout.cells.items():
+            if isinstance(content, Formula):
+                sheet.write_formula(row, column, f"={content.text}", self._look(look), content.value)
+            elif isinstance(content, date):
+                sheet.write_datetime(row, column, content, self._look(look, num_format=self._day))
+            elif isinstance(content, Phrase | str):
+                _write_text(sheet, row, column, capitalised(self._words(content)), self._look(look))
+            else:
+                sheet.write_number(
+                    row, column, content, self._look(look) if look == "heading" else self._look(look, font_color=_INPUT)
+                )
+
+    def _look(self, look: Look, **more: str) -> Any:
+        key = (look, *more.items())
+        if key not in self._looks:
+            self._looks[key] = self._book.add_format(_LOOKS[look] | more)
+        return self._looks[key]
 
     def close(self) -> bytes:
         """The xlsx file."""

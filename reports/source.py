@@ -2,14 +2,31 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cedant.schemas.findings import findings_table, ranked
+from cedant.schemas.settings.closing import Closing
 from cedant.schemas.table import FRENCH, Table
 from cedant.schemas.tables.report import ALL_FINDINGS
 from cedant.schemas.words import Words
+
+Columns = dict[str, np.ndarray]
+NO_SEGMENT = "all"  # the name of the one segment of data that has none
+
+
+def _as_array(values: pd.Series) -> np.ndarray:
+    return values.to_numpy("M8[D]") if values.dtype.kind == "M" else values.to_numpy()
+
+
+def where(rows: Columns, **wanted: Any) -> Columns:
+    """The rows that have these values."""
+    kept = np.logical_and.reduce([rows[name] == value for name, value in wanted.items()])
+    return {name: values[kept] for name, values in rows.items()}
 
 
 @dataclass(frozen=True)
@@ -18,6 +35,7 @@ class Stored:
 
     loaders: Mapping[str, Callable[[Sequence[str] | None], pd.DataFrame]]
     _read: dict[str, pd.DataFrame] = field(default_factory=dict)
+    _by_segment: dict[str, dict[Any, Columns]] = field(default_factory=dict)
 
     def __contains__(self, table: Table) -> bool:
         return table.name in self.loaders
@@ -28,12 +46,38 @@ class Stored:
             self._read[table.name] = self.loaders[table.name](None) if table in self else table.empty()
         return self._read[table.name]
 
+    def with_table(self, table: Table, rows: pd.DataFrame) -> "Stored":
+        """The same tables, and one more. Those that have been read are not read again."""
+        return Stored({**self.loaders, table.name: lambda _columns: rows}, self._read)
+
+    def of_segment(self, table: Table, segment: str) -> Columns:
+        """One segment's rows, as an array for each column. With hundreds of segments, frames would be too slow."""
+        if table.name not in self._by_segment:
+            rows = self.findings if table == ALL_FINDINGS else self[table]
+            columns = {str(name): _as_array(values) for name, values in rows.items()}
+            places = {**rows.groupby("segment").indices, None: []}
+            self._by_segment[table.name] = {
+                name: {column: values[own] for column, values in columns.items()} for name, own in places.items()
+            }
+        by_segment = self._by_segment[table.name]
+        return by_segment.get(segment) or by_segment[None]
+
     @cached_property
     def findings(self) -> pd.DataFrame:
         """Every stage's findings, ranked. One that two stages make is listed once."""
         stages = [name.partition("/")[0] for name in self.loaders if name.endswith("/findings")]
         found = ALL_FINDINGS.of(self[findings_table(stage)].assign(stage=stage) for stage in stages)
         return ranked(found.drop_duplicates(["code", "segment", "message"]))
+
+
+@dataclass(frozen=True)
+class Closings:
+    """This closing's tables and settings, and the tables that it copied from the last one, which was at `then`."""
+
+    now: Stored
+    closing: Closing
+    before: Stored = field(default_factory=lambda: Stored({}))
+    then: date | None = None
 
 
 def in_language(rows: pd.DataFrame, words: Words) -> pd.DataFrame:

@@ -1,27 +1,36 @@
-"""closing.xlsx: an index, the main figures, the triangles, and a sheet for each table of results."""
+"""closing.xlsx: an index, the main figures, the main segments' formulas, the triangles, and the tables of results."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
+from cedant.reports.exhibits import segments_by_size
 from cedant.reports.filings import Panel, filings
+from cedant.reports.formulas import segment_sheet
+from cedant.reports.formulas.cells import Layout
 from cedant.reports.sheets import EXCEL_ROWS, Sheets, kinds_of
 from cedant.reports.source import Stored, in_language
+from cedant.schemas.settings.view import Settings
 from cedant.schemas.table import Table
 from cedant.schemas.tables import table_named
 from cedant.schemas.tables.frameworks import TEMPLATES
 from cedant.schemas.tables.report import HEADLINES
-from cedant.schemas.tables.reserves import CELLS, RATIOS
+from cedant.schemas.tables.reserves import CELLS, PARTS, RATIOS
 from cedant.schemas.tables.valuation import HISTORY
 from cedant.schemas.words import Phrase, Words, _, french, term
 
 CELLS_IN_ALL = 2_000_000  # beyond this a workbook is slow to write and to open
+_SHEET_NAME = 31  # characters
+_MAIN_SEGMENTS = 10  # that get a sheet of formulas
+_CELLS_IN_FORMULAS = 100_000  # of their triangles, after the first segment
 
 
 @dataclass(frozen=True)
 class _Sheet:
-    """`rows` is None for a table that is only pointed to. A template is laid out in `panels`."""
+    """`rows` is None for a table that is only pointed to. A template is laid out in `panels`, and a
+    segment's formulas in a `layout`.
+    """
 
     name: str
     about: str
@@ -30,6 +39,7 @@ class _Sheet:
     kinds: list[str]
     frozen_columns: int = 0
     panels: Sequence[Panel] = ()
+    layout: Layout | None = None
 
 
 def _heading(name: str | int, words: Words) -> str | int:
@@ -56,6 +66,21 @@ def _triangles(stored: Stored, words: Words) -> Iterator[_Sheet]:
             yield _Sheet(words(name), words(about), table, wide.reset_index(), kinds, len(keys))
 
 
+def _formulas(stored: Stored, settings: Settings, words: Words) -> Iterator[_Sheet]:
+    """A sheet's name keeps only the letters and digits of its segment's, after its rank."""
+    parts, cells = stored[PARTS], 0
+    reserved = set(parts.segment)
+    for rank, segment in enumerate([name for name in segments_by_size(stored) if name in reserved][:_MAIN_SEGMENTS], 1):
+        cells += len(stored.of_segment(CELLS, segment)["value"])
+        if rank > 1 and cells > _CELLS_IN_FORMULAS:
+            return
+        plain = "".join(letter if letter.isalnum() and letter <= "\uffff" else " " for letter in segment)
+        name = " ".join([str(rank), *plain.split()])[:_SHEET_NAME].strip()
+        about = words(_("Formulas that rebuild the reserve of {name} from its triangles.", name=segment))
+        layout = segment_sheet(stored, segment, settings.of(segment).reserves.average)
+        yield _Sheet(name, about, PARTS, parts[parts.segment == segment], [], layout=layout)
+
+
 def _listed(table: Table, rows: pd.DataFrame | None, words: Words) -> _Sheet:
     about = french("tables").get(table.name, table.about) if words.language == "fr" else table.about
     if rows is not None:
@@ -63,13 +88,16 @@ def _listed(table: Table, rows: pd.DataFrame | None, words: Words) -> _Sheet:
     return _Sheet(table.name.replace("/", "."), about, table, rows, [] if rows is None else kinds_of(table.name, rows))
 
 
-def _sheets(stored: Stored, own: Mapping[Table, pd.DataFrame], words: Words, year: int) -> Iterator[_Sheet]:
+def _sheets(stored: Stored, own: Mapping[Table, pd.DataFrame], settings: Settings, words: Words) -> Iterator[_Sheet]:
+    closing = settings.closing
+    year = int(closing.calendar.year_of(closing.valuation_date))
     for table, rows in own.items():
         yield _listed(
             table,
             rows.assign(figure=rows.figure.map(lambda name: _heading(name, words))) if table == HEADLINES else rows,
             words,
         )
+    yield from _formulas(stored, settings, words)
     yield from _triangles(stored, words)
     for name, about, panels in filings(cells := stored[TEMPLATES], year):
         yield _Sheet(name, words(about), TEMPLATES, cells[cells.template == name], [], panels=panels)
@@ -96,12 +124,10 @@ def _pointers(sheets: list[_Sheet], words: Words) -> dict[str, str]:
     return pointers
 
 
-def render_workbook(stored: Stored, own: Mapping[Table, pd.DataFrame], words: Words, year: int) -> bytes:
-    """`own` holds the report's own tables, and `year` is the financial year.
-
-    A table is in the workbook whole, or the index says where it is.
-    """
-    sheets, book = list(_sheets(stored, own, words, year)), Sheets(words)
+def render_workbook(stored: Stored, own: Mapping[Table, pd.DataFrame], settings: Settings) -> bytes:
+    """`own` holds the report's own tables. A table is in the workbook whole, or the index says where it is."""
+    words = Words(settings.closing.language, settings.closing.currency)
+    sheets, book = list(_sheets(stored, own, settings, words)), Sheets(words)
     places = _pointers(sheets, words)
     index = pd.DataFrame(
         [
@@ -114,7 +140,9 @@ def render_workbook(stored: Stored, own: Mapping[Table, pd.DataFrame], words: Wo
     for row, sheet in enumerate((one for one in sheets if one.name not in places), 1):
         assert sheet.rows is not None
         first.write_url(row, 0, f"internal:'{sheet.name}'!A1", string=sheet.name)
-        if sheet.panels:
+        if sheet.layout:
+            book.add_formulas(sheet.name, sheet.layout)
+        elif sheet.panels:
             book.add_panels(sheet.name, sheet.panels)
         else:
             rows = sheet.rows.set_axis([_heading(name, words) for name in sheet.rows.columns], axis=1)

@@ -21,13 +21,12 @@ from cedant.review.pages import Pages
 from cedant.review.saved import CHANGED
 from cedant.review.session import Session
 from cedant.schemas.errors import CedantError
-from cedant.schemas.tables.report import PAGE, WORKBOOK
+from cedant.schemas.tables.report import is_in_pack
 from cedant.schemas.words import _
 
 _LARGEST = 1_000_000  # bytes of a request
 _SILENT = ("reason",)  # actions that change nothing else on the page
 _ASSETS = {"review.css": "text/css", "review.js": "text/javascript"}
-_PACK = {one.name.partition("/")[2]: one.name for one in (PAGE, WORKBOOK)}
 _OWN_ONLY = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; connect-src 'self'"
 _NO_SCRIPT = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"  # for the pack and the charts
 _HEADERS = {"Cache-Control": "no-store", "Referrer-Policy": "same-origin", "X-Content-Type-Options": "nosniff"}
@@ -133,11 +132,11 @@ class _Answers:
         return Response(files("cedant.review.templates").joinpath(name).read_bytes(), media_type=_ASSETS[name])
 
     def pack(self, request: Request) -> Response:
-        """The report or the workbook of one of this closing file's runs, and no other file."""
-        own, name = self.session.saved.request, request.path_params["name"]
+        """A page or the workbook of one of this closing file's runs, and no other file."""
+        own, name = self.session.saved.request, f"report/{request.path_params['name']}"
         for run in (one for one in own.runs.opened() if one.folder.name == request.path_params["run"]):
-            path = run.folder / _PACK.get(name, "")
-            is_inside = run.folder.parent == own.runs.folder and path.resolve() == path
+            path = run.folder / name
+            is_inside = is_in_pack(name) and run.folder.parent == own.runs.folder and path.resolve() == path
             if is_inside and run.record.closing_path == str(own.path) and path.is_file():
                 return FileResponse(path, headers=_policy(_NO_SCRIPT))
         return PlainTextResponse("Not found.", 404)

@@ -1,6 +1,6 @@
 """The declaration of a stored table, from which its pandera schema, Parquet types and reference page derive."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -42,22 +42,25 @@ class Column:
     optional: bool = False
 
     @property
-    def dtype(self) -> str:
-        """The pandas type."""
+    def dtype(self) -> Any:
+        """The name of the pandas type."""
         return DTYPES[self.kind][self.null is not None]
 
     def or_null(self, meaning: str) -> "Column":
         """The same column, with empty cells allowed."""
         return replace(self, null=meaning)
 
-    def schema(self) -> pa.Column:
-        """The pandera column."""
+    def schema(self) -> pa.Column | None:
+        """The pandera checks on the column once it has its type; None if any values would pass."""
         checks = []
         if self.minimum is not None:
             checks.append(pa.Check.ge(self.minimum))
         if self.maximum is not None:
             checks.append(pa.Check.le(self.maximum))
-        return pa.Column(pd.api.types.pandas_dtype(self.dtype), checks, nullable=self.null is not None)
+        cannot_be_null = self.dtype in ("int64", "bool")
+        if not checks and (self.null is not None or cannot_be_null):
+            return None
+        return pa.Column(checks=checks, nullable=self.null is not None)
 
 
 @dataclass(frozen=True)
@@ -116,20 +119,27 @@ class Table:
         order = [name for name in self.columns if name in frame] + [name for name in frame if name not in self.columns]
         return self.validate(frame[order].reset_index(drop=True))
 
+    def _schema(self, names: Sequence[str]) -> pa.DataFrameSchema:
+        """For a frame with these declared columns. pandera takes milliseconds for each, so it gets only those that it
+        has something to check in.
+        """
+        checked = {name: column.schema() for name in names if (column := self.column(name))}
+        key = list(self.key) if self.key and set(self.key) <= set(names) else None
+        return pa.DataFrameSchema({name: checks for name, checks in checked.items() if checks}, unique=key)
+
     def validate(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Type and check the declared columns that the frame has."""
         declared = {name: column for name in frame.columns if (column := self.column(name))}
-        key = list(self.key) if self.key and set(self.key) <= set(declared) else None
-        schema = pa.DataFrameSchema({name: column.schema() for name, column in declared.items()}, unique=key)
         try:
             types = frame.dtypes
-            typed = frame.astype({name: one.dtype for name, one in declared.items() if types[name] != one.dtype})
-            # pandera takes milliseconds for each check on each column, which is most of a small closing's time.
+            typed = frame.assign(
+                **{name: frame[name].astype(one.dtype) for name, one in declared.items() if types[name] != one.dtype}
+            )
             for name in (name for name, one in declared.items() if one.dtype == "float64"):
                 if np.isinf(typed[name].to_numpy()).any():
                     raise ValueError(f"the column {name!r} is not finite")
             if len(typed):
-                schema.validate(typed, inplace=True)
+                self._schema(list(declared)).validate(typed, inplace=True)
         except (pa.errors.SchemaError, pa.errors.SchemaErrors, ValueError, TypeError) as error:
             raise SchemaError(f"{self.name} breaks its schema: {str(error)[:500]}") from error
         return typed
@@ -137,10 +147,16 @@ class Table:
 
 @dataclass(frozen=True)
 class Document:
-    """A stored file that is not a table, named "stage/file"."""
+    """A stored file that is not a table, named "stage/file". A name with a "*" stands for several, by number."""
 
     name: str
     about: str
+    number: int | None = None
+
+    @property
+    def file(self) -> str:
+        """Its name within the stage's folder."""
+        return self.name.partition("/")[2].replace("*", str(self.number))
 
 
 def worded(name: str, about: str) -> dict[str, Column]:

@@ -1,5 +1,6 @@
 """cedant's own phrases and figures, as text in English or French."""
 
+import math
 import numbers
 import re
 import tomllib
@@ -10,6 +11,8 @@ from functools import cache
 from importlib.resources import files
 from string import Formatter
 from typing import Any, Literal
+
+from cedant.schemas.names import ENGLISH_NAMES
 
 Language = Literal["en", "fr"]
 Style = Literal[
@@ -24,50 +27,12 @@ Style = Literal[
     "chance",
     "date",
     "year",
+    "month",
     "flag",
     "digest",
 ]
 
 _LISTED = 8
-_NAMES = {  # the terms that are more than their own words
-    "auto": "the lowest AIC",
-    "benktander": "Benktander",
-    "berquist_sherman_incurred": "Berquist–Sherman on incurred",
-    "berquist_sherman_paid": "Berquist–Sherman on paid",
-    "bondy": "Bondy",
-    "bornhuetter_ferguson": "Bornhuetter–Ferguson",
-    "cape_cod": "Cape Cod",
-    "chain_ladder_incurred": "chain ladder on incurred",
-    "chain_ladder_paid": "chain ladder on paid",
-    "clark_cape_cod": "Clark with Cape Cod",
-    "clark_ldf": "Clark",
-    "craighead": "Craighead",
-    "de_vylder": "De Vylder",
-    "gpd": "generalised Pareto",
-    "london_chain": "London chain",
-    "mack": "Mack",
-    "mcr": "MCR",
-    "mcr_absolute_floor": "absolute floor of the MCR",
-    "mcr_annuities": "linear MCR on annuities",
-    "mcr_cap": "cap of the MCR",
-    "mcr_combined": "combined MCR",
-    "mcr_floor": "floor of the MCR",
-    "mcr_linear": "linear MCR",
-    "mcr_non_life": "linear MCR, non-life",
-    "munich_incurred": "Munich on incurred",
-    "munich_paid": "Munich on paid",
-    "own_premium_reserve_risk": "premium and reserve risk, on the closing's own error",
-    "pareto": "Pareto",
-    "partial_capital": "partial capital, which is not the SCR",
-    "poisson": "Poisson",
-    "premium_reserve_risk": "premium and reserve risk",
-    "psnem": "PSNEM",
-    "schnieper": "Schnieper",
-    "scr": "SCR",
-    "specific_premium_reserve_risk": "premium and reserve risk, by method 2",
-    "tweedie": "Tweedie",
-    "weibull": "Weibull",
-}
 _FRENCH_DIGITS = str.maketrans({",": "\N{NARROW NO-BREAK SPACE}", ".": ",", "%": "\N{NO-BREAK SPACE}%"})
 
 
@@ -126,10 +91,18 @@ def french(catalogue: Literal["phrases", "terms", "tables"]) -> Mapping[str, str
     return dict(spaced)
 
 
-def _is_missing(value: Any) -> bool:
+def is_missing(value: Any) -> bool:
+    """Whether a value is None or any of pandas' nulls."""
+    if isinstance(value, float):
+        return math.isnan(value)
     from pandas import isna  # not at the top: errors are phrases, and `cedant --help` needs no pandas
 
     return bool(isna(value))
+
+
+def capitalised(text: str) -> str:
+    """The text as a label: its first letter in capitals, and the others as they are."""
+    return text[:1].upper() + text[1:]
 
 
 def _significant(value: float, digits: int) -> str:
@@ -202,7 +175,7 @@ class Words:
         """A value in a style; a dash if there is none."""
         if isinstance(value, Phrase | Figure):
             return self(value)
-        if _is_missing(value):
+        if is_missing(value):
             return "–"
         in_french = self.language == "fr"
         match style:
@@ -210,11 +183,17 @@ class Words:
                 return str(value)
             case "term":
                 plain = str(value).replace("_", " ")
-                return french("terms").get(value, plain.replace(".", ",")) if in_french else _NAMES.get(value, plain)
+                return (
+                    french("terms").get(value, plain.replace(".", ","))
+                    if in_french
+                    else ENGLISH_NAMES.get(value, plain)
+                )
             case "date":
                 return f"{value:%d/%m/%Y}" if in_french else f"{value:%Y-%m-%d}"
-            case "year":
-                return f"{value:%Y}" if value.month == 1 else f"{value:%m/%Y}" if in_french else f"{value:%Y-%m}"
+            case "year" if value.month == 1:
+                return f"{value:%Y}"
+            case "year" | "month":
+                return f"{value:%m/%Y}" if in_french else f"{value:%Y-%m}"
             case "flag":
                 return self(_("yes")) if value else ""
             case _:

@@ -13,16 +13,23 @@ import pandas as pd
 from cedant.schemas.errors import InputError, suggestion
 from cedant.schemas.words import _
 from cedant.store.digests import has_digest
+from cedant.store.display import run_as_html
 from cedant.store.parquet import read_table
 from cedant.store.records import FORMAT, MANIFEST, RECORD, REJECTED, SEAL, DamagedError, Manifest, RunRecord, Seal
 
 
 @dataclass(frozen=True)
 class Run:
-    """A run's folder. `folder`, `status`, `tables` and `table` are public."""
+    """A run's folder. `folder`, `status`, `tables` and `table` are public. In a notebook, it displays itself."""
 
     folder: Path
     record: RunRecord
+
+    def __repr__(self) -> str:
+        return f"<Run {self.folder.name}: {self.status}, {len(self.tables)} tables, in {self.folder.parent}>"
+
+    def _repr_html_(self) -> str:
+        return run_as_html(self.folder, self.record, self.manifests)
 
     @property
     def status(self) -> str:

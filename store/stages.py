@@ -34,7 +34,7 @@ def write_stage(run: Path, recipe: Recipe, results: Mapping[Table | Document, pd
     files = {}
     with _whole(run / recipe.stage) as draft:
         for declared, content in results.items():
-            path = draft / declared.name.partition("/")[2]
+            path = draft / (declared.file if isinstance(declared, Document) else declared.name.partition("/")[2])
             if isinstance(declared, Table):
                 assert isinstance(content, pd.DataFrame)
                 write_table(path := path.with_suffix(".parquet"), declared, content)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cedant.schemas.table import SchemaError
 from cedant.schemas.tables import table_named
-from cedant.schemas.tables.report import PAGE, WORKBOOK
+from cedant.schemas.tables.report import is_in_pack
 from cedant.schemas.words import Language, Phrase, Words, _, joined
 from cedant.store.digests import file_digest
 from cedant.store.parquet import describe, read_table
@@ -117,11 +117,13 @@ def require_verified(run: Run, refusal: Phrase, *, whole: bool = True) -> None:
 
 
 def problems_in_use(run: Run) -> list[Phrase | str]:
-    """What is wrong with the parts that a later closing or a replay uses. The page and the workbook are not among them,
-    and a spreadsheet or a file share may rewrite those: that is only warned of.
+    """What is wrong with the parts that a later closing or a replay uses.
+
+    The pages and the workbook are not among them. A spreadsheet or a file share may rewrite those, and that is only
+    warned of.
     """
     found = _faults(run)
-    in_documents = [one for one in found if str(one).startswith((f"{PAGE.name} ", f"{WORKBOOK.name} "))]
+    in_documents = [one for one in found if is_in_pack(str(one).partition(" ")[0])]
     for problem in in_documents:
         logging.getLogger("cedant.progress").warning(
             _(

@@ -12,6 +12,7 @@ from cedant.schemas.findings import Findings, findings_table
 from cedant.schemas.settings.closing import Closing
 from cedant.schemas.settings.view import Settings
 from cedant.schemas.table import Document, Table
+from cedant.schemas.words import Phrase
 
 Found = TypeVar("Found")
 Results = Mapping[Any, pd.DataFrame | bytes]  # by Table or Document
@@ -62,7 +63,7 @@ class Context:
 class Condition:
     """A need that is more than a key being set."""
 
-    description: str
+    description: Phrase
     holds: Callable[[Settings], bool]
 
 

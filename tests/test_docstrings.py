@@ -4,7 +4,7 @@ from importlib import import_module
 
 import pytest
 
-PACKAGES = ["actuarial", "readers", "schemas"]
+PACKAGES = ["actuarial", "readers", "reports", "schemas"]
 
 
 @pytest.mark.parametrize("package", PACKAGES)

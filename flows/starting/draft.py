@@ -32,7 +32,7 @@ _HEAD = """# A closing file, written by `cedant init`. Read each line marked "gu
 # `cedant check` says how each file is read. Paths are relative to this file.
 """
 _FURTHER = """# discount_rate = 0.025  # for a best estimate, unless there is an [inputs.curve]
-# language = "fr"        # for the report and the workbook
+# language = "fr"        # for the pack and the terminal
 """
 
 

@@ -15,17 +15,16 @@ from cedant.reports.sections import (
     record,
     renewal,
     reserves,
-    segments,
     tariff,
     valuation,
 )
-from cedant.reports.source import Stored
-from cedant.schemas.settings.closing import Closing
+from cedant.reports.source import Closings
 
 
-def all_sections(stored: Stored, closing: Closing, code: Mapping[str, str]) -> Iterator[Section]:
-    """The sections that the run has tables for."""
-    yield from reserves.sections(stored)
+def all_sections(closings: Closings, code: Mapping[str, str], links: Mapping[str, str]) -> Iterator[Section]:
+    """The sections that the run has tables for. `links` leads to each segment's exhibit."""
+    stored, closing = closings.now, closings.closing
+    yield from reserves.sections(closings, links)
     yield from ranges.sections(stored)
     yield from valuation.sections(stored)
     yield from accounts.sections(stored)
@@ -37,5 +36,4 @@ def all_sections(stored: Stored, closing: Closing, code: Mapping[str, str]) -> I
     yield from tariff.sections(stored)
     yield from large_claims.sections(stored)
     yield from fit.sections(stored)
-    yield from segments.sections(stored)
     yield from record.sections(stored, closing, code)

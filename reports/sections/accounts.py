@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from cedant.reports.blocks import Axis, Block, Chart, Grid, Section, Series
+from cedant.reports.blocks import Axis, Block, Chart, Grid, Section, waterfall
 from cedant.reports.sections.shared import AMOUNT, LISTED, ORIGIN, SEGMENT, TREATY, Columns, amounts, with_total
 from cedant.reports.source import Stored
 from cedant.schemas.tables import valuation as tables
@@ -16,7 +16,12 @@ def _against_expected(stored: Stored) -> Iterator[Grid]:
     figures = amounts(expected=_("Expected"), actual=_("Actual"), low=_("From"), high=_("To"))
     columns: Columns = {**SEGMENT, "measure": (_("Measure"), "term"), **figures, "outside": (_("Needs a look"), "flag")}
     rows = stored[tables.EXPECTED].sort_values("outside", ascending=False, kind="stable")
-    yield Grid(_("Actual against expected, with its 99% range"), tables.EXPECTED, rows, columns, most=LISTED)
+    title = _("Actual against expected, with its 99% range")
+    yield Grid(title, tables.EXPECTED, rows[rows.measure != "count"], columns, most=LISTED)
+    in_numbers: Columns = columns | {name: (heading, "count") for name, (heading, _style) in figures.items()}
+    yield Grid(
+        _("The same in numbers of claims"), tables.EXPECTED, rows[rows.measure == "count"], in_numbers, most=LISTED
+    )
     moved = stored[tables.MOVERS].sort_values("change", key=lambda change: -change.abs()).head(_CLAIMS)
     figures = amounts(opening=_("Opening"), closing=_("Closing"), change=_("Change"), paid=_("Paid"))
     columns = {**SEGMENT, "claim_id": (_("Claim"), "text"), "new": (_("New"), "flag"), **figures}
@@ -26,17 +31,7 @@ def _against_expected(stored: Stored) -> Iterator[Grid]:
 def _bridge(stored: Stored) -> Section:
     steps, link = stored[tables.STEPS].groupby("step", sort=False).amount.sum(), stored[tables.LINK].iloc[0]
     steps = steps[(steps != 0) | (steps.index != "scope")]
-    is_balance, names = steps.index.isin(["opening", "closing"]), [term(name) for name in steps.index]
-    before = (steps.cumsum() - steps).where(~is_balance, 0.0)
-    kinds = (
-        (_("Balance"), is_balance),
-        (_("Increase"), ~is_balance & (steps > 0)),
-        (_("Decrease"), ~is_balance & (steps <= 0)),
-    )
-    bars = [
-        Series(name, names, before.where(shown, 0.0), "bars", (before + steps).where(shown, 0.0))
-        for name, shown in kinds
-    ]
+    bars = [waterfall([term(name) for name in steps.index], steps.tolist())]
     run_off = amounts(
         opening=_("Opening"), expected=_("Expected"), paid=_("Paid"), closing=_("Closing"), gain=_("Gain")
     )

@@ -47,7 +47,8 @@ def _named(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(programme=rows.programme.map(lambda name: term(name) if name in (GROSS, CURRENT) else name))
 
 
-def _advice(stored: Stored, closing: Closing) -> Phrase:
+def advice_on_prices(stored: Stored, closing: Closing) -> Phrase:
+    """Whether another loading would return more on capital than today's prices do."""
     if (best := stored[FRONTIER].query("optimal and not on_edge")).empty:
         return _("No loading is recommended: the return on capital has no maximum inside the range scanned.")
     today = stored[PROGRAMMES].set_index("programme").rorac[CURRENT]
@@ -118,5 +119,5 @@ def sections(stored: Stored, closing: Closing) -> Iterator[Section]:
     ]
     scope = _("This capital is for one year's underwriting alone: it covers no reserve, market or credit risk.")
     yield Section(
-        "capital", _("Capital and loading"), [_advice(stored, closing), scope], blocks, [FRONTIER, ALLOCATION]
+        "capital", _("Capital and loading"), [advice_on_prices(stored, closing), scope], blocks, [FRONTIER, ALLOCATION]
     )

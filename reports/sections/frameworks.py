@@ -113,7 +113,8 @@ def _roll_forwards(stored: Stored) -> Iterator[Grid]:
     figures = amounts(service=_("Service"), finance=_("Finance"), other_income=_("Other comprehensive income"))
     rows = stored[tables.IFRS17_RESULT].groupby("side", as_index=False).sum().sort_values("side", ascending=False)
     title = _("Charged on the contracts issued, and credited on those held")
-    yield Grid(title, tables.IFRS17_RESULT, rows, {"side": (_("Contracts"), "term"), **figures})
+    rows["side"] = rows.side.map({"issued": _("Issued"), "held": _("Held")})
+    yield Grid(title, tables.IFRS17_RESULT, rows, {"side": (_("Contracts"), "text"), **figures})
 
 
 def _ifrs17(stored: Stored) -> Section:

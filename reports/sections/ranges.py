@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from cedant.reports.blocks import Axis, Block, Chart, Grid, Section, Series
-from cedant.reports.sections.reserves import largest_segments
 from cedant.reports.sections.shared import AMOUNT, METHOD, SEGMENT, Columns, amounts
 from cedant.reports.source import Stored
 from cedant.schemas.tables.ranges import (
@@ -19,6 +18,7 @@ from cedant.schemas.tables.ranges import (
     SOURCES,
     TOTALS,
 )
+from cedant.schemas.tables.reserves import PARTS
 from cedant.schemas.words import Figure, _, term
 
 _SPREAD = amounts(reserve=_("Mean"), standard_error=_("Standard error"))
@@ -42,6 +42,10 @@ _REFITTED: Columns = {
 }
 
 
+def _largest_segment(stored: Stored) -> list[str]:
+    return list(stored[PARTS].groupby("segment").reserve.sum().nlargest(1).index)
+
+
 def _charts(stored: Stored) -> Iterator[Chart]:
     methods = stored[PORTFOLIO].query("dependence == 'stated'").groupby("method", sort=False)
     curves = [Series(term(method), rows.value_at_risk, rows.level) for method, rows in methods]
@@ -52,7 +56,7 @@ def _charts(stored: Stored) -> Iterator[Chart]:
         Axis(_("Chance that it is enough"), "percent"),
         curves,
     )
-    for segment in largest_segments(stored)[:1]:
+    for segment in _largest_segment(stored):
         rows = stored[FAN][stored[FAN].segment == segment]
         years = rows.valuation.dt.year + rows.valuation.dt.month / 12 - 1
         bands = [
@@ -84,11 +88,17 @@ def _uncertainty(stored: Stored) -> Section:
         "critical_distance": (_("Passes below"), "factor"),
     }
     run_off = stored[RUN_OFF]
+    together = stored[PORTFOLIO].query("level == 0.995")
+    if not together.segments_missing.any():
+        del total["segments_missing"]
+    if totals.segment.nunique() == 1:  # the correlation between segments then changes nothing
+        together = together[together.dependence == "stated"]
+        del total["correlation"]
     blocks: list[Block] = [
         Grid(
             _("All segments together"),
             PORTFOLIO,
-            stored[PORTFOLIO].query("level == 0.995"),
+            together,
             METHOD | total | _SPREAD | _TAIL,
         ),
         *_charts(stored),
@@ -103,7 +113,7 @@ def _uncertainty(stored: Stored) -> Section:
         Grid(
             _("One-year errors to run-off"),
             RUN_OFF,
-            run_off[run_off.segment.isin(largest_segments(stored)[:1])],
+            run_off[run_off.segment.isin(_largest_segment(stored))],
             _BY_YEAR,
         ),
         Grid(_("Against known outcomes"), CALIBRATION, stored[CALIBRATION], METHOD | held),

@@ -1,10 +1,9 @@
 """The sections for the auditor: judgements, findings and provenance."""
 
 from collections.abc import Iterator, Mapping
+from datetime import date
 
-import pandas as pd
-
-from cedant.reports.blocks import Grid, Section
+from cedant.reports.blocks import Grid, Rows, Section
 from cedant.reports.sections.shared import SEGMENT, TREATY, Columns, amounts
 from cedant.reports.source import Stored
 from cedant.schemas.settings.closing import Closing
@@ -16,10 +15,11 @@ from cedant.schemas.tables.pricing import RENEWAL
 from cedant.schemas.tables.report import ALL_FINDINGS
 from cedant.schemas.tables.reserves import JUDGEMENTS, PARTS
 from cedant.schemas.tables.reviews import CHANGES, MARKS
-from cedant.schemas.words import Phrase, _
+from cedant.schemas.words import Phrase, _, is_missing
 
 _ALIKE = 4  # findings shown of each kind
-_JUDGEMENT: Columns = SEGMENT | {
+FINDING: Columns = {"message": (_("Finding"), "text"), "amount": (_("At stake"), "amount")}
+JUDGEMENT: Columns = {
     "subject": (_("Subject"), "text"),
     "action": (_("Action"), "text"),
     "reason": (_("Reason"), "text"),
@@ -29,20 +29,21 @@ _SIGNED: Columns = {"author": (_("By"), "text"), "recorded": (_("On"), "date")}
 _ALL = 10_000  # rows
 
 
-def _signed(title: Phrase, table: Table, rows: pd.DataFrame, columns: Columns) -> Grid:
+def signed(title: Phrase, table: Table, rows: Rows, columns: Columns) -> Grid:
     """A register, with who and when if it has them."""
-    if "recorded" in rows:
-        rows = rows.assign(recorded=pd.to_datetime(rows.recorded.str[:10]))
-    return Grid(title, table, rows, columns | {name: one for name, one in _SIGNED.items() if name in rows}, most=_ALL)
+    cells = {name: list(rows[name]) for name in rows}
+    if "recorded" in cells:
+        cells["recorded"] = [None if is_missing(at) else date.fromisoformat(at[:10]) for at in cells["recorded"]]
+    return Grid(title, table, cells, columns | _SIGNED, most=_ALL)
 
 
 def _judgements(stored: Stored) -> Section:
     registers = ((_("On reserves"), JUDGEMENTS), (_("On large claims"), ULTIMATE_JUDGEMENTS))
-    blocks = [_signed(title, table, stored[table], _JUDGEMENT) for title, table in registers]
+    blocks = [signed(title, table, stored[table], SEGMENT | JUDGEMENT) for title, table in registers]
     priced = stored[RENEWAL].query("basis == 'judgement'")
-    on_prices: Columns = TREATY | {name: _JUDGEMENT[name] for name in ("reason", "effect")}
+    on_prices: Columns = TREATY | {name: JUDGEMENT[name] for name in ("reason", "effect")}
     blocks.append(
-        _signed(_("On prices"), RENEWAL, priced.assign(effect=priced.expected_loss - priced.indicated), on_prices)
+        signed(_("On prices"), RENEWAL, priced.assign(effect=priced.expected_loss - priced.indicated), on_prices)
     )
     changed: Columns = {
         "key": (_("Subject"), "text"),
@@ -50,8 +51,8 @@ def _judgements(stored: Stored) -> Section:
         "after": (_("After"), "text"),
         "reason": (_("Reason"), "text"),
     }
-    blocks.append(_signed(_("Settings changed, and judgements withdrawn"), CHANGES, stored[CHANGES], changed))
-    made = any(len(block.rows) for block in blocks)
+    blocks.append(signed(_("Settings changed, and judgements withdrawn"), CHANGES, stored[CHANGES], changed))
+    made = any(len(block) for block in blocks)
     lead = (
         _("The effect is the result with the judgement, less the result without it.") if made else _("None was made.")
     )
@@ -71,7 +72,7 @@ def _reviews(stored: Stored) -> Section:
         count=marks.segment[marks.holds].nunique(),
         segments=stored[PARTS].segment.nunique(),
     )
-    return Section("reviews", _("Reviews"), [lead], [_signed(_("By segment"), MARKS, rows, columns)], [MARKS])
+    return Section("reviews", _("Reviews"), [lead], [signed(_("By segment"), MARKS, rows, columns)], [MARKS])
 
 
 def _controls(stored: Stored) -> Section:
@@ -94,8 +95,7 @@ def _findings(stored: Stored) -> Section:
     columns: Columns = {
         "stage": (_("Stage"), "text"),
         **SEGMENT,
-        "message": (_("Finding"), "text"),
-        "amount": (_("At stake"), "amount"),
+        **FINDING,
         "others": (_("Others alike"), "count"),
     }
     kinds = found.groupby(["severity", "code"], sort=False)
@@ -140,7 +140,7 @@ def _provenance(stored: Stored, closing: Closing, code: Mapping[str, str]) -> Se
     ]
     blocks = [
         Grid(_("Input files"), FILES, stored[FILES], files),
-        Grid(_("Rows and totals read"), CONTROLS, stored[CONTROLS], controls),
+        Grid(_("Rows and totals read"), CONTROLS, stored[CONTROLS], controls, exact=True),
     ]
     return Section("provenance", _("Provenance"), lead, blocks)
 

@@ -1,11 +1,13 @@
 """What several sections need."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
-from cedant.reports.blocks import Axis
-from cedant.schemas.words import Phrase, Style, _
+from cedant.reports.blocks import Axis, Grid
+from cedant.schemas.tables.reserves import ESTIMATES
+from cedant.schemas.words import Phrase, Style, _, term
 
 Columns = dict[str, tuple[Phrase, Style]]
 
@@ -15,6 +17,7 @@ DETAILED = 6  # segments or pools drawn one by one; the tables have them all
 SEGMENT: Columns = {"segment": (_("Segment"), "text")}
 ORIGIN: Columns = {"origin": (_("Origin"), "year")}
 METHOD: Columns = {"method": (_("Method"), "term")}
+PART: Columns = {"part": (_("Part"), "text")}
 PROXY: Columns = {"proxy": (_("Proxy"), "flag")}
 TREATY: Columns = {"treaty": (_("Treaty"), "text")}
 AMOUNT = Axis(_("Amount ({currency})"), "amount")
@@ -31,3 +34,27 @@ def with_total(rows: pd.DataFrame, label: str, summed: Sequence[str]) -> pd.Data
     """The rows, then one that sums some columns."""
     total = pd.DataFrame([{label: _("Total"), **rows[list(summed)].sum(min_count=1).to_dict()}])
     return pd.concat([rows.astype({label: object}), total], ignore_index=True) if len(rows) else rows
+
+
+def part_name(part: str) -> Phrase | str:
+    """Exceptional claims have the user's own name for them."""
+    return term(part) if part in ("total", "attritional", "large") else part
+
+
+def methods_compared(
+    reserves: Mapping[Any, float], selected: Mapping[Any, float], segments: Mapping[Any, int] | None = None
+) -> Grid:
+    """Each method's reserve, and its distance from the `selected` reserve of the same segments, the highest first."""
+    gaps = {method: reserve - selected[method] for method, reserve in reserves.items()}
+    shares = {method: gap / abs(selected[method]) if selected[method] else None for method, gap in gaps.items()}
+    methods = sorted(reserves, key=lambda method: -gaps[method])
+    by_column = {"segments": segments or {}, "reserve": reserves, "gap": gaps, "share": shares}
+    rows = {name: [values.get(method) for method in methods] for name, values in by_column.items()}
+    columns: Columns = {
+        **METHOD,
+        "segments": (_("Segments"), "count"),
+        **amounts(reserve=_("Reserve")),
+        "gap": (_("Against the selected"), "change"),
+        "share": (_("In proportion"), "percent"),
+    }
+    return Grid(_("Methods compared"), ESTIMATES, {"method": methods, **rows}, columns, bars="share")

@@ -34,7 +34,7 @@ def _tariffs(stored: Stored) -> Section:
     series.append(Series(_("Equality"), cells.observed, cells.observed, "dashes"))
     axes = Axis(_("Cost over exposure ({currency})"), "amount"), Axis(_("Rate ({currency})"), "amount")
     blocks: list[Block] = [
-        Grid(_("Base rate, and the term of each level"), TERMS, terms, columns),
+        Grid(_("Base rate, and the term of each level"), TERMS, terms, columns, exact=True),
         Chart(_("Tariff against experience, by cell"), RATES, *axes, series),
     ]
     return Section("tariff", _("Tariffs"), [lead], blocks, [RATES])
@@ -54,7 +54,9 @@ def _covers(stored: Stored) -> Section:
     lead = _(
         "With the wealth, utility and loading given, the best choice is: {cover}.", cover=rows.cover[rows.best].iloc[0]
     )
-    return Section("covers", _("Covers for one insured"), [lead], [Grid(_("Covers compared"), COVERS, rows, columns)])
+    return Section(
+        "covers", _("Covers for one insured"), [lead], [Grid(_("Covers compared"), COVERS, rows, columns, exact=True)]
+    )
 
 
 def sections(stored: Stored) -> Iterator[Section]:

@@ -15,7 +15,7 @@ class Commentary(Section):
     board: Prose | None = None
     """For the first page of the board's part."""
     reserves: Prose | None = None
-    """Beside the reserves, in the board's part and in the file."""
+    """Beside the reserves, in the board's part."""
     results: Prose | None = None
     """Beside the accounts."""
     solvency: Prose | None = None

@@ -1,6 +1,6 @@
 """The tables that a closing copies from earlier runs."""
 
-from cedant.schemas.tables import events, fit, frameworks, pricing, reserves, valuation
+from cedant.schemas.tables import capital, events, fit, frameworks, pricing, ranges, reserves, valuation
 
 CARRIED_ALL_YEAR = (valuation.COMPONENTS, valuation.CEDED, valuation.HISTORY, valuation.PREMIUMS, reserves.PARTS)
 """From the run that ended the last financial year, through every closing since."""
@@ -30,5 +30,8 @@ CARRIED = (
     pricing.TREATIES,
     pricing.RENEWAL,
     pricing.EXPOSURE_BANDS,
+    ranges.PORTFOLIO,
+    frameworks.SOLVENCY_TOTALS,
+    capital.ALLOCATION,
 )
 """From the run that `previous` names."""

@@ -19,5 +19,11 @@ def packs(tmp_path_factory):
         path = "t.csv"
         [reserves]
         tail = { factor = 1.01, reason = "<r><t>late</t></r>" }
+    """).add(f"""
+        [commentary]
+        board = '''{HOSTILE}
+
+        A second paragraph.'''
+        segments = {{ '{HOSTILE}' = "On this segment." }}
     """).write(t=cells("[100 150 165 170] [200 340 360] [50 100] [80]", segment=HOSTILE))
     return {"en": desk.run(), "fr": desk.edit("title", 'language = "fr"\ntitle').run()}

@@ -1,3 +1,4 @@
+import re
 import shutil
 import subprocess
 from datetime import datetime
@@ -24,8 +25,12 @@ def test_the_index_leads_to_every_table_and_each_sheet_is_whole(packs):
     assert filled <= {row[1].value for row in index}
     assert any("simulate/years.parquet" in row[0].value for row in index)
     for sheet in book:
-        assert sheet.freeze_panes.endswith("2")
-        assert not any(cell.data_type == "f" for row in sheet for cell in row)
+        formulas = [cell.value for row in sheet for cell in row if cell.data_type == "f"]
+        if sheet.title[0].isdigit():
+            assert all(re.fullmatch(r"=[A-Z\d.,:()*/+-]+", formula) for formula in formulas)
+            assert formulas
+            continue
+        assert (sheet.freeze_panes[-1], formulas) == ("2", [])
         if "." in sheet.title:
             stored, (headings, *rows) = run.table(sheet.title.replace(".", "/")), sheet.values
             numbers = stored.select_dtypes("number").astype(float)

@@ -20,7 +20,7 @@ def templates():
                 if isinstance(node, ast.Call) and ast.unparse(node.func) in ("_", "Unsuitable"):
                     assert isinstance(node.args[0], ast.Constant), f"{path}:{node.lineno} builds its phrase"
                     found[node.args[0].value] = None
-    for path in sorted((ROOT / "review" / "templates").glob("*.html")):
+    for path in sorted(ROOT.glob("re*/templates/*.html")):
         for line, _name, text in extract_from_ast(Environment().parse(path.read_text(encoding="utf-8"))):
             phrase = text if isinstance(text, str) else text[0]
             assert phrase, f"{path}:{line} builds its phrase"

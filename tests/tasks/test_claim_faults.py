@@ -92,8 +92,8 @@ def test_claims_that_are_reported_but_have_no_row_count(desk):
 def test_individual_uses_age_and_case_reserve(desk):
     case(desk, "individual_too_low", until="individual")
     result = desk.command("run", desk.file, "--direct", "--until", "individual")
-    shown = dict(line.split() for line in result.out.splitlines() if line.startswith(("individual ", "chain_ladder")))
-    assert shown == {"individual": "1,132,762", "chain_ladder_paid": "830,950", "chain_ladder_incurred": "1,132,762"}
+    shown = ("claim by claim 1,132,762", "chain ladder on paid 830,950", "chain ladder on incurred 1,132,762")
+    assert all(one in result.out for one in shown)
 
 
 def test_the_papers_method_is_warned_of_when_it_is_far_off(desk):

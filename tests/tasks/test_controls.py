@@ -100,7 +100,7 @@ def test_a_failed_control_leads_the_terminal_and_the_report_and_stays_in_the_sea
     findings = [line for line in result.err.splitlines() if line.startswith(("error", "warning"))]
     assert (result.status, "The control loss_ratio fails" in findings[0]) == (0, True)
     page = (result.folder / "report/report.html").read_text(encoding="utf-8")
-    assert page.index("Controls that fail: 1") < page.index("What are the reserves?")
+    assert page.index("Controls that fail: 1") < page.index("Claims reserve")
 
     assert "loss_ratio fails" in desk.command("seal", result.folder, "--by", "The actuary").err
     assert "loss_ratio fails" in desk.command("verify", result.folder).err

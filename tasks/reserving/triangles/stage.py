@@ -106,7 +106,7 @@ STAGE = Stage(
     settings=("triangles", "reserves.large_selected", "reserves.berquist_sherman", "inputs.claims", "inputs.triangles"),
     needs=(
         ("inputs.triangles", "inputs.claims"),
-        (Condition("a [reserves] section, without which the claims serve only [asif] or [individual]", _asked),),
+        (Condition(_("a [reserves] section, without which the claims serve only [asif] or [individual]"), _asked),),
     ),
     sections=("triangles", "inputs.premiums"),
     writes=(CELLS, LATER, BETWEEN, OCCURRED, BEFORE_HISTORY, LAYOUT),

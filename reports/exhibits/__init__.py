@@ -1,0 +1,50 @@
+"""Each segment's exhibit: its reserve by origin, the methods, the triangles, and what was judged or found."""
+
+import numpy as np
+
+from cedant.reports.blocks import Block, Section
+from cedant.reports.development import developments
+from cedant.reports.exhibits import origins, records, triangles
+from cedant.reports.source import NO_SEGMENT, Closings, Stored
+from cedant.reports.units import ONES, Unit
+from cedant.schemas.tables.reserves import CELLS, PARTS
+from cedant.schemas.words import Figure, _
+
+_SMALL = 1e6  # an ultimate under which thousands would leave too few digits
+
+
+def segments_by_size(stored: Stored) -> list[str]:
+    """Every segment that has a triangle: the largest reserve first, and those with none last."""
+    reserves = stored[PARTS].groupby("segment").reserve.sum().abs()
+    names = sorted(stored[CELLS].segment.unique()) if PARTS in stored else []
+    return [str(name) for name in reserves.reindex(names).sort_values(ascending=False, kind="stable").index]
+
+
+def anchor_of(place: int) -> str:
+    """A user's name for a segment is never part of an address."""
+    return f"segment-{place + 1}"
+
+
+def exhibit(closings: Closings, segment: str, place: int, unit: Unit) -> Section:
+    """`place` is the segment's rank by size, and `unit` the page's."""
+    stored = closings.now
+    parts, by_part = stored.of_segment(PARTS, segment), developments(stored, segment)
+    blocks: list[Block] = []
+    if len(parts["reserve"]):
+        has_paid = any(triangle.measure == "paid" for own in by_part.values() for triangle in own)
+        lead = _("The selected reserve is {reserve} {currency}, undiscounted.", reserve=Figure(parts["reserve"].sum()))
+        blocks += origins.blocks(closings, segment, has_paid)
+    else:
+        lead = _("It has no selected reserve. Its findings say why.")
+    blocks += records.blocks(stored, segment)
+    for part, own in by_part.items():
+        blocks += triangles.blocks(stored, segment, part, own)
+    return Section(
+        anchor_of(place),
+        _("The reserve in detail") if segment == NO_SEGMENT else _("Segment {name}", name=segment),
+        [lead],
+        blocks,
+        [PARTS],
+        closings.closing.commentary.segments.get(segment),
+        unit if np.abs(parts["ultimate"]).sum() >= _SMALL else ONES,
+    )
