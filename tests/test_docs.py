@@ -9,6 +9,7 @@ import pytest
 
 from cedant import actuarial
 from cedant.data.example import example_files
+from support.guides import follow
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -22,15 +23,18 @@ def test_the_references_are_those_of_the_schemas():
         assert (DOCS / name).read_text(encoding="utf-8") == text, "run `make docs`"
 
 
-def test_the_triangle_example_and_the_python_one(desk, monkeypatch, capsys):
+def test_the_triangle_example(desk):
     given = blocks("first-closing.md")
     run = desk.write(given["toml closing.toml"], triangle=given["csv triangle.csv"]).run()
     assert list(run.table("best_estimate/totals").iloc[0][["undiscounted", "discounted"]]) == pytest.approx(
         [95, 92.01], abs=0.005
     )
-    monkeypatch.chdir(desk.folder)
-    exec(blocks("python.md")["python"], {})
-    assert re.search(r"selected +95", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize("pages", [("guide-quarter.md", "guide-audit.md"), ("guide-renewal.md",), ("python.md",)])
+def test_the_guides_print_what_they_show(pages, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert all(follow(DOCS / page) > 0 for page in pages)
 
 
 def test_the_french_workbook_example(desk):
@@ -69,11 +73,15 @@ def test_every_link_leads_somewhere():
             assert target.is_file(), (page, path)
             if anchor:
                 headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
-                assert anchor in [one.lower().replace(" ", "-") for one in headings], (page, anchor)
+                assert anchor in [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings], (
+                    page,
+                    anchor,
+                )
 
 
 def test_the_public_names_are_the_documented_ones():
-    row = next(
-        line for line in (DOCS / "python.md").read_text(encoding="utf-8").splitlines() if "`cedant.actuarial`" in line
-    )
-    assert set(re.findall(r"`(\w+)`", row)) == set(actuarial.__all__)
+    page = (DOCS / "python.md").read_text(encoding="utf-8")
+    functions = page[page.index("| functions |") : page.index("`on` is")]
+    listed = [line.split("|")[1] for line in functions.splitlines() if line]
+    listed += [line.split("|")[2] for line in page.splitlines() if line.startswith("| `cedant.actuarial`")]
+    assert set(re.findall(r"`(\w+)`", " ".join(listed))) == set(actuarial.__all__)
