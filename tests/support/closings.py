@@ -78,6 +78,13 @@ def codes(run, stage):
     return set(run.table(f"{stage}/findings").code)
 
 
+def stakes(run, stage, code):
+    """The severity and the amount, to the nearest unit, of each finding with that code."""
+    rows = run.table(f"{stage}/findings")
+    rows = rows[rows.code == code]
+    return list(zip(rows.severity, rows.amount.round(), strict=True))
+
+
 def statuses(run):
     return {name: stage.status for name, stage in run.record.stages.items() if stage.status != "skipped"}
 

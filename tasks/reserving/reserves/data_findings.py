@@ -9,6 +9,8 @@ import pandas as pd
 from cedant.actuarial.arrays import Bools, Floats, ratio
 from cedant.actuarial.triangles.developed import Developed
 from cedant.actuarial.triangles.factors import middle, nothing_to_nothing
+from cedant.actuarial.triangles.from_zero import growth_from_zero
+from cedant.actuarial.triangles.judged import paid_or_incurred
 from cedant.actuarial.triangles.traits import Trait, methods_with
 from cedant.schemas.findings import Findings
 from cedant.schemas.words import Phrase, _, term
@@ -17,6 +19,8 @@ from cedant.tasks.reserving.selection import Selection
 
 _MANY = 8  # claims in an origin's first period
 _MATERIAL = 0.05  # of the segment's reserve
+_MATERIAL_LARGE = 0.02  # of the segment's reserve, for large claims that are still to come
+_NOT_PROJECTED = ("case_reserves", "fixed", "held")  # the choices by which the actuary means a zero
 _NEARLY_DEVELOPED = 1.05  # a factor to ultimate
 _STILL_MOVING = 0.01  # how far a last factor is above 1
 _LONG_TAIL = 1.5  # a tail factor
@@ -179,6 +183,33 @@ def _record_nothing_yet(findings: Findings, cube: Cube, selection: Selection) ->
         record("nothing_yet", message, segment, stake)
 
 
+def _record_no_large_claim_yet(findings: Findings, cube: Cube, selection: Selection) -> None:
+    """A large part is often at zero and stays there. What is at stake is what older origins gained from zero."""
+    basis = selection.basis
+    is_large = cube.parts == "large"
+    if not is_large.any():
+        return
+    costs = paid_or_incurred(basis.paid, basis.incurred, takes_paid=~cube.has("incurred"))
+    to_come = growth_from_zero(costs) * selection.occurred.paid
+    is_projected = cube.exists & ~np.isin(selection.choice, _NOT_PROJECTED)
+    at_zero = is_large[:, None] & is_projected & (selection.whole_ultimates == 0)
+    # A method on paid may leave at zero an origin that has case reserves: those are then what is at stake.
+    at_stake = np.where(at_zero, np.where(costs.latest > 0, costs.latest, to_come), 0.0)
+    is_at_stake = at_stake > 0
+    for segment, _part, origins in _marked(cube, is_at_stake, _origin_labels(cube)):
+        stake = _stake(cube, segment, at_stake * is_at_stake)
+        message = _(
+            "The large claims of origins {which} stand at zero and have no reserve, but older origins or case reserves "
+            "point to about {amount:,.0f}. Give that part a prior, with reserves.large_selected and "
+            "reserves.large_loss_ratio.",
+            which=origins,
+            amount=stake,
+        )
+        is_material = stake > _MATERIAL_LARGE * _stake(cube, segment, selection.reserves)
+        record = findings.warning if is_material else findings.note
+        record("nothing_yet", message, segment)
+
+
 def record_data_findings(findings: Findings, cube: Cube, selection: Selection) -> None:
     """Say what the triangles lack, and where a factor or a tail is not to be trusted."""
     basis = selection.basis
@@ -193,3 +224,4 @@ def record_data_findings(findings: Findings, cube: Cube, selection: Selection) -
     _record_no_tail(findings, cube, selection)
     _record_long_tail(findings, cube, selection)
     _record_nothing_yet(findings, cube, selection)
+    _record_no_large_claim_yet(findings, cube, selection)
