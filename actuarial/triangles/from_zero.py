@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cedant.actuarial.arrays import Floats, ratio
+from cedant.actuarial.arrays import Bools, Floats, ratio
 from cedant.actuarial.triangles.developed import Developed
 from cedant.actuarial.triangles.factors import known_pairs
 
@@ -28,3 +28,11 @@ def growth_from_zero(triangles: Developed) -> Floats:
 
     by_age = np.pad(steps_ahead.sum(axis=2), ((0, 0), (0, 1)))  # nothing follows the last age
     return np.take_along_axis(by_age, np.maximum(triangles.position, 0), axis=1)
+
+
+def counts_rise_from_zero(triangles: Developed) -> Bools:
+    """The series in which a factor counts an origin that moves off zero, beside others that start with an amount."""
+    starts_at_zero = triangles.values[..., :-1] == 0
+    moves_off_zero = triangles.used & starts_at_zero & (triangles.values[..., 1:] != 0)
+    has_ratio = triangles.used & ~starts_at_zero
+    return np.asarray((moves_off_zero.any(axis=1) & has_ratio.any(axis=1)).any(axis=1))

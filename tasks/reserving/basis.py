@@ -31,6 +31,7 @@ from cedant.tasks.stage import Context
 
 BASIS_TABLES = (CELLS, BETWEEN, OCCURRED, LAYOUT, COST_INDEX, EXPOSURE, POLICIES)
 BASIS_SETTINGS = ("reserves", "triangles.basis", "triangles.occurred", "exchange_rates", *INDEX_SETTINGS)
+RATIOS_FROM_ZERO = "ratios_from_zero"  # the key of [reserves]
 
 
 def selects_proxy(settings: Reserves) -> bool:
@@ -41,8 +42,8 @@ def selects_proxy(settings: Reserves) -> bool:
 class Choices:
     """A cube with the actuary's settings and some judgements, from which the methods' `Basis` is built.
 
-    `without` names the keys of the tails to leave out. `settings` has the [reserves] section of each series, and `ages`
-    is the number of ages that are projected, tails included.
+    `without` names by their keys what to leave out: tails, or the ratios from zero. `settings` has the [reserves]
+    section of each series, and `ages` is the number of ages that are projected, tails included.
     """
 
     def __init__(
@@ -88,6 +89,7 @@ class Choices:
     def _ratios_used(self, measure: str) -> Bools:
         """The ratios of one measure that are known, and that no judgement excludes."""
         keeps_zeros = self._series_where(lambda settings: settings.ratios_from_zero == "keep")
+        keeps_zeros &= RATIOS_FROM_ZERO not in self.without
         used = usable_pairs(self.cube.values[measure], keeps_zeros)
         for judgement in self.judgements:
             if isinstance(judgement, ExcludeRatio | ExcludeDiagonal):

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from support.closings import stakes
-from support.triangles import column
+from support.triangles import column, reserved
 
 SPLIT = 'valuation_date = 2023-12-31\ninputs.claims.path = "claims.csv"\ntriangles.large_threshold = 1000\n'
 LATE = {2021: [None, 5000, 5000], 2022: [None, 5000]}
@@ -36,3 +36,23 @@ def test_a_large_part_at_zero_is_reported_if_older_origins_grew_from_zero(desk, 
     run = desk.write(SPLIT, claims=with_large(large, small_claims)).run("reserves")
     assert sum(column(run, "reserve")) == approx(50 * small_claims)
     assert stakes(run, "reserves", "nothing_yet") == expected
+
+
+def test_an_origin_that_starts_from_zero_is_warned_of_until_the_key_is_set(desk):
+    """The last origin has 100 × (2.4 − 1.5) × 1.1 = 99 more."""
+    triangle = "[0 180 198] [200 300] [100]"
+    assert stakes(reserved(desk, triangle), "reserves", "ratios_from_zero") == [("warning", 99)]
+    kept = desk.add('reserves.ratios_from_zero = "keep"').run("reserves", from_stage="reserves")
+    assert stakes(kept, "reserves", "ratios_from_zero") == [("note", 99)]
+
+
+@pytest.mark.parametrize(
+    ("triangle", "closing", "expected"),
+    [
+        ("[0 2 2] [200 300] [100]", "", [("note", 1)]),  # 100 × 2 / 200, in a reserve of 51
+        ("[0 180 198] [200 300] [100]", 'reserves.ratios_from_zero = "exclude"', []),
+        ("[0 180 198] [200 300] [100]", 'reserves.average = "simple"', []),
+    ],
+)
+def test_a_start_from_zero_that_does_little_or_nothing_is_no_warning(desk, triangle, closing, expected):
+    assert stakes(reserved(desk, triangle, closing), "reserves", "ratios_from_zero") == expected

@@ -1,20 +1,26 @@
-"""What each judgement and each tail does to the reserve, measured by taking it away and selecting again."""
+"""What a judgement, a tail or the ratios from zero do to the reserve: measured by selecting again without them."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cedant.actuarial.arrays import Bools, Floats
+from cedant.actuarial.triangles.from_zero import counts_rise_from_zero
+from cedant.schemas.findings import Findings
 from cedant.schemas.settings.reserves import Judgement
 from cedant.schemas.words import _, term
-from cedant.tasks.reserving.basis import Choices
+from cedant.tasks.reserving.basis import RATIOS_FROM_ZERO, Choices
 from cedant.tasks.reserving.cube import Cube
 from cedant.tasks.reserving.places import series_of
 from cedant.tasks.reserving.reserves.judgements import bites, described
 from cedant.tasks.reserving.selection import Selection, select
 from cedant.tasks.reserving.tails import TAIL_KEYS
+
+_MATERIAL = 0.05  # of the segment's reserve
+_HALF_A_CENT = 0.005
 
 
 def _has_tail(choices: Choices, key: str) -> Bools:
@@ -70,8 +76,36 @@ def _tail_rows(choices: Choices, selection: Selection, key: str) -> Iterator[dic
         yield {"segment": segment, "subject": term(key), "action": action, "effect": effect} | tail.signature
 
 
+def _record_ratios_from_zero(choices: Choices, selection: Selection) -> None:
+    """Say what the origins that start from zero add to the reserve. Only the segments that have one are run again."""
+    context, cube, basis = choices.context, choices.cube, selection.basis
+    has_one = np.any([counts_rise_from_zero(one) for one in (basis.paid, basis.incurred, basis.count)], axis=0)
+    if not has_one.any():
+        return
+    series = np.isin(cube.segments, cube.segments[has_one])
+    quiet = Choices(replace(context, findings=Findings()), cube, choices.judgements)
+    effects = _effects(quiet, selection, series, choices.judgements, without=[RATIOS_FROM_ZERO])
+    reserves = _by_segment(cube, selection.reserves)
+    for segment, effect in effects.items():
+        if not abs(effect) > _HALF_A_CENT:  # NaN if the segment has no reserve
+            continue
+        message = _(
+            "Origins that start an age from zero count in its factor, which changes the reserve by {amount:+,.0f}. "
+            'Set reserves.ratios_from_zero to "exclude" to leave them out, or to "keep" to confirm them.',
+            amount=effect,
+        )
+        is_chosen = RATIOS_FROM_ZERO in context.settings.of(segment).reserves.model_fields_set
+        is_material = abs(effect) > _MATERIAL * abs(reserves[segment])
+        record = context.findings.warning if is_material and not is_chosen else context.findings.note
+        record("ratios_from_zero", message, segment)
+
+
 def judgement_effects(choices: Choices, selection: Selection) -> Iterator[dict[str, Any]]:
-    """The rows of `reserves/judgements`: those of the judgements, and then those of the tails."""
+    """The rows of `reserves/judgements`: those of the judgements, and then those of the tails.
+
+    Counting the ratios from zero is a default that nobody signs, so its effect is a finding and not a row.
+    """
+    _record_ratios_from_zero(choices, selection)
     yield from _judgement_rows(choices, selection)
     for key in TAIL_KEYS.values():
         yield from _tail_rows(choices, selection, key)
