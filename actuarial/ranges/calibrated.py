@@ -102,6 +102,12 @@ def evidence(
     return Evidence(size * has_both, size * ~has_both, np.where(has_both, gap, 0.0), off_blend, noise.total), noise
 
 
+def lacks_noise(basis: Basis) -> Bools:
+    """The series on which Mack's method gives no error, on paid or on incurred. `evidence` takes their noise as 0."""
+    variances = [mack.variances(triangles).total for triangles in basis.once(compared)]
+    return np.asarray(np.isnan(variances).all(axis=0))
+
+
 @dataclass(frozen=True)
 class Student:
     """A reserve under the Student law, or a row of them."""

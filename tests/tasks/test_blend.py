@@ -132,3 +132,13 @@ def test_stacked_errors_are_those_of_each_triangle(rule):
         noise = mack.estimate_noise(alone := Triangle.of(triangles, series), rule)
         assert found.total[series] == approx(mack.mack(alone, noise).variance)
         assert found.one_year[series] == approx(mack.one_year(alone, noise).variance)
+
+
+def test_a_noise_that_cannot_be_measured_is_warned_of_and_one_that_is_nil_is_not(desk):
+    """One ratio has no variance. Those of the smooth triangle are all alike, so theirs is truly zero."""
+    closing = 'uncertainty = { methods = ["calibrated"], draws = 200 }'
+    run = reserved(desk, "[100 150] [200]", closing, "uncertainty")
+    finding = run.table("uncertainty/findings").set_index("code").loc["noise_unknown"]
+    assert finding.severity == "warning"
+    assert "reserve of 100 as zero" in finding.message
+    assert "noise_unknown" not in codes(reserved(desk, SMOOTH, closing, "uncertainty"), "uncertainty")

@@ -8,18 +8,19 @@ import numpy as np
 import pandas as pd
 
 from cedant.actuarial.arrays import Floats, ratio, summed
-from cedant.actuarial.ranges.calibrated import Student, fit_constants
+from cedant.actuarial.ranges.calibrated import Student, fit_constants, lacks_noise
 from cedant.actuarial.triangles.outcomes import at_last_age
 from cedant.schemas.findings import Findings
 from cedant.schemas.table import Table
 from cedant.schemas.tables import ranges as tables
-from cedant.schemas.words import _
+from cedant.schemas.words import _, term
 from cedant.tasks.reserving.basis import Choices
 from cedant.tasks.reserving.model_error import errors_of
 from cedant.tasks.reserving.selection import Selection
 
 CALIBRATED_METHODS = ("calibrated", "calibrated_one_year")
 _FEWEST_OUTCOMES = 20  # to refit the constants on
+_MATERIAL = 0.05  # of the segment's reserve
 _SPARSE = 0.1  # of a triangle's cells, at zero or under
 
 
@@ -143,6 +144,25 @@ class Calibrated:
         for segment in sorted(set(cube.segments[is_sparse & cube.is_main & self.has_range[self.errors.group]])):
             message = _("The triangle has many empty cells. On such data the calibrated range has proved too narrow.")
             findings.warning("sparse_triangle", message, segment)
+
+    def record_no_noise(self, findings: Findings) -> None:
+        """Say which triangles have a reserve, but too few ratios for their noise to be measured."""
+        cube, errors = self.choices.cube, self.errors
+        reserves = self.selection.reserves.sum(axis=1)
+        has_zero_noise = (errors.noise.total == 0) & (reserves != 0) & self.has_range[errors.group]
+        if not has_zero_noise.any():
+            return
+        is_unmeasured = has_zero_noise & ~cube.is_exceptional & lacks_noise(self.selection.basis)
+        for row in np.flatnonzero(is_unmeasured).tolist():
+            message = _(
+                "The {part} triangle has too few ratios for Mack's method. The calibrated range takes the noise of its "
+                "reserve of {reserve:,.0f} as zero, and may be too narrow.",
+                part=term(cube.parts[row]),
+                reserve=reserves[row],
+            )
+            is_material = abs(reserves[row]) > _MATERIAL * abs(errors.reserve[errors.group[row]])
+            record = findings.warning if is_material else findings.note
+            record("noise_unknown", message, cube.segments[row])
 
     def sources(self) -> dict[Table, pd.DataFrame]:
         """`uncertainty/sources` and `uncertainty/constants`."""

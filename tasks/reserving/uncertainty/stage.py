@@ -47,6 +47,7 @@ def _record_narrow(context: Context, calibrated: Calibrated, portfolio: Portfoli
     has_classic = not {"mack", "bootstrap"}.isdisjoint(portfolio.segments_by_method)
     if calibrated.methods:
         calibrated.record_sparse(context.findings)
+        calibrated.record_no_noise(context.findings)
     elif has_classic and "changing_settlement" not in context.closing.uncertainty.methods:
         message = _(
             "On real outcomes, the 90% ranges of Mack and the bootstrap hold about two in three. "
