@@ -5,7 +5,7 @@ import pytest
 import scipy
 from pytest import approx
 
-from support.closings import codes
+from support.closings import codes, stakes
 
 NO_CLAIMS = 'frequency = { law = "poisson", mean = 0 }\nseverity = { law = "pareto", threshold = 1, alpha = 3 }'
 CLAIMS = 'frequency = { law = "poisson", mean = 4 }\nseverity = { law = "pareto", threshold = 1, alpha = 3 }'
@@ -152,3 +152,24 @@ def test_one_exponent_left_out_is_a_finding_beside_a_refined_optimum(desk):
     frontier = run.table("capital/frontier")
     assert (len(frontier), frontier.exponent.min() > 1 / 3, frontier.on_edge.any()) == (36, True, False)
     assert "exponents_left_out" in codes(run, "capital")
+
+
+def test_a_layer_that_is_never_reached_costs_its_judged_price_which_has_no_loading(desk):
+    """Policies stop at 1.5M, under the retention. Total losses would give a loading of 0.2 × √(50,000 × 2M)."""
+    run = desk.write("""
+        valuation_date = 2025-12-31
+        portfolio = { policy_limits = 1.5e6, premium = 1e7, attritional_ratio = 0.5 }
+        capital.years = 1000
+        treaties = [{ name = "x", kind = "xl", retention = 2e6, limit = 2e6 }]
+        [[models]]
+        frequency = { law = "poisson", mean = 2 }
+        severity = { law = "pareto", threshold = 1e6, alpha = 2 }
+        [pricing]
+        years = 1000
+        principle = "standard_deviation"
+        loading = 0.2
+        judgements = [{ treaty = "x", expected_loss = 50_000, reason = "market" }]
+    """).run("capital")
+    assert list(run.table("capital/programmes").cost) == approx([0, 50_000])
+    assert stakes(run, "capital", "layer_not_reached") == [("warning", 50_000)]
+    assert stakes(run, "price", "loading_missing") == [("warning", 63_246)]

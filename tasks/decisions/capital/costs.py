@@ -21,10 +21,14 @@ _MATERIAL = 0.03  # the relative gap from which a selected price is said to be o
 
 @dataclass(frozen=True)
 class Selected:
-    """The closing's `premium` for a layer, and how many `times` that is what the principle alone gives on the model."""
+    """The closing's `premium` for a layer, and how many `times` that is what the principle alone gives on the model.
+
+    That ratio means nothing unless the layer `was_reached` in the years that it was priced on.
+    """
 
     premium: float
     times: float
+    was_reached: bool
 
 
 def _selected(context: Context, name: str) -> Selected | None:
@@ -37,7 +41,7 @@ def _selected(context: Context, name: str) -> Selected | None:
     parameter_loading = prices.parameter_loading[name] if "parameter_loading" in prices else 0.0
     on_model = prices.premium[name] - parameter_loading
     premium = renewal.premium[name]
-    return Selected(float(premium), float(premium / on_model) if on_model else 1.0)
+    return Selected(float(premium), float(premium / on_model) if on_model else 1.0, was_reached=bool(on_model))
 
 
 def _record_price_off_model(context: Context, name: str, times: float) -> None:
@@ -72,6 +76,33 @@ def _premium_on_years(context: Context, placed: Placed, place: int, years: Group
     return times * price(recoveries, pricing.principle, loading, years.reinstated[place]).premium
 
 
+def _premium_out_of_reach(context: Context, name: str, selected: Selected) -> float:
+    """A layer that has a price, but no simulated premium to scale to it, costs that price as it stands."""
+    message = _(
+        "Treaty {treaty!r} is never reached in the years simulated for its price or for capital. It costs its "
+        "selected price of {amount:,.0f}, and its recoveries are the model's.",
+        treaty=name,
+        amount=selected.premium,
+    )
+    context.findings.warning("layer_not_reached", message)
+    return selected.premium
+
+
+def _layer_premium(context: Context, placed: Placed, place: int, years: GroupYears, selected: Selected | None) -> float:
+    """A layer's quote; or else its premium on these years, in line with the price that is `selected`."""
+    treaty = placed.treaties[place]
+    quote = context.closing.capital.quotes.get(treaty.name)
+    if quote is not None:
+        return quote
+    if selected is None:
+        return _premium_on_years(context, placed, place, years, times=1.0)
+    can_be_scaled = selected.was_reached and years.ceded[place].any()
+    is_the_one_priced = treaty in context.closing.treaties  # another programme may give its name to other terms
+    if selected.premium > 0 and is_the_one_priced and not can_be_scaled:
+        return _premium_out_of_reach(context, treaty.name, selected)
+    return _premium_on_years(context, placed, place, years, selected.times)
+
+
 def _record_difference(context: Context, name: str, premium: float, selected: float) -> None:
     if name in context.closing.capital.quotes:
         why = _("capital.quotes gives it")
@@ -101,9 +132,7 @@ def yearly_cost(context: Context, placed: Placed, place: int, years: GroupYears,
         paid_back = commissions(treaty, ceded_premium, years.ceded[place])
         return ceded_premium - (paid_back.commission + paid_back.profit_commission)
     selected = _selected(context, treaty.name)
-    premium = context.closing.capital.quotes.get(treaty.name)
-    if premium is None:
-        premium = _premium_on_years(context, placed, place, years, selected.times if selected else 1.0)
+    premium = _layer_premium(context, placed, place, years, selected)
     if is_current and selected and abs(premium - selected.premium) > _SAME * selected.premium:
         _record_difference(context, treaty.name, premium, selected.premium)
     return premium * (1 + years.reinstated[place])

@@ -37,6 +37,26 @@ def premium_for(price: pd.Series, expected_loss: float, pricing: Pricing) -> flo
     return float(price.premium * after / before * (1 + reinstated) / (1 + reinstated * times))
 
 
+def record_missing_loading(context: Context, price: pd.Series, expected_loss: float) -> None:
+    """Warn if a layer that the simulation never reaches is given an `expected_loss`, with no variance to load it on.
+
+    The amount is the loading that it would have if every loss took the whole limit, and their number were Poisson.
+    """
+    pricing = context.closing.pricing
+    loading = pricing.loading_of(price.treaty)
+    loads_variance = loading > 0 and pricing.principle != "expected_value"
+    if price.expected_loss > 0 or not expected_loss > 0 or not loads_variance:
+        return
+    message = _(
+        "The simulation never reaches treaty {treaty!r}, so its selected cost of {cost:,.0f} has no variance, and its "
+        "premium has no loading.",
+        treaty=price.treaty,
+        cost=expected_loss,
+    )
+    with_total_losses = loaded(expected_loss, expected_loss * price.limit, pricing.principle, loading)
+    context.findings.warning("loading_missing", message, amount=with_total_losses - expected_loss)
+
+
 def with_parameter_loading(
     context: Context, placed: Placed, prices: pd.DataFrame, intervals: pd.DataFrame
 ) -> pd.DataFrame:

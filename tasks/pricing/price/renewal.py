@@ -14,7 +14,7 @@ from cedant.schemas.table import Table
 from cedant.schemas.tables.pricing import EXPOSURE_BANDS, EXPOSURE_RATES, RENEWAL
 from cedant.schemas.words import _
 from cedant.tasks.pricing.premiums import profiles
-from cedant.tasks.pricing.price.loading import premium_for
+from cedant.tasks.pricing.price.loading import premium_for, record_missing_loading
 from cedant.tasks.pricing.price.rates import Rates
 from cedant.tasks.stage import Context
 
@@ -83,6 +83,7 @@ def _renewal_rows(context: Context, rates: Rates, prices: pd.DataFrame) -> Itera
         _record_gap(context, row)
         selection = _selection(row, judgements.get(row.treaty))
         premium = premium_for(prices.iloc[place], selection["expected_loss"], context.closing.pricing)
+        record_missing_loading(context, prices.iloc[place], selection["expected_loss"])
         yield {**row.to_dict(), **selection, "premium": premium}
 
 
