@@ -85,6 +85,9 @@ def _annuity_clause(context: Context, treaty: ExcessOfLoss, segment: str) -> Ann
                 segment=segment,
             )
         )
+    if clause.settlement == "follow_up" and clause.rate is not None:
+        message = _("Treaty {treaty!r}: annuity.rate has no effect on a follow-up.", treaty=treaty.name)
+        context.findings.warning("setting_unused", message)
 
     def clause_on(victim: Victim) -> AnnuityClause:
         for_cedant = survival(context, annuities.table, victim.age, "portfolio.annuities")

@@ -100,6 +100,9 @@ def _profile(context: Context, segment: str, bands: pd.DataFrame) -> Profile:
         raise InputError(
             _("[exposure_rating] needs a `curve` and a `loss_ratio` above 0 for {segment!r}.", segment=segment)
         )
+    if bands.c.notna().any() and not isinstance(rating.curve, MbbefdCurve):
+        message = _("The `c` of the profile's bands has no effect on a Riebesell curve.")
+        context.findings.warning("setting_unused", message, segment)
     premiums = _target_premiums(context, segment, bands.premium)
     bands = bands.assign(
         premium=premiums,

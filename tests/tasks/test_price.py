@@ -130,6 +130,7 @@ table = "own"
         ('settlement = "commutation", rate = 0.25', 90 + 90 * 1.12 - 180, [1]),
         # The victim lives two years half of the time. On the mean lifetime the layer of 60 would pay 45.
         ('settlement = "follow_up"', 0.5 * 60, [0, 0, 1]),
+        ('settlement = "follow_up", rate = 0.05', 0.5 * 60, [0, 0, 1]),
     ],
 )
 def test_the_annuity_clause(desk, clause, expected, pattern):
@@ -139,6 +140,7 @@ def test_the_annuity_clause(desk, clause, expected, pattern):
         lives=LIVES,
     )
     assert_near(prices.loc["t"], expected)
+    assert ("setting_unused" in codes(run, "simulate")) == ('"follow_up", rate' in clause)
     if len(pattern) > 1:
         assert list(run.table("simulate/pattern").paid_share) == approx(pattern, abs=1e-5)
 

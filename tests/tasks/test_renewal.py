@@ -227,3 +227,13 @@ def test_each_claim_draws_its_victim(desk):
     run = desk.write(closing, lives="age,lx\n0,100\n1,100\n2,100\n3,0").run("price")
     # Two instalments are worth 1.44 in the claim and 2 in the treaty; one is worth 0.8 and 1.
     assert by_treaty(run, "treaties").expected_loss["a"] == approx((100 * (2 / 1.44 - 1) + 50 * 0.25) / 4, rel=0.02)
+
+
+@pytest.mark.parametrize(("band", "is_warned"), [("", False), (", c = 4", True)])
+def test_a_band_s_c_is_idle_on_a_riebesell_curve(desk, band, is_warned):
+    """The upper half of the limit costs 60 × (1 − 1 / 1.2) either way."""
+    rating = 'exposure_rating = { loss_ratio = 0.6, curve = { kind = "riebesell", z = 0.2 } }\n'
+    profile = f"portfolio.risk_profile = [{{ sum_insured = 10, premium = 100{band} }}]\n"
+    run = desk.write(START + rating + profile + layers("retention = 5, limit = 5")).run("price")
+    assert by_treaty(run, "exposure").expected_loss["a"] == approx(10)
+    assert ("setting_unused" in codes(run, "simulate")) == is_warned
