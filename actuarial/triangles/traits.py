@@ -39,7 +39,7 @@ TRAITS = {
     "munich_incurred": Trait.CHAINED | Trait.ON_INCURRED,
     "clark_ldf": Trait.CHAINED | Trait.BY_PAID_FACTORS | Trait.OWN_TAIL,
     "clark_cape_cod": Trait.OWN_TAIL,
-    "berquist_sherman_paid": Trait.CHAINED,
+    "berquist_sherman_paid": Trait.CHAINED | Trait.BY_PAID_FACTORS,
     "berquist_sherman_incurred": Trait.CHAINED | Trait.ON_INCURRED,
     "tweedie": Trait.CHAINED | Trait.BY_PAID_FACTORS,
     "separation": Trait.NONE,

@@ -111,3 +111,23 @@ def test_a_triangle_that_stops_early_says_so(desk):
     assert "triangles_stop_early" in codes(
         reserved(desk, cells("[100 150] [200]", last=2022), until="triangles"), "triangles"
     )
+
+
+def test_hindsight_is_measured_on_paid_for_berquist_sherman_on_paid(desk):
+    """The claim that was not yet large had paid 10, and paid goes from 110 to 1,800: 10 × (1,800 / 110 − 1) = 154."""
+    claims = """
+        claim_id,origin,valuation,paid,outstanding
+        large,2022,2022-12-31,100,900
+        large,2022,2023-12-31,1000,0
+        grows,2022,2022-12-31,10,10
+        grows,2022,2023-12-31,800,0
+        small,2023,2023-12-31,10,10
+    """
+    closing = """
+        valuation_date = 2023-12-31
+        inputs.claims.path = "claims.csv"
+        triangles.large_threshold = 150
+        reserves.large_selected = "berquist_sherman_paid"
+    """
+    findings = desk.write(closing, claims=claims).run("triangles").table("triangles/findings").set_index("code")
+    assert round(findings.amount["large_part_with_hindsight"]) == 154
