@@ -159,3 +159,10 @@ def test_data_that_the_settlement_model_cannot_take_and_chains_that_have_not_con
     assert "not_converged" in codes(
         reserved(desk, cells(UNEVEN).assign(premium=300), closing, "uncertainty"), "uncertainty"
     )
+
+
+def test_findings_give_a_method_its_proper_name(desk):
+    run = reserved(desk, "[100 150] [200]", 'uncertainty.methods = ["mack"]', "uncertainty")
+    assert (
+        run.table("uncertainty/findings").set_index("code").message["no_range"].startswith("There is no range by Mack:")
+    )

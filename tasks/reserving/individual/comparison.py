@@ -8,7 +8,7 @@ import numpy as np
 from cedant.actuarial.arrays import Floats
 from cedant.actuarial.triangles.methods import chain_ladder
 from cedant.schemas.tables.reserves import PARTS
-from cedant.schemas.words import _
+from cedant.schemas.words import _, term
 from cedant.tasks.reserving.individual.segment import Segment
 
 _FAR = 0.2  # of the larger reserve
@@ -76,7 +76,9 @@ def _record_far(segment: Segment, reserve: float, error: float, others: dict[str
         message = _(
             "The reserve by claim, {reserve:,.0f}, is far from the triangle methods: {others}.",
             reserve=reserve,
-            others=[_("{method} ({reserve:,.0f})", method=method, reserve=other) for method, other in far.items()],
+            others=[
+                _("{method} ({reserve:,.0f})", method=term(method), reserve=other) for method, other in far.items()
+            ],
         )
         smallest_gap = min(abs(other - reserve) for other in far.values())
         segment.context.findings.warning("far_from_triangles", message, segment.name, smallest_gap)

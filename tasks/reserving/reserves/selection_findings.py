@@ -7,7 +7,7 @@ from cedant.actuarial.arrays import Bools
 from cedant.actuarial.errors import Unsuitable
 from cedant.actuarial.triangles.developed import Basis
 from cedant.actuarial.triangles.fitted import FITTED, fits
-from cedant.schemas.words import Phrase, _, term
+from cedant.schemas.words import Phrase, _, joined, term
 from cedant.tasks.causes import said
 from cedant.tasks.reserving.basis import Choices
 from cedant.tasks.reserving.cube import Cube
@@ -51,7 +51,7 @@ def _why_no_reserve(cube: Cube, selection: Selection, row: int, origins: Bools) 
     for method in FITTED:
         fit = basis.once(fits, method).get(row) if method in choice else None
         if isinstance(fit, Unsuitable):
-            return _("{method}: {cause}", method=method, cause=said(fit))
+            return _("{method}: {cause}", method=term(method), cause=said(fit))
     triangles = basis.incurred if choice == "chain_ladder_incurred" else basis.main
     has_no_factor = np.isnan(triangles.factors[row])
     has_no_cell = (triangles.position[row] < 0).all()
@@ -90,7 +90,7 @@ def record_methods_missing(context: Context, cube: Cube, estimates: pd.DataFrame
     by_segment = estimates.groupby("segment").method.agg(set).to_dict()
     for segment in dict.fromkeys(cube.segments):
         if lacking := [method for method in methods if method not in by_segment.get(segment, ())]:
-            message = _("Its data gives no estimate by {methods}.", methods=", ".join(lacking))
+            message = _("Its data gives no estimate by {methods}.", methods=joined(map(term, lacking), ", "))
             context.findings.note("methods_missing", message, segment)
 
 

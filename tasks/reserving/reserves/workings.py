@@ -39,7 +39,7 @@ def record_fits(context: Context, cube: Cube, basis: Basis) -> None:
     """Warn of each fitted method that has no estimate on a triangle, or a doubtful one."""
     for method in FITTED:
         for row, fit in basis.once(fits, method).items():
-            names = {"method": method, "part": term(cube.parts[row])}
+            names = {"method": term(method), "part": term(cube.parts[row])}
             if not isinstance(fit, Fit):
                 message = _("{method} has no estimate on the {part} triangle: {cause}.", **names, cause=said(fit))
                 context.findings.warning("no_fit", message, cube.segments[row])

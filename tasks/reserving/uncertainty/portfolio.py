@@ -9,7 +9,7 @@ import numpy as np
 from cedant.actuarial.arrays import Floats
 from cedant.actuarial.ranges.shapes import copula_ranks
 from cedant.actuarial.streams import stream
-from cedant.schemas.words import _
+from cedant.schemas.words import _, term
 from cedant.tasks.reserving.quantiles import quantile_rows
 from cedant.tasks.stage import Context
 
@@ -68,7 +68,7 @@ class Portfolio:
             if count < self._segments:
                 message = _(
                     "The total range by {method} lacks {missing:,} of the {segments:,} segments.",
-                    method=method,
+                    method=term(method),
                     missing=self._segments - count,
                     segments=self._segments,
                 )

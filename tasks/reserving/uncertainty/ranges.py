@@ -16,7 +16,7 @@ from cedant.actuarial.ranges.shapes import Drawn, Matched
 from cedant.actuarial.ranges.triangle import Range, Triangle
 from cedant.actuarial.streams import stream
 from cedant.schemas.tables import ranges as tables
-from cedant.schemas.words import Phrase, _
+from cedant.schemas.words import Phrase, _, term
 from cedant.tasks.causes import said
 from cedant.tasks.reserving.grid import ORDINARY_PARTS
 from cedant.tasks.reserving.quantiles import level_rows
@@ -167,7 +167,7 @@ def _add_method(ranges: SegmentRanges, method: str, work: Work) -> None:
             _add_chains(ranges, part.series, part.range.diagnostics)
     if _has_wild_draws(total):
         message = _(
-            "A few wild draws make the mean and error of {method} unreliable; use its quantiles.", method=method
+            "A few wild draws make the mean and error of {method} unreliable; use its quantiles.", method=term(method)
         )
         ranges.warnings.append(("unstable_draws", message))
     ranges.draws[method] = total.shape.evenly(work.settings.draws)
@@ -215,7 +215,9 @@ def _off_centre(totals: list[dict[str, Any]], selected: float) -> OffCentre | No
         "These ranges are not centred on the selected reserve of {selected:,.0f}: {ranges}. "
         "uncertainty.centre shifts them.",
         selected=selected,
-        ranges=[_("{method} ({reserve:,.0f})", method=row["method"], reserve=row["reserve"]) for row in not_centred],
+        ranges=[
+            _("{method} ({reserve:,.0f})", method=term(row["method"]), reserve=row["reserve"]) for row in not_centred
+        ],
     )
     return OffCentre(message, gap=max(abs(row["reserve"] - selected) for row in totals))
 
@@ -227,7 +229,7 @@ def segment_ranges(work: Work) -> SegmentRanges:
         try:
             _add_method(ranges, method, work)
         except Unsuitable as error:
-            message = _("There is no range by {method}: {cause}.", method=method, cause=said(error))
+            message = _("There is no range by {method}: {cause}.", method=term(method), cause=said(error))
             ranges.warnings.append(("no_range", message))
     if "mack" in ranges.draws:
         ranges.rows[tables.FAN.name] += _fan_rows(work)

@@ -14,7 +14,7 @@ from cedant.schemas.findings import Findings
 from cedant.schemas.table import Table
 from cedant.schemas.tables import ranges as tables
 from cedant.schemas.tables.reserves import LATER, PARTS
-from cedant.schemas.words import _
+from cedant.schemas.words import _, term
 from cedant.tasks.reserving.basis import BASIS_SETTINGS, BASIS_TABLES, Choices
 from cedant.tasks.reserving.cube import later_cells, stored_cube
 from cedant.tasks.reserving.grid import Grid
@@ -66,7 +66,7 @@ def _calibration(context: Context, totals: pd.DataFrame) -> Iterator[dict[str, A
         if distance > critical_distance:
             message = _(
                 "The 90% ranges of {method} hold {inside:.0%} of {count:,} outcomes, and fail the test of uniformity.",
-                method=method,
+                method=term(method),
                 inside=inside,
                 count=len(percentiles),
             )

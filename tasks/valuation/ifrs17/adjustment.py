@@ -11,7 +11,7 @@ from cedant.actuarial.discounting import Curve
 from cedant.actuarial.valuation.adjustment import Liability, diversified, run_off_cost
 from cedant.schemas.errors import InputError
 from cedant.schemas.settings.frameworks import Ifrs17
-from cedant.schemas.words import _
+from cedant.schemas.words import _, term
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.filing import errors_by
 
@@ -42,7 +42,9 @@ def _range_errors(context: Context, methods: tuple[str, ...]) -> pd.DataFrame:
         if errors.empty:
             continue
         if method != methods[0]:
-            message = _("The risk adjustment rests on {method}, which leaves out the model's error.", method=method)
+            message = _(
+                "The risk adjustment rests on {method}, which leaves out the model's error.", method=term(method)
+            )
             context.findings.warning("range_not_calibrated", message)
         return errors
     raise InputError(_("The risk adjustment needs a range. Add {method!r} to uncertainty.methods.", method=methods[0]))
