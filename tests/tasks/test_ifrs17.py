@@ -7,7 +7,7 @@ from pytest import approx
 from cedant.actuarial.valuation.adjustment import Liability
 from cedant.actuarial.valuation.solvency import capital_costs
 from cedant.tasks.valuation import flows
-from support.closings import codes
+from support.closings import codes, stakes
 from support.known_insurer import Insurer
 from support.triangles import START, cells, judgement
 
@@ -178,3 +178,16 @@ def test_reinstatement_premiums_are_cash_and_earn_interest(desk):
     moved = desk.write(closing, claims=claims.query("valuation <= 2024")).run("ifrs17").table("ifrs17/roll_forward")
     held = moved.query("side == 'held'").groupby("goes_to").present_value.sum()
     assert list(held[["cash", "service", "finance"]]) == approx([-150, 150 / 1.05**0.5, 150 - 150 / 1.05**0.5], 0.02)
+
+
+def test_an_error_that_is_scaled_less_than_the_cash_flows_is_warned_of(desk):
+    """Claims are 100, with an error of 20% of that. Expenses make the gross 250, so 0.5 × 20 is left out."""
+    closing = """
+discount_rate = 0.0
+ifrs17.confidence = 0.75
+uncertainty = { methods = ["calibrated"], draws = 200, model_error = { alone = 0.2 } }
+best_estimate.expenses = { paid = 375 }  # 1.5 times the 250 of claims paid in the year
+"""
+    run = desk.write(START + closing, triangles=cells("[100 150] [200]")).run("ifrs17")
+    assert list(run.table("ifrs17/risk_adjustment").iloc[0][["present_value", "standard_error"]]) == approx([250, 40])
+    assert stakes(run, "ifrs17", "error_scale_held") == [("warning", 10)]

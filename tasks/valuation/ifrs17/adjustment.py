@@ -54,8 +54,22 @@ def _by_segment(flows: pd.DataFrame, segments: pd.Index) -> pd.DataFrame:
     return flows.groupby("segment")[["undiscounted", "discounted"]].sum().reindex(segments, fill_value=0.0)
 
 
-def _to_present_value(flows: pd.DataFrame, segments: pd.Index) -> Floats:
-    """By segment, what carries an error on the undiscounted claims to the present value of all the `flows`."""
+def _record_held_scales(context: Context, errors: pd.Series, scales: Floats, held_scales: Floats) -> None:
+    """Warn where the scale of a segment's discounted error is held at a bound. The amount is the error left out."""
+    left_out = errors * (np.abs(scales) - held_scales)
+    for place in np.flatnonzero(left_out > NIL).tolist():
+        message = _(
+            "The gross cash flows are {scale:,.2f} times the claims, but the claims' error is scaled by {held:g}. The "
+            "risk adjustment may be too low.",
+            scale=scales[place],
+            held=held_scales[place],
+        )
+        context.findings.warning("error_scale_held", message, errors.index[place], left_out.iloc[place])
+
+
+def _to_present_value(context: Context, flows: pd.DataFrame, errors: pd.Series) -> pd.Series:
+    """By segment, the `errors` on the undiscounted claims, carried to the present value of all the `flows`."""
+    segments = errors.index
     claims = flows[flows.component == "claims"]
     sizes = _by_segment(
         claims.assign(undiscounted=claims.undiscounted.abs(), discounted=claims.discounted.abs()), segments
@@ -63,7 +77,10 @@ def _to_present_value(flows: pd.DataFrame, segments: pd.Index) -> Floats:
     discount = ratio(sizes.discounted.to_numpy(), sizes.undiscounted.to_numpy(), 1.0)
     gross_value = _by_segment(flows, segments).discounted.to_numpy()
     claims_value = _by_segment(claims, segments).discounted.to_numpy()
-    return ratio(gross_value, claims_value, 1.0).clip(0, _MOST_ADDED) * discount
+    scales = ratio(gross_value, claims_value, 1.0)
+    held_scales = scales.clip(0, _MOST_ADDED)
+    _record_held_scales(context, errors * discount, scales, held_scales)
+    return errors * (held_scales * discount)
 
 
 def _present_errors(context: Context, flows: pd.DataFrame, methods: tuple[str, ...]) -> pd.DataFrame:
@@ -71,7 +88,7 @@ def _present_errors(context: Context, flows: pd.DataFrame, methods: tuple[str, .
     errors = _range_errors(context, methods)
     segments = pd.Index(sorted({*flows.segment, *errors.index}), name="segment")
     errors = errors.reindex(segments).assign(mean=_by_segment(flows, segments).discounted)
-    errors["standard_error"] *= _to_present_value(flows, segments)
+    errors["standard_error"] = _to_present_value(context, flows, errors.standard_error)
     without_range = errors[errors.standard_error.isna()]
     if without_range.empty:
         return errors
