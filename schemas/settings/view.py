@@ -11,6 +11,22 @@ from cedant.schemas.settings.closing import Closing
 
 ALWAYS_SEEN = ("valuation_date", "year_end_month", "year_named_by")
 IDLE = "idle settings"  # a stage declares this to see `Settings.idle`
+STATED = "defaults that are written"
+
+
+def _stated(section: BaseModel, path: str = "") -> Iterator[str]:
+    """The keys that the file gives with their default value."""
+    for name, value in section.__dict__.items():
+        if isinstance(value, BaseModel):
+            yield from _stated(value, f"{path}{name}.")
+        elif name in section.model_fields_set and value == type(section).model_fields[name].default:
+            yield path + name
+
+
+def _by_key(closing: Closing) -> dict[str, Any]:
+    """Writing a default can confirm it and quiet a warning, so which are written is a part of the settings."""
+    stated = list(_stated(closing))
+    return dict(_flatten(closing, "")) | ({STATED: stated} if stated else {})
 
 
 def _only(value: Any, keys: list[list[str]]) -> Any:
@@ -70,7 +86,12 @@ class Settings:
         paths = [key.split(".") for key in (*ALWAYS_SEEN, *keys)]
         closing = _only(self.closing, paths)
         segments = {name: _only(one, paths) for name, one in self.by_segment.items()}
-        differing = {name: one for name, one in segments.items() if one.__dict__ != closing.__dict__}
+        stated = list(_stated(closing))
+        differing = {
+            name: one
+            for name, one in segments.items()
+            if one.__dict__ != closing.__dict__ or list(_stated(one)) != stated
+        }
         return Settings(closing, differing, self.idle if [IDLE] in paths else (), self.asked)
 
     def rehearsed(self, changes: Mapping[str, Any]) -> "Settings":
@@ -90,10 +111,10 @@ class Settings:
 
     def flat(self) -> dict[str, Any]:
         """Every setting by its dotted name, defaults included, with what differs for each segment."""
-        common = dict(_flatten(self.closing, ""))
+        common = _by_key(self.closing)
         flat = common | ({IDLE: list(self.idle)} if self.idle else {})
         for name, closing in sorted(self.by_segment.items()):
-            own = dict(_flatten(closing, ""))
+            own = _by_key(closing)
             differing = (key for key in {**common, **own} if own.get(key) != common.get(key))
             flat |= {f'segments."{name}".{key}': own.get(key) for key in differing}
         return flat

@@ -42,7 +42,7 @@ def test_an_origin_that_starts_from_zero_is_warned_of_until_the_key_is_set(desk)
     """The last origin has 100 × (2.4 − 1.5) × 1.1 = 99 more."""
     triangle = "[0 180 198] [200 300] [100]"
     assert stakes(reserved(desk, triangle), "reserves", "ratios_from_zero") == [("warning", 99)]
-    kept = desk.add('reserves.ratios_from_zero = "keep"').run("reserves", from_stage="reserves")
+    kept = desk.add('reserves.ratios_from_zero = "keep"').run("reserves")
     assert stakes(kept, "reserves", "ratios_from_zero") == [("note", 99)]
 
 
