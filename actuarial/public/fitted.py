@@ -7,7 +7,7 @@ from functools import partial
 from typing import Literal
 
 from cedant.actuarial.errors import Unsuitable
-from cedant.actuarial.public.methods import Measure, completing, estimate, require
+from cedant.actuarial.public.methods import Measure, check_rate, completing, estimate, require
 from cedant.actuarial.public.results import Estimate
 from cedant.actuarial.public.triangles import Book, Triangles, as_triangles
 from cedant.actuarial.triangles import glm, growth, restated
@@ -103,6 +103,7 @@ def berquist_sherman_incurred(triangles: Book, *, trend: float, settlement: bool
     >>> berquist_sherman_incurred(book, trend=0).ultimate.round(2)
     array([100., 100.])
     """
+    check_rate(trend, "trend")
     model = partial(restated.on_incurred, trend=trend, settlement=settlement)
     return _fitted("berquist_sherman_incurred", triangles, model, "paid", "incurred", "counts", "closed_counts")
 
@@ -128,6 +129,7 @@ def separation(triangles: Book, *, future_inflation: float | None = None) -> Est
     >>> separation(Triangles([[100, 155], [110]], exposure=1), future_inflation=0.2).reserve.round(2)
     array([ 0., 66.])
     """
+    check_rate(future_inflation or 0.0, "future_inflation")
     inflation = () if future_inflation is None else (future_inflation,)
     return _fitted("separation", triangles, partial(glm.separation, inflation=inflation))
 

@@ -13,11 +13,18 @@ from cedant.actuarial.triangles.methods import METHODS
 
 Measure = Literal["paid", "incurred"]
 
+_HIGHEST_LOSS_RATIO = 10
+
 
 def require(method: str, book: Triangles, *names: str) -> None:
     """Refuse a method whose data is not given."""
     if missing := [name for name in names if getattr(book, name) is None]:
         raise ValueError(f"{method} needs Triangles with {' and '.join(missing)}.")
+
+
+def check_rate(rate: float, name: str) -> None:
+    if not -0.5 < rate < 0.5:
+        raise ValueError(f"{name} must be a yearly fraction, such as 0.03 for 3%.")
 
 
 def estimate(method: str, book: Triangles, basis: Basis) -> Estimate:
@@ -55,12 +62,16 @@ def with_prior(
     if prior is not None:
         return replace(basis, prior=book.by_origin(prior, "prior"))
     require(method, book, "premium")
-    return replace(basis, prior=book.by_origin(loss_ratio, "loss_ratio") * basis.premium)
+    ratios = book.by_origin(loss_ratio, "loss_ratio")
+    if ((ratios < 0) | (ratios > _HIGHEST_LOSS_RATIO)).any():
+        raise ValueError("loss_ratio must be a fraction, such as 0.8 for 80%.")
+    return replace(basis, prior=ratios * basis.premium)
 
 
 def _pooled(book: Triangles, basis: Basis, trend: float, decay: float | None, on_level: ArrayLike) -> Basis:
-    if not (trend > -1 and (decay is None or 0 < decay <= 1)):
-        raise ValueError("trend must be over −1, and decay over 0 and at most 1.")
+    check_rate(trend, "trend")
+    if decay is not None and not 0 < decay <= 1:
+        raise ValueError("decay must be over 0, and at most 1.")
     decays = np.full((1, 1), np.nan if decay is None else decay)
     return replace(basis, pooling=Pooling(np.full((1, 1), trend), book.by_origin(on_level, "on_level"), decays))
 
@@ -88,7 +99,8 @@ def _in_constant_money(method: str, triangles: Book, index: ArrayLike, future_in
     past = np.asarray(index, float)
     if past.shape != (now + 1,) or not (past > 0).all():
         raise ValueError(f"index must have a positive level for each of the {now + 1} diagonals, the oldest first.")
-    later = past[-1] * (1 + future_inflation) ** (np.arange(1, periods.max() - now + 1) * book.months / 12)
+    check_rate(future_inflation, "future_inflation")
+    later = past[-1] * (1 + future_inflation) ** (np.arange(1, periods.max() - now + 1) * book.period / 12)
     return estimate(method, book, replace(book.basis, prices=np.append(past, later)[periods][None]))
 
 

@@ -39,8 +39,8 @@ def _explained(method: str) -> Iterator[None]:
 def _check(sigma: str = "mack", draws: int = _FEWEST_DRAWS) -> None:
     if sigma not in ("mack", "log_linear"):
         raise ValueError(f'sigma is {sigma!r}, and must be "mack" or "log_linear".')
-    if draws < _FEWEST_DRAWS:
-        raise ValueError(f"draws must be at least {_FEWEST_DRAWS}.")
+    if not isinstance(draws, int | np.integer) or draws < _FEWEST_DRAWS:
+        raise ValueError(f"draws must be a whole number, of at least {_FEWEST_DRAWS}.")
 
 
 def _chosen(method: str, book: Triangles, on: Measure | None) -> Triangle:
@@ -59,6 +59,10 @@ def _result(method: str, book: Triangles, triangle: Triangle, found: Range) -> R
         law = Matched(total, total_error, float(latest.sum()))
         return ReserveRange(method, book.origins, reserves, errors, total, total_error, law.quantiles)
     draws = np.sort(found.draws) + case_reserves.sum()
+    if Drawn(draws).is_wild:
+        warnings.warn(
+            f"A few wild draws make the mean and error of {method} unreliable; use its quantiles.", stacklevel=3
+        )
     return ReserveRange(method, book.origins, reserves, errors, total, total_error, Drawn(draws).quantiles, draws)
 
 
@@ -94,7 +98,7 @@ def one_year(
     with _explained("one_year"):
         triangle = _chosen("one_year", book, on)
         noise = variances.estimate_noise(triangle, sigma, tail_error)
-        return _result("one_year", book, triangle, variances.one_year(triangle, noise, 12 // book.months))
+        return _result("one_year", book, triangle, variances.one_year(triangle, noise, 12 // book.period))
 
 
 def bootstrap(triangles: Book, *, on: Measure | None = None, draws: int = 10_000, seed: int = 1) -> ReserveRange:
@@ -126,8 +130,9 @@ def factor_products(triangles: Book, *, on: Measure | None = None, draws: int = 
 def changing_settlement(triangles: Book, *, draws: int = 10_000, seed: int = 1) -> ReserveRange:
     """Meyers' Bayesian model on paid and premiums, in which claims may be settled ever faster or more slowly.
 
-    >>> found = changing_settlement(Triangles([[50, 80, 95, 100], [60, 90, 110], [40, 75], [55]], premium=140))
-    >>> found.quantile(0.05) < 85 < found.quantile(0.95)
+    >>> paid = [[50, 80, 95, 99, 100], [60, 90, 110, 115], [40, 75, 88], [55, 85], [52]]
+    >>> found = changing_settlement(Triangles(paid, premium=140))
+    >>> found.quantile(0.05) < mack(paid).total < found.quantile(0.95)
     True
     """
     method, book = "changing_settlement", as_triangles(triangles)
@@ -166,13 +171,17 @@ def calibrated(
     book = as_triangles(triangles)
     basis = for_blend(book, prior, loss_ratio, trend, decay, on_level)
     selected = around or estimate("blend", book, basis)
-    if not np.array_equal(selected.latest, book.basis.main.latest[0]):
+    if not isinstance(selected, Estimate) or not np.array_equal(selected.latest, book.basis.main.latest[0]):
         raise ValueError("`around` must be an estimate on the same triangles.")
     whole = np.ones((1, len(book.origins)))  # every origin period has ended
     occurred = Occurred(whole, whole, whole, np.full(book.basis.main.ahead.shape, np.nan), 0 * whole)
     evidence, noise = calibration.evidence(
         basis, occurred, selected.reserve[None], np.ones(1, bool), rule=sigma, tail_error=tail_error
     )
+    if not np.isfinite(variances.variances(basis.main).total).all():
+        warnings.warn(
+            "calibrated: the triangle is too small for Mack's error, so its noise may be left out.", stacklevel=2
+        )
     sizes = np.abs(selected.reserve)
     of_model = ratio(sizes, sizes.sum(), 0.0) * evidence.model(_MODEL_ERROR)
     errors = np.sqrt(noise.by_origin[0] + of_model**2)

@@ -1,24 +1,23 @@
 """What every public method is given."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cedant.actuarial.arrays import Floats
+from cedant.actuarial.public.labels import labels_of, months_shown
 from cedant.actuarial.triangles.developed import Basis, Developed, Market, Pooling, Timeline, last_known
 from cedant.actuarial.triangles.factors import AVERAGES, known_pairs, latest_pairs
 
 _TRIANGLES = ("paid", "incurred", "counts", "closed_counts", "new_incurred")
 _BY_ORIGIN = ("premium", "exposure")
-
-
-def _labels(given: Any, axis: str) -> list[Any] | None:
-    """The index or the columns of a data frame or a series; None for an array or a list."""
-    return list(getattr(given, axis)) if hasattr(given, "iloc") and hasattr(given, axis) else None
+_LEAST_TAIL = 0.5  # under which a tail is surely a rate, typed in place of a factor
 
 
 def _numbers(given: ArrayLike, name: str) -> Floats:
@@ -43,8 +42,16 @@ def _triangle(given: ArrayLike, name: str) -> Floats:
         raise ValueError(f"{name} has no known cell in row {int(latest.argmin())}, counting from 0.")
     if latest[0] < latest[-1]:
         raise ValueError(f"{name} must have its oldest origin first.")
-    if not np.isnan(values).any() and values[-1, -1] == 0 and values[-1].any():
-        raise ValueError(f"{name} has zeros below its diagonal. A cell that is unknown must be NaN.")
+    if min(values.shape) > 1 and latest[-1] == values.shape[1] - 1:
+        raise ValueError(
+            f"{name} is not a triangle, since its last row reaches its last column. A cell that is unknown must be "
+            "NaN, and there must be no row or column of totals or of other data."
+        )
+    diagonal = latest[-1] + np.arange(len(latest))[::-1]
+    if (latest != np.minimum(diagonal, latest.max())).any():
+        warnings.warn(
+            f"The latest cells of {name} are not on one diagonal. Each row goes on from its own.", stacklevel=2
+        )
     return values
 
 
@@ -55,7 +62,8 @@ class Triangles:
     A triangle is an array, a list of rows or a data frame, with a row for each origin, the oldest first, and a column
     for each age. An unknown cell is NaN. Give `paid`, `incurred` or both. `counts` and `closed_counts` are the numbers
     of claims reported and closed, and `new_incurred` adds up the claims' incurred when they were first reported.
-    `premium` and `exposure` have a value for each origin. An origin period and a development period both last `months`.
+    `premium` and `exposure` have a value for each origin. An origin period and a development period both last `months`:
+    by default what the labels of a data frame show, or else 12.
 
     Factors are the `average` of the `last` so many ratios at each age, or of all of them. `excluded` lists the ratios
     to leave out of every triangle, as the (row, column) that they start from, counting from 0. `tail` is the factor on
@@ -73,7 +81,7 @@ class Triangles:
     new_incurred: ArrayLike | None = None
     premium: ArrayLike | None = None
     exposure: ArrayLike | None = None
-    months: int = 12
+    months: int | None = None
     average: str = "volume"
     last: int | None = None
     excluded: Sequence[tuple[int, int]] = ()
@@ -85,15 +93,30 @@ class Triangles:
             raise ValueError("Give a paid or an incurred triangle.")
         if self.average not in AVERAGES:
             raise ValueError(f"average is {self.average!r}, and must be one of {', '.join(AVERAGES)}.")
-        if self.months not in (1, 3, 6, 12):
-            raise ValueError(f"months is {self.months!r}, and must be 1, 3, 6 or 12.")
-        for name in ("last", "tail", "incurred_tail"):
-            if (value := getattr(self, name)) is not None and not value > 0:
-                raise ValueError(f"{name} must be positive.")
+        if self.last is not None and not (isinstance(self.last, Real) and self.last >= 1):
+            raise ValueError("last must be a number of ratios, from 1.")
+        for name in ("tail", "incurred_tail"):
+            factor = getattr(self, name)
+            if factor is not None and not (isinstance(factor, Real) and float(factor) >= _LEAST_TAIL):
+                raise ValueError(f"{name} is {factor!r}, and must be a factor such as 1.05.")
         for tail, measure in (("tail", "paid"), ("incurred_tail", "incurred")):
             if getattr(self, tail) is not None and getattr(self, measure) is None:
                 raise ValueError(f"{tail} is for the {measure} triangle, which is not given.")
+        if self.period not in (1, 3, 6, 12):
+            raise ValueError(f"A period lasts {self.period!r} months here, and must last 1, 3, 6 or 12.")
         self._check_alike()
+
+    @cached_property
+    def period(self) -> int:
+        """The length of a period, in months."""
+        lengths = {length for name in _TRIANGLES for length in months_shown(getattr(self, name), name)}
+        lengths |= set() if self.months is None else {self.months}
+        if len(lengths) > 1:
+            raise ValueError(
+                f"The origins, the ages and `months` give periods of {sorted(lengths)} months. These functions need "
+                "one length for all; a closing can take several."
+            )
+        return lengths.pop() if lengths else 12
 
     def _check_alike(self) -> None:
         """Values are matched by position, so labels that differ would mean a silent mix of origins or of ages."""
@@ -102,11 +125,13 @@ class Triangles:
             if values.shape != main.shape:
                 raise ValueError(f"{name} has the shape {values.shape}, and {first} {main.shape}.")
             for axis in ("index", "columns"):
-                own, usual = (_labels(getattr(self, one), axis) for one in (name, first))
+                own, usual = (labels_of(getattr(self, one), axis) for one in (name, first))
                 if own and usual and own != usual:
                     raise ValueError(f"{name} and {first} must have the same {axis}, in the same order.")
         for name in _BY_ORIGIN:
             self.by_origin(getattr(self, name), name)
+        if not isinstance(self.excluded, Sequence) or any(np.shape(place) != (2,) for place in self.excluded):
+            raise ValueError("excluded must be a list of (row, column) pairs, such as [(1, 0)].")
         has_ratio = known_pairs(main)
         for row, column in self.excluded:
             if not (0 <= row < len(main) and 0 <= column < has_ratio.shape[1] and has_ratio[row, column]):
@@ -127,14 +152,14 @@ class Triangles:
 
     @property
     def _origin_labels(self) -> list[Any] | None:
-        return next(filter(None, (_labels(getattr(self, name), "index") for name in self._values)), None)
+        return next(filter(None, (labels_of(getattr(self, name), "index") for name in self._values)), None)
 
     def by_origin(self, given: ArrayLike | None, name: str) -> Floats:
         """One value for all origins or one for each, as a row; NaN if there is none."""
         values = _numbers(np.nan if given is None else given, name)
         if values.shape not in ((), (self.shape[0],)):
             raise ValueError(f"{name} must have one value, or one for each of the {self.shape[0]} origins.")
-        labels = _labels(given, "index")
+        labels = labels_of(given, "index")
         if labels and self._origin_labels and labels != self._origin_labels:
             raise ValueError(f"{name} must have the triangles' index, in the same order.")
         return np.broadcast_to(values, (1, self.shape[0])).copy()
@@ -149,7 +174,7 @@ class Triangles:
         used = known_pairs(values)
         for row, column in self.excluded:
             used[0, row, column] = False
-        tail_periods = 12 // self.months
+        tail_periods = 12 // self.period
         overrides = np.full((1, self.shape[1] + tail_periods), np.nan)
         if tail is not None:
             last_age = last_known(values).max()
@@ -175,10 +200,10 @@ class Triangles:
             prices=np.full((1, origins, ages), np.nan),
             market=Market(unknown, unknown_by_origin, unknown_by_origin, unknown, unknown),
             timeline=Timeline(
-                self.months * np.arange(origins)[None],
-                self.months * np.arange(1, ages + 1)[None],
-                self.months,
-                self.months,
+                self.period * np.arange(origins)[None],
+                self.period * np.arange(1, ages + 1)[None],
+                self.period,
+                self.period,
             ),
             pooling=Pooling(np.zeros((1, 1)), np.ones((1, origins)), unknown),
             exposure=self.by_origin(self.exposure, "exposure"),

@@ -9,12 +9,20 @@ import scipy
 from cedant.actuarial import risk
 from cedant.actuarial.arrays import Floats
 
+_WILD = 0.6  # the deviation over the width of the 90% range, which a normal law has at 0.3
+
 
 @dataclass(frozen=True)
 class Drawn:
     """Equally likely reserves, sorted."""
 
     ordered: Floats
+
+    @property
+    def is_wild(self) -> bool:
+        """Whether a few draws are so far out that the mean and the standard deviation cannot be trusted."""
+        high, low = self.quantiles(np.array([0.95, 0.05]))
+        return bool(self.ordered.std() > _WILD * max(high - low, 1e-6))
 
     def quantiles(self, levels: Floats) -> Floats:
         return np.array([risk.value_at_risk(self.ordered, level) for level in levels])

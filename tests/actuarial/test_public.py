@@ -130,6 +130,18 @@ def test_a_range_on_incurred_is_measured_from_paid():
     assert actuarial.mack(book, on="incurred").reserve == approx([10, 30, 50])
 
 
+def test_quarters_are_read_from_the_labels():
+    quarters = pd.DataFrame([[100, 150], [200, None]], pd.period_range("2023Q3", periods=2, freq="Q"))
+    assert actuarial.constant_money(quarters, index=[1, 1], future_inflation=0.1).total == approx(100 * 1.1**0.25)
+
+
+def test_doubts_are_warnings():
+    with pytest.warns(UserWarning, match="not on one diagonal"):
+        Triangles([[100, 150, 165], [200], [100]])
+    with pytest.warns(UserWarning, match="wild draws"):
+        actuarial.bootstrap([[100, 180, 198, 207, 210], [0, 300, 345, 356], [150, 260, 290], [170, 275], [190]])
+
+
 FRAME = pd.DataFrame([[100, 150], [200, None]], index=[2022, 2023])
 
 
@@ -137,6 +149,12 @@ FRAME = pd.DataFrame([[100, 150], [200, None]], index=[2022, 2023])
     ("call", "words"),
     [
         (lambda: Triangles([[100, 150], [200, 0]]), "must be NaN"),
+        (lambda: Triangles(FRAME.assign(total=FRAME.sum(axis=1))), "no row or column of totals"),
+        (lambda: Triangles(FRAME.T), "dates or years as its columns"),
+        (lambda: Triangles(FRAME.set_axis(["24", "12"], axis=1)), "Sort them as numbers"),
+        (lambda: Triangles(FRAME.set_axis([3, 6], axis=1)), r"periods of \[3, 12\] months"),
+        (lambda: Triangles(FRAME, tail=0.05), "a factor such as 1.05"),
+        (lambda: actuarial.benktander(Triangles(FRAME, premium=300), loss_ratio=80), "0.8 for 80%"),
         (lambda: Triangles([[200], [100, 150]]), "oldest origin first"),
         (lambda: Triangles([[100, "x"], [200]]), "must hold numbers"),
         (lambda: Triangles(FRAME, premium=pd.Series([1, 2], [2023, 2022])), "the triangles' index"),

@@ -25,7 +25,6 @@ from cedant.tasks.reserving.uncertainty.works import Series, Work
 _CENTRED = 0.02  # of the selected reserve: how near to it a range's mean must be
 _CONVERGED = 1.05  # the highest R-hat
 _FEWEST_EFFECTIVE = 200  # draws
-_WILD = 0.6  # the error over the width of the 90% range, which a normal law has at 0.3
 _FAN = {"p05": 0.05, "p25": 0.25, "p75": 0.75, "p95": 0.95}
 
 
@@ -149,13 +148,6 @@ def _add_chains(ranges: SegmentRanges, series: Series, chains: dict[str, float])
         ranges.warnings.append(("cells_not_positive", message))
 
 
-def _has_wild_draws(total: _Total) -> bool:
-    if not isinstance(total.shape, Drawn):
-        return False
-    high, low = total.shape.quantiles(np.array([0.95, 0.05]))
-    return total.deviation > _WILD * max(float(high - low), 1e-6)
-
-
 def _add_method(ranges: SegmentRanges, method: str, work: Work) -> None:
     parts = [_part(method, series, work) for series in work.series]
     total = _total(parts, work)
@@ -165,7 +157,7 @@ def _add_method(ranges: SegmentRanges, method: str, work: Work) -> None:
         ranges.rows[tables.BY_ORIGIN.name] += _origin_rows(method, part)
         if part.range.diagnostics:
             _add_chains(ranges, part.series, part.range.diagnostics)
-    if _has_wild_draws(total):
+    if isinstance(total.shape, Drawn) and total.shape.is_wild:
         message = _(
             "A few wild draws make the mean and error of {method} unreliable; use its quantiles.", method=term(method)
         )
