@@ -107,6 +107,8 @@ def _about(table: str) -> str:
     """What a table holds, if this version of cedant knows it."""
     from cedant.schemas.tables import table_named
 
+    if table.endswith("/findings"):
+        return words()(_("What the stage assumed, set aside or fell back on."))
     english = getattr(table_named(table), "about", "")
     return french("tables").get(table, english) if words().language == "fr" else english
 
@@ -250,9 +252,11 @@ def diff(before: Path, after: Path, /) -> None:
     moved = both.value_y - both.value_x
     relative = moved / both.value_x.abs().where(both.value_x != 0)
     shares = relative.map(lambda share: words().digits(f"{share:+.2%}"), na_action="ignore")
+    is_users_name = both.table.str.startswith(("price/", "fit/", "capital/", "games/"))
+    subjects = both.subject.where(is_users_name, both.subject.map(term))
     show_table(
         [_("figure"), _("subject"), *names, _("change"), _("share")],
-        zip(both.figure.map(term), both.subject, both.value_x, both.value_y, moved, shares, strict=True),
+        zip(both.figure.map(term), subjects, both.value_x, both.value_y, moved, shares, strict=True),
     )
 
 

@@ -9,7 +9,7 @@ from cedant.cli.display import answer, say, show_table, words
 from cedant.flows.summary import stored_closings
 from cedant.reports.board import all_topics, size_of
 from cedant.reports.board.decisions import controls
-from cedant.reports.board.provisions import claim_by_claim
+from cedant.reports.board.reserves import claim_by_claim
 from cedant.reports.board.topic import KeyFigure, Topic
 from cedant.reports.headlines import headlines
 from cedant.reports.source import Closings, Stored, in_language
@@ -109,7 +109,7 @@ def show_results(run: Run) -> None:
     if (run.folder / PAGE.name).exists():
         remarks.append(_("Workbook: {path}", path=str(run.folder / WORKBOOK.name)))
         remarks.append(_("Report: {path}", path=str(run.folder / PAGE.name)))
-    lines = [spoken(remark) for remark in remarks]
+    lines = list(dict.fromkeys(spoken(remark) for remark in remarks))  # several topics may have one caution
 
     findings = stored.findings.query("severity != 'note'")
     frame_lines = 7  # the table's heading and blank lines, the count of other findings, the folder and the prompt

@@ -72,12 +72,16 @@ class Stored:
 
 @dataclass(frozen=True)
 class Closings:
-    """This closing's tables and settings, and the tables that it copied from the last one, which was at `then`."""
+    """This closing's tables and settings, and the tables that it copied from the last one, which was at `then`.
+
+    `rates_moved` says whether an exchange rate that both have has changed between them.
+    """
 
     now: Stored
     closing: Closing
     before: Stored = field(default_factory=lambda: Stored({}))
     then: date | None = None
+    rates_moved: bool = False
 
 
 def in_language(rows: pd.DataFrame, words: Words) -> pd.DataFrame:

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from cedant.reports.board import provisions, results
+from cedant.reports.board import provisions, ranges, reserves, results
 from cedant.reports.board.topic import Topic
 from cedant.reports.source import Closings
 from cedant.schemas.tables.report import KEY_FIGURES
 
 _TOPICS = (
-    provisions.reserves,
-    provisions.reserve_range,
+    reserves.reserves,
+    ranges.reserve_range,
     provisions.best_estimate,
     results.technical_result,
     provisions.solvency,

@@ -6,8 +6,8 @@ from datetime import date
 import pandas as pd
 
 from cedant.reports.blocks import waterfall
-from cedant.reports.board.topic import KeyFigure, Topic, bars_chart, compared, differences, parts_chart
-from cedant.reports.source import Closings, Stored
+from cedant.reports.board.topic import Cause, KeyFigure, Topic, bars_chart, compared, differences, parts_chart
+from cedant.reports.source import NO_SEGMENT, Closings, Stored
 from cedant.schemas.tables.capital import ALLOCATION
 from cedant.schemas.tables.pricing import PRICE_CHANGE, RENEWAL, TREATIES
 from cedant.schemas.tables.valuation import TECHNICAL
@@ -16,7 +16,7 @@ from cedant.schemas.words import Phrase, _
 _NAMED = 5  # treaties or groups
 _LINES = {  # the lines of the gross account behind each cause
     "premiums": ["earned_premium"],
-    "claims": ["claims_paid", "handling_expenses", "change_in_reserves", "change_in_unexpired_risk"],
+    "claims": ["claims_paid", "claims_reported", "handling_expenses", "change_in_reserves", "change_in_unexpired_risk"],
     "expenses": ["acquisition", "administration"],
 }
 
@@ -90,32 +90,44 @@ def _prices(stored: Stored) -> pd.DataFrame:
     return prices
 
 
-def reinsurance(closings: Closings) -> Topic | None:
-    now, before = _prices(closings.now), _prices(closings.before)
-    if now.empty:
-        return None
-    total, total_before = now.sum(), before.sum(min_count=1)
-    figures = [KeyFigure("treaty_premiums", _("Reinsurance premiums"), total.premium, total_before.premium)]
-    if 1 < len(now) <= _NAMED:
-        figures += [
-            KeyFigure("treaty_premium", name, premium, before.premium.get(name, math.nan), detail=True, subject=name)
-            for name, premium in zip(now.index, now.premium, strict=True)
-        ]
-    figures.append(
-        KeyFigure("treaty_losses", _("Expected recoveries"), total.expected_loss, total_before.expected_loss)
-    )
-
+def _price_causes(closings: Closings, now: pd.Series, before: pd.Series, ended: float) -> list[Cause]:
+    """`before` has the last premium of each of today's treaties, and `ended` is that of the ones not renewed."""
     change = closings.now[PRICE_CHANGE]
     steps = change.groupby("step").premium.sum()
     labels = {
         "exposure": _("the volume of business"),
         "claims": _("claims experience"),
         "assumptions": _("new assumptions"),
-        "terms": _("the treaties' terms"),
+        "terms": _("the layers' terms"),
     }
-    causes = [(label, steps.get(name, 0.0)) for name, label in labels.items()]
-    causes.append((_("new treaties"), now.premium.drop(before.index, errors="ignore").sum()))
-    causes.append((_("treaties that ended"), -before.premium.drop(now.index, errors="ignore").sum()))
+    with_no_steps = (now - before).drop(change.treaty.unique()).dropna()
+    return [
+        *((label, steps.get(name, 0.0)) for name, label in labels.items()),
+        *((str(name), amount) for name, amount in with_no_steps.items()),
+        (_("new treaties"), now[before.isna()].sum()),
+        (_("treaties that ended"), -ended),
+    ]
+
+
+def reinsurance(closings: Closings) -> Topic | None:
+    now, last = _prices(closings.now), _prices(closings.before)
+    if now.empty:
+        return None
+    total, total_before = now.sum(), last.sum(min_count=1)
+    # A layer may renew one of another name, whose premium is then its opening step.
+    renewed = closings.now[PRICE_CHANGE].query("step == 'opening'").set_index("treaty").premium
+    before = renewed.combine_first(last.premium).reindex(now.index)
+    causes = _price_causes(closings, now.premium, before, ended=total_before.premium - before.sum())
+
+    figures = [KeyFigure("treaty_premiums", _("Reinsurance premiums"), total.premium, total_before.premium)]
+    if 1 < len(now) <= _NAMED:
+        figures += [
+            KeyFigure("treaty_premium", name, premium, before[name], detail=True, subject=name)
+            for name, premium in zip(now.index, now.premium, strict=True)
+        ]
+    figures.append(
+        KeyFigure("treaty_losses", _("Expected recoveries"), total.expected_loss, total_before.expected_loss)
+    )
     missing = int((closings.now.findings.code == "treaty_not_priced").sum())
     sources = [table for table in (TREATIES, RENEWAL, PRICE_CHANGE) if len(closings.now[table])]
     return Topic(
@@ -155,6 +167,7 @@ def capital(closings: Closings) -> Topic | None:
         figures,
         [ALLOCATION],
         parts_chart(_("Capital by group"), ALLOCATION, _largest(now.capital, _("the others"))),
-        [(str(name), amount) for name, amount in largest.items()],
+        [(_("the business") if name == NO_SEGMENT else str(name), amount) for name, amount in largest.items()],
+        [_("It is negative because even the worst years make a profit.")] if total.capital < 0 else [],
         notes=[_("This capital is for one year's underwriting alone: it covers no reserve, market or credit risk.")],
     )

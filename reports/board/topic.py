@@ -4,7 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
+from typing import Any, Literal
+
+import pandas as pd
 
 from cedant.reports.blocks import Axis, Chart, Series, waterfall
 from cedant.reports.units import Unit, board_unit
@@ -13,7 +15,9 @@ from cedant.schemas.words import Figure, Phrase, _
 
 Cause = tuple[Phrase | str, float]
 
+_OTHER = _("other causes")
 _NAMED = 3  # causes in the sentence
+_YEARS = 6  # drawn one by one
 _NEGLIGIBLE = 5e-5  # of the figure: a cause that no rounded amount would show
 
 
@@ -96,7 +100,7 @@ class Topic:
         least = _NEGLIGIBLE * max(abs(self.lead.now), abs(self.lead.before))
         steps = [(label, amount) for label, amount in self.causes if abs(amount) > least]
         rest = self.lead.now - self.lead.before - sum(amount for _label, amount in steps)
-        return [*steps, (_("other causes"), rest)] if abs(rest) > least else steps
+        return [*steps, (_OTHER, rest)] if abs(rest) > least else steps
 
     def chart(self, then: date | None) -> Chart:
         if not self.has_moved_from_known:
@@ -129,9 +133,9 @@ def _clause(cause: Phrase | str, amount: float) -> Phrase:
 
 def _in_words(steps: Sequence[Cause]) -> Phrase:
     """The largest causes by name, and the others together."""
-    ranked = sorted(steps, key=lambda step: -abs(step[1]))
+    ranked = sorted(steps, key=lambda step: (step[0] is _OTHER, -abs(step[1])))
     if len(ranked) > _NAMED + 1:
-        ranked = [*ranked[:_NAMED], (_("the other causes"), sum(amount for _label, amount in ranked[_NAMED:]))]
+        ranked = [*ranked[:_NAMED], (_OTHER, sum(amount for _label, amount in ranked[_NAMED:]))]
     *first, last = (_clause(cause, amount) for cause, amount in ranked)
     return _("{first} and {last}", first=first, last=last) if first else last
 
@@ -146,6 +150,14 @@ def parts_chart(title: Phrase, source: Table, parts: Sequence[Cause]) -> Chart:
     return bars_chart(title, source, [Series(title, [part[0] for part in parts], [part[1] for part in parts], "bars")])
 
 
-def differences(labels: Mapping[str, Phrase], now: Mapping[str, float], before: Mapping[str, float]) -> list[Cause]:
+def differences(labels: Mapping[str, Phrase], now: Mapping[Any, float], before: Mapping[Any, float]) -> list[Cause]:
     """The change in each part of a figure, as the causes of its own."""
     return [(label, now.get(name, 0.0) - before.get(name, 0.0)) for name, label in labels.items()]
+
+
+def years_chart(title: Phrase, source: Table, amounts: pd.Series, others: Phrase) -> Chart:
+    """A bar for each of the first few years, and one for the `others`."""
+    bars: list[Cause] = [(str(year), amount) for year, amount in amounts.items()]
+    if len(bars) > _YEARS + 1:
+        bars = [*bars[:_YEARS], (others, amounts.iloc[_YEARS:].sum())]
+    return parts_chart(title, source, bars)

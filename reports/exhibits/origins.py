@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from cedant.reports.blocks import Block, Chart, Grid, Series
 from cedant.reports.sections.shared import (
     AMOUNT,
+    MAIN_PART_ONLY,
     METHOD,
     ORIGIN,
     PART,
@@ -94,7 +96,14 @@ def _by_origin(closings: Closings, segment: str, columns: dict[str, np.ndarray])
         change = columns["ultimate"] - before
         rows |= {"before": [*before.tolist(), np.nansum(before)], "change": [*change.tolist(), np.nansum(change)]}
     return Grid(
-        _("By origin"), PARTS, rows, ORIGIN | _AMOUNTS | _BESIDE, total=True, most=len(origins) + 1, joined=INDICATORS
+        _("By origin"),
+        PARTS,
+        rows,
+        ORIGIN | _AMOUNTS | _BESIDE,
+        total=True,
+        most=len(origins) + 1,
+        joined=INDICATORS,
+        remark=_("The change includes that of exchange rates.") if closings.rates_moved and "change" in rows else "",
     )
 
 
@@ -134,27 +143,29 @@ def _choices(parts: dict[str, np.ndarray]) -> Grid:
     return Grid(_("What the selection rests on"), PARTS, rows, columns, most=len(rows["first"]))
 
 
-def _methods(stored: Stored, segment: str, origins: np.ndarray) -> Iterator[Grid]:
+def _methods(stored: Stored, segment: str, origins: np.ndarray, is_split: bool) -> Iterator[Grid]:
     estimates = stored.of_segment(ESTIMATES, segment)
     by_method = {}
     for method in dict.fromkeys(["selected", *estimates["method"].tolist()]):
         own = where(estimates, method=method)
         by_method[method] = _summed(own["origin"], own["reserve"] - own["not_occurred"], origins)
     totals = {method: float(reserves.sum()) for method, reserves in by_method.items()}
-    yield methods_compared(totals, dict.fromkeys(totals, totals["selected"]))
+    remark = MAIN_PART_ONLY if is_split else ""
+    yield replace(methods_compared(totals, dict.fromkeys(totals, totals["selected"])), remark=remark)
     columns: Columns = {**ORIGIN, **amounts(**{method: term(method) for method in by_method})}
     rows = _with_total(by_method | {"origin": origins}, "origin")
-    yield Grid(_("Reserve by method and origin"), ESTIMATES, rows, columns, total=True, matrix=True)
+    yield Grid(_("Reserve by method and origin"), ESTIMATES, rows, columns, total=True, matrix=True, remark=remark)
 
 
 def blocks(closings: Closings, segment: str, has_paid: bool) -> Iterator[Block]:
     parts = closings.now.of_segment(PARTS, segment)
     by_origin = _amounts_by(parts, "origin", has_paid)
     yield _by_origin(closings, segment, by_origin)
-    if len(set(parts["part"])) > 1:
+    is_split = len(set(parts["part"])) > 1
+    if is_split:
         by_part = _with_total(_amounts_by(parts, "part", has_paid), "part")
         by_part["part"][:-1] = [part_name(part) for part in by_part["part"][:-1]]
         yield Grid(_("By part"), PARTS, by_part, PART | _AMOUNTS, total=True)
     yield _choices(parts)
     yield _stacked(by_origin)
-    yield from _methods(closings.now, segment, by_origin["origin"])
+    yield from _methods(closings.now, segment, by_origin["origin"], is_split)

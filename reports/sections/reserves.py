@@ -9,6 +9,7 @@ from cedant.reports.blocks import Grid, Section
 from cedant.reports.headlines import segments_without_reserve
 from cedant.reports.sections.shared import (
     LISTED,
+    MAIN_PART_ONLY,
     METHOD,
     PROXY,
     SEGMENT,
@@ -77,7 +78,8 @@ def _methods(stored: Stored) -> Grid:
     reserves = occurred.pivot_table("reserve", "segment", "method", "sum", sort=False)
     selected = reserves.notna().mul(reserves["selected"], axis=0).sum()
     grid = methods_compared(reserves.sum().to_dict(), selected.to_dict(), reserves.count().to_dict())
-    return replace(grid, title=_("Methods compared, over all segments"))
+    remark = MAIN_PART_ONLY if (stored[PARTS].part != "total").any() else ""
+    return replace(grid, title=_("Methods compared, over all segments"), remark=remark)
 
 
 def _on_request(stored: Stored) -> Iterator[Grid]:

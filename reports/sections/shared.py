@@ -20,6 +20,9 @@ METHOD: Columns = {"method": (_("Method"), "term")}
 PART: Columns = {"part": (_("Part"), "text")}
 PROXY: Columns = {"proxy": (_("Proxy"), "flag")}
 TREATY: Columns = {"treaty": (_("Treaty"), "text")}
+MAIN_PART_ONLY = _(
+    "Each method is applied to the attritional claims only. Large and exceptional claims are added as selected."
+)
 AMOUNT = Axis(_("Amount ({currency})"), "amount")
 AGE = Axis(_("Age (months)"), "count")
 YEAR = Axis(_("Origin"), "year")

@@ -37,7 +37,9 @@ def with_last_closing(now: Stored, closing: Closing, last: Earlier) -> Closings:
 
     copied = {source.name.partition("/")[2] for source in last.sources}
     before = Stored({table.name: partial(load, table) for table in CARRIED if f"{table.name}.parquet" in copied})
-    return Closings(now, closing, before, last.date)
+    old_rates = last.settings.closing.exchange_rates if last.settings else {}
+    rates_moved = any(old_rates.get(currency, rate) != rate for currency, rate in closing.exchange_rates.items())
+    return Closings(now, closing, before, last.date, rates_moved)
 
 
 def _check_commentary(context: Context, stored: Stored, topics: Sequence[Topic]) -> None:
@@ -110,6 +112,7 @@ STAGE = Stage(
         "title",
         "commentary",
         "currency",
+        "exchange_rates",
         "language",
         "seed",
         "asif.target_year",

@@ -136,5 +136,5 @@ def test_a_closing_with_no_discount_rate_rolls_and_is_compared(desk):
     figures = pd.read_parquet(folder / "report/key_figures.parquet").set_index("figure")
     assert list(figures.loc["reserve", ["value", "previous"]]) == pytest.approx([200, 100])
     board = (folder / "report/board.html").read_text(encoding="utf-8")
-    assert "the new origins added 200 and the earlier origins took off 100" in board
+    assert "new or open origins added 200 and the run-off of earlier origins took off 100" in board
     assert "no_bridge" in set(pd.read_parquet(folder / "report/findings.parquet").code)

@@ -1,0 +1,63 @@
+"""What the board is told of a change, where features meet."""
+
+import html
+import re
+
+import pandas as pd
+from pytest import approx
+
+from support.triangles import START, cells
+
+LAYERS = """
+valuation_date = 2023-12-31
+pricing = { years = 2_000, principle = "expected_value", loading = 0.0 }
+portfolio = { premium = 1_000, attritional_ratio = 0.5 }
+models = [{ frequency = { law = "poisson", mean = 2 }, severity = { law = "pareto", threshold = 10, alpha = 3 } }]
+treaties = [
+  { name = "old", kind = "xl", retention = 12, limit = 20 },
+  { name = "share", kind = "quota_share", share = 0.1, order = 2 },
+]
+"""
+
+
+def board(run):
+    return html.unescape(re.sub(r"<[^>]*>", " ", (run.folder / "report/board.html").read_text(encoding="utf-8")))
+
+
+def figures(run):
+    rows = run.table("report/key_figures")
+    return rows.set_index(rows.subject.fillna(rows.figure))
+
+
+def a_year_on(desk, before, old="", new=""):
+    desk.edit("valuation_date = 2023-12-31", f"valuation_date = 2024-12-31\nprevious = 'runs/{before.folder.name}'")
+    return desk.edit(old, new).run()
+
+
+def test_a_renamed_layer_keeps_its_last_price_and_a_quota_share_is_named(desk):
+    before = desk.write(LAYERS).run("price")
+    run = a_year_on(desk.edit("share = 0.1", "share = 0.2"), before, 'name = "old"', 'name = "new", renews = "old"')
+    last = before.table("price/treaties").set_index("treaty").premium
+    assert list(figures(run).previous[["new", "share"]]) == approx(list(last[["old", "share"]]))
+    assert re.search(r"It has risen by .*: share added", board(run))
+    assert not re.search("new treaties|treaties that ended|other causes", board(run))
+
+
+def test_a_segment_that_leaves_and_a_range_of_another_method_are_said(desk):
+    both = pd.concat(cells("[100 150 165] [200 320] [100]", segment=name) for name in "ab")
+    before = desk.write(START + "uncertainty.methods = ['mack']", triangles=both).run()
+    desk.write(triangles=cells("[100 150 165 165] [200 320 350] [100 160] [100]", segment="a", last=2024))
+    run = a_year_on(desk, before, "'mack'", "'calibrated'")
+    shown, last = figures(run), figures(before).value
+    assert list(shown.previous[["a", "former_segments_reserve"]]) == approx([last["a"], last["b"]])
+    assert shown.previous["reserve_at_95"] == last["reserve_at_95"]
+    assert "had another method: Mack" in board(run)
+    assert "a change of scope took off 104" in board(run)  # 32 on 2022, and 100 × (47 / 30 × 1.1 − 1) on 2023
+
+
+def test_with_no_paid_triangle_nothing_is_called_a_payment(desk):
+    closing = START + "discount_rate = 0.0\nuncertainty.methods = ['mack']"
+    before = desk.write(closing, triangles=cells("[100 150] [200]", "incurred")).run("best_estimate")
+    text = board(a_year_on(desk.write(triangles=cells("[100 150 150] [200 300] [400]", "incurred", last=2024)), before))
+    assert "claims paid or reported took off 500" in text
+    assert "payments" not in text
