@@ -2,7 +2,6 @@
 
 import logging
 from contextlib import nullcontext
-from contextvars import ContextVar
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -22,7 +21,8 @@ from cedant.flows.execute import blocked, execute, stage_log
 from cedant.flows.heartbeat import still_running
 from cedant.flows.job import Job, Ledger, Outcome, progress, running
 from cedant.flows.prefect.dask import map_on_cluster, on_cluster
-from cedant.flows.request import Request, closing_bytes, load_request
+from cedant.flows.prefect.prepared import prepared_request
+from cedant.flows.request import closing_bytes, load_request
 from cedant.flows.summary import stored_tables
 from cedant.flows.threads import map_on_threads
 from cedant.readers.closing_file import closing_language, read_closing
@@ -31,10 +31,6 @@ from cedant.schemas.errors import CedantError, errors_in
 from cedant.schemas.words import _
 from cedant.store.records import StageRecord
 from cedant.store.run import open_run
-
-# What `run_closing` has already read. It is not a parameter of the flow, since those are sent to Prefect's server, and
-# a closing that is a dict or has data frames cannot be read again from a path.
-prepared: ContextVar[Request | None] = ContextVar("prepared", default=None)
 
 
 class StageFailed(CedantError):
@@ -139,7 +135,7 @@ def closing_flow(
     assert context is not None
     assert context.flow_run is not None
     scheduled = context.flow_run.expected_start_time if context.flow_run.deployment_id else None
-    request = prepared.get()
+    request = prepared_request()
     content = request.content if request else closing_bytes(file)
     with errors_in(closing_language(content)):
         if scheduled:

@@ -4,7 +4,8 @@ from contextlib import ExitStack
 
 from cedant.flows.job import ClosingFailed
 from cedant.flows.prefect.dask import cluster_runner
-from cedant.flows.prefect.flow import closing_flow, prepared
+from cedant.flows.prefect.flow import closing_flow
+from cedant.flows.prefect.prepared import preparing
 from cedant.flows.prefect.session import session, wait_until_recorded
 from cedant.flows.request import Request
 from cedant.flows.server import Server
@@ -15,7 +16,7 @@ def run_flow(request: Request, server: Server, from_stage: str | None, dask: str
     name = f"{request.path.stem} {request.settings.closing.valuation_date}".replace("{", "{{").replace("}", "}}")
     with ExitStack() as stack:
         stack.enter_context(session(server))
-        stack.callback(prepared.reset, prepared.set(request))
+        stack.enter_context(preparing(request))
         flow = closing_flow.with_options(
             flow_run_name=name, task_runner=stack.enter_context(cluster_runner(dask)) if dask else None
         )

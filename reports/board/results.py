@@ -120,7 +120,7 @@ def reinsurance(closings: Closings) -> Topic | None:
     causes = _price_causes(closings, now.premium, before, ended=total_before.premium - before.sum())
 
     figures = [KeyFigure("treaty_premiums", _("Reinsurance premiums"), total.premium, total_before.premium)]
-    if 1 < len(now) <= _NAMED:
+    if len(now) <= _NAMED:
         figures += [
             KeyFigure("treaty_premium", name, premium, before[name], detail=True, subject=name)
             for name, premium in zip(now.index, now.premium, strict=True)

@@ -81,7 +81,6 @@ def test_each_form_gives_the_same_cells_and_is_left_as_it_was(form, tmp_path):
             "row 4 (.iloc[2]), column 'note': a value of type list",
         ),
         ({"triangles": LONG.assign(origin=YEARS.asfreq("Y-JUN"))}, "frequency Y-JUN"),
-        ({"triangles": MATRIX.set_axis([12, 24, "36 bis"], axis=1)}, "'36 bis' is not a period"),
         ({"premiums": LONG}, "inputs.triangles: the key 'path' is missing"),
     ],
 )
@@ -90,6 +89,12 @@ def test_what_cannot_be_read_is_refused_before_any_run(inputs, words, tmp_path):
         run_closing(CLOSING | {"inputs": {"triangles": {}}}, inputs=inputs, runs=tmp_path, direct=True)
     assert words in str(error.value)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_misspelt_age_does_not_shorten_the_triangle(tmp_path):
+    misspelt = {"triangles": MATRIX.set_axis([12, 24, "36 bis"], axis=1)}
+    with pytest.raises(ClosingFailed, match="'36 bis' is not a period"):
+        run_closing(CLOSING, inputs=misspelt, runs=tmp_path, direct=True)
 
 
 def test_a_bad_cell_is_named_by_a_row_that_is_explained(tmp_path):

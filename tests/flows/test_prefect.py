@@ -141,4 +141,4 @@ def test_the_flow_is_imported_with_telemetry_off():
 
 def test_direct_and_dask_do_not_go_together(desk):
     with pytest.raises(InputError, match="--direct"):
-        desk.run(dask="tcp://127.0.0.1:1")
+        known_law.write_small(desk).run(dask="tcp://127.0.0.1:1")
