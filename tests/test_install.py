@@ -24,8 +24,12 @@ def call(*arguments, cwd):
     return done.stdout
 
 
+def files_in(folder):
+    return {path.relative_to(folder) for path in folder.rglob("*") if path.is_file() and path.suffix != ".pyc"}
+
+
 @pytest.mark.parametrize("artefact", ["wheel", "git"])
-def test_only_cedant_is_installed_and_the_demo_runs(tmp_path, artefact):
+def test_only_cedant_is_installed_whole_and_runs(tmp_path, artefact):
     if not shutil.which("git"):
         pytest.skip("git is absent")
     source = tmp_path / "source"
@@ -50,10 +54,13 @@ def test_only_cedant_is_installed_and_the_demo_runs(tmp_path, artefact):
     python = shutil.which("python", path=scripts)
     call(sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", target, cwd=tmp_path)
     assert {path.name.partition("-")[0] for path in packages.iterdir()} == {"cedant"}
+    installed = packages / "cedant"
+    for package in installed.iterdir():
+        assert files_in(package) == files_in(source / package.name)
+    assert {one.name for one in installed.iterdir()} == {one.parent.name for one in source.glob("*/__init__.py")}
 
     (packages / "dependencies.pth").write_text("\n".join(site.getsitepackages()))
     assert str(packages) in call(python, "-c", "import cedant.tasks as t; print(t.__file__)", cwd=tmp_path)
     (tmp_path / "small.toml").write_text(SMALL)
-    command = ("demo",) if artefact == "wheel" else ("run", "small.toml")
-    folder = call(shutil.which("cedant", path=scripts), *command, "--direct", cwd=tmp_path).splitlines()[-1]
+    folder = call(shutil.which("cedant", path=scripts), "run", "small.toml", "--direct", cwd=tmp_path).splitlines()[-1]
     assert (Path(folder) / "report" / "report.html").stat().st_size > 5_000

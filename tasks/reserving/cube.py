@@ -138,7 +138,9 @@ class Cube:
     def rows(self, where: Bools, **columns: Any) -> pd.DataFrame:
         """A row for each place marked, with its segment and part. The columns broadcast to the shape of `where`."""
         picked = {name: np.broadcast_to(values, where.shape)[where] for name, values in columns.items()}
-        return self.series[["segment", "part"]].take(np.nonzero(where)[0]).reset_index(drop=True).assign(**picked)
+        series = np.nonzero(where)[0]
+        names = {name: self.series[name].array.take(series) for name in ("segment", "part")}
+        return pd.DataFrame(names | picked)
 
     @cached_property
     def origin_dates(self) -> np.ndarray:

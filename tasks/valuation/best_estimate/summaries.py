@@ -1,6 +1,7 @@
 """The tables that sum up the discounted cash flows, and the history of best estimates."""
 
 from collections.abc import Iterator, Mapping
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -33,6 +34,7 @@ def components(context: Context, flows: pd.DataFrame, unknown: set[str]) -> pd.D
         message = _("The best estimate of {labelled!r} rests on a proxy.", labelled=segments[net_by_proxy])
         context.findings.warning("proxy", message)
 
+    @cache
     def total(name: str) -> pd.DataFrame:
         by_segment = flows[flows.component == name].groupby("segment")[["undiscounted", "discounted"]].sum()
         return by_segment.reindex(segments, fill_value=0.0)
