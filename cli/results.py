@@ -17,7 +17,7 @@ from cedant.reports.units import Rounded, Spoken, board_unit
 from cedant.schemas.findings import one_of_each_kind
 from cedant.schemas.tables.controls import CHECKS
 from cedant.schemas.tables.report import PAGE, WORKBOOK
-from cedant.schemas.words import Figure, _, capitalised, term
+from cedant.schemas.words import Figure, Phrase, _, capitalised, term
 from cedant.store.run import Run
 
 _SCREEN_LINES, _SCREEN_COLUMNS = 30, 120  # a new terminal on Windows
@@ -96,6 +96,15 @@ def _other_figures(stored: Stored) -> tuple[list[str], list[list[str]]]:
     return ["", words()(_("Value"))], rows
 
 
+def _cautions(topics: Sequence[Topic], spoken: Spoken) -> list[Phrase]:
+    """Each once, after the name of the first figure that it is about."""
+    figure_of: dict[str, Phrase | str] = {}
+    for topic in topics:
+        for caution in topic.cautions:
+            figure_of.setdefault(spoken(caution), topic.lead.label)
+    return [_("{figure}: {text}", figure=figure, text=text) for text, figure in figure_of.items()]
+
+
 def show_results(run: Run) -> None:
     """The findings that need a look, the key figures with their cautions, and where the pack is."""
     closings = stored_closings(run)
@@ -103,13 +112,13 @@ def show_results(run: Run) -> None:
     headings, rows = _key_figures(closings, topics) if topics else _other_figures(stored)
 
     spoken = Spoken(words().language, closings.closing.currency)
-    remarks = [*(caution for topic in topics for caution in topic.cautions), *claim_by_claim(stored)]
+    remarks = [*_cautions(topics, spoken), *claim_by_claim(stored)]
     if len(stored[CHECKS]):
         remarks.append(controls(stored, spoken).verdict)
     if (run.folder / PAGE.name).exists():
         remarks.append(_("Workbook: {path}", path=str(run.folder / WORKBOOK.name)))
         remarks.append(_("Report: {path}", path=str(run.folder / PAGE.name)))
-    lines = list(dict.fromkeys(spoken(remark) for remark in remarks))  # several topics may have one caution
+    lines = [spoken(remark) for remark in remarks]
 
     findings = stored.findings.query("severity != 'note'")
     frame_lines = 7  # the table's heading and blank lines, the count of other findings, the folder and the prompt

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from cedant.reports.source import Columns, Stored, where
-from cedant.schemas.tables.reserves import CELLS, FACTORS, RATIOS
+from cedant.schemas.tables.reserves import CELLS, FACTORS, LAYOUT, RATIOS
 
 MEASURES = ("paid", "incurred")
 
@@ -52,13 +52,28 @@ def _development(cells: Columns, ratios: Columns, factors: Columns, measure: str
     )
 
 
-def developments(stored: Stored, segment: str) -> dict[str, list[Development]]:
-    """By part, the paid and incurred triangles that it has. The first is the one that its reserve is measured from."""
-    cells, ratios, factors = (stored.of_segment(table, segment) for table in (CELLS, RATIOS, FACTORS))
-    by_part: dict[str, list[Development]] = {}
-    for part in dict.fromkeys(cells["part"].tolist()):
+@dataclass(frozen=True)
+class Book:
+    """Origins of one part that are developed together. Their reserve is measured from the first of the `triangles`."""
+
+    part: str
+    triangles: list[Development]
+
+
+def books(stored: Stored, segment: str) -> list[Book]:
+    """One for each part. Where origins are shorter than the time between valuations, they are seen at different ages,
+    and each set of ages makes a book of its own.
+    """
+    step = stored[LAYOUT].development_months.iloc[0]
+    tables = [stored.of_segment(table, segment) for table in (CELLS, RATIOS, FACTORS)]
+    cells, ratios, factors = (rows | {"phase": rows["age"] % step} for rows in tables)
+    found = []
+    for part, phase in dict.fromkeys(zip(cells["part"].tolist(), cells["phase"].tolist(), strict=True)):
+        triangles = []
         for measure in MEASURES:
-            own = [where(rows, part=part, measure=measure) for rows in (cells, ratios, factors)]
+            own = [where(rows, part=part, phase=phase, measure=measure) for rows in (cells, ratios, factors)]
             if len(own[0]["value"]):
-                by_part.setdefault(part, []).append(_development(own[0], own[1], own[2], measure))
-    return by_part
+                triangles.append(_development(own[0], own[1], own[2], measure))
+        if triangles:
+            found.append(Book(part, triangles))
+    return found

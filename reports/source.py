@@ -13,6 +13,7 @@ from cedant.schemas.findings import findings_table, ranked
 from cedant.schemas.settings.closing import Closing
 from cedant.schemas.table import FRENCH, Table
 from cedant.schemas.tables.report import ALL_FINDINGS
+from cedant.schemas.tables.reserves import LAYOUT
 from cedant.schemas.words import Words
 
 Columns = dict[str, np.ndarray]
@@ -74,14 +75,26 @@ class Stored:
 class Closings:
     """This closing's tables and settings, and the tables that it copied from the last one, which was at `then`.
 
-    `rates_moved` says whether an exchange rate that both have has changed between them.
+    `last` has that one's settings, if they are known.
     """
 
     now: Stored
     closing: Closing
     before: Stored = field(default_factory=lambda: Stored({}))
     then: date | None = None
-    rates_moved: bool = False
+    last: Closing | None = None
+
+    @property
+    def rates_moved(self) -> bool:
+        """Whether an exchange rate that both closings have has changed between them."""
+        old_rates = self.last.exchange_rates if self.last else {}
+        return any(old_rates.get(currency, rate) != rate for currency, rate in self.closing.exchange_rates.items())
+
+    @cached_property
+    def origins_differ(self) -> bool:
+        """Whether the two closings cut their claims into origins differently, so that those cannot be matched."""
+        lengths = {*self.now[LAYOUT].origin_months, *self.before[LAYOUT].origin_months}
+        return len(lengths) > 1 or (self.last is not None and self.last.triangles.basis != self.closing.triangles.basis)
 
 
 def in_language(rows: pd.DataFrame, words: Words) -> pd.DataFrame:

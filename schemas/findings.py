@@ -44,7 +44,7 @@ def ranked(findings: pd.DataFrame) -> pd.DataFrame:
 def one_of_each_kind(findings: pd.DataFrame) -> pd.DataFrame:
     """The largest finding of each kind, with the number of `others` like it, ranked by what they add up to.
 
-    Each control is a kind of its own.
+    Each control is a kind of its own. Stages that make the same kind speak of the same money, so the largest counts.
     """
     if findings.empty:
         return findings.assign(others=0)
@@ -52,7 +52,10 @@ def one_of_each_kind(findings: pd.DataFrame) -> pd.DataFrame:
     kinds = rows.groupby(
         [rows.severity, rows.code, rows.message.str.partition(":")[0].where(rows.code == FAILED_CONTROL, "")]
     )
-    grouped = rows.assign(others=kinds.code.transform("size") - 1, amount=kinds.amount.transform("sum", min_count=1))
+    stages = rows.stage if "stage" in rows else rows.code
+    by_stage = rows.amount.groupby([kinds.ngroup(), stages]).transform("sum", min_count=1)
+    at_stake = by_stage.groupby(kinds.ngroup()).transform("max")
+    grouped = rows.assign(others=kinds.code.transform("size") - 1, amount=at_stake)
     return ranked(grouped[kinds.cumcount() == 0])
 
 

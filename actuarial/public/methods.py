@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cedant.actuarial.public.labels import labels_of
 from cedant.actuarial.public.results import Estimate
 from cedant.actuarial.public.triangles import Book, Triangles, as_triangles
 from cedant.actuarial.triangles.developed import Basis, Pooling
@@ -97,6 +98,9 @@ def _in_constant_money(method: str, triangles: Book, index: ArrayLike, future_in
     periods = np.arange(origins)[:, None] + np.arange(ages)  # each cell's diagonal, by origin and age
     now = int((np.arange(origins) + book.basis.paid.position[0]).max())
     past = np.asarray(index, float)
+    labels = labels_of(index, "index") or []
+    if labels != sorted(labels):
+        raise ValueError("index must have its oldest period first.")
     if past.shape != (now + 1,) or not (past > 0).all():
         raise ValueError(f"index must have a positive level for each of the {now + 1} diagonals, the oldest first.")
     check_rate(future_inflation, "future_inflation")

@@ -6,7 +6,7 @@ from cedant.reports.board.topic import Topic, compared, differences, parts_chart
 from cedant.reports.source import Closings, Stored
 from cedant.schemas.tables import valuation
 from cedant.schemas.tables.frameworks import IFRS17_TOTALS, SOLVENCY_TOTALS
-from cedant.schemas.words import _
+from cedant.schemas.words import Phrase, _
 
 
 def _components(stored: Stored) -> dict[str, float]:
@@ -106,6 +106,13 @@ def _liability(stored: Stored) -> dict[str, float]:
     return {f"ifrs17_{name}": value for name, value in totals.sum(skipna=False, min_count=1).items()}
 
 
+def _adjustment_changed(closings: Closings) -> list[Phrase]:
+    today, then = closings.closing.ifrs17, closings.last and closings.last.ifrs17
+    if today and then and today.confidence != then.confidence:
+        return [_("The risk adjustment's confidence level is not the last closing's.")]
+    return []
+
+
 def ifrs17(closings: Closings) -> Topic | None:
     if IFRS17_TOTALS not in closings.now:
         return None
@@ -121,6 +128,6 @@ def ifrs17(closings: Closings) -> Topic | None:
         [IFRS17_TOTALS],
         parts_chart(_("What it is made of"), IFRS17_TOTALS, [(label, now[name]) for name, label in parts.items()]),
         differences(parts, now, before),
-        left_out(closings.now),
+        [*left_out(closings.now), *_adjustment_changed(closings)],
         notes=[_("For incurred claims only.")],
     )

@@ -12,7 +12,7 @@ from cedant.reports.source import Closings, Stored
 from cedant.schemas.calendar import month_of
 from cedant.schemas.tables import valuation
 from cedant.schemas.tables.ranges import INDIVIDUAL_COMPARISON
-from cedant.schemas.tables.reserves import LAYOUT, PARTS
+from cedant.schemas.tables.reserves import FACTORS, LAYOUT, PARTS
 from cedant.schemas.words import Figure, Phrase, _, joined, term
 
 _SEGMENTS = 3  # shown by name
@@ -59,7 +59,8 @@ def _by_segment(closings: Closings) -> list[KeyFigure]:
 
 def lacks_paid(stored: Stored) -> bool:
     """Whether some segment has no paid triangle, so that its incurred stands in for payments."""
-    return bool((stored.findings.code == "no_paid").any())
+    factors = stored[FACTORS]
+    return not stored[PARTS].segment.isin(factors.segment[factors.measure == "paid"]).all()
 
 
 def _causes_by_origin(closings: Closings) -> list[Cause]:
@@ -67,6 +68,8 @@ def _causes_by_origin(closings: Closings) -> list[Cause]:
     now, before = closings.now[PARTS], closings.before[PARTS]
     if before.empty or closings.then is None:
         return []
+    if closings.origins_differ:
+        return [(_("all causes together"), now.reserve.sum() - before.reserve.sum())]
     month_then = month_of(closings.then)
     length = closings.now[LAYOUT].origin_months.iloc[0]
 
@@ -125,6 +128,10 @@ def _reserve_cautions(closings: Closings) -> list[Phrase]:
         )
     if to_occur := parts.not_occurred.sum():
         cautions.append(_("Claims yet to occur in open origins, {amount}, are not in it.", amount=Figure(to_occur)))
+    if lacks_paid(closings.before) and not lacks_paid(closings.now):
+        cautions.append(_("The last closing's figure left out the case reserves where it had no paid triangle."))
+    if closings.origins_differ:
+        cautions.append(_("Its origins are not cut as the last closing's were, and that is a part of the change."))
     if closings.rates_moved:
         cautions.append(_("Exchange rates have moved since the last closing, and that is a part of the change."))
     if parts.proxy.any():

@@ -11,7 +11,7 @@ from cedant.reports.source import NO_SEGMENT, Closings, Stored
 from cedant.schemas.tables.capital import ALLOCATION
 from cedant.schemas.tables.pricing import PRICE_CHANGE, RENEWAL, TREATIES
 from cedant.schemas.tables.valuation import TECHNICAL
-from cedant.schemas.words import Phrase, _
+from cedant.schemas.words import Figure, Phrase, _
 
 _NAMED = 5  # treaties or groups
 _LINES = {  # the lines of the gross account behind each cause
@@ -161,13 +161,25 @@ def capital(closings: Closings) -> Topic | None:
         figures.append(KeyFigure("rorac", _("Return on that capital"), returns[0], returns[1], style="percent"))
     moves = now.capital.sub(before.capital, fill_value=0.0)
     largest = moves[moves.abs().nlargest(_NAMED).index]
+    causes: list[Cause] = [
+        (_("the business") if name == NO_SEGMENT else _("the group {name}", name=name), amount)
+        for name, amount in largest.items()
+    ]
+    cautions = [_("It is negative because even the worst years make a profit.")] if total.capital < 0 else []
+    level = closings.closing.capital.level
+    if len(before) and closings.last and closings.last.capital.level != level:
+        causes = [(_("the new level and the business"), moves.sum())]
+        cautions.append(_("The last closing's level was {level}.", level=Figure(closings.last.capital.level, "chance")))
     return Topic(
         "capital",
         _("What capital does next year's business need?"),
         figures,
         [ALLOCATION],
         parts_chart(_("Capital by group"), ALLOCATION, _largest(now.capital, _("the others"))),
-        [(_("the business") if name == NO_SEGMENT else str(name), amount) for name, amount in largest.items()],
-        [_("It is negative because even the worst years make a profit.")] if total.capital < 0 else [],
-        notes=[_("This capital is for one year's underwriting alone: it covers no reserve, market or credit risk.")],
+        causes,
+        cautions,
+        notes=[
+            _("The mean deficit beyond the level of {level}.", level=Figure(level, "chance")),
+            _("This capital is for one year's underwriting alone: it covers no reserve, market or credit risk."),
+        ],
     )

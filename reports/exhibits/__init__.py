@@ -3,7 +3,7 @@
 import numpy as np
 
 from cedant.reports.blocks import Block, Section
-from cedant.reports.development import developments
+from cedant.reports.development import books
 from cedant.reports.exhibits import origins, records, triangles
 from cedant.reports.source import NO_SEGMENT, Closings, Stored
 from cedant.reports.units import ONES, Unit
@@ -28,16 +28,18 @@ def anchor_of(place: int) -> str:
 def exhibit(closings: Closings, segment: str, place: int, unit: Unit) -> Section:
     """`place` is the segment's rank by size, and `unit` the page's."""
     stored = closings.now
-    parts, by_part = stored.of_segment(PARTS, segment), developments(stored, segment)
+    parts = stored.of_segment(PARTS, segment)
+    own_books = books(stored, segment)
     blocks: list[Block] = []
     if len(parts["reserve"]):
-        has_paid = any(triangle.measure == "paid" for own in by_part.values() for triangle in own)
+        has_paid = any(triangle.measure == "paid" for book in own_books for triangle in book.triangles)
         lead = _("The selected reserve is {reserve} {currency}, undiscounted.", reserve=Figure(parts["reserve"].sum()))
         blocks += origins.blocks(closings, segment, has_paid)
     else:
         lead = _("It has no selected reserve. Its findings say why.")
     blocks += records.blocks(stored, segment)
-    for part, own in by_part.items():
+    for part in dict.fromkeys(book.part for book in own_books):
+        own = [triangle for book in own_books if book.part == part for triangle in book.triangles]
         blocks += triangles.blocks(stored, segment, part, own)
     return Section(
         anchor_of(place),

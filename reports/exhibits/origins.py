@@ -92,7 +92,9 @@ def _by_origin(closings: Closings, segment: str, columns: dict[str, np.ndarray])
     ratios = ("loss_ratio", "average_cost", "recovery_rate")
     beside = {name: _summed(indicators["origin"], indicators[name], origins) for name in ratios}
     rows = _with_total(columns | beside, "origin", unsummed=ratios)
-    if np.isfinite(before).any():  # their totals are on the origins that both closings have
+    if (
+        np.isfinite(before).any() and not closings.origins_differ
+    ):  # their totals are on the origins that both closings have
         change = columns["ultimate"] - before
         rows |= {"before": [*before.tolist(), np.nansum(before)], "change": [*change.tolist(), np.nansum(change)]}
     return Grid(
@@ -103,7 +105,9 @@ def _by_origin(closings: Closings, segment: str, columns: dict[str, np.ndarray])
         total=True,
         most=len(origins) + 1,
         joined=INDICATORS,
-        remark=_("The change includes that of exchange rates.") if closings.rates_moved and "change" in rows else "",
+        remark=_("Exchange rates have moved, and the change includes any effect of that.")
+        if closings.rates_moved and "change" in rows
+        else "",
     )
 
 

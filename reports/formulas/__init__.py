@@ -7,16 +7,23 @@ a fitted model, the stored value stands in its place, as an input.
 from functools import reduce
 from operator import add
 
-from cedant.reports.development import developments
+import numpy as np
+
+from cedant.reports.development import Book, books
 from cedant.reports.formulas.cells import Formula, Layout
 from cedant.reports.formulas.discounting import Periods, put_payments, put_present_value
 from cedant.reports.formulas.factors import put_triangle
 from cedant.reports.formulas.ultimates import measures_used, put_reserves
 from cedant.reports.sections.shared import part_name
-from cedant.reports.source import Stored, where
+from cedant.reports.source import Columns, Stored, where
 from cedant.schemas.tables.reserves import COMPOSITION, LAYOUT, PARTS, PAYMENTS
 from cedant.schemas.tables.valuation import CASH_FLOWS, DISCOUNTING, TOTALS
 from cedant.schemas.words import _
+
+
+def _rows_of(book: Book, rows: Columns) -> Columns:
+    origins = np.array([origin for triangle in book.triangles for origin in triangle.origins], "M8[D]")
+    return where(rows | {"is_own": np.isin(rows["origin"], origins)}, part=book.part, is_own=True)
 
 
 def _put_beside(sheet: Layout, row: int, formula: Formula, stored: float) -> None:
@@ -44,8 +51,9 @@ def segment_sheet(stored: Stored, segment: str, average: str) -> Layout:
     summary = sheet.table(_("Results"), [_("By formula"), _("Stored"), _("Difference")], results)
 
     reserves, paid = [], []
-    for part, triangles in developments(stored, segment).items():
-        own = where(composition, part=part)
+    for book in books(stored, segment):
+        part, triangles = book.part, book.triangles
+        own = _rows_of(book, composition)
         if not len(own["origin"]):
             continue
         if part != "total":
@@ -53,11 +61,11 @@ def segment_sheet(stored: Stored, segment: str, average: str) -> Layout:
             sheet.row += 1
         needed = [triangles[0], *(other for other in triangles[1:] if other.measure in measures_used(own))]
         chains = {triangle.measure: put_triangle(sheet, triangle, average) for triangle in needed}
-        found = put_reserves(sheet, where(parts, part=part), own, chains)
+        found = put_reserves(sheet, _rows_of(book, parts), own, chains)
         reserves.append(found.total)
         if is_discounted:
             timing = chains[triangles[0].measure]
-            paid.append(put_payments(sheet, found.by_origin, where(payments, part=part), timing, periods))
+            paid.append(put_payments(sheet, found.by_origin, _rows_of(book, payments), timing, periods))
 
     _put_beside(sheet, summary[0], reduce(add, reserves), parts["reserve"].sum())
     if is_discounted:

@@ -37,9 +37,7 @@ def with_last_closing(now: Stored, closing: Closing, last: Earlier) -> Closings:
 
     copied = {source.name.partition("/")[2] for source in last.sources}
     before = Stored({table.name: partial(load, table) for table in CARRIED if f"{table.name}.parquet" in copied})
-    old_rates = last.settings.closing.exchange_rates if last.settings else {}
-    rates_moved = any(old_rates.get(currency, rate) != rate for currency, rate in closing.exchange_rates.items())
-    return Closings(now, closing, before, last.date, rates_moved)
+    return Closings(now, closing, before, last.date, last.settings.closing if last.settings else None)
 
 
 def _check_commentary(context: Context, stored: Stored, topics: Sequence[Topic]) -> None:
@@ -116,7 +114,9 @@ STAGE = Stage(
         "language",
         "seed",
         "asif.target_year",
+        "triangles.basis",
         "reserves.average",
+        "ifrs17",
         "pricing",
         "capital",
         "games",

@@ -161,6 +161,7 @@ FRAME = pd.DataFrame([[100, 150], [200, None]], index=[2022, 2023])
         (lambda: Triangles(FRAME, incurred=FRAME.set_axis([2021, 2022])), "same index"),
         (lambda: Triangles(FRAME, excluded=[(1, 0)]), "no ratio starts"),
         (lambda: Triangles(incurred=FRAME, tail=1.1), "not given"),
+        (lambda: actuarial.constant_money(FRAME, index=pd.Series([2, 1], [2023, 2022]), future_inflation=0), "oldest"),
         (lambda: actuarial.cape_cod(FRAME), "with premium"),
         (lambda: actuarial.bornhuetter_ferguson(FRAME), "`prior` or `loss_ratio`"),
         (lambda: actuarial.chain_ladder_paid([[0, 150], [200]]), r"origins \[1\]"),

@@ -3,9 +3,11 @@
 import html
 import re
 
+import openpyxl
 import pandas as pd
 from pytest import approx
 
+from cedant.schemas.findings import one_of_each_kind
 from support.triangles import START, cells
 
 LAYERS = """
@@ -61,3 +63,39 @@ def test_with_no_paid_triangle_nothing_is_called_a_payment(desk):
     text = board(a_year_on(desk.write(triangles=cells("[100 150 150] [200 300] [400]", "incurred", last=2024)), before))
     assert "claims paid or reported took off 500" in text
     assert "payments" not in text
+
+
+def quarters(last):
+    """Each quarter's claims cost 100: 60 is paid by its end, and the rest in the next quarter."""
+    origins = pd.period_range("2022Q1", last, freq="Q")
+    rows = [
+        (str(origin), valuation.end_time.date(), 60 if valuation == origin else 100)
+        for origin in origins
+        for valuation in origins[origins >= origin]
+    ]
+    return pd.DataFrame(rows, columns=["origin", "valuation", "paid"])
+
+
+def test_origins_that_become_years_make_no_run_off(desk):
+    closing = START + "discount_rate = 0.0\nuncertainty.methods = ['mack']\n"
+    before = desk.write(closing, triangles=quarters("2023Q4")).run("best_estimate")
+    run = a_year_on(desk.write(triangles=quarters("2024Q4")).add("triangles.origin_period = 'year'"), before)
+    gains = run.table("bridge/gains").set_index("component").loc["claims"]
+    assert list(gains[["new_claims", "scope", "gain"]]) == approx([400, 0, 0], abs=1e-6)
+    assert run.table("bridge/run_off").gain.abs().max() < 1e-6
+    assert "Ultimate at the last closing" not in (run.folder / "report/report.html").read_text(encoding="utf-8")
+
+
+def test_quarterly_origins_seen_once_a_year_have_a_triangle_for_each_set_of_ages(desk):
+    rows = quarters("2023Q4")
+    yearly = rows[[day.month == 12 for day in rows.valuation]]
+    run = desk.write(START + "discount_rate = 0.0\nuncertainty.methods = ['mack']", triangles=yearly).run()
+    sheet = openpyxl.load_workbook(run.folder / "report/closing.xlsx", data_only=True)["1 all"]
+    assert [sheet["B5"].value, sheet["B6"].value] == approx([40, 40])
+    assert (run.folder / "report/report.html").read_text(encoding="utf-8").count("Paid, by age in months") == 4
+
+
+def test_two_stages_that_warn_of_the_same_money_count_it_once():
+    rows = [("solvency", "a", 10.0), ("solvency", "b", 5.0), ("ifrs17", "a", 10.0)]
+    found = pd.DataFrame(rows, columns=["stage", "segment", "amount"]).assign(severity="warning", code="x", message="m")
+    assert one_of_each_kind(found)[["amount", "others"]].to_numpy().tolist() == [[15, 2]]

@@ -33,6 +33,14 @@ class Change:
     last: Last
 
     @cached_property
+    def is_recut(self) -> bool:
+        """Whether today's origins have another length or basis than the last closing's, and so cannot be matched."""
+        earlier = self.last.earlier
+        old_basis = (earlier.settings or self.context.settings).closing.triangles.basis
+        has_other_length = (earlier.table(LAYOUT).origin_months != self.grid.origin_months).any()
+        return bool(has_other_length) or old_basis != self.context.closing.triangles.basis
+
+    @cached_property
     def grid(self) -> Grid:
         return Grid.stored(self.context.read(LAYOUT), self.context.closing.year_end_month)
 

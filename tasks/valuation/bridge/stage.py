@@ -163,6 +163,26 @@ def _gains(components: Components) -> pd.DataFrame:
     return tables.GAINS.of(by_component).sort_values("segment", kind="stable")
 
 
+def _gains_on_old_origins(context: Context, today: Components, under_old_methods: Components) -> pd.DataFrame:
+    """The rows of `bridge/gains` where today's origins cannot be matched with the last closing's.
+
+    They are those on the old origins, with the effect of the change of method in the gain, as it is elsewhere.
+    """
+    if under_old_methods is today:
+        message = _(
+            "The origins are not cut as the last closing's were, and cannot be matched with them. Do not rely on the "
+            "run-off gains, or on the steps of the bridge."
+        )
+        context.findings.warning("origins_not_matched", message, amount=abs(today.by_segment["gross"].opening.sum()))
+        return _gains(today)
+    message = _("The origins are not cut as the last closing's were. `bridge/run_off` is on its origins and methods.")
+    context.findings.note("origins_not_matched", message)
+    new, old = (_gains(components).set_index(["segment", "component"]) for components in (today, under_old_methods))
+    old = old.reindex(new.index, fill_value=0.0)
+    cost = new.new_claims + new.scope - new.gain
+    return old.assign(gain=old.new_claims + old.scope - cost).reset_index()
+
+
 def _link(last: Last) -> pd.DataFrame:
     """The row that names the run which the bridge starts from."""
     record = last.earlier.record
@@ -182,10 +202,11 @@ def run(context: Context) -> Results:
     record_repriced(context, under_old_methods)
     followed = like_for_like.change.followed
     record_mixed(context, followed.settings, followed.rates.paid[followed.old.latest != 0], followed.old.reserve)
+    gains = _gains_on_old_origins(context, components, under_old_methods) if today.is_recut else _gains(components)
     return {
         tables.STEPS: steps,
-        tables.RUN_OFF: _run_off(today),
-        tables.GAINS: _gains(components),
+        tables.RUN_OFF: _run_off(like_for_like.change if today.is_recut else today),
+        tables.GAINS: gains,
         tables.EXPECTED: actual_and_expected(context, followed),
         tables.MOVERS: movers(context, today.last.then, today.grid.valuation),
         tables.LINK: _link(today.last),

@@ -159,6 +159,12 @@ def roll_forward(context: Context, change: Change, totals: pd.DataFrame) -> pd.D
     before = _opening_balances(context, totals, issued.opening, held.opening)
     _record_instalments(context, change)
     record_repriced(context, components)
+    if change.is_recut:
+        message = _(
+            "The origins are not cut as the last closing's were. The roll-forward's balances hold, but do not rely on "
+            "its split between new claims, payments and past service."
+        )
+        context.findings.warning("origins_not_matched", message, amount=abs(issued.opening.sum()))
     sides = [_side_rows("issued", issued, by_component["claims"], before, totals)]
     if len(held):
         sides.append(_side_rows("held", held, held, before, totals))
