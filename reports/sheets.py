@@ -24,7 +24,8 @@ _LOOKS: dict[Look, dict[str, Any]] = {
     "integer": {"num_format": "0"},
     "date": {"align": "left"},
     "text": {},
-    "heading": {**_HEADING, "text_wrap": True, "valign": "top"},
+    "caption": _HEADING,
+    "heading": {**_HEADING, "text_wrap": True, "align": "right"},
     "title": {"bold": True, "font_size": 14},
 }
 

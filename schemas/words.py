@@ -101,8 +101,13 @@ def is_missing(value: Any) -> bool:
 
 
 def capitalised(text: str) -> str:
-    """The text as a label: its first letter in capitals, and the others as they are."""
-    return text[:1].upper() + text[1:]
+    """The text as a label, with its first letter in capitals unless that letter is a symbol.
+
+    >>> [capitalised(text) for text in ("chain ladder", "σ of reserves", "p-value")]
+    ['Chain ladder', 'σ of reserves', 'p-value']
+    """
+    is_symbol = re.match(r"[α-ω]|.-", text)
+    return text if is_symbol else text[:1].upper() + text[1:]
 
 
 def _significant(value: float, digits: int) -> str:

@@ -16,7 +16,7 @@ from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
 
 from cedant.schemas.words import Phrase
 
-Look = Literal["amount", "factor", "rate", "date", "integer", "text", "heading", "title"]
+Look = Literal["amount", "factor", "rate", "date", "integer", "text", "caption", "heading", "title"]
 
 _SUM, _PRODUCT, _ATOM = range(3)  # how tightly a formula binds
 _SAME = 1e-12  # the relative gap that two orders of the same sums can leave
@@ -128,7 +128,7 @@ class Layout:
 
     def table(self, title: Phrase, headings: Sequence[Content], labels: Sequence[date | Phrase]) -> range:
         """Start a table under the last: its title, the headings from its second column, and a label for each row."""
-        self.write(self.row + 1, 0, title, "heading")
+        self.write(self.row + 1, 0, title, "caption")
         for column, heading in enumerate(headings, 1):
             self.cells[self.row + 1, column] = heading, "heading"
         self.row += 2
