@@ -6,7 +6,7 @@ import pandas as pd
 
 from cedant.reports.sheets import EXCEL_ROWS, Sheets, kinds_of
 from cedant.schemas.errors import InputError
-from cedant.schemas.words import Words
+from cedant.schemas.words import Words, _
 
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 
@@ -27,9 +27,13 @@ def as_csv(frame: pd.DataFrame, separator: str = ",") -> str:
 def as_workbook(name: str, frame: pd.DataFrame) -> bytes:
     """One table as an xlsx file."""
     if len(frame) > EXCEL_ROWS:
-        raise InputError(
-            f"{name} has {len(frame):,} rows, and Excel holds {EXCEL_ROWS:,}. Export it as .csv or .parquet."
+        message = _(
+            "{name} has {rows:,} rows, and Excel holds {most:,}. Export it as .csv or .parquet.",
+            name=name,
+            rows=len(frame),
+            most=EXCEL_ROWS,
         )
+        raise InputError(message)
     sheets = Sheets(Words())
     sheets.add(name.replace("/", ".")[:31], frame, kinds_of(name, frame))
     return sheets.close()
