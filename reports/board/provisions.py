@@ -1,7 +1,7 @@
 """The board's topics on what the reserves are worth: the best estimate, Solvency II and IFRS 17."""
 
 from cedant.reports.blocks import Chart
-from cedant.reports.board.reserves import lacks_paid, left_out
+from cedant.reports.board.reserves import construction_apart, lacks_paid, left_out
 from cedant.reports.board.topic import Topic, compared, differences, parts_chart, years_chart
 from cedant.reports.source import Closings, Stored
 from cedant.schemas.tables import valuation
@@ -44,7 +44,7 @@ def best_estimate(closings: Closings) -> Topic | None:
         "new_year": _("unpaid new claims"),
     }
     steps = closings.now[valuation.STEPS].reindex(columns=["step", "gross"]).groupby("step").gross.sum()
-    cautions = left_out(closings.now)
+    cautions = [*left_out(closings.now), *construction_apart(closings.now)]
     if components.proxy.any():
         cautions.append(_("The best estimate rests on a proxy."))
     if len(figures) == 1:

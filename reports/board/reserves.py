@@ -73,9 +73,10 @@ def _causes_by_origin(closings: Closings) -> list[Cause]:
     month_then = month_of(closings.then)
     length = closings.now[LAYOUT].origin_months.iloc[0]
 
-    def by_kind(parts: pd.DataFrame) -> pd.Series:
-        in_both = parts.segment.isin(now.segment) & parts.segment.isin(before.segment)
+    def by_kind(parts: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
         had_ended = month_of(parts.origin) + length - 1 <= month_then
+        own, theirs = (pd.MultiIndex.from_frame(rows[["segment", "origin"]]) for rows in (parts, others))
+        in_both = np.where(had_ended, own.isin(theirs), parts.segment.isin(others.segment))
         return parts.reserve.groupby(np.where(in_both, np.where(had_ended, "ended", "open"), "scope")).sum()
 
     labels = {
@@ -83,7 +84,7 @@ def _causes_by_origin(closings: Closings) -> list[Cause]:
         "ended": _("the run-off of earlier origins"),
         "scope": _("a change of scope"),
     }
-    return differences(labels, dict(by_kind(now).items()), dict(by_kind(before).items()))
+    return differences(labels, dict(by_kind(now, before).items()), dict(by_kind(before, now).items()))
 
 
 def _reserve_causes(closings: Closings, change: float) -> list[Cause]:
@@ -114,8 +115,15 @@ def left_out(stored: Stored) -> list[Phrase]:
     return cautions
 
 
+def construction_apart(stored: Stored) -> list[Phrase]:
+    components = stored[valuation.COMPONENTS]
+    psnem = components.undiscounted[components.component == "psnem"].sum()
+    return [_("The PSNEM, {amount} undiscounted, is not in it.", amount=Figure(psnem))] if psnem else []
+
+
 def _reserve_cautions(closings: Closings) -> list[Phrase]:
-    parts, cautions = closings.now[PARTS], left_out(closings.now)
+    parts = closings.now[PARTS]
+    cautions = [*left_out(closings.now), *construction_apart(closings.now)]
     totals = parts.groupby("segment").reserve.sum()
     negative = totals[totals < -0.005]
     if len(negative):

@@ -57,6 +57,9 @@ def technical_result(closings: Closings) -> Topic | None:
         ratios = now["combined_ratio"], before.get("combined_ratio", math.nan)
         figures.append(KeyFigure("combined_ratio", _("Combined ratio, gross"), *ratios, style="percent"))
 
+    lower = {"claims": _("lower claims"), "expenses": _("lower expenses")}
+    savings = {name: label for name, label in lower.items() if now[name] > before.get(name, math.inf)}
+
     today = closings.closing.valuation_date
     then = closings.then or today
     months, months_before = _months_run(today, closings), _months_run(then, closings)
@@ -67,7 +70,7 @@ def technical_result(closings: Closings) -> Topic | None:
         figures,
         [TECHNICAL],
         bars_chart(_("From premiums to the result"), TECHNICAL, [steps]),
-        differences(causes, now, before),
+        differences(causes | savings, now, before),
         notes=[_("Undiscounted, and before investment income and tax.")],
         commentary=closings.closing.commentary.results,
         headings=(_("{months} months to", months=months), _("{months} months to", months=months_before)),

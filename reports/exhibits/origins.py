@@ -128,9 +128,8 @@ def _choices(parts: dict[str, np.ndarray]) -> Grid:
     """A row for each run of origins that rest on the same method."""
     rows: dict[str, list[Any]] = {"part": [], "first": [], "last": [], "method": [], "reserve": []}
     before = None
-    for part, origin, choice, reserve in zip(
-        parts["part"], parts["origin"].tolist(), parts["choice"], parts["reserve"], strict=True
-    ):
+    in_order = sorted(zip(parts["part"], parts["origin"].tolist(), parts["choice"], parts["reserve"], strict=True))
+    for part, origin, choice, reserve in in_order:
         if (part, choice) == before:
             rows["last"][-1] = origin
             rows["reserve"][-1] += reserve

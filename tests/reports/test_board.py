@@ -92,7 +92,15 @@ def test_quarterly_origins_seen_once_a_year_have_a_triangle_for_each_set_of_ages
     run = desk.write(START + "discount_rate = 0.0\nuncertainty.methods = ['mack']", triangles=yearly).run()
     sheet = openpyxl.load_workbook(run.folder / "report/closing.xlsx", data_only=True)["1 all"]
     assert [sheet["B5"].value, sheet["B6"].value] == approx([40, 40])
-    assert (run.folder / "report/report.html").read_text(encoding="utf-8").count("Paid, by age in months") == 4
+    exhibit = (run.folder / "report/report.html").read_text(encoding="utf-8").partition('id="segment-1"')[2]
+    assert (exhibit.count("Paid, by age in months"), ">2022<" in exhibit, ">2022-01<" in exhibit) == (4, False, True)
+
+
+def test_an_origin_that_is_dropped_is_no_run_off(desk):
+    closing = START + "uncertainty.methods = ['mack']\nreserves.tail = { factor = 1.1, reason = 'why' }"
+    before = desk.write(closing, triangles=cells("[100 200] [100]")).run("reserves")
+    run = a_year_on(desk.write(triangles=cells("[100 200] [100]", last=2024)), before)
+    assert "the run-off of earlier origins took off 100 and a change of scope took off 20" in board(run)
 
 
 def test_two_stages_that_warn_of_the_same_money_count_it_once():

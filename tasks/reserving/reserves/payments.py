@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Floats, widened
+from cedant.actuarial.arrays import Floats, ratio, widened
 from cedant.actuarial.triangles.recoveries import inflation_gap, project_recoveries
 from cedant.actuarial.triangles.tails import tail_timing, with_tail_as
 from cedant.actuarial.triangles.traits import Trait, methods_with
@@ -89,6 +89,7 @@ def _with_timed_tails(choices: Choices, selection: Selection) -> Floats:
     ultimates = paying.latest + future.sum(axis=2)
     patterns = selection.basis.pattern_to(ultimates)
     tail_start = paying.observed + 1
+    on_occurred = in_tail * (1 - ratio(selection.not_occurred, ultimates, 0.0))
 
     timings: dict[int, Floats] = {}  # by series, the share of its tail that each period pays
     has_tail = (in_tail > 1e-9 * np.abs(ultimates)).any(axis=1) & (paying.observed > 0)
@@ -96,7 +97,8 @@ def _with_timed_tails(choices: Choices, selection: Selection) -> Floats:
         if not _is_tail_timed(choices, row):
             observed, beyond = np.split(patterns[row], [tail_start[row]])
             timings[row] = tail_timing(observed, beyond.sum(), periods_a_year)
-            _record_tail_timed(choices, selection, row, np.nansum(in_tail[row]), len(timings[row]) // periods_a_year)
+            years = len(timings[row]) // periods_a_year
+            _record_tail_timed(choices, selection, row, np.nansum(on_occurred[row]), years)
 
     ages = max([future.shape[2], *(tail_start[row] + len(shares) for row, shares in timings.items())])
     timed = widened(future, ages)
