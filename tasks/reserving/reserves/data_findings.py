@@ -107,7 +107,7 @@ def _record_no_recent_origin(findings: Findings, cube: Cube, reserves: Floats) -
     if youngest + cube.grid.origin_months <= cube.grid.valuation:
         message = _(
             "The triangles have no origin after {origin}. Unless the business is in run-off, the reserve lacks the "
-            "later ones.",
+            "later ones. The amount at stake is only that origin's own reserve, and the gap may be much larger.",
             origin=str(_origin_labels(cube).ravel()[cube.origins.argmax()]),
         )
         findings.warning("origin_missing", message, amount=np.nansum(reserves[cube.origins == youngest]))
