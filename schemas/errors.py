@@ -62,13 +62,12 @@ def errors_in(language: Language) -> Iterator[None]:
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:
-    """The first few items, and how many more there are.
+    """What `listed` gives, as English text.
 
     >>> listing(range(5), most=3)
     '0, 1, 2 and 2 more'
     """
-    names = [str(item) for item in items]
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+    return str(listed(map(str, items), most))
 
 
 def suggestion(word: str, choices: Iterable[str]) -> Phrase:

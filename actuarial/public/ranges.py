@@ -25,7 +25,6 @@ from cedant.actuarial.triangles.occurred import Occurred
 
 _MODEL_ERROR = calibration.Constants(reserve=0.13, gap=0.23, alone=0.27)  # a closing's defaults
 _FEWEST_DRAWS = 200
-_CONVERGED = 1.05  # the largest R-hat
 
 
 @contextmanager
@@ -141,7 +140,7 @@ def changing_settlement(triangles: Book, *, draws: int = 10_000, seed: int = 1) 
     with _explained(method):
         triangle = _chosen(method, book, "paid")
         found = settlement.changing_settlement(triangle, book.basis.premium[0], draws, stream(seed, method))
-        if found.diagnostics["r_hat"] > _CONVERGED:
+        if found.diagnostics["r_hat"] > settlement.CONVERGED:
             warnings.warn(f"{method}: the chains have not converged. Raise `draws`.", stacklevel=2)
         if dropped := found.diagnostics["dropped"]:
             warnings.warn(f"{method} leaves out {dropped:.0f} cells that are not positive.", stacklevel=2)

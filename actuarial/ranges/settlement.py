@@ -16,6 +16,7 @@ from cedant.actuarial.ranges.triangle import Range, Triangle
 LOGELR_MEAN, PRIOR_VARIANCE, GAMMA_DEVIATION = -0.4, 10.0, 0.05
 LEAST_VARIANCE = 1e-5  # of each a, as in Meyers' own code: without it, a triangle that stops moving has no posterior
 MOST_AGES, CHAINS, FEWEST_STEPS = 30, 40, 500
+CONVERGED = 1.05  # the highest R-hat at which the chains are trusted
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,8 @@ _BOARD_COMMENTARY = 3_000  # characters that four pages have room for, beside ev
 
 def with_last_closing(now: Stored, closing: Closing, last: Earlier) -> Closings:
     """This closing beside the last one, unless there is none or its amounts are in another currency."""
-    if not last or (last.settings and last.settings.closing.currency != closing.currency):
+    old_settings = last.settings if last else None
+    if not last or (old_settings and old_settings.closing.currency != closing.currency):
         return Closings(now, closing)
 
     def load(table: Table, _columns: object) -> pd.DataFrame:
@@ -37,7 +38,7 @@ def with_last_closing(now: Stored, closing: Closing, last: Earlier) -> Closings:
 
     copied = {source.name.partition("/")[2] for source in last.sources}
     before = Stored({table.name: partial(load, table) for table in CARRIED if f"{table.name}.parquet" in copied})
-    return Closings(now, closing, before, last.date, last.settings.closing if last.settings else None)
+    return Closings(now, closing, before, last.date, old_settings.closing if old_settings else None)
 
 
 def _check_commentary(context: Context, stored: Stored, topics: Sequence[Topic]) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from cedant.actuarial.arrays import Floats
 from cedant.actuarial.errors import Unsuitable
 from cedant.actuarial.ranges import bootstrap, mack
-from cedant.actuarial.ranges.settlement import changing_settlement
+from cedant.actuarial.ranges.settlement import CONVERGED, changing_settlement
 from cedant.actuarial.ranges.shapes import Drawn, Matched
 from cedant.actuarial.ranges.triangle import Range, Triangle
 from cedant.actuarial.streams import stream
@@ -23,7 +23,6 @@ from cedant.tasks.reserving.quantiles import level_rows
 from cedant.tasks.reserving.uncertainty.works import Series, Work
 
 _CENTRED = 0.02  # of the selected reserve: how near to it a range's mean must be
-_CONVERGED = 1.05  # the highest R-hat
 _FEWEST_EFFECTIVE = 200  # draws
 _FAN = {"p05": 0.05, "p25": 0.25, "p75": 0.75, "p95": 0.95}
 
@@ -135,7 +134,7 @@ def _add_chains(ranges: SegmentRanges, series: Series, chains: dict[str, float])
     """Add how well the Markov chains converged."""
     statistics = {name: value for name, value in chains.items() if name != "dropped"}
     ranges.rows[tables.CONVERGENCE.name].append({"part": series.part, **statistics})
-    if chains["r_hat"] > _CONVERGED or chains["effective_draws"] < _FEWEST_EFFECTIVE:
+    if chains["r_hat"] > CONVERGED or chains["effective_draws"] < _FEWEST_EFFECTIVE:
         message = _(
             "The chains have not converged: R-hat {r_hat:.2f}, {effective_draws:.0f} effective draws. Raise "
             "uncertainty.draws.",
