@@ -105,6 +105,23 @@ def _cautions(topics: Sequence[Topic], spoken: Spoken) -> list[Phrase]:
     return [_("{figure}: {text}", figure=figure, text=text) for text, figure in figure_of.items()]
 
 
+def _periods(topics: Sequence[Topic]) -> list[Phrase]:
+    """Where two figures that stand side by side are not for as many months, what each is for."""
+    remarks = []
+    for topic in topics:
+        now, before = topic.months or (0, 0)
+        if topic.has_moved_from_known and now != before:
+            remarks.append(
+                _(
+                    "{figure}: for {now} months, against {before} at the last closing.",
+                    figure=topic.lead.label,
+                    now=now,
+                    before=before,
+                )
+            )
+    return remarks
+
+
 def show_results(run: Run) -> None:
     """The findings that need a look, the key figures with their cautions, and where the pack is."""
     closings = stored_closings(run)
@@ -112,7 +129,7 @@ def show_results(run: Run) -> None:
     headings, rows = _key_figures(closings, topics) if topics else _other_figures(stored)
 
     spoken = Spoken(words().language, closings.closing.currency)
-    remarks = [*_cautions(topics, spoken), *claim_by_claim(stored)]
+    remarks = [*_cautions(topics, spoken), *_periods(topics), *claim_by_claim(stored)]
     if len(stored[CHECKS]):
         remarks.append(controls(stored, spoken).verdict)
     if (run.folder / PAGE.name).exists():

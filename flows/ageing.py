@@ -76,11 +76,10 @@ class Step:
             return Grid.stored(self.run.table(LAYOUT.name), closing.year_end_month)
         return Grid(int(month_of(closing.valuation_date)), 12, 12, closing.year_end_month)
 
-    def _has_no_age(self, one: Judgement) -> bool:
-        """Whether it names an age that the triangles have at neither the new date nor year-ends."""
-        if not isinstance(one, ExcludeRatio | SetFactor) or self._grid.is_diagonal(month_of(self.to)):
-            return False
-        return self._grid.origin_months == self._grid.development_months == 12 and one.age % 12 != 0
+    def _lacks_age(self, age: int) -> bool:
+        """Whether yearly triangles have an age at neither the new date nor year-ends."""
+        is_yearly = self._grid.origin_months == self._grid.development_months == 12
+        return is_yearly and age % 12 != 0 and not self._grid.is_diagonal(month_of(self.to))
 
     def _why_aged(self, one: Judgement) -> Phrase | None:
         grid, then = self._grid, self._closing.valuation_date
@@ -99,20 +98,41 @@ class Step:
             return _("its reason says {words!r}, as of {then}.", words=found[0], then=then)
         return None
 
+    def _carry(self, one: ExcludeRatio | SetFactor, table: Any) -> Phrase:
+        """An exclusion moves to the nearest year-end's age. A factor is for its own age, so it is left to the user."""
+        year_end_age = 12 * max((one.age + 6) // 12, 1)
+        if isinstance(one, SetFactor):
+            return _(
+                "the triangles no longer have the age {age}, and the reserves will be refused until you remove it, or "
+                "set the factor from {nearest} months instead.",
+                age=one.age,
+                nearest=year_end_age,
+            )
+        table["age"] = year_end_age
+        return _(
+            "the triangles no longer have the age {age}, so it was moved to {nearest}. Check that this ratio is the "
+            "one to leave out.",
+            age=one.age,
+            nearest=year_end_age,
+        )
+
     def _judgements(self, document: Any) -> Iterator[Phrase]:
         written, judgements = document.get("reserves", {}).get("judgements", []), self._closing.reserves.judgements
-        for number, (table, one) in enumerate(zip(written, judgements, strict=True), 1):
-            if self._has_no_age(one):
-                yield _(
-                    "This judgement was removed, since the triangles no longer have its age: {keys}",
-                    keys=str(table.unwrap()),
-                )
-            elif why := one.aged or self._why_aged(one):
+        for place, (table, one) in enumerate(zip(written, judgements, strict=True), 1):
+            if isinstance(one, ExcludeRatio | SetFactor) and self._lacks_age(one.age):
+                why: Phrase | str | None = self._carry(one, table)
+            else:
+                why = one.aged or self._why_aged(one)
+            if why:
                 table["aged"] = Words(self._closing.language)(why)
-                place = number - sum(map(self._has_no_age, judgements[:number]))
                 yield _("reserves.judgements[{place}] has aged: {why}", place=place, why=why)
-        for place in reversed([at for at, one in enumerate(judgements) if self._has_no_age(one)]):
-            del written[place]
+
+    def _renewals(self, document: Any) -> Iterator[Phrase]:
+        """`renews` names a treaty of the closing before this run, and the next closing compares with this run."""
+        for treaty in document.get("treaties", []):
+            if "renews" in treaty:
+                del treaty["renews"]
+                yield _("`renews` was removed from {name!r}, which now renews itself.", name=str(treaty["name"]))
 
     def _balances(self, document: Any) -> Iterator[Phrase]:
         """Shares of open origins hold for one date, and opening balances for one year."""
@@ -155,4 +175,5 @@ class Step:
 
     def apply(self, document: Any) -> list[Phrase]:
         """Mark or remove what has aged in the closing file's TOML document, and say what."""
-        return [*self._judgements(document), *self._balances(document), *self._marks(document), *self._reminders()]
+        changes = (self._judgements, self._renewals, self._balances, self._marks)
+        return [*(remark for change in changes for remark in change(document)), *self._reminders()]

@@ -14,7 +14,7 @@ from cedant.reports.board import size_of
 from cedant.reports.board.decisions import controls, decisions
 from cedant.reports.board.topic import Topic
 from cedant.reports.charts import USUAL_SIZE, svg
-from cedant.reports.exhibits import anchor_of, exhibit, segments_by_size
+from cedant.reports.exhibits import anchor_of, exhibit
 from cedant.reports.grids import show_grid
 from cedant.reports.sections import all_sections
 from cedant.reports.source import Closings
@@ -94,7 +94,7 @@ class _Placed:
 
 
 def _placed(closings: Closings) -> list[_Placed]:
-    segments = segments_by_size(closings.now)
+    segments = closings.now.segments
     cells = closings.now[CELLS].segment.value_counts()
     if len(segments) <= _IN_THE_REPORT and cells.sum() <= _CELLS_ON_A_PAGE:
         return [_Placed(segment, place, PAGE) for place, segment in enumerate(segments)]

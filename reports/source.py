@@ -13,7 +13,7 @@ from cedant.schemas.findings import findings_table, ranked
 from cedant.schemas.settings.closing import Closing
 from cedant.schemas.table import FRENCH, Table
 from cedant.schemas.tables.report import ALL_FINDINGS
-from cedant.schemas.tables.reserves import LAYOUT
+from cedant.schemas.tables.reserves import CELLS, FACTORS, LAYOUT, PARTS
 from cedant.schemas.words import Words
 
 Columns = dict[str, np.ndarray]
@@ -62,6 +62,19 @@ class Stored:
             }
         by_segment = self._by_segment[table.name]
         return by_segment.get(segment) or by_segment[None]
+
+    @cached_property
+    def segments(self) -> list[str]:
+        """Every segment that has a triangle: the largest reserve first, and those with none last."""
+        reserves = self[PARTS].groupby("segment").reserve.sum().abs()
+        names = sorted(self[CELLS].segment.unique()) if PARTS in self else []
+        return [str(name) for name in reserves.reindex(names).sort_values(ascending=False, kind="stable").index]
+
+    @cached_property
+    def without_paid(self) -> frozenset[str]:
+        """The reserved segments that have no paid triangle, so that their incurred stands in for payments."""
+        factors = self[FACTORS]
+        return frozenset(self[PARTS].segment.unique()) - frozenset(factors.segment[factors.measure == "paid"].unique())
 
     @cached_property
     def findings(self) -> pd.DataFrame:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from cedant.reports.exhibits import segments_by_size
 from cedant.reports.filings import Panel, filings
 from cedant.reports.formulas import segment_sheet
 from cedant.reports.formulas.cells import Layout
@@ -70,7 +69,7 @@ def _formulas(stored: Stored, settings: Settings, words: Words) -> Iterator[_She
     """A sheet's name keeps only the letters and digits of its segment's, after its rank."""
     parts, cells = stored[PARTS], 0
     reserved = set(parts.segment)
-    for rank, segment in enumerate([name for name in segments_by_size(stored) if name in reserved][:_MAIN_SEGMENTS], 1):
+    for rank, segment in enumerate([name for name in stored.segments if name in reserved][:_MAIN_SEGMENTS], 1):
         cells += len(stored.of_segment(CELLS, segment)["value"])
         if rank > 1 and cells > _CELLS_IN_FORMULAS:
             return

@@ -1,12 +1,15 @@
 """What the board is told of the controls, and what it is asked to decide."""
 
 import re
+import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from cedant.reports.sections.capital import advice_on_prices
+from cedant.reports.sections.shared import choice_in_words
 from cedant.reports.source import NO_SEGMENT, Closings, Stored, in_language
 from cedant.reports.units import MILLIONS, Rounded
 from cedant.schemas.findings import FAILED_CONTROL, one_of_each_kind
@@ -16,9 +19,11 @@ from cedant.schemas.tables.large_claims import ULTIMATE_JUDGEMENTS
 from cedant.schemas.tables.pricing import RENEWAL
 from cedant.schemas.tables.reserves import JUDGEMENTS, PARTS
 from cedant.schemas.tables.reviews import MARKS
-from cedant.schemas.words import Figure, Phrase, Words, _
+from cedant.schemas.words import Figure, Phrase, Words, _, joined
 
-_SHOWN = 3  # kinds of finding, in each list
+_SHOWN = 3  # methods, judgements or kinds of finding, in each list
+_LONGEST_REASON = 160  # characters
+_HALF_A_CENT = 0.005
 # A name that a finding quotes, in either language; or else a number of at least a million, written out in full.
 _QUOTED_OR_LONG = re.compile(r"(?<!\w)'.*?'(?!\w)|«.*?»|(?<![\d,.])(\d{1,3}(?:[,\u202f]\d{3}){2,})(?![\d])")
 
@@ -80,15 +85,40 @@ def controls(stored: Stored, words: Words) -> Controls:
     )
 
 
-def _judgements(stored: Stored) -> Iterator[Point]:
-    on_reserves = stored[JUDGEMENTS]
-    if len(on_reserves):
-        largest = max(on_reserves.effect.dropna(), key=abs, default=None)
-        text = _(
-            "Judgements on the reserves: {count:,}. The largest changes them by {effect}.",
-            count=len(on_reserves),
-            effect=Figure(largest, "change"),
-        )
+def _methods(stored: Stored) -> Iterator[Point]:
+    """The methods that most of the reserve rests on, each with its part of it."""
+    reserves = stored[PARTS].groupby("choice").reserve.sum().sort_values(key=abs, ascending=False)
+    reserves = reserves[reserves.abs() > _HALF_A_CENT]
+    methods = [
+        _("{method} for {amount}", method=choice_in_words(str(choice)), amount=Figure(reserve))
+        for choice, reserve in reserves.head(_SHOWN).items()
+    ]
+    if len(reserves) > _SHOWN:
+        methods.append(_("others for {amount}", amount=Figure(reserves.iloc[_SHOWN:].sum())))
+    if methods:
+        yield Point(_("Approve"), _("The reserve's methods: {methods}.", methods=joined(methods, ", ")))
+
+
+def _judgement(row: Any) -> Phrase:
+    """A row of `reserves/judgements`, in a line."""
+    effect = _("{effect} on the reserve", effect=Figure(row.effect, "change"))
+    text = _(
+        "{subject}, {action} ({effect}). {reason}",
+        subject=row.subject,
+        action=row.action,
+        effect=effect if pd.notna(row.effect) else _("no reserve to compare with"),
+        reason=textwrap.shorten(row.reason, _LONGEST_REASON, placeholder=" …"),
+    )
+    return text if row.segment == NO_SEGMENT else _("{segment}: {text}", segment=row.segment, text=text)
+
+
+def _judgements(stored: Stored, words: Words) -> Iterator[Point]:
+    """Those that weigh most on the reserves, and how many others there are."""
+    ranked = in_language(stored[JUDGEMENTS], words).sort_values("effect", key=abs, ascending=False, na_position="first")
+    for row in ranked.head(_SHOWN).itertuples():
+        yield Point(_("Approve"), _judgement(row))
+    if len(ranked) > _SHOWN:
+        text = _("Smaller judgements on the reserves, which the file lists: {count:,}.", count=len(ranked) - _SHOWN)
         yield Point(_("Approve"), text)
     if count := len(stored[ULTIMATE_JUDGEMENTS]) + int((stored[RENEWAL].basis == "judgement").sum()):
         yield Point(_("Approve"), _("Judgements behind the treaties' prices: {count:,}.", count=count))
@@ -122,7 +152,8 @@ def decisions(closings: Closings, words: Words) -> Iterator[Point]:
         yield Point(_("Before signing"), _("Have the controls that fail explained or mended."))
     for request in closings.closing.commentary.decisions:
         yield Point(_("Decide"), request)
-    yield from _judgements(stored)
+    yield from _methods(stored)
+    yield from _judgements(stored, words)
     yield from _reviews(stored)
     if PROGRAMMES in stored:
         yield Point(_("Prices"), advice_on_prices(stored, closings.closing))

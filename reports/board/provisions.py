@@ -1,7 +1,7 @@
 """The board's topics on what the reserves are worth: the best estimate, Solvency II and IFRS 17."""
 
 from cedant.reports.blocks import Chart
-from cedant.reports.board.reserves import construction_apart, lacks_paid, left_out
+from cedant.reports.board.reserves import construction_apart, left_out
 from cedant.reports.board.topic import Topic, compared, differences, parts_chart, years_chart
 from cedant.reports.source import Closings, Stored
 from cedant.schemas.tables import valuation
@@ -35,7 +35,7 @@ def best_estimate(closings: Closings) -> Topic | None:
         "scope": _("a change of scope"),
         "exchange": _("exchange rates"),
         "restated": _("restated data"),
-        "payments": _("old claims paid or reported") if lacks_paid(closings.now) else _("payments on old claims"),
+        "payments": _("old claims paid or reported") if closings.now.without_paid else _("payments on old claims"),
         "unwinding": _("the passing of time"),
         "experience": _("claims experience"),
         "method": _("a change of method"),

@@ -3,7 +3,6 @@
 import pandas as pd
 
 from cedant.reports.blocks import Axis, Chart, Series
-from cedant.reports.board.reserves import lacks_paid
 from cedant.reports.board.topic import Topic, compared, differences
 from cedant.reports.source import Closings, Stored
 from cedant.schemas.tables import valuation
@@ -52,7 +51,7 @@ def reserve_range(closings: Closings) -> Topic | None:
         cautions.append(_("Segments with no range, and not counted: {count:,}.", count=missing))
     if (more := rows.segments.iloc[0] - closings.now[PARTS].segment.nunique()) > 0:
         cautions.append(_("It counts segments that the reserve lacks: {count:,}.", count=more))
-    if lacks_paid(closings.now):
+    if closings.now.without_paid:
         cautions.append(_("Where there is no paid triangle, it leaves out the case reserves."))
     margin = _("the uncertainty")
     if len(earlier) and earlier.method.iloc[0] != method:

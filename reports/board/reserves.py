@@ -12,7 +12,7 @@ from cedant.reports.source import Closings, Stored
 from cedant.schemas.calendar import month_of
 from cedant.schemas.tables import valuation
 from cedant.schemas.tables.ranges import INDIVIDUAL_COMPARISON
-from cedant.schemas.tables.reserves import FACTORS, LAYOUT, PARTS
+from cedant.schemas.tables.reserves import LAYOUT, PARTS
 from cedant.schemas.words import Figure, Phrase, _, joined, term
 
 _SEGMENTS = 3  # shown by name
@@ -24,7 +24,7 @@ def _split(stored: Stored) -> dict[str, float]:
         return {}
     parts = stored[PARTS]
     case = (parts.incurred - parts.latest).sum(skipna=False)
-    case = math.nan if lacks_paid(stored) else case
+    case = math.nan if stored.without_paid else case
     return {"reserve": parts.reserve.sum(), "case_reserves": case, "ibnr": parts.reserve.sum() - case}
 
 
@@ -55,12 +55,6 @@ def _by_segment(closings: Closings) -> list[KeyFigure]:
         label = _("in segments no longer counted")
         figures.append(KeyFigure("former_segments_reserve", label, 0.0, gone.sum(), detail=True))
     return figures
-
-
-def lacks_paid(stored: Stored) -> bool:
-    """Whether some segment has no paid triangle, so that its incurred stands in for payments."""
-    factors = stored[FACTORS]
-    return not stored[PARTS].segment.isin(factors.segment[factors.measure == "paid"]).all()
 
 
 def _causes_by_origin(closings: Closings) -> list[Cause]:
@@ -96,7 +90,7 @@ def _reserve_causes(closings: Closings, change: float) -> list[Cause]:
     revised = _("new estimates, rates or data") if is_revalued else _("re-estimating old claims")
     return [
         (
-            _("claims paid or reported") if lacks_paid(now) else _("payments"),
+            _("claims paid or reported") if now.without_paid else _("payments"),
             change - costs.new_claims - costs.scope + costs.gain,
         ),
         (_("new claims"), costs.new_claims),
@@ -110,7 +104,7 @@ def left_out(stored: Stored) -> list[Phrase]:
     cautions = []
     if missing := segments_without_reserve(stored):
         cautions.append(_("Segments with no estimate, and not counted: {count:,}.", count=missing))
-    if lacks_paid(stored):
+    if stored.without_paid:
         cautions.append(_("Where there is no paid triangle, it leaves out the case reserves."))
     return cautions
 
@@ -136,7 +130,7 @@ def _reserve_cautions(closings: Closings) -> list[Phrase]:
         )
     if to_occur := parts.not_occurred.sum():
         cautions.append(_("Claims yet to occur in open origins, {amount}, are not in it.", amount=Figure(to_occur)))
-    if lacks_paid(closings.before) and not lacks_paid(closings.now):
+    if closings.before.without_paid and not closings.now.without_paid:
         cautions.append(_("The last closing's figure left out the case reserves where it had no paid triangle."))
     if closings.origins_differ:
         cautions.append(_("Its origins are not cut as the last closing's were, and that is a part of the change."))

@@ -73,7 +73,7 @@ def technical_result(closings: Closings) -> Topic | None:
         differences(causes | savings, now, before),
         notes=[_("Undiscounted, and before investment income and tax.")],
         commentary=closings.closing.commentary.results,
-        headings=(_("{months} months to", months=months), _("{months} months to", months=months_before)),
+        months=(months, months_before),
         comparable=not before or months == months_before or then >= closings.closing.year_start,
     )
 
@@ -122,7 +122,7 @@ def reinsurance(closings: Closings) -> Topic | None:
     before = renewed.combine_first(last.premium).reindex(now.index)
     causes = _price_causes(closings, now.premium, before, ended=total_before.premium - before.sum())
 
-    figures = [KeyFigure("treaty_premiums", _("Reinsurance premiums"), total.premium, total_before.premium)]
+    figures = [KeyFigure("treaty_premiums", _("Technical price of reinsurance"), total.premium, total_before.premium)]
     if len(now) <= _NAMED:
         figures += [
             KeyFigure("treaty_premium", name, premium, before[name], detail=True, subject=name)

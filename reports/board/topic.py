@@ -57,8 +57,9 @@ class Topic:
     """The first of its `figures` is the one that it explains, by the `causes` of its change.
 
     With no last closing to start from, its `composition` is drawn instead. `cautions` are what the figures leave out,
-    which must go wherever they do; `notes` only say what they are. Two figures that are not `comparable` stand side by
-    side under their own `headings`, with no change between them. `anchor` is that of the section with the detail.
+    which must go wherever they do; `notes` only say what they are. Flows have the `months` that they cover, now and at
+    the last closing. Two figures that are not `comparable` stand side by side with no change between them. `anchor` is
+    that of the section with the detail.
     """
 
     anchor: str
@@ -70,7 +71,7 @@ class Topic:
     cautions: Sequence[Phrase] = ()
     notes: Sequence[Phrase] = ()
     commentary: str | None = None
-    headings: tuple[Phrase, Phrase] | None = None
+    months: tuple[int, int] | None = None
     comparable: bool = True
 
     @property

@@ -7,19 +7,12 @@ import numpy as np
 from cedant.reports.blocks import Block, Grid, Section
 from cedant.reports.development import books
 from cedant.reports.exhibits import origins, records, triangles
-from cedant.reports.source import NO_SEGMENT, Closings, Stored
+from cedant.reports.source import NO_SEGMENT, Closings
 from cedant.reports.units import ONES, Unit
-from cedant.schemas.tables.reserves import CELLS, LAYOUT, PARTS
+from cedant.schemas.tables.reserves import LAYOUT, PARTS
 from cedant.schemas.words import Figure, _
 
 _SMALL = 1e6  # an ultimate under which thousands would leave too few digits
-
-
-def segments_by_size(stored: Stored) -> list[str]:
-    """Every segment that has a triangle: the largest reserve first, and those with none last."""
-    reserves = stored[PARTS].groupby("segment").reserve.sum().abs()
-    names = sorted(stored[CELLS].segment.unique()) if PARTS in stored else []
-    return [str(name) for name in reserves.reindex(names).sort_values(ascending=False, kind="stable").index]
 
 
 def anchor_of(place: int) -> str:
@@ -44,9 +37,8 @@ def exhibit(closings: Closings, segment: str, place: int, unit: Unit) -> Section
     own_books = books(stored, segment)
     blocks: list[Block] = []
     if len(parts["reserve"]):
-        has_paid = any(triangle.measure == "paid" for book in own_books for triangle in book.triangles)
         lead = _("The selected reserve is {reserve} {currency}, undiscounted.", reserve=Figure(parts["reserve"].sum()))
-        blocks += origins.blocks(closings, segment, has_paid)
+        blocks += origins.blocks(closings, segment)
     else:
         lead = _("It has no selected reserve. Its findings say why.")
     blocks += records.blocks(stored, segment)

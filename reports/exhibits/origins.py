@@ -1,6 +1,5 @@
 """An exhibit's reserve by origin and by part, and the methods beside it."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -17,12 +16,13 @@ from cedant.reports.sections.shared import (
     YEAR,
     Columns,
     amounts,
+    choice_in_words,
     methods_compared,
     part_name,
 )
 from cedant.reports.source import Closings, Stored, where
 from cedant.schemas.tables.reserves import ESTIMATES, INDICATORS, PARTS
-from cedant.schemas.words import Figure, Phrase, _, joined, term
+from cedant.schemas.words import _, joined, term
 
 _AMOUNTS = amounts(
     paid=_("Paid"),
@@ -40,19 +40,6 @@ _BESIDE: Columns = {
     "average_cost": (_("Average cost ({currency})"), "count"),
     "recovery_rate": (_("Recovery rate"), "percent"),
 }
-
-
-def choice_in_words(choice: str) -> Phrase:
-    """What `reserves/parts` says a reserve rests on, with the methods' proper names.
-
-    >>> print(choice_in_words("0.25 blend + 0.75 bornhuetter_ferguson"))
-    25% blend + 75% Bornhuetter–Ferguson
-    """
-    weighted = []
-    for weight, method in re.findall(r"(?:([\d.e-]+) )?([a-z]\w+)", choice):
-        share = [Figure(float(weight), "chance")] if weight else []
-        weighted.append(joined([*share, term(method)]))
-    return joined(weighted, " + ")
 
 
 def _summed(keys: np.ndarray, values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
@@ -92,11 +79,13 @@ def _by_origin(closings: Closings, segment: str, columns: dict[str, np.ndarray])
     ratios = ("loss_ratio", "average_cost", "recovery_rate")
     beside = {name: _summed(indicators["origin"], indicators[name], origins) for name in ratios}
     rows = _with_total(columns | beside, "origin", unsummed=ratios)
-    if (
-        np.isfinite(before).any() and not closings.origins_differ
-    ):  # their totals are on the origins that both closings have
+    remarks = []
+    if np.isfinite(before).any() and not closings.origins_differ:
         change = columns["ultimate"] - before
         rows |= {"before": [*before.tolist(), np.nansum(before)], "change": [*change.tolist(), np.nansum(change)]}
+        remarks.append(_("The last closing's total and the total change are on the origins that both closings have."))
+        if closings.rates_moved:
+            remarks.append(_("Exchange rates have moved, and the change includes any effect of that."))
     return Grid(
         _("By origin"),
         PARTS,
@@ -105,9 +94,7 @@ def _by_origin(closings: Closings, segment: str, columns: dict[str, np.ndarray])
         total=True,
         most=len(origins) + 1,
         joined=INDICATORS,
-        remark=_("Exchange rates have moved, and the change includes any effect of that.")
-        if closings.rates_moved and "change" in rows
-        else "",
+        remark=joined(remarks) if remarks else "",
     )
 
 
@@ -160,7 +147,8 @@ def _methods(stored: Stored, segment: str, origins: np.ndarray, is_split: bool) 
     yield Grid(_("Reserve by method and origin"), ESTIMATES, rows, columns, total=True, matrix=True, remark=remark)
 
 
-def blocks(closings: Closings, segment: str, has_paid: bool) -> Iterator[Block]:
+def blocks(closings: Closings, segment: str) -> Iterator[Block]:
+    has_paid = segment not in closings.now.without_paid
     parts = closings.now.of_segment(PARTS, segment)
     by_origin = _amounts_by(parts, "origin", has_paid)
     yield _by_origin(closings, segment, by_origin)

@@ -37,7 +37,7 @@ _AMOUNTS = amounts(
 def _by_segment(closings: Closings, segments: list[str]) -> pd.DataFrame:
     stored, parts = closings.now, closings.now[PARTS]
     rows = parts.groupby("segment")[["latest", "incurred", "reserve", "ultimate", "not_occurred"]].sum(skipna=False)
-    has_paid = ~rows.index.isin(stored.findings.segment[stored.findings.code == "no_paid"])
+    has_paid = ~rows.index.isin(stored.without_paid)
     rows = rows.assign(
         case=(rows.incurred - rows.latest).where(has_paid),
         ibnr=rows.ultimate - rows.incurred,

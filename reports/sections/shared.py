@@ -1,5 +1,6 @@
 """What several sections need."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,7 +8,7 @@ import pandas as pd
 
 from cedant.reports.blocks import Axis, Grid
 from cedant.schemas.tables.reserves import ESTIMATES
-from cedant.schemas.words import Phrase, Style, _, term
+from cedant.schemas.words import Figure, Phrase, Style, _, joined, term
 
 Columns = dict[str, tuple[Phrase, Style]]
 
@@ -61,3 +62,16 @@ def methods_compared(
         "share": (_("In proportion"), "percent"),
     }
     return Grid(_("Methods compared"), ESTIMATES, {"method": methods, **rows}, columns, bars="share")
+
+
+def choice_in_words(choice: str) -> Phrase:
+    """What `reserves/parts` says a reserve rests on, with the methods' proper names.
+
+    >>> print(choice_in_words("0.25 blend + 0.75 bornhuetter_ferguson"))
+    25% blend + 75% Bornhuetter–Ferguson
+    """
+    weighted = []
+    for weight, method in re.findall(r"(?:([\d.e-]+) )?([a-z]\w+)", choice):
+        share = [Figure(float(weight), "chance")] if weight else []
+        weighted.append(joined([*share, term(method)]))
+    return joined(weighted, " + ")

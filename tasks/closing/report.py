@@ -8,7 +8,6 @@ import pandas as pd
 
 from cedant.reports.board import all_topics, key_figures, size_of
 from cedant.reports.board.topic import Topic
-from cedant.reports.exhibits import segments_by_size
 from cedant.reports.headlines import headlines
 from cedant.reports.source import Closings, Stored
 from cedant.reports.units import file_unit
@@ -44,7 +43,7 @@ def with_last_closing(now: Stored, closing: Closing, last: Earlier) -> Closings:
 def _check_commentary(context: Context, stored: Stored, topics: Sequence[Topic]) -> None:
     """Warn of a text that has no place in this pack, or that is too long for the board's four pages."""
     commentary = context.closing.commentary
-    segments = segments_by_size(stored)
+    segments = stored.segments
     for name in sorted(set(commentary.segments) - set(segments)):
         message = _(
             "commentary.segments has {name!r}, which has no exhibit, so its text is not shown. {suggestion}",

@@ -8,7 +8,7 @@ import pandas as pd
 from pytest import approx
 
 from cedant.flows import run_closing
-from support.closings import codes
+from support.closings import codes, stakes
 
 CLOSING = """\
 # Notre arrêté
@@ -98,3 +98,33 @@ def test_a_scheduled_closing_follows_the_latest_sealed_run(desk):
     run = desk.run("bridge", as_of=datetime(2026, 1, 15))
     assert run.table("bridge/link").run[0] == sealed.folder.name
     assert "identical" in desk.command("replay", run.folder).out
+
+
+def at_september(judgement):
+    """Each origin has paid 10 for each of its first 24 months, but 2021 paid 300 more in June 2022."""
+    rows = [
+        (year, day.date(), 10 * min(12 * (day.year - year) + day.month, 24) + 300 * (year == 2021 and day.year > 2021))
+        for year in range(2020, 2025)
+        for day in pd.date_range(f"{year}-09-30", "2024-12-31", freq="QE")
+        if day.month in (9, 12)
+    ]
+    closing = f"""
+    valuation_date = 2024-09-30
+    inputs.triangles.path = "t.csv"
+    triangles.development_period = "year"
+    reserves.judgements = [{{ {judgement}, age = 9, reason = "One large claim." }}]
+    """
+    return {"closing": closing, "t": pd.DataFrame(rows, columns=["origin", "valuation", "paid"])}
+
+
+def test_an_exclusion_follows_its_ratio_to_the_year_end_and_a_set_factor_stops_the_run(desk):
+    september = desk.write(**at_september("action = 'exclude_ratio', origin = 2021")).run("reserves")
+    december = run_closing(rolled(desk, september, "--to", "2024-12-31"), until="reserves", direct=True)
+    assert december.table("reserves/parts").reserve.sum() == approx(120)
+    assert stakes(december, "reserves", "judgement_aged") == [("warning", -75)]  # 300 over four origins
+
+    september = desk.write(**at_september("action = 'set_factor', value = 2.5")).run("reserves")
+    file = rolled(desk, september, "--to", "2024-12-31", "--output", desk.folder / "set.toml")
+    assert "set the factor from 12 months instead" in file.read_text(encoding="utf-8")
+    refused = desk.command("run", file, "--direct", "--until", "reserves")
+    assert (refused.status, "Ages are 12, 24" in refused.err) == (2, True)

@@ -2,6 +2,7 @@
 
 import html
 import re
+from textwrap import dedent
 
 import openpyxl
 import pandas as pd
@@ -43,6 +44,19 @@ def test_a_renamed_layer_keeps_its_last_price_and_a_quota_share_is_named(desk):
     assert list(figures(run).previous[["new", "share"]]) == approx(list(last[["old", "share"]]))
     assert re.search(r"It has risen by .*: share added", board(run))
     assert not re.search("new treaties|treaties that ended|other causes", board(run))
+    following = desk.command("roll", run.folder, "--to", "2025-12-31").folder
+    assert "renews =" not in following.read_text(encoding="utf-8")
+
+
+def test_the_board_is_told_which_methods_and_judgements_it_approves(desk):
+    closing = """
+    uncertainty.methods = ['mack']
+    reserves.tail = { factor = 1.1, reason = "Old <claims> reopen." }
+    reserves.judgements = [{ action = "fix_ultimate", origin = 2023, value = 500, reason = "A fire." }]
+    """
+    text = board(desk.write(START + dedent(closing), triangles=cells("[100 200] [100]", segment="home")).run())
+    assert "methods: ultimate fixed by judgement for 400, chain ladder on paid for 20." in text
+    assert re.search(r"home: origin 2023, set to 500 \(\+280 on .*A fire.*\(\+20 on .*Old <claims>", text, re.DOTALL)
 
 
 def test_a_segment_that_leaves_and_a_range_of_another_method_are_said(desk):

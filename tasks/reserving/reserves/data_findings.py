@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from cedant.actuarial.arrays import Bools, Floats, ratio
+from cedant.actuarial.arrays import Bools, Floats, Ints, ratio
 from cedant.actuarial.triangles.developed import Developed
 from cedant.actuarial.triangles.factors import middle, nothing_to_nothing
 from cedant.actuarial.triangles.from_zero import growth_from_zero
 from cedant.actuarial.triangles.judged import paid_or_incurred
+from cedant.actuarial.triangles.lacking import or_origin_before, reserves_by_age
+from cedant.actuarial.triangles.occurred import even_share
 from cedant.actuarial.triangles.traits import Trait, methods_with
 from cedant.schemas.findings import Findings
 from cedant.schemas.words import Phrase, _, term
@@ -42,7 +43,8 @@ def _marked(cube: Cube, marks: Bools, labels: np.ndarray) -> Iterator[_Marked]:
 
 
 def _origin_labels(cube: Cube) -> np.ndarray:
-    return np.datetime_as_string(cube.origin_dates, "M")
+    are_calendar_years = cube.grid.origin_months == cube.grid.year_end_month == 12
+    return np.datetime_as_string(cube.origin_dates, "Y" if are_calendar_years else "M")
 
 
 def _stake(cube: Cube, segment: str, amounts: Floats) -> float:
@@ -54,9 +56,22 @@ def _is_material(cube: Cube, selection: Selection, segment: str, stake: float) -
     return stake > _MATERIAL * _stake(cube, segment, selection.reserves)
 
 
-def _or_origin_before(amounts: Floats) -> Floats:
-    """Amounts by series and origin, with each NaN replaced by the amount of the nearest origin before it."""
-    return pd.DataFrame(amounts).ffill(axis=1).to_numpy()
+def _positions(cube: Cube, origins: Ints) -> Ints:
+    """By series and origin, the place on the axis of ages that some origins have reached at the valuation."""
+    return (cube.grid.valuation + 1 - origins - cube.ages(1)) // cube.grid.development_months
+
+
+def _needed(cube: Cube, selection: Selection, origins: Ints, ultimates: Floats) -> Floats:
+    """By series and origin, the reserves that some origins would need at their own age, if they had these ultimates."""
+    occurred = even_share(cube.grid.valuation + 1 - origins, cube.grid.origin_months)
+    reserves = reserves_by_age(selection.basis.main, ultimates, _positions(cube, origins), occurred)
+    return np.where(cube.is_exceptional[:, None], 0.0, reserves)
+
+
+def _needed_by_absent(cube: Cube, selection: Selection, is_absent: Bools) -> Floats:
+    """The same for the cube's own origins that are marked, each with the ultimate of the one before it."""
+    ultimates = or_origin_before(np.where(cube.exists & ~is_absent, selection.whole_ultimates, np.nan))
+    return _needed(cube, selection, cube.origins, ultimates) * is_absent
 
 
 def _record_no_paid(findings: Findings, cube: Cube) -> None:
@@ -66,7 +81,7 @@ def _record_no_paid(findings: Findings, cube: Cube) -> None:
 
 
 def _record_stale_origins(findings: Findings, cube: Cube, main: Developed) -> None:
-    position_due = (cube.latest_ages - cube.ages(1)) // cube.grid.development_months
+    position_due = _positions(cube, cube.origins)
     is_stale = cube.exists & (main.position < np.minimum(position_due, main.observed[:, None]))
     for segment, part, origins in _marked(cube, is_stale, _origin_labels(cube)):
         message = _(
@@ -77,16 +92,15 @@ def _record_stale_origins(findings: Findings, cube: Cube, main: Developed) -> No
         findings.warning("latest_unknown", message, segment)
 
 
-def _record_lacking_origins(findings: Findings, cube: Cube, reserves: Floats) -> None:
-    """An origin that is lacking among the others may need as much as the one before it."""
+def _record_lacking_origins(findings: Findings, cube: Cube, selection: Selection) -> None:
     is_lacking = ~cube.exists & (np.cumsum(cube.exists, axis=1) > 0)
-    at_stake = _or_origin_before(reserves) * is_lacking
+    at_stake = _needed_by_absent(cube, selection, is_lacking)
     for segment, part, origins in _marked(cube, is_lacking, _origin_labels(cube)):
         message = _("Origins {which}{part} have no cell, and so no reserve.", which=origins, part=part)
         findings.warning("origin_missing", message, segment, _stake(cube, segment, at_stake))
 
 
-def _record_empty_origins(findings: Findings, cube: Cube, selection: Selection, reserves: Floats) -> None:
+def _record_empty_origins(findings: Findings, cube: Cube, selection: Selection) -> None:
     """An origin with no claim, where the others have many, may have been cut from the file."""
     basis = selection.basis
     first_counts = basis.count.values[..., 0]
@@ -94,7 +108,7 @@ def _record_empty_origins(findings: Findings, cube: Cube, selection: Selection, 
     has_nothing = (np.nansum(np.abs(basis.main.values), axis=2) == 0) & (basis.count.latest == 0)
     is_empty = (cube.is_main & (usual_count >= _MANY))[:, None] & has_nothing
     has_begun = np.cumsum(first_counts > 0, axis=1) > 0
-    at_stake = _or_origin_before(np.where(is_empty, np.nan, reserves)) * is_empty
+    at_stake = _needed_by_absent(cube, selection, is_empty)
     for segment, _part, origins in _marked(cube, is_empty & has_begun, _origin_labels(cube)):
         message = _(
             "Origins {which} have no claim, where the others have many. Check that the file is whole.", which=origins
@@ -102,15 +116,22 @@ def _record_empty_origins(findings: Findings, cube: Cube, selection: Selection, 
         findings.warning("origin_missing", message, segment, _stake(cube, segment, at_stake))
 
 
-def _record_no_recent_origin(findings: Findings, cube: Cube, reserves: Floats) -> None:
-    youngest = int(cube.origins.max())
-    if youngest + cube.grid.origin_months <= cube.grid.valuation:
-        message = _(
-            "The triangles have no origin after {origin}. Unless the business is in run-off, the reserve lacks the "
-            "later ones. The amount at stake is only that origin's own reserve, and the gap may be much larger.",
-            origin=str(_origin_labels(cube).ravel()[cube.origins.argmax()]),
-        )
-        findings.warning("origin_missing", message, amount=np.nansum(reserves[cube.origins == youngest]))
+def _record_no_recent_origin(findings: Findings, cube: Cube, selection: Selection) -> None:
+    """The origins that should follow the last one are each given the last ultimate of their series."""
+    grid = cube.grid
+    if cube.origins.max() + grid.origin_months > grid.valuation:
+        return
+    last_origins = cube.origins[:, -1:]
+    step = max(grid.origin_months, grid.development_months)
+    later_origins = last_origins + np.arange(step, grid.valuation - last_origins.min() + 1, step)
+    last_ultimates = np.where(cube.exists, selection.whole_ultimates, np.nan)[:, -1:]
+    at_stake = _needed(cube, selection, later_origins, last_ultimates) * (later_origins <= grid.valuation)
+    message = _(
+        "The triangles have no origin after {origin}. Unless the business is in run-off, the reserve lacks the later "
+        "ones.",
+        origin=str(_origin_labels(cube).ravel()[cube.origins.argmax()]),
+    )
+    findings.warning("origin_missing", message, amount=abs(np.nansum(at_stake)))
 
 
 def _record_odd_factors(findings: Findings, cube: Cube, measure: str, triangles: Developed) -> None:
@@ -167,7 +188,7 @@ def _record_nothing_yet(findings: Findings, cube: Cube, selection: Selection) ->
     """A chain ladder leaves a young origin at zero. It may cost as much as its case reserves, or the origin before."""
     basis = selection.basis
     ultimates = np.where(cube.exists, selection.whole_ultimates, np.nan)
-    as_origin_before = _or_origin_before(np.where(ultimates == 0, np.nan, ultimates)) * selection.occurred.paid
+    as_origin_before = or_origin_before(np.where(ultimates == 0, np.nan, ultimates)) * selection.occurred.paid
     is_young = ~(basis.main.remaining <= _NEARLY_DEVELOPED) & (selection.choice != "case_reserves")
     follows_business = np.isnan(basis.premium) & (as_origin_before > 0)
     has_business = (basis.premium > 0) | (basis.incurred.latest > 0) | follows_business
@@ -213,12 +234,11 @@ def _record_no_large_claim_yet(findings: Findings, cube: Cube, selection: Select
 def record_data_findings(findings: Findings, cube: Cube, selection: Selection) -> None:
     """Say what the triangles lack, and where a factor or a tail is not to be trusted."""
     basis = selection.basis
-    reserves = np.where(cube.exists, selection.reserves, np.nan)
     _record_no_paid(findings, cube)
     _record_stale_origins(findings, cube, basis.main)
-    _record_lacking_origins(findings, cube, reserves)
-    _record_empty_origins(findings, cube, selection, reserves)
-    _record_no_recent_origin(findings, cube, reserves)
+    _record_lacking_origins(findings, cube, selection)
+    _record_empty_origins(findings, cube, selection)
+    _record_no_recent_origin(findings, cube, selection)
     _record_odd_factors(findings, cube, "paid", basis.paid)
     _record_odd_factors(findings, cube, "incurred", basis.incurred)
     _record_no_tail(findings, cube, selection)

@@ -71,7 +71,8 @@ def _check_dates(spec: ClaimsInput, rows: pd.DataFrame, grid: Grid) -> None:
     if known.empty or (is_snapshots and known.month.max() < grid.valuation):
         raise InputError(
             _(
-                'The claims have no row at {date}. Check valuation_date, or set layout = "transactions".',
+                "The claims have no row at {date}. Add their rows at that date, or check valuation_date. If each row "
+                'is a movement, set layout = "transactions".',
                 date=month_end(grid.valuation),
             )
         )

@@ -63,23 +63,33 @@ class Change:
         weights = followed.due.claims.abs() * followed.pace.notna()
         return (followed.pace * weights).groupby(PLACE).sum() / weights.groupby(PLACE).sum()
 
-    def _old_flows(self) -> pd.DataFrame:
-        """The last closing's flows, with what was `due` of each by now, and the value now of what is `left`."""
+    def _due_and_left(self, pace: pd.Series) -> tuple[pd.Series, pd.Series]:
+        """What was due by now of each of the last closing's flows, at some pace, and the value now of the rest."""
         flows = self.last.flows
         now = self.grid.valuation
-        due_share = self.last.due(flows, now, self._pace())
+        due_share = self.last.due(flows, now, pace)
         # What is left of a period that has begun falls halfway to its end.
         halfway_to_end = np.maximum(month_of(flows.valuation) - now, 0) / 24
         as_planned = np.maximum(flows.years - (now - self.last.then) / 12, 0)
         years_left = np.where(due_share > 0, halfway_to_end, as_planned)
-        return flows.assign(
-            due=flows.undiscounted * due_share, left=flows.undiscounted * (1 - due_share) * self._forward(years_left)
-        )
+        return flows.undiscounted * due_share, flows.undiscounted * (1 - due_share) * self._forward(years_left)
+
+    def _old_flows(self) -> pd.DataFrame:
+        """The last closing's flows, with what was `due` by now, the value now of what is `left`, and their `interest`.
+
+        That closing discounted each flow as if it were even over its period, and the interest is on that footing. What
+        another pace adds to the flows' value is a change of assumption.
+        """
+        flows = self.last.flows
+        pace = self._pace()
+        due, left = self._due_and_left(pace)
+        evenly_due, evenly_left = self._due_and_left(pace.head(0))
+        return flows.assign(due=due, left=left, interest=evenly_due + evenly_left - flows.discounted)
 
     @cached_property
     def _values(self) -> pd.DataFrame:
         keys = ["component", *PLACE]
-        old = self._old_flows().groupby(keys)[["undiscounted", "discounted", "due", "left"]].sum()
+        old = self._old_flows().groupby(keys)[["undiscounted", "discounted", "due", "left", "interest"]].sum()
         flows = self.context.read(CASH_FLOWS)
         flows = flows.assign(on_old_curve=flows.undiscounted * self._forward(flows.years.to_numpy()))
         new = flows.groupby(keys)[["undiscounted", "discounted", "on_old_curve"]].sum()
@@ -91,6 +101,7 @@ class Change:
         undiscounted, discounted, on_old_curve: today's flows
         old_undiscounted, old_discounted: the last closing's, as it had them
         old_due, old_left: the part of those that was due by now, and the value now of the rest
+        old_interest: the interest on them since
         """
         rows = self._values[self._values.index.get_level_values("component") == component]
         return rows.droplevel("component").reindex(self.places.index, fill_value=0.0)
@@ -157,14 +168,18 @@ class Change:
         after_assumptions = reserves.closing * share_of(values.on_old_curve, reserves.whole, 1.0)
         after_curve = reserves.closing * share_of(values.discounted, reserves.whole, 1.0)
 
+        # What the old flows gain in value by being due at another pace than the even one.
+        retimed = values.old_due + values.old_left - values.old_discounted - values.old_interest
+        retimed *= share_of(revalued, reserves.opening, 1.0) * self.places.both
+
         in_one_only = ~self.places.is_new & ~self.places.both
         steps = {
             "exchange": reserves.exchange * value_then,
             "restated": reserves.restated * value_then,
             "payments": -reserves.paid,
-            "unwinding": reserves.expected + as_expected - revalued * value_then,
+            "unwinding": reserves.expected + as_expected - revalued * value_then - retimed,
             "experience": reserves.paid - reserves.expected + after_experience - as_expected,
-            "assumptions": after_assumptions - after_experience,
+            "assumptions": after_assumptions - after_experience + retimed,
             "curve": after_curve - after_assumptions,
             "gain": reserves.opening - reserves.paid - reserves.closing,
             "opening": values.old_discounted,

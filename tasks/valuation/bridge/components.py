@@ -193,7 +193,7 @@ class Components:
         steps = with_the_claims.assign(
             opening=values.old_discounted,
             exchange=values.old_discounted * (rates - 1),
-            unwinding=rates * (values.old_due + values.old_left - values.old_discounted),
+            unwinding=rates * values.old_interest,
             payments=-paid.whole.where(~is_open, paid.on_earlier_claims * was_reserved),
             curve=(values.discounted - values.on_old_curve).where(~is_open, claims.curve * response),
         )
