@@ -100,27 +100,31 @@ def draw_book(
     book: Book, treaties: PastCovers, segment: int, periods: int, first: int, draws: int, generator: np.random.Generator
 ) -> tuple[Floats, Floats, Rows]:
     """The book's flows and salvage by draw, and its claims that could reach a cover. Its sources start at `first`."""
-    drawn, sources = book.claims.draw(draws, generator), book.sources
-    timing, salvage_timing = (widened(one, periods) for one in (book.timing, book.salvage_timing))
-    paid, future = sources.paid.sum(axis=1)[drawn.source], row_sums(drawn.payments)
-    salvage = book.salvage.draw(drawn.source, paid + future, generator)
-    flows = _timed(summed(drawn.payments, drawn.draw, draws), timing)
-    salvaged = summed(salvage, drawn.draw, draws)
-    flows -= salvaged[:, None] * salvage_timing
+    sources = book.sources
+    drawn = book.claims.draw(draws, generator)
+    timing = widened(book.timing, periods)
+    salvage_timing = widened(book.salvage_timing, periods)
+    ultimates = sources.paid.sum(axis=1)[drawn.source] + row_sums(drawn.payments)
+    salvage = book.salvage.draw(drawn.source, ultimates, generator)
 
-    peak = np.maximum(sources.paid.cumsum(axis=1).max(axis=1)[drawn.source], paid + future - np.minimum(salvage, 0))
+    salvage_by_draw = summed(salvage, drawn.draw, draws)
+    flows = _timed(summed(drawn.payments, drawn.draw, draws), timing)
+    flows -= salvage_by_draw[:, None] * salvage_timing
+
+    # A claim may reach a cover alone, at the highest that it has stood or will stand, or with the others of its event.
+    highest_so_far = sources.paid.cumsum(axis=1).max(axis=1)[drawn.source]
+    highest = np.maximum(highest_so_far, ultimates - np.minimum(salvage, 0))
     reach = treaties.reach(segment)
-    kept = np.flatnonzero((peak >= reach) | ((sources.event >= 0)[drawn.source] & (reach < np.inf)))
-    source, marked = drawn.source[kept], treaties.needs_marks
-    return (
-        flows,
-        salvaged,
-        Rows(
-            first + source,
-            drawn.draw[kept],
-            np.full(len(kept), book.group),
-            _timed(drawn.payments[kept], timing),
-            salvage[kept, None] * salvage_timing,
-            _marks(source, generator) if marked else np.zeros((len(kept), 2)),
-        ),
+    is_in_event = (sources.event >= 0)[drawn.source]
+    kept = np.flatnonzero((highest >= reach) | (is_in_event & (reach < np.inf)))
+
+    source = drawn.source[kept]
+    rows = Rows(
+        source=first + source,
+        draw=drawn.draw[kept],
+        group=np.full(len(kept), book.group),
+        payments=_timed(drawn.payments[kept], timing),
+        salvage=salvage[kept, None] * salvage_timing,
+        marks=_marks(source, generator) if treaties.needs_marks else np.zeros((len(kept), 2)),
     )
+    return flows, salvage_by_draw, rows

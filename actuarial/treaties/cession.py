@@ -27,44 +27,69 @@ class Cession:
     reinstated: Floats | None = None
 
 
+def _sums(group: Ints, amounts: Floats, groups: int = 0) -> Floats:
+    """The total of each of at least so many groups. With no amounts at all, numpy would give integers."""
+    return np.bincount(group, amounts, groups).astype(np.float64, copy=False)
+
+
+def _running_totals(values: Floats, year: Ints) -> Floats:
+    """Totals that start again in each year. Unlike differences of one long total, no other year's rounding enters."""
+    running = values.copy()
+    shift = 1
+    while (is_same_year := year[shift:] == year[:-shift]).any():
+        running[shift:] += running[:-shift] * is_same_year
+        shift *= 2
+    return running
+
+
 def _eroded(values: Floats, year: Ints, deductible: float, limit: float) -> Floats:
     """Each recovery after annual terms that the year's earlier ones have eroded. They are sorted by year and time."""
     if deductible == 0 and limit == math.inf:
         return values
-    running, shift = values.copy(), 1
-    while (same := year[shift:] == year[:-shift]).any():  # running totals that no other year's rounding enters
-        running[shift:] += running[:-shift] * same
-        shift *= 2
-    paid = excess(running, deductible, limit)
-    paid[1:] -= paid[:-1] * (year[1:] == year[:-1])
+    paid = excess(_running_totals(values, year), deductible, limit)
+    follows_in_its_year = year[1:] == year[:-1]
+    paid[1:] -= paid[:-1] * follows_in_its_year
     return paid
+
+
+def _in_any_order(layer: Layer, losses: Losses, hit: Ints, multiplier: float) -> Cession:
+    """Yearly recoveries alone, where one multiplier moves the bounds of every loss that has `hit` the layer."""
+    layer = layer.stabilised(multiplier)
+    recoveries = layer.per_loss(losses.amounts.take(hit))
+    if losses.weight is not None:
+        recoveries *= losses.weight[hit]
+    yearly = layer.per_year(_sums(losses.year.take(hit), recoveries, losses.years))
+    return Cession(yearly, yearly / multiplier)
+
+
+def _in_order_of_time(layer: Layer, losses: Losses, hit: Ints, multiplier: Floats | float) -> Cession:
+    """Each loss erodes the annual terms in its turn.
+
+    The capacity that reinstatements give is in the money of the bounds. The annual deductible and limit are in that of
+    the payments.
+    """
+    time = hit if losses.time is None else losses.time[hit]
+    hit = hit[np.lexsort((time, losses.year[hit]))]
+    year = losses.year[hit]
+    multipliers = np.broadcast_to(multiplier, losses.amounts.shape)[hit]
+    weight = 1.0 if losses.weight is None else losses.weight[hit]
+    capacity = replace(layer, annual_limit=math.inf).capacity
+
+    in_layer = layer.per_loss(losses.amounts[hit] / multipliers) * multipliers * weight
+    above_deductible = _eroded(in_layer, year, layer.annual_deductible, math.inf)
+    within_capacity = _eroded(above_deductible / multipliers, year, 0.0, capacity) * multipliers
+    paid = _eroded(within_capacity, year, 0.0, layer.annual_limit)
+
+    claims = np.zeros(len(losses.amounts))
+    claims[hit] = paid / weight
+    return Cession(_sums(year, paid, losses.years), _sums(year, paid / multipliers, losses.years), claims)
 
 
 def _per_loss(layer: Layer, losses: Losses, multiplier: Floats | float, by_claim: bool) -> Cession:
     hit = np.flatnonzero(losses.amounts > layer.retention * multiplier)
-    if isinstance(multiplier, float) and not by_claim:  # the order within the year then makes no difference
-        layer = layer.stabilised(multiplier)
-        recoveries = layer.per_loss(losses.amounts.take(hit))
-        if losses.weight is not None:
-            recoveries *= losses.weight[hit]
-        yearly = layer.per_year(
-            np.bincount(losses.year.take(hit), recoveries, losses.years).astype(np.float64, copy=False)
-        )
-        return Cession(yearly, yearly / multiplier)
-    hit = hit[np.lexsort((hit if losses.time is None else losses.time[hit], losses.year[hit]))]
-    year, bounds = losses.year[hit], np.broadcast_to(multiplier, losses.amounts.shape)[hit]
-    weight = 1.0 if losses.weight is None else losses.weight[hit]
-    paid = _eroded(
-        layer.per_loss(losses.amounts[hit] / bounds) * bounds * weight, year, layer.annual_deductible, math.inf
-    )
-    paid = _eroded(paid / bounds, year, 0.0, replace(layer, annual_limit=math.inf).capacity) * bounds
-    claims = np.zeros(len(losses.amounts))
-    paid = _eroded(paid, year, 0.0, layer.annual_limit)
-    claims[hit] = paid / weight
-    yearly, used = (
-        np.bincount(year, one, losses.years).astype(np.float64, copy=False) for one in (paid, paid / bounds)
-    )
-    return Cession(yearly, used, claims)
+    if isinstance(multiplier, float) and not by_claim:
+        return _in_any_order(layer, losses, hit, multiplier)
+    return _in_order_of_time(layer, losses, hit, multiplier)
 
 
 def _reinstated_in_time(layer: Layer, losses: Losses, used: Floats) -> Floats:
@@ -80,20 +105,20 @@ def _reinstated_in_time(layer: Layer, losses: Losses, used: Floats) -> Floats:
 
 
 def _per_event(layer: Layer, losses: Losses, multiplier: Floats | float, by_claim: bool) -> Cession:
+    """The layer applies to each event's total, and its claims share the recovery pro rata."""
     assert losses.event is not None
     _, first, event = np.unique(losses.event, return_index=True, return_inverse=True)
-    totals = np.bincount(event, losses.amounts).astype(np.float64, copy=False)
+    totals = _sums(event, losses.amounts)
     if not isinstance(multiplier, float):
         deflated = np.bincount(event, losses.amounts / multiplier)
         multiplier = np.divide(totals, deflated, out=np.ones_like(totals), where=deflated > 0)
     time, weight = (None if marks is None else marks[first] for marks in (losses.time, losses.weight))
     events = Losses(losses.years, losses.year[first], totals, losses.attritional, time=time, weight=weight)
     ceded = _per_loss(layer, events, multiplier, by_claim)
-    return (
-        replace(ceded, claims=ratio(np.asarray(ceded.claims), totals, 0.0)[event] * losses.amounts)
-        if by_claim
-        else ceded
-    )
+    if not by_claim:
+        return ceded
+    ceded_share = ratio(np.asarray(ceded.claims), totals, 0.0)
+    return replace(ceded, claims=ceded_share[event] * losses.amounts)
 
 
 def _per_year(terms: Excess | Proportional, losses: Losses, by_claim: bool) -> Cession:
@@ -109,16 +134,15 @@ def _per_year(terms: Excess | Proportional, losses: Losses, by_claim: bool) -> C
         yearly = terms.layer.per_loss(total)
     if not by_claim:
         return Cession(yearly, yearly)
-    kept = ratio(yearly, total, 0.0)
-    return Cession(yearly, yearly, claims * kept[losses.year], attritional * kept)
+    ceded_share = ratio(yearly, total, 0.0)
+    return Cession(yearly, yearly, claims * ceded_share[losses.year], attritional * ceded_share)
 
 
 def _followed(terms: Excess, losses: Losses, view: View) -> Floats:
     """What each claim's recovery is worth at 100%, over all the lifetimes. Annual terms take their share of it."""
-    by_event = terms.per != "risk" and losses.event is not None
-    labels = losses.event if by_event and losses.event is not None else np.arange(len(losses.amounts))
+    labels = np.arange(len(losses.amounts)) if terms.per == "risk" or losses.event is None else losses.event
     _, first, loss = np.unique(labels, return_index=True, return_inverse=True)
-    totals = np.bincount(loss, losses.amounts).astype(np.float64, copy=False)
+    totals = _sums(loss, losses.amounts)
     counted, worth = np.zeros((2, len(totals)))
     for segment, follow_up in view.follow_ups.items():
         own = (totals > 0) & (losses.segment is None or losses.segment[first] == segment)
@@ -126,30 +150,44 @@ def _followed(terms: Excess, losses: Losses, view: View) -> Floats:
     shares = ratio(losses.amounts, totals[loss], 0.0)
     layer = terms.layer.stabilised(max(one.multiplier for one in view.follow_ups.values()))
     yearly = losses.yearly(counted[loss] * shares)
-    return worth[loss] * shares * ratio(layer.per_year(yearly), yearly, 0.0)[losses.year]
+    left_by_annual_terms = ratio(layer.per_year(yearly), yearly, 0.0)
+    return worth[loss] * shares * left_by_annual_terms[losses.year]
+
+
+def _covered(cover: Cover, losses: Losses) -> Losses:
+    """The losses, with those of the segments that the cover leaves out at zero."""
+    segment_count = len(losses.attritional)
+    if len(cover.segments) >= segment_count:
+        return losses
+    assert losses.segment is not None
+    inside = np.isin(np.arange(segment_count), cover.segments)
+    return replace(
+        losses, amounts=losses.amounts * inside[losses.segment], attritional=losses.attritional * inside[:, None]
+    )
+
+
+def _per_risk_or_event(terms: Excess, losses: Losses, view: View, by_claim: bool) -> Cession:
+    is_unscaled = isinstance(view.scale, float) and view.scale == 1
+    as_seen = losses if is_unscaled else replace(losses, amounts=losses.amounts * view.scale)
+    apply = _per_loss if terms.per == "risk" or losses.event is None else _per_event
+    is_timed = terms.layer.pro_rata_temporis and losses.time is not None
+    ceded = apply(terms.layer, as_seen, view.multiplier, by_claim or is_timed)
+    if is_timed:
+        used = np.asarray(ceded.claims / view.multiplier)
+        ceded = replace(ceded, reinstated=_reinstated_in_time(terms.layer, losses, used))
+    if by_claim and view.follow_ups:
+        ceded = replace(ceded, claims=_followed(terms, losses, view))
+    return ceded
 
 
 def _cession(cover: Cover, losses: Losses, view: View, by_claim: bool) -> Cession:
+    """One cover's recoveries, for the share of it that is placed."""
     terms = cover.terms
-    if len(cover.segments) < len(losses.attritional):
-        inside = np.isin(np.arange(len(losses.attritional)), cover.segments)
-        assert losses.segment is not None
-        losses = replace(
-            losses, amounts=losses.amounts * inside[losses.segment], attritional=losses.attritional * inside[:, None]
-        )
+    losses = _covered(cover, losses)
     if isinstance(terms, Proportional) or terms.per == "year":
         ceded = _per_year(terms, losses, by_claim)
     else:
-        unscaled = isinstance(view.scale, float) and view.scale == 1
-        seen = losses if unscaled else replace(losses, amounts=losses.amounts * view.scale)
-        apply = _per_loss if terms.per == "risk" or losses.event is None else _per_event
-        is_timed = terms.layer.pro_rata_temporis and losses.time is not None
-        ceded = apply(terms.layer, seen, view.multiplier, by_claim or is_timed)
-        if is_timed:
-            used = np.asarray(ceded.claims / view.multiplier)
-            ceded = replace(ceded, reinstated=_reinstated_in_time(terms.layer, losses, used))
-        if by_claim and view.follow_ups:
-            ceded = replace(ceded, claims=_followed(terms, losses, view))
+        ceded = _per_risk_or_event(terms, losses, view, by_claim)
     if cover.placed == 1:
         return ceded
     placed = cover.placed

@@ -102,14 +102,13 @@ class Developed:
         """The share of each origin's ultimate that is known. It is nil at the first ages if every origin was at zero
         there, and otherwise NaN unless it is positive.
         """
-        is_blank = np.logical_and.accumulate(
-            ~(self.used & (self.values[..., :-1] != 0)).any(axis=1) & self.used.any(axis=1), axis=1
-        )
-        begins = is_blank.sum(axis=1, keepdims=True)
-        too_young = (
-            (self.position < begins) & np.isnan(self.remaining) & (np.take_along_axis(self.to_ultimate, begins, 1) > 0)
-        )
-        return np.where(too_young, 0.0, ratio(np.ones(1), np.where(self.remaining > 0, self.remaining, 0.0)))
+        starts_with_amount = self.used & (self.values[..., :-1] != 0)
+        is_step_from_zero = self.used.any(axis=1) & ~starts_with_amount.any(axis=1)
+        first_with_amount = np.logical_and.accumulate(is_step_from_zero, axis=1).sum(axis=1, keepdims=True)
+        develops_later = np.take_along_axis(self.to_ultimate, first_with_amount, axis=1) > 0
+        is_too_young = (self.position < first_with_amount) & np.isnan(self.remaining) & develops_later
+        shares = ratio(np.ones(1), np.where(self.remaining > 0, self.remaining, 0.0))
+        return np.where(is_too_young, 0.0, shares)
 
     @cached_property
     def ahead(self) -> Bools:
@@ -159,14 +158,18 @@ class Developed:
 
         If a set factor is `carried`, later increments change as it has changed the origin's amount.
         """
-        future, level, unjudged = np.zeros(self.ahead.shape), self.latest.copy(), self.latest.copy()
+        future = np.zeros(self.ahead.shape)
+        level = self.latest  # each origin's amount, as it is projected
+        model_level = self.latest  # the same by the model alone
         is_given = ~np.isnan(self.overrides) | (self.has_tail & self.beyond[:, 1:])
         for age in range(self.overrides.shape[1]):
-            own, moves = fitted[..., age + 1], self.position <= age
-            scaled = own * ratio(level, unjudged, 1.0) if carried else own
-            step = np.where(is_given[:, age, None], level * (self.factors[:, age, None] - 1), scaled)
-            future[..., age + 1] = np.where(moves, step, 0.0)
-            level, unjudged = level + future[..., age + 1], unjudged + np.where(moves, own, 0.0)
+            is_to_come = self.position <= age
+            model_step = fitted[..., age + 1]
+            scaled_step = model_step * ratio(level, model_level, 1.0) if carried else model_step
+            given_step = level * (self.factors[:, age, None] - 1)
+            future[..., age + 1] = np.where(is_to_come, np.where(is_given[:, age, None], given_step, scaled_step), 0.0)
+            level = level + future[..., age + 1]
+            model_level = model_level + np.where(is_to_come, model_step, 0.0)
         return future
 
     def timing(self, pattern: Floats | None = None) -> Floats:
@@ -176,11 +179,23 @@ class Developed:
         age.
         """
         steps = (self.pattern if pattern is None else pattern)[:, None] * self.ahead
-        steps = np.where(
-            np.abs(steps).sum(2, keepdims=True) > 2 * steps.sum(2, keepdims=True), np.maximum(steps, 0), steps
-        )
-        following = np.arange(steps.shape[2]) == self.position[..., None] + 1
-        return np.where(steps.sum(2, keepdims=True) > 1e-12, ratio(steps, steps.sum(2, keepdims=True)), following)
+        mostly_cancels = np.abs(steps).sum(2, keepdims=True) > 2 * steps.sum(2, keepdims=True)
+        steps = np.where(mostly_cancels, np.maximum(steps, 0), steps)
+        left = steps.sum(2, keepdims=True)
+        is_next_age = np.arange(steps.shape[2]) == self.position[..., None] + 1
+        return np.where(left > 1e-12, ratio(steps, left), is_next_age)
+
+    def _paid_over(self, expected: Floats, origins: Bools) -> Floats:
+        """By series, what some origins have paid over what was expected of them."""
+        paid = np.where(origins, self.latest, 0.0).sum(axis=1)
+        return ratio(paid, np.where(origins, expected, 0.0).sum(axis=1), 1.0)
+
+    def _median_paid_over(self, expected: Floats, origins: Bools) -> Floats:
+        """The median of the same ratio by origin. It is infinite if they are too few, or if it is not positive."""
+        count = origins.sum(axis=1)
+        in_order = np.sort(np.where(origins, ratio(self.latest, expected), np.inf), axis=1)
+        median = np.take_along_axis(in_order, count[:, None] // 2, axis=1)[:, 0]
+        return np.where((count >= _FEWEST_OLDER) & (median > 0), median, np.inf)
 
     def pattern_to(self, ultimates: Floats, incurred: Floats) -> Floats:
         """The pattern, with a heavier tail where these ultimates leave more unpaid at the last age than it does.
@@ -189,22 +204,19 @@ class Developed:
         bear it out. It is never more than all the origins together say: one open claim is no tail for the others.
         """
         expected = ultimates * self.developed  # what each origin would have paid by now, on this pattern
-        known = (self.position >= 0) & np.isfinite(expected)
-        by_oldest, by_all = (
-            ratio(np.where(origins, self.latest, 0.0).sum(axis=1), np.where(origins, expected, 0.0).sum(axis=1), 1.0)
-            for origins in (known & (self.position == self.observed[:, None]), known)
-        )
         borne_out = np.minimum(ultimates, incurred) * self.developed
-        older = known & (2 * self.position >= self.observed[:, None]) & (borne_out > 0)
-        in_order = np.sort(np.where(older, ratio(self.latest, borne_out), np.inf), axis=1)
-        median = np.take_along_axis(in_order, older.sum(axis=1, keepdims=True) // 2, axis=1)[:, 0]
-        by_older = np.where((older.sum(axis=1) >= _FEWEST_OLDER) & (median > 0), median, np.inf)
-        kept = np.maximum(np.minimum(by_oldest, by_older), by_all)[:, None]
-        kept = np.where((kept > 0) & (kept < 1 - 1e-9), kept, 1.0)
+        is_known = (self.position >= 0) & np.isfinite(expected)
+        is_oldest = is_known & (self.position == self.observed[:, None])
+        is_older = is_known & (2 * self.position >= self.observed[:, None]) & (borne_out > 0)
+
+        by_old_origins = np.minimum(self._paid_over(expected, is_oldest), self._median_paid_over(borne_out, is_older))
+        on_pattern = np.maximum(by_old_origins, self._paid_over(expected, is_known))[:, None]
+        on_pattern = np.where((on_pattern > 0) & (on_pattern < 1 - 1e-9), on_pattern, 1.0)
+
         tail = np.maximum(self.pattern, 0.0) * self.beyond
-        following = np.arange(tail.shape[1]) == self.observed[:, None] + 1
-        shape = np.where(tail.any(axis=1, keepdims=True), ratio(tail, tail.sum(axis=1, keepdims=True)), following)
-        return kept * self.pattern + (1 - kept) * shape
+        is_next_age = np.arange(tail.shape[1]) == self.observed[:, None] + 1
+        tail_shape = np.where(tail.any(axis=1, keepdims=True), ratio(tail, tail.sum(1, keepdims=True)), is_next_age)
+        return on_pattern * self.pattern + (1 - on_pattern) * tail_shape
 
 
 @dataclass(frozen=True)

@@ -64,20 +64,24 @@ def dated_share(cut: Floats, whole: Developed) -> Floats:
     >>> dated_share(np.array([[[10.0, 20.0], [10.0, np.nan]]]), whole)[0, 0]
     np.float64(0.5)
     """
-    used, ages = whole.used & ~np.isnan(cut[..., 1:] + cut[..., :-1]), whole.used.shape[2]
-    before, after = (
-        ratio(*(np.where(used, one[..., ends], 0.0).sum(axis=1) for one in (cut, whole.values)))
-        for ends in (slice(None, -1), slice(1, None))
-    )
-    shares, seen = np.ones((len(cut), ages + 1)), np.zeros((len(cut), ages + 1), bool)
-    for step in range(ages):
-        begun, moved = np.s_[:, : step + 1], after[:, step, None]
-        carried = np.where(
-            (before[:, step, None] > 0) & (shares[begun] > 0), ratio(shares[begun], before[:, step, None]), 1.0
-        )
-        shares[begun] = np.where(np.isnan(moved), shares[begun], moved * carried)
-        seen[begun] |= ~np.isnan(moved)
-    return np.where(seen, shares.clip(0, 1), np.nan)
+    used = whole.used & ~np.isnan(cut[..., 1:] + cut[..., :-1])
+    steps = used.shape[2]
+
+    def share_of_cut(ages: slice) -> Floats:
+        own, every = (np.where(used, cells[..., ages], 0.0).sum(axis=1) for cells in (cut, whole.values))
+        return ratio(own, every)
+
+    share_before_step = share_of_cut(slice(None, -1))
+    share_after_step = share_of_cut(slice(1, None))
+    shares = np.ones((len(cut), steps + 1))
+    has_gone_on = np.zeros(shares.shape, bool)
+    for step in range(steps):
+        begun = np.s_[:, : step + 1]  # the ages from which this step is still ahead
+        before, after = share_before_step[:, step, None], share_after_step[:, step, None]
+        carried = np.where((before > 0) & (shares[begun] > 0), ratio(shares[begun], before), 1.0)
+        shares[begun] = np.where(np.isnan(after), shares[begun], after * carried)
+        has_gone_on[begun] |= ~np.isnan(after)
+    return np.where(has_gone_on, shares.clip(0, 1), np.nan)
 
 
 def dated_weights(cut: Floats, whole: Developed) -> Floats:
@@ -104,9 +108,8 @@ def as_earlier_origins(ultimates: Floats, premium: Floats) -> float:
 
 def counted_shares(triangles: Developed, occurred: Floats) -> Floats:
     """The share of each origin's chain-ladder future that is on the claims that have occurred."""
-    return np.where(
-        occurred < 1, np.nan_to_num(ratio(occurred - triangles.developed, 1 - triangles.developed), nan=1.0), 1.0
-    ).clip(0, 1)
+    of_future = ratio(occurred - triangles.developed, 1 - triangles.developed)
+    return np.where(occurred < 1, np.nan_to_num(of_future, nan=1.0), 1.0).clip(0, 1)
 
 
 @dataclass(frozen=True)
@@ -163,17 +166,24 @@ class Occurred:
         found = to_come * np.where(np.isnan(expected), ultimates, expected)
         return np.where(to_come > 0, np.clip(found, 0.0, np.maximum(future.sum(axis=2), 0.0)), 0.0)
 
+    def _pace(self, place: tuple[int, int], increments: Floats) -> Floats:
+        """By age, amounts in proportion to what is paid on one open origin's claims that have occurred."""
+        rises = np.maximum(increments, 0.0)
+        weights = self.weights[place]
+        if np.isnan(weights).all():
+            ages = np.arange(len(rises))
+            return np.diff(np.interp(ages + self.lead[place], ages, rises.cumsum()), prepend=0.0)
+        share = self.paid[place]  # which stands for the weight of an age that has none
+        return rises * np.nan_to_num(widened(weights - share, len(rises))) + rises * share
+
     def flows(self, future: Floats, totals: Floats, position: Ints) -> Floats:
         """The whole origins' increments, brought to the `totals` of the claims that have occurred, at their pace."""
         flows = future.copy()
-        for place in zip(
-            *np.nonzero((np.fmin(self.paid, self.incurred) < 1) & (np.abs(future).sum(axis=2) > 0)), strict=True
-        ):
-            ages, own = np.arange(future.shape[2]), np.maximum(future[place], 0.0)
-            if np.isnan(weights := self.weights[place]).all():
-                shape = np.diff(np.interp(ages + self.lead[place], ages, own.cumsum()), prepend=0.0)
-            else:
-                shape = own * np.nan_to_num(widened(weights - self.paid[place], len(ages))) + own * self.paid[place]
-            shape = shape * (ages > position[place])
-            flows[place] = totals[place] * (shape / shape.sum() if shape.sum() > 0 else ages == position[place] + 1)
+        ages = np.arange(future.shape[2])
+        is_open = np.fmin(self.paid, self.incurred) < 1
+        for row, origin in np.argwhere(is_open & (np.abs(future).sum(axis=2) > 0)).tolist():
+            place = row, origin
+            pace = self._pace(place, future[place]) * (ages > position[place])
+            shares = pace / pace.sum() if pace.sum() > 0 else ages == position[place] + 1
+            flows[place] = totals[place] * shares
         return flows
