@@ -1,5 +1,6 @@
 """The entry point: the commands, and the exit status of each kind of failure."""
 
+import gc
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
@@ -46,8 +47,14 @@ def status_of(arguments: Sequence[str]) -> int:
         speak("en")
 
 
+def collect_seldom() -> None:
+    """Prefect and pandas make many small objects, which Python by default stops to scan after every 700."""
+    gc.set_threshold(50_000)
+
+
 def main() -> None:
     """Run the process's command line."""
+    collect_seldom()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows pipe cannot hold every character
             stream.reconfigure(errors="backslashreplace")

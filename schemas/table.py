@@ -1,6 +1,6 @@
 """The declaration of a stored table, from which its pandera schema, Parquet types and reference page derive."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -50,17 +50,26 @@ class Column:
         """The same column, with empty cells allowed."""
         return replace(self, null=meaning)
 
-    def schema(self) -> pa.Column | None:
-        """The pandera checks on the column once it has its type; None if any values would pass."""
+    def typed(self, name: str, values: pd.Series) -> pd.Series:
+        """The values in the column's type. No number may be infinite."""
+        if values.dtype != self.dtype:
+            values = values.astype(self.dtype)
+        if self.dtype == "float64" and np.isinf(values.to_numpy()).any():
+            raise ValueError(f"the column {name!r} is not finite")
+        return values
+
+    def schema(self) -> pa.Column:
+        """The pandera checks on the column once it has its type."""
         checks = []
         if self.minimum is not None:
             checks.append(pa.Check.ge(self.minimum))
         if self.maximum is not None:
             checks.append(pa.Check.le(self.maximum))
-        cannot_be_null = self.dtype in ("int64", "bool")
-        if not checks and (self.null is not None or cannot_be_null):
-            return None
         return pa.Column(checks=checks, nullable=self.null is not None)
+
+    def can_fail(self, values: pd.Series) -> bool:
+        """Whether those checks have anything to look at in some values: a bound, or a null that is not allowed."""
+        return self.minimum is not None or self.maximum is not None or (self.null is None and values.hasnans)
 
 
 @dataclass(frozen=True)
@@ -107,42 +116,35 @@ class Table:
 
     def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
         """The frame with its columns in order and typed, once it has passed the schema."""
-        phrased = [name for name in frame.columns if name + FRENCH in self.columns and name + FRENCH not in frame]
-        languages = {"": Words("en"), FRENCH: Words("fr")}
-        frame = frame.assign(
-            **{name + end: frame[name].map(words) for name in phrased for end, words in languages.items()}
-        )
-        missing = [name for name in self._empty.columns if name not in frame]
-        unknown = [name for name in frame.columns if self.column(name) is None]
+        if frame.columns.has_duplicates:
+            raise SchemaError(f"{self.name} has a column twice, among {list(frame.columns)}")
+        given = {str(name): values for name, values in frame.reset_index(drop=True).items()}
+        for name in [name for name in given if name + FRENCH in self.columns and name + FRENCH not in given]:
+            given |= {name: given[name].map(Words("en")), name + FRENCH: given[name].map(Words("fr"))}
+        missing = [name for name in self._empty.columns if name not in given]
+        unknown = [name for name in given if self.column(name) is None]
         if missing or unknown:
             raise SchemaError(f"{self.name} lacks the columns {missing} and has the undeclared columns {unknown}")
-        order = [name for name in self.columns if name in frame] + [name for name in frame if name not in self.columns]
-        return self.validate(frame[order].reset_index(drop=True))
-
-    def _schema(self, names: Sequence[str]) -> pa.DataFrameSchema:
-        """For a frame with these declared columns. pandera takes milliseconds for each, so it gets only those that it
-        has something to check in.
-        """
-        checked = {name: column.schema() for name in names if (column := self.column(name))}
-        key = list(self.key) if self.key and set(self.key) <= set(names) else None
-        return pa.DataFrameSchema({name: checks for name, checks in checked.items() if checks}, unique=key)
+        order = [name for name in self.columns if name in given] + [name for name in given if name not in self.columns]
+        return self._validated({name: given[name] for name in order})
 
     def validate(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Type and check the declared columns that the frame has."""
-        declared = {name: column for name in frame.columns if (column := self.column(name))}
+        return self._validated({str(name): values for name, values in frame.items()})
+
+    def _validated(self, given: Mapping[str, pd.Series]) -> pd.DataFrame:
+        """pandera takes milliseconds for each column, so it gets only those that can fail."""
+        declared = {name: column for name in given if (column := self.column(name))}
+        key = list(self.key) if self.key and set(self.key) <= set(declared) else None
         try:
-            types = frame.dtypes
-            typed = frame.assign(
-                **{name: frame[name].astype(one.dtype) for name, one in declared.items() if types[name] != one.dtype}
-            )
-            for name in (name for name, one in declared.items() if one.dtype == "float64"):
-                if np.isinf(typed[name].to_numpy()).any():
-                    raise ValueError(f"the column {name!r} is not finite")
-            if len(typed):
-                self._schema(list(declared)).validate(typed, inplace=True)
+            typed = {name: column.typed(name, given[name]) for name, column in declared.items()}
+            frame = pd.DataFrame({**given, **typed}, copy=False)
+            checks = {name: column.schema() for name, column in declared.items() if column.can_fail(typed[name])}
+            if len(frame) and (checks or key):
+                pa.DataFrameSchema(checks, unique=key).validate(frame, inplace=True)
         except (pa.errors.SchemaError, pa.errors.SchemaErrors, ValueError, TypeError) as error:
             raise SchemaError(f"{self.name} breaks its schema: {str(error)[:500]}") from error
-        return typed
+        return frame
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ _TYPES = {
     "date": pa.date32(),
     "flag": pa.bool_(),
 }
-_LONG = 100_000  # rows from which dictionaries, and compressing floats, cost more time than they save space
+_LONG = 100_000  # rows from which threads pay, and dictionaries and compressed floats no longer do
 
 
 def write_table(path: Path, table: Table, frame: pd.DataFrame) -> None:
@@ -46,8 +46,10 @@ def read_table(path: Path, columns: Sequence[str] | None = None) -> pd.DataFrame
     """A stored table, or those of `columns` that it has, with dates as datetime64."""
     with pa.OSFile(str(path)) as file:
         parquet = pq.ParquetFile(file)
-        stored = parquet.read(columns and [name for name in columns if name in parquet.schema_arrow.names])
-    frame: pd.DataFrame = stored.to_pandas(date_as_object=False, split_blocks=True)
+        present = columns and [name for name in columns if name in parquet.schema_arrow.names]
+        is_long = parquet.metadata.num_rows >= _LONG
+        stored = parquet.read(present, use_threads=is_long)
+    frame: pd.DataFrame = stored.to_pandas(date_as_object=False, split_blocks=True, use_threads=is_long)
     for name in stored.column_names:
         if stored[name].null_count and pa.types.is_integer(stored[name].type):
             frame[name] = frame[name].astype("Int64")

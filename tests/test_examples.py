@@ -55,11 +55,6 @@ def test_tower(shared, tmp_path):
     assert_within_error(prices.premium[:2], prices.premium_error[:2], [1_413_200, 1_616_500], 50)
 
 
-@pytest.fixture(scope="module")
-def schedule_p(shared, tmp_path_factory):
-    return run_example(shared, tmp_path_factory.mktemp("runs"), "schedule-p")
-
-
 def meyers(shared, name):
     rows = pd.read_csv(shared / "data" / "schedule-p" / f"meyers2019_{name}.csv")
     lines = {"CA": "comauto", "PA": "ppauto", "WC": "wkcomp", "OL": "othliab"}
@@ -82,14 +77,14 @@ def some_of_schedule_p(shared, desk, segments, extra=""):
     )
 
 
-def test_every_schedule_p_triangle_has_an_estimate_or_a_reason(schedule_p):
+def assert_every_triangle_has_an_estimate_or_a_reason(schedule_p):
     estimated = set(schedule_p.table("reserves/estimates").query("method == 'selected'").segment)
     explained = set(schedule_p.table("reserves/findings").query("code == 'no_estimate'").segment)
     assert (len(estimated | explained), estimated & explained) == (779, set())
     assert (schedule_p.folder / "report/report.html").stat().st_size < 1_500_000
 
 
-def test_removing_segments_changes_no_other(schedule_p, shared, desk):
+def assert_removing_segments_changes_no_other(schedule_p, shared, desk):
     kept = list(schedule_p.table("triangles/cells").segment.unique()[::40])
     fewer = some_of_schedule_p(shared, desk, kept).run("uncertainty")
     for table in ("reserves/estimates", "reserves/factors", "uncertainty/totals"):
@@ -100,12 +95,20 @@ def test_removing_segments_changes_no_other(schedule_p, shared, desk):
         )
 
 
-def test_mack_matches_meyers(schedule_p, shared):
+def assert_mack_matches_meyers(schedule_p, shared):
     both = meyers(shared, "mack_paid").join(ultimates(schedule_p, "mack"))
     assert (
         ((both.ultimate - both["Mack.Estimate"]).abs() < 1) & ((both.standard_error - both["Mack.SE"]).abs() < 1)
     ).sum() >= 195
     assert (both.outcome_percentile - both["Pct.Mack"] / 100).abs().median() < 0.001
+
+
+def test_schedule_p(shared, desk, tmp_path_factory):
+    """One test, so that no two workers each run the 779 triangles."""
+    run = run_example(shared, tmp_path_factory.mktemp("runs"), "schedule-p")
+    assert_every_triangle_has_an_estimate_or_a_reason(run)
+    assert_mack_matches_meyers(run, shared)
+    assert_removing_segments_changes_no_other(run, shared, desk)
 
 
 def test_changing_settlement_agrees_with_meyers(shared, desk):

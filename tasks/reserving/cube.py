@@ -19,6 +19,12 @@ from cedant.tasks.stage import Context
 MEASURES = ("paid", "incurred", "recoveries", "count", "premium", "closed_count", "new_incurred")
 
 
+def _places(names: pd.Index, values: pd.Series) -> Ints:
+    """The place of each value among the names, or −1."""
+    codes, distinct = pd.factorize(values)
+    return np.append(names.get_indexer(distinct), -1)[codes]
+
+
 @dataclass(frozen=True)
 class Cube:
     """The triangles of a closing, with one series for each segment and part.
@@ -33,11 +39,11 @@ class Cube:
     values: dict[str, Floats]  # by measure, (series, origin, age): cumulative amounts, NaN where unknown
     had_several: bool = False  # whether this was taken from a cube of several segments
 
-    @property
+    @cached_property
     def segments(self) -> np.ndarray:
         return self.series.segment.to_numpy()
 
-    @property
+    @cached_property
     def parts(self) -> np.ndarray:
         return self.series.part.to_numpy()
 
@@ -104,26 +110,31 @@ class Cube:
         values = {measure: np.where(was_known, cells, np.nan) for measure, cells in self.values.items()}
         return replace(self, grid=grid, values=values)
 
-    def _with_series(self, cells: pd.DataFrame) -> pd.DataFrame:
-        """The cells with the number of their `series`. A segment's premium goes to each of its parts."""
-        numbered = self.series.reset_index(names="series")
-        is_premium = cells.measure == "premium"
-        claims = cells[~is_premium].merge(numbered)
-        premiums = cells[is_premium].drop(columns="part").merge(numbered)
-        return pd.concat([claims, premiums])
+    def _with_series(self, cells: pd.DataFrame, first_ages: Ints) -> tuple[Ints, Ints]:
+        """Pairs of a row of the cells and a series that it is in. A segment's premium goes to each of its parts."""
+        segment_names, part_names = pd.Index(np.unique(self.segments)), pd.Index(np.unique(self.parts))
+        # By segment, first age and part. The extra places at the end take what the cube does not have.
+        numbers = np.full((len(segment_names) + 1, self.grid.development_months + 1, len(part_names) + 1), -1)
+        own = segment_names.get_indexer(self.segments), self.series.first_age, part_names.get_indexer(self.parts)
+        numbers[own] = np.arange(len(self.series))
+
+        series = numbers[_places(segment_names, cells.segment), first_ages]  # (row, part)
+        is_own_part = _places(part_names, cells.part)[:, None] == np.arange(series.shape[1])
+        is_premium = (cells.measure == "premium").to_numpy()[:, None]
+        rows, parts = np.nonzero((series >= 0) & (is_own_part | is_premium))
+        return rows, series[rows, parts]
 
     def spread(self, cells: pd.DataFrame, ages: int) -> dict[str, Floats]:
         """By measure, rows of cells placed on this cube's axes. Those that fall outside the axes are left out."""
         step = self.grid.development_months
-        cells = cells.assign(
-            first_age=(cells.age - 1) % step + 1, column=(cells.age - 1) // step, month=month_of(cells.origin)
-        )
-        cells = self._with_series(cells)
-        measure = pd.Index(MEASURES).get_indexer(pd.Index(cells.measure))
-        origin = (cells.month.to_numpy() - self.origins[cells.series, 0]) // max(self.grid.origin_months, step)
-        inside = (cells.column < ages).to_numpy() & (origin >= 0) & (origin < self.origins.shape[1])
+        column, months_into_step = np.divmod(cells.age.to_numpy(int) - 1, step)
+        rows, series = self._with_series(cells, first_ages=months_into_step + 1)
+        origin = (month_of(cells.origin)[rows] - self.origins[series, 0]) // max(self.grid.origin_months, step)
+        inside = (column[rows] < ages) & (origin >= 0) & (origin < self.origins.shape[1])
+        rows = rows[inside]
+        measure = _places(pd.Index(MEASURES), cells.measure)[rows]
         values = np.full((len(MEASURES), *self.origins.shape, ages), np.nan)
-        values[measure[inside], cells.series[inside], origin[inside], cells.column[inside]] = cells.value[inside]
+        values[measure, series[inside], origin[inside], column[rows]] = cells.value.to_numpy(float)[rows]
         return dict(zip(MEASURES, values, strict=True))
 
     def look_up(self, values: pd.Series, *labels: np.ndarray) -> Floats:

@@ -22,9 +22,8 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it needs SIGKIL
 
 def start(file, **fault):
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(
-        ["cedant.tasks.intake.validate.stage", "cedant.tasks.large_claims.fit.stage", "cedant.cli.results"]
-    )
+    slow_to_import = ("cedant.tasks.", "cedant.cli.", "pandera.backends.pandas.", "scipy.optimize", "scipy.special")
+    context.set_forkserver_preload([name for name in list(sys.modules) if name.startswith(slow_to_import)])
     process = context.Process(target=run_with_fault, args=(str(file),), kwargs=fault)
     process.start()
     return process

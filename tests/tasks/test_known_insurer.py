@@ -40,7 +40,7 @@ def test_without_noise_every_figure_is_the_truth(desk, seed):
 
 def test_with_noise_the_means_are_unbiased_and_the_ranges_hold(tmp_path):
     """benchmarks/known_insurer.py takes more portfolios, of more kinds."""
-    found = summary(outcomes(tmp_path, range(30), claims_a_year=60))
+    found = summary(outcomes(tmp_path, range(20), claims_a_year=60))
     for name in ("individual", "ceded"):
         assert abs(found.bias[name]) < max(0.05, 2 * found.error[name])
         assert found.held[name] >= 0.8

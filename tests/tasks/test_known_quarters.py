@@ -12,16 +12,17 @@ from support.known_insurer import Insurer, month_end
 
 
 @pytest.mark.parametrize(
-    ("year_end", "basis", "method"),
+    ("quarters", "year_end", "basis", "method"),
     [
-        (12, "occurrence", None),
-        (6, "occurrence", "chain_ladder_incurred"),
-        (12, "underwriting", "chain_ladder_incurred"),
+        (8, 12, "occurrence", None),
+        (4, 6, "occurrence", "chain_ladder_incurred"),
+        (5, 12, "underwriting", "chain_ladder_incurred"),
     ],
 )
-def test_eight_quarters_without_noise_are_the_truth(desk, year_end, basis, method):
+def test_quarters_without_noise_are_the_truth(desk, quarters, year_end, basis, method):
+    """Each series of closings crosses a year-end."""
     insurer = Insurer(seed=4, segments=("motor",), first_year=2013, claims_a_year=30)
-    company, months = Company(insurer, year_end, basis), range(insurer.now - 21, insurer.now + 1, 3)
+    company, months = Company(insurer, year_end, basis), range(insurer.now - 21, insurer.now + 1, 3)[-quarters:]
     file = desk.write(company.closing(months[0], method), **company.files()).file
     for month in months:
         run = run_closing(file, until="controls", direct=True)

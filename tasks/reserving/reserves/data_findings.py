@@ -131,7 +131,7 @@ def _record_no_recent_origin(findings: Findings, cube: Cube, selection: Selectio
         "ones.",
         origin=str(_origin_labels(cube).ravel()[cube.origins.argmax()]),
     )
-    findings.warning("origin_missing", message, amount=abs(np.nansum(at_stake)))
+    findings.warning("origin_missing", message, amount=float(abs(np.nansum(at_stake))))
 
 
 def _record_odd_factors(findings: Findings, cube: Cube, measure: str, triangles: Developed) -> None:
