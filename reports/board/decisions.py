@@ -1,10 +1,10 @@
 """What the board is told of the controls, and what it is asked to decide."""
 
+import math
 import re
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
@@ -19,7 +19,7 @@ from cedant.schemas.tables.large_claims import ULTIMATE_JUDGEMENTS
 from cedant.schemas.tables.pricing import RENEWAL
 from cedant.schemas.tables.reserves import JUDGEMENTS, PARTS
 from cedant.schemas.tables.reviews import MARKS
-from cedant.schemas.words import Figure, Phrase, Words, _, joined
+from cedant.schemas.words import Figure, Phrase, Words, _, joined, listed
 
 _SHOWN = 3  # methods, judgements or kinds of finding, in each list
 _LONGEST_REASON = 160  # characters
@@ -99,24 +99,29 @@ def _methods(stored: Stored) -> Iterator[Point]:
         yield Point(_("Approve"), _("The reserve's methods: {methods}.", methods=joined(methods, ", ")))
 
 
-def _judgement(row: Any) -> Phrase:
-    """A row of `reserves/judgements`, in a line."""
-    effect = _("{effect} on the reserve", effect=Figure(row.effect, "change"))
+def _judgement(rows: pd.DataFrame) -> Phrase:
+    """One judgement in a line, from its row of `reserves/judgements` for each segment."""
+    first, effect = rows.iloc[0], rows.effect.sum(skipna=False)
+    on_reserve = _("{effect} on the reserve", effect=Figure(effect, "change"))
     text = _(
         "{subject}, {action} ({effect}). {reason}",
-        subject=row.subject,
-        action=row.action,
-        effect=effect if pd.notna(row.effect) else _("no reserve to compare with"),
-        reason=textwrap.shorten(row.reason, _LONGEST_REASON, placeholder=" …"),
+        subject=first.subject,
+        action=first.action,
+        effect=on_reserve if pd.notna(effect) else _("no reserve to compare with"),
+        reason=textwrap.shorten(first.reason, _LONGEST_REASON, placeholder=" …"),
     )
-    return text if row.segment == NO_SEGMENT else _("{segment}: {text}", segment=row.segment, text=text)
+    if list(rows.segment) == [NO_SEGMENT]:
+        return text
+    return _("{segment}: {text}", segment=listed(rows.segment, _SHOWN + 1), text=text)
 
 
 def _judgements(stored: Stored, words: Words) -> Iterator[Point]:
-    """Those that weigh most on the reserves, and how many others there are."""
-    ranked = in_language(stored[JUDGEMENTS], words).sort_values("effect", key=abs, ascending=False, na_position="first")
-    for row in ranked.head(_SHOWN).itertuples():
-        yield Point(_("Approve"), _judgement(row))
+    """Those that weigh most on the reserves, and how many others there are. One with no known effect comes first."""
+    rows = in_language(stored[JUDGEMENTS], words).sort_values("effect", key=abs, ascending=False)
+    each = [own for _key, own in rows.groupby(["subject", "action", "reason"])]
+    ranked = sorted(each, key=lambda own: own.effect.abs().fillna(math.inf).sum(), reverse=True)
+    for own in ranked[:_SHOWN]:
+        yield Point(_("Approve"), _judgement(own))
     if len(ranked) > _SHOWN:
         text = _("Smaller judgements on the reserves, which the file lists: {count:,}.", count=len(ranked) - _SHOWN)
         yield Point(_("Approve"), text)
