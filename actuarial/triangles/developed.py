@@ -132,6 +132,11 @@ class Developed:
         return np.diff(np.nan_to_num(ratio(np.ones(1), self.to_ultimate)), prepend=0.0)
 
     @cached_property
+    def is_untimed(self) -> Bools:
+        """The origins that have an unknown factor ahead of them, so that the pattern says nothing of their future."""
+        return (self.position >= 0) & np.isnan(self.remaining) & np.isnan(self.developed)
+
+    @cached_property
     def beyond(self) -> Bools:
         """The ages after each series' last observed one."""
         return np.arange(self.overrides.shape[1] + 1) > self.observed[:, None]
@@ -175,15 +180,15 @@ class Developed:
     def timing(self, pattern: Floats | None = None) -> Floats:
         """The share of each origin's reserve that each future age pays, on the triangles' own pattern or another.
 
-        Where the pattern has nothing left, or mostly cancels out, its rises alone are used; failing those, the next
-        age.
+        Where the pattern has nothing left, or mostly cancels out, its rises alone are used. Failing those, or for an
+        origin that `is_untimed`, it is the next age.
         """
         steps = (self.pattern if pattern is None else pattern)[:, None] * self.ahead
         mostly_cancels = np.abs(steps).sum(2, keepdims=True) > 2 * steps.sum(2, keepdims=True)
         steps = np.where(mostly_cancels, np.maximum(steps, 0), steps)
         left = steps.sum(2, keepdims=True)
         is_next_age = np.arange(steps.shape[2]) == self.position[..., None] + 1
-        return np.where(left > 1e-12, ratio(steps, left), is_next_age)
+        return np.where((left > 1e-12) & ~self.is_untimed[..., None], ratio(steps, left), is_next_age)
 
     def _paid_over(self, expected: Floats, origins: Bools) -> Floats:
         """By series, what some origins have paid over what was expected of them."""

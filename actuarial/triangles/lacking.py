@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from cedant.actuarial.arrays import Floats, Ints, ratio
-from cedant.actuarial.triangles.developed import Developed
+from cedant.actuarial.arrays import Floats, Ints
 
 
 def or_origin_before(amounts: Floats) -> Floats:
@@ -16,16 +15,14 @@ def or_origin_before(amounts: Floats) -> Floats:
     return np.take_along_axis(amounts, np.maximum.accumulate(own_place, axis=1), axis=1)
 
 
-def reserves_by_age(triangles: Developed, ultimates: Floats, positions: Ints, occurred: Floats) -> Floats:
+def reserves_by_age(pattern: Floats, ultimates: Floats, positions: Ints, occurred: Floats) -> Floats:
     """The reserves of origins with these ultimates, at these places on the axis of ages, of which a share has occurred.
 
-    The arguments are by series and origin. An age with no factor to ultimate is taken to have developed nothing.
+    The `pattern` is by series and age, and the others by series and origin. An open origin has paid no more than what
+    has occurred.
 
-    >>> triangles = Developed.plain(np.array([[[50.0, 80.0, 100.0]]]))
-    >>> reserves_by_age(triangles, np.full((1, 2), 100.0), np.array([[1, 0]]), np.ones((1, 2))).round().tolist()
-    [[20.0, 50.0]]
+    >>> reserves_by_age(np.array([[0.5, 0.25, 0.25]]), np.full((1, 2), 100.0), np.array([[1, 0]]), np.ones((1, 2)))
+    array([[25., 50.]])
     """
-    last_position = triangles.to_ultimate.shape[1] - 1
-    to_ultimate = np.take_along_axis(triangles.to_ultimate, positions.clip(0, last_position), axis=1)
-    developed = np.nan_to_num(ratio(np.ones(1), to_ultimate))
-    return ultimates * (occurred - developed)
+    paid = np.take_along_axis(pattern.cumsum(axis=1), positions.clip(0, pattern.shape[1] - 1), axis=1)
+    return ultimates * np.where(occurred < 1, np.maximum(occurred - paid, 0.0), 1 - paid)

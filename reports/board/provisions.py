@@ -39,11 +39,14 @@ def best_estimate(closings: Closings) -> Topic | None:
         "unwinding": _("the passing of time"),
         "experience": _("claims experience"),
         "method": _("a change of method"),
-        "assumptions": _("new assumptions"),
+        "assumptions": _("new assumptions or timing"),
         "curve": _("interest rates"),
         "new_year": _("unpaid new claims"),
     }
     steps = closings.now[valuation.STEPS].reindex(columns=["step", "gross"]).groupby("step").gross.sum()
+    if (closings.now.findings.code == "pace_unknown").any():
+        steps["experience"] += steps.pop("assumptions")
+        causes["experience"] = _("experience and assumptions together")
     cautions = [*left_out(closings.now), *construction_apart(closings.now)]
     if components.proxy.any():
         cautions.append(_("The best estimate rests on a proxy."))

@@ -104,6 +104,8 @@ def left_out(stored: Stored) -> list[Phrase]:
     cautions = []
     if missing := segments_without_reserve(stored):
         cautions.append(_("Segments with no estimate, and not counted: {count:,}.", count=missing))
+    if (stored.findings.code == "origin_missing").any():
+        cautions.append(_("Origins that the data lacks have no reserve."))
     if stored.without_paid:
         cautions.append(_("Where there is no paid triangle, it leaves out the case reserves."))
     return cautions

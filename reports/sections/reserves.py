@@ -72,10 +72,10 @@ def _listed(closings: Closings, links: Mapping[str, str]) -> Iterator[Grid]:
 
 
 def _methods(stored: Stored) -> Grid:
-    """A method that some segments lack is set against the selected reserve of the others."""
+    """Over the segments that have a selected reserve. A method that some lack is set against that of the others."""
     estimates = stored[ESTIMATES]
     occurred = estimates.assign(reserve=estimates.reserve - estimates.not_occurred)
-    reserves = occurred.pivot_table("reserve", "segment", "method", "sum", sort=False)
+    reserves = occurred.pivot_table("reserve", "segment", "method", "sum", sort=False).dropna(subset="selected")
     selected = reserves.notna().mul(reserves["selected"], axis=0).sum()
     grid = methods_compared(reserves.sum().to_dict(), selected.to_dict(), reserves.count().to_dict())
     remark = MAIN_PART_ONLY if (stored[PARTS].part != "total").any() else ""

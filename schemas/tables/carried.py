@@ -9,6 +9,7 @@ CARRIED = (
     *CARRIED_ALL_YEAR,
     reserves.LAYOUT,
     reserves.PAYMENTS,
+    reserves.CELLS,
     reserves.FACTORS,
     reserves.BLEND,
     valuation.TOTALS,

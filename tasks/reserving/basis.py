@@ -137,8 +137,8 @@ class Choices:
         )
 
     def _timed_by_market(self, main: Developed, shares: Floats) -> Developed:
-        """The triangles that time the payments. A segment reserved by a proxy takes the market's pattern, if any."""
-        by_market = self._series_where(selects_proxy) & ~np.isnan(shares[:, 0])
+        """The triangles that time the payments. With a proxy or an unknown factor, they take the market's pattern."""
+        by_market = (self._series_where(selects_proxy) | main.is_untimed.any(axis=1)) & ~np.isnan(shares[:, 0])
         if not by_market.any():
             return main
         return replace(main, overrides=np.where(by_market[:, None], pattern_factors(shares), main.overrides))

@@ -85,6 +85,10 @@ class Cube:
         """The first `count` ages in months, with the axes (series, age)."""
         return self.series.first_age.to_numpy()[:, None] + self.grid.development_months * np.arange(count)
 
+    def positions_of(self, origins: Ints) -> Ints:
+        """By series and origin, the place on the axis of ages that some origins have reached at the valuation."""
+        return (self.grid.valuation + 1 - origins - self.ages(1)) // self.grid.development_months
+
     def first_ages_text(self) -> str:
         """The first few ages, to show in a refusal how ages are counted."""
         return ", ".join(map(str, self.ages(3)[0]))

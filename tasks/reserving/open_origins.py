@@ -76,7 +76,7 @@ def _policy_shares(context: Context, cube: Cube) -> Floats:
     return np.array([earned_shares(context, cube, row) for row in range(len(cube.series))])
 
 
-def _stated_shares(context: Context, cube: Cube) -> Floats:
+def stated_shares(context: Context, cube: Cube) -> Floats:
     """The shares that `triangles.occurred` gives to the origins in which claims can still occur; NaN elsewhere."""
     shares = np.full(cube.origins.shape, np.nan)
     for row, segment in enumerate(cube.segments):
@@ -163,7 +163,7 @@ def occurred_shares(context: Context, cube: Cube, basis: Basis) -> OccurredShare
     belied = is_belied(assumed, basis.paid)
     assumed = np.where(belied, share_by_incurred(basis.paid, basis.incurred), assumed)
 
-    stated = _stated_shares(context, cube)
+    stated = stated_shares(context, cube)
     dated = _dated_shares(context, cube, basis)
     evidence = {
         "stated": ~np.isnan(stated),

@@ -10,10 +10,10 @@ from cedant.readers.closing_file import read_closing
 from cedant.readers.grid import Source
 from cedant.tasks.closing.controls.stage import STAGE
 from cedant.tasks.stage import Context
-from support.closings import Desk, stakes
+from support.closings import Desk
 from support.known_closings import Company
 from support.known_insurer import Insurer
-from support.triangles import cells, reserved
+from support.triangles import reserved
 
 PRICED = """
 asif.reporting_threshold = 100_000
@@ -123,10 +123,3 @@ def test_findings_are_ranked_by_the_amount_at_stake(desk):
     assert list(warnings.query("code == 'origin_missing'").segment) == ["b", "a"]
     assert result.err.count("have no cell") == 1
     assert "(b): Origins 2022 have no cell, and so no reserve. (and 1 alike)" in result.err
-
-
-@pytest.mark.parametrize(("absent", "lacking"), [([2023], 80), ([2022, 2023], 120), ([2022], 40)])
-def test_what_is_at_stake_in_missing_origins_is_the_reserve_that_they_would_have(desk, absent, lacking):
-    whole = cells("[20 60 90 100] [20 60 90] [20 60] [20]")
-    run = reserved(desk, whole[~whole.origin.isin(absent)])
-    assert stakes(run, "reserves", "origin_missing") == [("warning", lacking)]

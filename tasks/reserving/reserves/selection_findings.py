@@ -32,8 +32,8 @@ _NEEDS = {
     "case_reserves": _("incurred amounts"),
     "proxy_average_cost": _("incurred amounts, counts and reserves.market.average_cost"),
     "proxy_frequency": _("incurred amounts, counts, [inputs.exposure] and reserves.market.frequency"),
-    "proxy_pattern": _("reserves.market.pattern"),
-    "proxy_loss_ratio": _("premiums and reserves.market.loss_ratio"),
+    "proxy_pattern": _("a paid triangle and reserves.market.pattern"),
+    "proxy_loss_ratio": _("premiums, reserves.market.loss_ratio and, with a pattern, a paid triangle"),
     "proxy_zero_result": _("premiums and reserves.market.expense_ratio"),
 }
 

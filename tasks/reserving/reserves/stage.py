@@ -19,6 +19,7 @@ from cedant.tasks.reserving.reserves.diagnosis import diagnostic_tables, record_
 from cedant.tasks.reserving.reserves.effects import judgement_effects, unjudged_reserves
 from cedant.tasks.reserving.reserves.estimates import estimates, indicators, selected_parts
 from cedant.tasks.reserving.reserves.judgements import check_judgements
+from cedant.tasks.reserving.reserves.lacking_origins import record_lacking_origins
 from cedant.tasks.reserving.reserves.payments import payments, selected_recoveries
 from cedant.tasks.reserving.selection import Selection, select
 from cedant.tasks.stage import Context, Results, Stage
@@ -32,6 +33,7 @@ def diagnosed(choices: Choices, selection: Selection) -> dict[Table, pd.DataFram
     record_occurred(context, cube, selection.sources, selection.not_occurred, selection.reserves)
     selection_findings.record_too_young(choices, selection)
     selection_findings.record_unreported(context)
+    record_lacking_origins(context, cube, selection)
     record_data_findings(context.findings, cube, selection)
     diagnostics = diagnostic_tables(cube, selection.basis)
     record_test_findings(context, diagnostics)

@@ -47,12 +47,15 @@ class History:
 
     An origin that was still open then is `dated` if the claims that had occurred by then can be told from the later
     ones. Its figures here are those of the earlier claims alone.
+
+    `old_cells` are diagonals that the last closing had and today's data lacks. They only tell how origins grow.
     """
 
     context: Context
     grid: Grid
     then: int
     units: pd.MultiIndex
+    old_cells: pd.DataFrame
 
     @cached_property
     def _cells(self) -> pd.DataFrame:
@@ -87,8 +90,10 @@ class History:
         Under each measure are their `factor`, its `weight`, what they `moved` on average, and Mack's `noise`, σ². An
         age that has only one ratio takes the noise of the age before.
         """
-        known_then = self._cells[self._cells.month <= self.then][[*_LINE, "origin", "age", "value"]]
-        by_age = _growth_by_age(known_then, months)
+        known_then = self._cells[self._cells.month <= self.then]
+        if len(self.old_cells):
+            known_then = pd.concat([known_then, self.old_cells.assign(occurred_by=_WHOLE)], ignore_index=True)
+        by_age = _growth_by_age(known_then[[*_LINE, "origin", "age", "value"]], months)
 
         def of_units(measure: str) -> pd.DataFrame:
             places = pd.MultiIndex.from_frame(self._places.assign(measure=measure)[[*_LINE, "age"]])

@@ -7,10 +7,11 @@ import pandas as pd
 
 from cedant.actuarial.arrays import Floats, ratio, same_amount
 from cedant.actuarial.valuation.experience import Response
-from cedant.schemas.tables.reserves import PARTS
+from cedant.schemas.calendar import month_of
+from cedant.schemas.tables.reserves import CELLS, LAYOUT, PARTS
 from cedant.tasks.reserving.cube import stored_cube
 from cedant.tasks.reserving.members import MAIN
-from cedant.tasks.reserving.movements import UNIT, places_of, with_one_main
+from cedant.tasks.reserving.movements import UNIT, every_cell, places_of, with_one_main
 from cedant.tasks.stage import Context
 from cedant.tasks.valuation.bridge.exchange import revaluations
 from cedant.tasks.valuation.bridge.history import History
@@ -57,17 +58,35 @@ class Followed:
         self.old["incurred"] = self.old.incurred.where(self.units.isin(last.parts.index), 0.0)
         self.new = parts.reindex(self.units).fillna(_ABSENT)
 
-        self.history = History(context, self.cube.grid, last.then, self.units)
+        rates = revaluations(context, self.cube.grid, self.settings, last.then).reindex(places_of(self.units))
+        self.rates = rates.astype(float).fillna(1.0).set_axis(self.units)
+        self.history = History(context, self.cube.grid, last.then, self.units, self._old_diagonals(context))
         self.then = self.history.amounts(last.then)
         self.now = self.history.amounts(self.month).fillna({"booked": 0.0})
         self.growth = self.history.growth(self.month - last.then)
-        rates = revaluations(context, self.cube.grid, self.settings, last.then).reindex(places_of(self.units))
-        self.rates = rates.astype(float).fillna(1.0).set_axis(self.units)
 
         self.is_open = self.old.occurred_share < 1
         self.is_blind = self.is_open & ~self.history.dated
         self.share_then = (self.old.occurred_share / self.new.occurred_share).clip(upper=1)
         self.kept = self.share_then.where(self.is_blind, 1.0)
+
+    def _old_diagonals(self, context: Context) -> pd.DataFrame:
+        """The last closing's cells, if today's data lacks its date, for the segments whose amounts can be compared.
+
+        They cannot if origins are cut otherwise, if cells are interpolated, if claims may have moved between parts, or
+        if exchange rates have moved.
+        """
+        grid = self.cube.grid
+        if (every_cell(context).month == self.last.then).any() or grid.interpolated or self.last.is_interpolated:
+            return CELLS.empty()
+        if (self.last.earlier.table(LAYOUT).origin_months != grid.origin_months).any():
+            return CELLS.empty()
+        is_split = self.units.get_level_values("part") != MAIN
+        is_revalued = ~np.isclose(self.rates, 1.0).all(axis=1)
+        unlike = self.units.get_level_values("segment")[is_split | is_revalued]
+        cells = with_one_main(self.last.earlier.table(CELLS))
+        is_lacking = ~np.isin(month_of(cells.valuation), every_cell(context).month.unique())
+        return cells[is_lacking & ~cells.segment.isin(unlike)]
 
     def _change(self, ultimates: pd.Series, expected: pd.DataFrame, surprises: pd.DataFrame) -> Floats:
         """How the old methods move the ultimates, for surprises on the expected paid and incurred."""
@@ -80,7 +99,8 @@ class Followed:
 
     def _on_booked(self, growth: pd.DataFrame) -> pd.DataFrame:
         """The growth of paid, or of incurred where there is no paid."""
-        return pd.DataFrame(growth["paid"]).where(self.then.paid.notna(), pd.DataFrame(growth["incurred"]), axis=0)
+        has_paid = self.then.paid.notna() | self.now.paid.notna()
+        return pd.DataFrame(growth["paid"]).where(has_paid, pd.DataFrame(growth["incurred"]), axis=0)
 
     @cached_property
     def _revalued(self) -> pd.DataFrame:
@@ -130,6 +150,12 @@ class Followed:
         by_factors = (by_now.factor - 1) / (by_period_end.factor - 1).where(by_period_end.factor > 1)
         by_amounts = by_now.moved / by_period_end.moved.where(by_period_end.moved > 0)
         return by_factors.fillna(by_amounts).clip(0, 1)
+
+    @property
+    def is_unpaced(self) -> pd.Series:
+        """The units whose payments are taken as even over a period that has begun, for want of a `pace`."""
+        periods, months_more = divmod(self.month - self.last.then, self.last.step)
+        return (self.pace.isna() | (periods > 0)) & (months_more > 0)
 
     @cached_property
     def due(self) -> pd.DataFrame:

@@ -18,6 +18,7 @@ from cedant.tasks.valuation.bridge.expected import actual_and_expected, movers
 from cedant.tasks.valuation.bridge.last import Last
 from cedant.tasks.valuation.bridge.margin import MARGIN_TABLES, margin_steps
 from cedant.tasks.valuation.bridge.methods import CHANGE_SETTINGS, CHANGE_TABLES, Comparison
+from cedant.tasks.valuation.flows import PLACE
 
 STEPS = (
     "opening",
@@ -148,6 +149,20 @@ def _record_open_origins(context: Context, components: Components) -> None:
         context.findings.note("open_origin_split", message, amount=followed.paid[followed.is_blind].sum())
 
 
+def _record_unpaced(context: Context, change: Change) -> None:
+    """An even pace makes a false surprise, which the old method projects and today's factors then undo."""
+    is_unpaced = change.followed.is_unpaced.groupby(PLACE).any().reindex(change.places.index, fill_value=False)
+    moves = change.claims.loc[is_unpaced, ["experience", "assumptions"]].groupby("segment").sum()
+    offset = moves.abs().min(axis=1)[moves.experience * moves.assumptions < 0].sum()
+    if offset > _MATERIAL * abs(change.claims.opening.sum()):
+        message = _(
+            "The data does not tell how fast past origins paid over the same months, so payments were expected evenly. "
+            "The steps `experience` and `assumptions` offset by {amount:,.0f}: rely only on their sum.",
+            amount=offset,
+        )
+        context.findings.warning("pace_unknown", message)
+
+
 def _run_off(change: Change) -> pd.DataFrame:
     """The rows of `bridge/run_off`."""
     rows = change.followed.by_origin()[["opening", "expected", "paid", "closing"]]
@@ -199,6 +214,7 @@ def run(context: Context) -> Results:
 
     _record_changes(context, steps, like_for_like.keys)
     _record_open_origins(context, under_old_methods)
+    _record_unpaced(context, like_for_like.change)
     record_repriced(context, under_old_methods)
     followed = like_for_like.change.followed
     record_mixed(context, followed.settings, followed.rates.paid[followed.old.latest != 0], followed.old.reserve)
