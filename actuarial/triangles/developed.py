@@ -132,9 +132,15 @@ class Developed:
         return np.diff(np.nan_to_num(ratio(np.ones(1), self.to_ultimate)), prepend=0.0)
 
     @cached_property
+    def has_no_pattern(self) -> Bools:
+        """The series in which no factor is found or given."""
+        return ~((self.from_data & ~np.isnan(self.factors)) | ~np.isnan(self.overrides)).any(axis=1)
+
+    @cached_property
     def is_untimed(self) -> Bools:
-        """The origins that have an unknown factor ahead of them, so that the pattern says nothing of their future."""
-        return (self.position >= 0) & np.isnan(self.remaining) & np.isnan(self.developed)
+        """The origins of whose future the pattern says nothing: there is none, or a factor ahead of them is unknown."""
+        lacks_factor = np.isnan(self.remaining) & np.isnan(self.developed)
+        return (self.position >= 0) & (lacks_factor | self.has_no_pattern[:, None])
 
     @cached_property
     def beyond(self) -> Bools:

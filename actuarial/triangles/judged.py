@@ -1,5 +1,7 @@
 """The steps by which an actuary's choices turn triangles into the factors that are used."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cedant.actuarial.arrays import Bools, Floats, Ints, ratio
@@ -64,3 +66,19 @@ def factors_to_period_ends(values: Floats, at_ends: Floats, used: Bools) -> Floa
     after = np.where(is_known, at_ends[..., :-1], 0.0).sum(axis=1)
     before = np.where(is_known, values[..., :-1], 0.0).sum(axis=1)
     return ratio(after, before, 1.0)
+
+
+def last_factors(triangles: Developed) -> Floats:
+    """Each series' last observed factor, as a column; NaN if it has one age only."""
+    last_step = triangles.observed[:, None] - 1
+    return np.where(last_step >= 0, np.take_along_axis(triangles.factors, last_step, axis=1), np.nan)
+
+
+def with_last_factor_again(triangles: Developed) -> Developed:
+    """The triangles with their last observed factor once more, as the first step of a tail.
+
+    >>> with_last_factor_again(Developed.plain(np.array([[[10.0, 20.0, 22.0]]]), ages=4)).factors
+    array([[2. , 1.1, 1.1]])
+    """
+    is_first_of_tail = np.arange(triangles.overrides.shape[1]) == triangles.observed[:, None]
+    return replace(triangles, overrides=np.where(is_first_of_tail, last_factors(triangles), triangles.overrides))

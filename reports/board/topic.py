@@ -19,6 +19,7 @@ _OTHER = _("other causes")
 _NAMED = 3  # causes in the sentence
 _YEARS = 6  # drawn one by one
 _NEGLIGIBLE = 5e-5  # of the figure: a cause that no rounded amount would show
+_HARDLY = 5e-4  # of the figure: a change that may be rounded to nil
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,8 @@ class Topic:
             return _("It has not moved since {date}.", date=then)
         change = self.lead.now - self.lead.before
         values = {"change": Figure(abs(change)), "date": then, "causes": _in_words(steps)}
+        if abs(change) < _HARDLY * abs(self.lead.before):
+            return _("It has hardly moved since {date}: {causes}.", **values)
         if change < 0:
             return _("It has fallen by {change} since {date}: {causes}.", **values)
         return _("It has risen by {change} since {date}: {causes}.", **values)

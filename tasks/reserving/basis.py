@@ -8,7 +8,7 @@ import numpy as np
 from cedant.actuarial.arrays import Bools, Floats
 from cedant.actuarial.triangles.developed import Basis, Developed, Market, Pooling, Timeline
 from cedant.actuarial.triangles.factors import latest_pairs
-from cedant.actuarial.triangles.judged import paid_or_incurred, pattern_factors, usable_pairs
+from cedant.actuarial.triangles.judged import paid_or_incurred, pattern_factors, usable_pairs, with_last_factor_again
 from cedant.schemas.settings.reserves import (
     ExcludeDiagonal,
     ExcludeRatio,
@@ -34,7 +34,7 @@ BASIS_SETTINGS = ("reserves", "triangles.basis", "triangles.occurred", "exchange
 RATIOS_FROM_ZERO = "ratios_from_zero"  # the key of [reserves]
 
 
-def selects_proxy(settings: Reserves) -> bool:
+def _selects_proxy(settings: Reserves) -> bool:
     """Whether a segment is reserved by a proxy."""
     return (settings.selected or "").startswith("proxy")
 
@@ -42,17 +42,24 @@ def selects_proxy(settings: Reserves) -> bool:
 class Choices:
     """A cube with the actuary's settings and some judgements, from which the methods' `Basis` is built.
 
-    `without` names by their keys what to leave out: tails, or the ratios from zero. `settings` has the [reserves]
-    section of each series, and `ages` is the number of ages that are projected, tails included.
+    `without` names by their keys what to leave out: tails, or the ratios from zero. The measure that is `extended`
+    takes its last factor once more, as a tail. `settings` has the [reserves] section of each series, and `ages` is the
+    number of ages that are projected, tails included.
     """
 
     def __init__(
-        self, context: Context, cube: Cube, judgements: Sequence[Judgement], without: Sequence[str] = ()
+        self,
+        context: Context,
+        cube: Cube,
+        judgements: Sequence[Judgement],
+        without: Sequence[str] = (),
+        extended: str | None = None,
     ) -> None:
         self.context = context
         self.cube = cube
         self.judgements = judgements
         self.without = without
+        self.extended = extended
         self.settings = [context.settings.of(segment).reserves for segment in cube.segments]
         self.has_paid: Bools = cube.has("paid")
         self.ages = cube.age_count + longest_tail(context, cube.grid) + 1
@@ -125,7 +132,8 @@ class Choices:
         tail_key = TAIL_KEYS.get(measure)
         if tail_key is None or tail_key in self.without:
             return triangles
-        return with_tails(cube, self.settings, triangles, tail_key)
+        triangles = with_tails(cube, self.settings, triangles, tail_key)
+        return with_last_factor_again(triangles) if measure == self.extended else triangles
 
     def _market(self, paid: Developed, exposure: Floats, shares: Floats) -> Market:
         return Market(
@@ -136,9 +144,14 @@ class Choices:
             expense_ratio=self._column(lambda settings: settings.market.expense_ratio),
         )
 
-    def _timed_by_market(self, main: Developed, shares: Floats) -> Developed:
-        """The triangles that time the payments. With a proxy or an unknown factor, they take the market's pattern."""
-        by_market = (self._series_where(selects_proxy) | main.is_untimed.any(axis=1)) & ~np.isnan(shares[:, 0])
+    def is_timed_by_market(self, main: Developed) -> Bools:
+        """The series that have a market pattern, and need it for a proxy or for want of a factor."""
+        has_pattern = self._series_where(lambda settings: bool(settings.market.pattern))
+        return has_pattern & (self._series_where(_selects_proxy) | main.is_untimed.any(axis=1))
+
+    def _paying(self, main: Developed, shares: Floats) -> Developed:
+        """The triangles that time the payments."""
+        by_market = self.is_timed_by_market(main)
         if not by_market.any():
             return main
         return replace(main, overrides=np.where(by_market[:, None], pattern_factors(shares), main.overrides))
@@ -170,7 +183,7 @@ class Choices:
         paid_by_market = market_shares(self.settings, ages)
         return Basis(
             main=main,
-            paying=self._timed_by_market(main, paid_by_market),
+            paying=self._paying(main, paid_by_market),
             paid=paid,
             incurred=incurred,
             completed=paid_or_incurred(paid, incurred, completes_paid),

@@ -231,5 +231,5 @@ def select(choices: Choices) -> Selection:
         proxy=np.char.find(draft.choice.astype(str), "proxy") >= 0,
         occurred=occurred,
         sources=sources,
-        not_occurred=draft.not_occurred,
+        not_occurred=np.where(choices.cube.exists, draft.not_occurred, 0.0),
     )

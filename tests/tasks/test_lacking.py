@@ -51,7 +51,7 @@ def test_quarters_seen_once_a_year_count_it_once(desk):
     assert stakes(run, "reserves", "origin_missing") == [("warning", 2000 - 40 - 120)]
 
 
-@pytest.mark.parametrize("own", ["[30]", "[? ? 90] [? 60] [30]"])
+@pytest.mark.parametrize("own", ["[30]", "[? ? 90] [? 60] [30]", "[? 60] [30]"])
 def test_an_origin_with_no_factor_is_paid_next_or_as_the_market_pays(desk, own):
     rows = pd.concat([WHOLE, cells(own, segment="b").dropna().assign(premium=200)])
     closing = "[segments.b.reserves]\nselected = 'expected_loss_ratio'\nloss_ratio = 0.5\n"
@@ -64,6 +64,33 @@ def test_an_origin_with_no_factor_is_paid_next_or_as_the_market_pays(desk, own):
     assert (paid(run), "no_pattern" in codes(run, "reserves")) == (approx({2024: 70}), True)
     run = reserved(desk, rows, closing + "market.pattern = [0.3, 0.6, 0.9, 1.0]")
     assert (paid(run), "no_pattern" in codes(run, "reserves")) == (approx({2024: 30, 2025: 30, 2026: 10}), False)
+
+
+def test_the_market_pattern_goes_on_after_the_only_cell(desk):
+    closing = "reserves = { selected = 'expected_loss_ratio', loss_ratio = 0.5, market.pattern = [0.1, 0.2, 0.6, 1.0] }"
+    run = reserved(desk, cells("[? 20] []").dropna().assign(premium=200), closing)
+    assert list(run.table("reserves/payments").claims) == approx([40, 40])
+
+
+@pytest.mark.parametrize(
+    ("selected", "at_stake"),
+    [
+        ("chain_ladder_paid", [2 * 150 * 0.5]),
+        ("chain_ladder_incurred", [2 * 220 * 0.1]),
+        ("bornhuetter_ferguson", [round(200 * (1 / 1.5 + 1) * (1 - 1 / 1.5))]),
+        ("expected_loss_ratio", []),
+    ],
+)
+def test_a_missing_tail_is_worth_what_it_would_add_to_the_selected_method(desk, selected, at_stake):
+    rows = cells("[100 150] [100]").merge(cells("[200 220] [200]", "incurred")).assign(premium=400)
+    run = reserved(desk, rows, f"reserves = {{ selected = '{selected}', loss_ratio = 0.5 }}")
+    assert [amount for _severity, amount in stakes(run, "reserves", "no_tail")] == at_stake
+
+
+def test_a_judgement_has_an_effect_in_a_segment_that_lacks_the_open_origin(desk):
+    rows = pd.concat([WHOLE, WHOLE[WHOLE.origin < 2023].assign(segment="b")])
+    run = reserved(desk, rows, "triangles.basis = 'underwriting'\nreserves.tail = { factor = 1.2, reason = 'why' }")
+    assert run.table("reserves/judgements").set_index("segment").effect["b"] == approx(3 * 100 * 0.2)
 
 
 def bridged(desk, then, now, until):

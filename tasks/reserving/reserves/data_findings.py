@@ -2,31 +2,22 @@
 
 import numpy as np
 
-from cedant.actuarial.arrays import NIL, Bools, Floats, ratio
+from cedant.actuarial.arrays import NIL, ratio
 from cedant.actuarial.triangles.developed import Developed
 from cedant.actuarial.triangles.factors import nothing_to_nothing
 from cedant.actuarial.triangles.from_zero import growth_from_zero
 from cedant.actuarial.triangles.judged import paid_or_incurred
 from cedant.actuarial.triangles.lacking import or_origin_before
-from cedant.actuarial.triangles.traits import Trait, methods_with
 from cedant.schemas.findings import Findings
 from cedant.schemas.words import _, term
 from cedant.tasks.reserving.cube import Cube
-from cedant.tasks.reserving.reserves.marks import marked, origin_labels
+from cedant.tasks.reserving.reserves.marks import is_material, marked, origin_labels
 from cedant.tasks.reserving.selection import Selection
 
-_MATERIAL = 0.05  # of the segment's reserve
 _MATERIAL_LARGE = 0.02  # of the segment's reserve, for large claims that are still to come
 _NOT_PROJECTED = ("case_reserves", "fixed", "held")  # the choices by which the actuary means a zero
 _NEARLY_DEVELOPED = 1.05  # a factor to ultimate
-_STILL_MOVING = 0.01  # how far a last factor is above 1
 _LONG_TAIL = 1.5  # a tail factor
-
-
-def _is_material(cube: Cube, selection: Selection, segment: str, at_stake: Floats, share: float = _MATERIAL) -> bool:
-    """Whether some amounts by series come to more than a share of a segment's reserve, over all its parts."""
-    stake, reserve = (abs(np.nansum(amounts[cube.segments == segment])) for amounts in (at_stake, selection.reserves))
-    return bool(stake > share * reserve)
 
 
 def _record_no_paid(findings: Findings, cube: Cube) -> None:
@@ -69,28 +60,6 @@ def _record_odd_factors(findings: Findings, cube: Cube, measure: str, triangles:
         findings.warning("factor_not_positive", message, one.segment)
 
 
-def _has_own_tail(selection: Selection) -> Bools:
-    """As a column, the series in which a growth curve or the blend reserves beyond the last age."""
-    main = selection.basis.main
-    may_have_tail = np.isin(selection.choice, methods_with(Trait.OWN_TAIL))
-    beyond = (selection.future * main.beyond[:, None]).sum(axis=2)
-    return (may_have_tail & (beyond > 1e-9 * np.abs(main.latest))).any(axis=1, keepdims=True)
-
-
-def _record_no_tail(findings: Findings, cube: Cube, selection: Selection) -> None:
-    """Where the last factor is still above 1 and there is no tail, one more such factor is at stake."""
-    main = selection.basis.main
-    is_last = np.arange(main.factors.shape[1]) == main.observed[:, None] - 1
-    has_no_tail = (main.tail == 1) & ~_has_own_tail(selection)
-    is_cut_short = is_last & (main.factors > 1 + _STILL_MOVING) & has_no_tail
-    last_growth = np.where(is_cut_short, main.factors - 1, 0.0).sum(axis=1, keepdims=True)
-    at_stake = (main.latest + selection.reserves) * last_growth
-    for one in marked(cube, is_cut_short, main.factors.round(3)):
-        message = _("The last factor{part} is still {which}, and there is no tail.", part=one.part, which=one.labels)
-        record = findings.warning if _is_material(cube, selection, one.segment, at_stake) else findings.note
-        record("no_tail", message, one.segment, one.stake(at_stake))
-
-
 def _record_long_tail(findings: Findings, cube: Cube, selection: Selection) -> None:
     main = selection.basis.main
     in_tail = (main.latest + selection.reserves) * (1 - ratio(np.ones(1), main.tail))
@@ -130,7 +99,7 @@ def _record_nothing_yet(findings: Findings, cube: Cube, selection: Selection) ->
             "on incurred, or with a prior.",
             which=one.labels,
         )
-        record = findings.warning if _is_material(cube, selection, one.segment, at_stake) else findings.note
+        record = findings.warning if is_material(cube, selection, one.segment, at_stake) else findings.note
         record("nothing_yet", message, one.segment, one.stake(at_stake))
 
 
@@ -155,8 +124,8 @@ def _record_no_large_claim_yet(findings: Findings, cube: Cube, selection: Select
             which=one.labels,
             amount=one.stake(at_stake),
         )
-        is_material = _is_material(cube, selection, one.segment, at_stake, _MATERIAL_LARGE)
-        record = findings.warning if is_material else findings.note
+        matters = is_material(cube, selection, one.segment, at_stake, _MATERIAL_LARGE)
+        record = findings.warning if matters else findings.note
         record("nothing_yet", message, one.segment)
 
 
@@ -167,7 +136,6 @@ def record_data_findings(findings: Findings, cube: Cube, selection: Selection) -
     _record_stale_origins(findings, cube, basis.main)
     _record_odd_factors(findings, cube, "paid", basis.paid)
     _record_odd_factors(findings, cube, "incurred", basis.incurred)
-    _record_no_tail(findings, cube, selection)
     _record_long_tail(findings, cube, selection)
     _record_no_pattern(findings, cube, selection)
     _record_nothing_yet(findings, cube, selection)

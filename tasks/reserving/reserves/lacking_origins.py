@@ -1,6 +1,7 @@
 """Findings on the origins that the data lacks. Each is taken to have the ultimate of the origin before it."""
 
 import numpy as np
+import pandas as pd
 
 from cedant.actuarial.arrays import Bools, Floats, Ints
 from cedant.actuarial.triangles.factors import middle
@@ -34,8 +35,6 @@ class _Lacking:
 
     def _needed_by(self, is_absent: Bools) -> Floats:
         """The same for some of the cube's own origins, and nil for the others."""
-        if not is_absent.any():
-            return np.zeros(is_absent.shape)
         origins = self.cube.origins
         stated = stated_shares(self.context, self.cube)
         occurred = np.where(np.isnan(stated), self._even_shares(origins), stated)
@@ -45,6 +44,8 @@ class _Lacking:
     def record_without_cell(self) -> None:
         cube = self.cube
         is_lacking = ~cube.exists & (np.cumsum(cube.exists, axis=1) > 0)
+        if not is_lacking.any():
+            return
         at_stake = self._needed_by(is_lacking)
         for one in marked(cube, is_lacking, origin_labels(cube)):
             message = _("Origins {which}{part} have no cell, and so no reserve.", which=one.labels, part=one.part)
@@ -58,13 +59,19 @@ class _Lacking:
         has_nothing = (np.nansum(np.abs(basis.main.values), axis=2) == 0) & (basis.count.latest == 0)
         has_begun = np.cumsum(first_counts > 0, axis=1) > 0
         is_empty = (cube.is_main & (usual_count >= _MANY))[:, None] & has_nothing & has_begun
-        at_stake = self._needed_by(is_empty)
+        if not is_empty.any():
+            return
+        # The origin's large claims are missing with its others.
+        alike = cube.series.groupby(["segment", "first_age"]).ngroup().to_numpy()
+        in_any_part = pd.DataFrame(is_empty).groupby(alike).transform("any").to_numpy(bool)
+        at_stake = self._needed_by(in_any_part & has_nothing)
         for one in marked(cube, is_empty, origin_labels(cube)):
             message = _(
                 "Origins {which} have no claim, where the others have many. Check that the file is whole.",
                 which=one.labels,
             )
-            self.context.findings.warning("origin_missing", message, one.segment, one.stake(at_stake))
+            stake = abs(np.nansum(at_stake[cube.segments == one.segment]))
+            self.context.findings.warning("origin_missing", message, one.segment, float(stake))
 
     def record_after_the_last(self) -> None:
         cube, grid = self.cube, self.cube.grid

@@ -8,6 +8,9 @@ import numpy as np
 from cedant.actuarial.arrays import Bools, Floats
 from cedant.schemas.words import Phrase, _, term
 from cedant.tasks.reserving.cube import Cube
+from cedant.tasks.reserving.selection import Selection
+
+_MATERIAL = 0.05  # of the segment's reserve
 
 
 class Marked(NamedTuple):
@@ -36,3 +39,9 @@ def origin_labels(cube: Cube) -> np.ndarray:
     """By series and origin, a calendar year, or else the first month."""
     are_calendar_years = cube.grid.origin_months == cube.grid.year_end_month == 12
     return np.datetime_as_string(cube.origin_dates, "Y" if are_calendar_years else "M")
+
+
+def is_material(cube: Cube, selection: Selection, segment: str, at_stake: Floats, share: float = _MATERIAL) -> bool:
+    """Whether some amounts by series come to more than a share of a segment's reserve, over all its parts."""
+    stake, reserve = (abs(np.nansum(amounts[cube.segments == segment])) for amounts in (at_stake, selection.reserves))
+    return bool(stake > share * reserve)

@@ -11,7 +11,7 @@ from cedant.actuarial.triangles.tails import tail_timing, with_tail_as
 from cedant.actuarial.triangles.traits import Trait, methods_with
 from cedant.schemas.calendar import last_day
 from cedant.schemas.words import _, term
-from cedant.tasks.reserving.basis import Choices, selects_proxy
+from cedant.tasks.reserving.basis import Choices
 from cedant.tasks.reserving.reserves.estimates import estimated_origins
 from cedant.tasks.reserving.selection import Selection
 
@@ -58,10 +58,8 @@ def selected_recoveries(choices: Choices, selection: Selection) -> SelectedRecov
 
 
 def _is_tail_timed(choices: Choices, row: int) -> bool:
-    """Whether a series' settings say when its tail is paid: by its `years`, by a curve, or by the market's pattern."""
+    """Whether a series' settings say when its tail is paid: by its `years`, or by a curve."""
     settings = choices.settings[row]
-    if selects_proxy(settings) and settings.market.pattern:
-        return True
     tail = settings.tail if choices.has_paid[row] else settings.incurred_tail
     return tail is not None and (bool(tail.years) or tail.method != "given")
 
@@ -93,7 +91,8 @@ def _with_timed_tails(choices: Choices, selection: Selection) -> Floats:
 
     timings: dict[int, Floats] = {}  # by series, the share of its tail that each period pays
     has_tail = (in_tail > 1e-9 * np.abs(ultimates)).any(axis=1) & (paying.observed > 0)
-    for row in np.flatnonzero(has_tail).tolist():
+    is_on_own_pattern = ~choices.is_timed_by_market(selection.basis.main) & ~paying.has_no_pattern
+    for row in np.flatnonzero(has_tail & is_on_own_pattern).tolist():
         if not _is_tail_timed(choices, row):
             observed, beyond = np.split(patterns[row], [tail_start[row]])
             timings[row] = tail_timing(observed, beyond.sum(), periods_a_year)

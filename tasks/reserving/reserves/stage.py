@@ -20,6 +20,7 @@ from cedant.tasks.reserving.reserves.effects import judgement_effects, unjudged_
 from cedant.tasks.reserving.reserves.estimates import estimates, indicators, selected_parts
 from cedant.tasks.reserving.reserves.judgements import check_judgements
 from cedant.tasks.reserving.reserves.lacking_origins import record_lacking_origins
+from cedant.tasks.reserving.reserves.no_tail import record_no_tail
 from cedant.tasks.reserving.reserves.payments import payments, selected_recoveries
 from cedant.tasks.reserving.selection import Selection, select
 from cedant.tasks.stage import Context, Results, Stage
@@ -35,6 +36,7 @@ def diagnosed(choices: Choices, selection: Selection) -> dict[Table, pd.DataFram
     selection_findings.record_unreported(context)
     record_lacking_origins(context, cube, selection)
     record_data_findings(context.findings, cube, selection)
+    record_no_tail(choices, selection)
     diagnostics = diagnostic_tables(cube, selection.basis)
     record_test_findings(context, diagnostics)
     return diagnostics
