@@ -9,8 +9,9 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --con
 demo: $(VENV)/.installed
 	$(BIN)/cedant demo
 
+# The tests start many processes, and each would compile the source again if bytecode were not kept.
 test: $(VENV)/.test
-	$(BIN)/python -m pytest --numprocesses auto --dist worksteal --durations 25
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses auto --dist worksteal --durations 25
 
 # mypy finds the package through a link named cedant, since the folders here are installed under that name.
 lint: $(VENV)/.test $(VENV)/.lint

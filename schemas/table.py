@@ -116,6 +116,10 @@ class Table:
 
     def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
         """The frame with its columns in order and typed, once it has passed the schema."""
+        return pd.DataFrame(self.conformed_columns(frame), copy=False)
+
+    def conformed_columns(self, frame: pd.DataFrame) -> dict[str, pd.Series]:
+        """The same, as a series for each column."""
         if frame.columns.has_duplicates:
             raise SchemaError(f"{self.name} has a column twice, among {list(frame.columns)}")
         given = {str(name): values for name, values in frame.reset_index(drop=True).items()}
@@ -130,21 +134,22 @@ class Table:
 
     def validate(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Type and check the declared columns that the frame has."""
-        return self._validated({str(name): values for name, values in frame.items()})
+        return pd.DataFrame(self._validated({str(name): values for name, values in frame.items()}), copy=False)
 
-    def _validated(self, given: Mapping[str, pd.Series]) -> pd.DataFrame:
+    def _validated(self, given: Mapping[str, pd.Series]) -> dict[str, pd.Series]:
         """pandera takes milliseconds for each column, so it gets only those that can fail."""
         declared = {name: column for name in given if (column := self.column(name))}
-        key = list(self.key) if self.key and set(self.key) <= set(declared) else None
+        rows = max(map(len, given.values()), default=0)
+        key = list(self.key) if rows > 1 and set(self.key) <= set(declared) else []
         try:
             typed = {name: column.typed(name, given[name]) for name, column in declared.items()}
-            frame = pd.DataFrame({**given, **typed}, copy=False)
-            checks = {name: column.schema() for name, column in declared.items() if column.can_fail(typed[name])}
-            if len(frame) and (checks or key):
-                pa.DataFrameSchema(checks, unique=key).validate(frame, inplace=True)
+            checks = {name: one.schema() for name, one in declared.items() if rows and one.can_fail(typed[name])}
+            if checks or key:
+                checked = pd.DataFrame({name: typed[name] for name in (*key, *checks)}, copy=False)
+                pa.DataFrameSchema(checks, unique=key or None).validate(checked, inplace=True)
         except (pa.errors.SchemaError, pa.errors.SchemaErrors, ValueError, TypeError) as error:
             raise SchemaError(f"{self.name} breaks its schema: {str(error)[:500]}") from error
-        return frame
+        return {**given, **typed}
 
 
 @dataclass(frozen=True)

@@ -22,20 +22,20 @@ _LONG = 100_000  # rows from which threads pay, and dictionaries and compressed 
 
 def write_table(path: Path, table: Table, frame: pd.DataFrame) -> None:
     """Check a frame against its schema, and store it."""
-    frame = table.conform(frame)
+    columns = table.conformed_columns(frame)
     fields, arrays = [], []
-    for name in frame.columns:
+    for name, series in columns.items():
         column = table.column(name)
         assert column is not None
         fields.append(pa.field(name, _TYPES[column.kind], nullable=column.null is not None))
-        values = pa.array(frame[name], from_pandas=column.null is not None).cast(_TYPES[column.kind])
+        values = pa.array(series, from_pandas=column.null is not None).cast(_TYPES[column.kind])
         arrays.append(values.combine_chunks() if isinstance(values, pa.ChunkedArray) else values)
     plain = {field.name for field in fields if pa.types.is_floating(field.type) and len(frame) >= _LONG}
     with path.open("wb") as file:
         pq.write_table(
             pa.Table.from_arrays(arrays, schema=pa.schema(fields)),
             file,
-            compression={name: "none" if name in plain else "snappy" for name in frame.columns},
+            compression={name: "none" if name in plain else "snappy" for name in columns},
             use_dictionary=len(frame) < _LONG,
             write_statistics=False,
             store_schema=False,

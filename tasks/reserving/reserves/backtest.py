@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,17 +18,23 @@ from cedant.tasks.reserving.selection import Selection, select
 from cedant.tasks.stage import Context
 
 
-def _forecasts(choices: Choices, selection: Selection, later: dict[str, Floats]) -> Iterator[tuple[str, pd.DataFrame]]:
-    """For each method, what it `predicted` for each segment in the `later` cells, and the `actual` amount."""
+def _forecasts(choices: Choices, selection: Selection, later: dict[str, Floats]) -> Iterator[dict[str, Any]]:
+    """For each method and segment, what it `predicted` in the `later` cells, and the `actual` amount."""
     cube = choices.cube
     outcome = run_off(selection.basis.main, choices.main_cells(later), cube.exists)
     actual = outcome.moved.sum(axis=1)
     is_followed = outcome.is_followed.any(axis=1)
     for estimate in side_by_side(cube, selection):
         is_compared = is_followed & whole_segments(cube, np.isfinite(estimate.future).all(axis=(1, 2)))
-        if is_compared.any():
-            rows = cube.rows(is_compared, predicted=outcome.predicted(estimate.future), actual=actual)
-            yield estimate.method, rows.drop(columns="part").groupby("segment", as_index=False).sum()
+        if not is_compared.any():
+            continue
+        segments, places = np.unique(cube.segments[is_compared], return_inverse=True)
+        predicted, moved = (
+            np.bincount(places, np.nan_to_num(amounts[is_compared]))
+            for amounts in (outcome.predicted(estimate.future), actual)
+        )
+        for place, segment in enumerate(segments):
+            yield {"segment": segment, "method": estimate.method, "predicted": predicted[place], "actual": moved[place]}
 
 
 def _unsplit(context: Context, cube: Cube) -> Cube:
@@ -39,7 +46,7 @@ def _unsplit(context: Context, cube: Cube) -> Cube:
     return cube_of(totals.assign(part="total"), cube.grid)
 
 
-def _held_out(context: Context, cube: Cube) -> Iterator[pd.DataFrame]:
+def _held_out(context: Context, cube: Cube) -> Iterator[dict[str, Any]]:
     """The forecasts of the last diagonals, made without them.
 
     Judgements and the split into parts were made with hindsight, so this test has neither, nor a selection.
@@ -47,16 +54,16 @@ def _held_out(context: Context, cube: Cube) -> Iterator[pd.DataFrame]:
     cube = _unsplit(context, cube)
     quiet = replace(context, findings=Findings())
     choices = Choices(quiet, cube.earlier(context.closing.reserves.holdout), [])
-    for method, rows in _forecasts(choices, select(choices), cube.values):
-        if method != "selected":
-            yield rows.assign(method=method, kind="held_out")
+    for row in _forecasts(choices, select(choices), cube.values):
+        if row["method"] != "selected":
+            yield row | {"kind": "held_out"}
 
 
 def backtest(choices: Choices, selection: Selection) -> pd.DataFrame:
     """The rows of `reserves/backtest`."""
     context, cube = choices.context, choices.cube
     forecasts = _forecasts(choices, selection, later_cells(context, cube))
-    tests = [rows.assign(method=method, kind="later") for method, rows in forecasts]
+    tests = [row | {"kind": "later"} for row in forecasts]
     if context.closing.reserves.holdout and not cube.grid.interpolated:
         tests.extend(_held_out(context, cube))
     rows = BACKTEST.of(tests)
