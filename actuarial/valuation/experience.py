@@ -1,5 +1,6 @@
 """How far each method moves an ultimate when the diagonal is not as expected, and none of its parameters changes."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Self
 
@@ -13,6 +14,8 @@ _UNMOVED = ("fixed", "held", "earlier_origins", "expected_loss_ratio", "proxy_ze
 _ADD_ON_INCURRED = ("case_reserves", "prior_on_incurred", "proxy_average_cost", "proxy_frequency", "schnieper")
 _CHAIN_ON_INCURRED = ("chain_ladder_incurred", "munich_incurred", "berquist_sherman_incurred")
 _ADD_ON_PAID = ("additive", "prior_on_paid", "proxy_loss_ratio", "clark_cape_cod", "separation")
+BY_PRIOR = (*_ADD_ON_PAID, "bornhuetter_ferguson", "cape_cod")  # whose reserve is a share of a prior
+BY_ULTIMATE = ("held", "expected_loss_ratio", "proxy_zero_result")  # whose reserve is what a set ultimate leaves
 _MOSTLY_KNOWN = 0.8  # of the ultimate
 ADDS, HALFWAY, CHAINS = range(3)
 _PAID, _INCURRED = range(2)
@@ -36,6 +39,15 @@ def weighed_methods(choice: str) -> list[tuple[str, float]]:
         weight, _space, method = term.rpartition(" ")
         methods.append((method, float(weight or 1)))
     return methods
+
+
+def weight_of(methods: Collection[str], choices: list[str]) -> Floats:
+    """The weight that some methods have in each choice.
+
+    >>> weight_of(BY_PRIOR, ["0.25 additive + 0.75 case_reserves", "held"])
+    array([0.25, 0.  ])
+    """
+    return np.array([sum(weight for name, weight in weighed_methods(one) if name in methods) for one in choices], float)
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,15 @@ def whole_ultimates(parts: pd.DataFrame) -> pd.Series:
     return (parts.ultimate + not_occurred).where(not_occurred != 0, parts.ultimate / occurred_share)
 
 
+def usual_shares(occurred_share: pd.Series, not_occurred: pd.Series, whole: pd.Series) -> pd.Series:
+    """What each origin would cost at the rate that is expected of its claims to come, over its `whole` ultimate.
+
+    It is 1 under a chain ladder. Under a prior it is less after a storm, which says nothing of the later claims.
+    """
+    is_known = (not_occurred != 0) & (occurred_share < 1) & (whole > 0)
+    return (not_occurred / (1 - occurred_share) / whole).where(is_known, 1.0).fillna(1.0)
+
+
 def _revaluations(as_closed: pd.Series, as_of_today: pd.Series) -> pd.Series:
     """The factor by which exchange rates have moved each amount: that of its origin, or failing that of its segment."""
     factors = pd.Series(1.0, as_closed.index)
@@ -89,3 +98,12 @@ def previous_ultimates(context: Context, cube: Cube) -> Floats:
         "previous ultimates", lambda: _on_todays_terms(context, last, with_one_main(parts).set_index(UNIT))
     )
     return cube.look_up(ultimates, cube.segments, np.where(cube.is_main, MAIN, cube.parts))
+
+
+def previous_usual_shares(context: Context, cube: Cube) -> Floats:
+    """By series and origin, the `usual_shares` of `previous`; 1 where it has none."""
+    parts = with_one_main(last_closing(context).table(PARTS)).set_index(UNIT)
+    if "not_occurred" not in parts:
+        return np.ones(cube.origins.shape)
+    shares = usual_shares(parts.occurred_share, parts.not_occurred, whole_ultimates(parts))
+    return np.nan_to_num(cube.look_up(shares, cube.segments, np.where(cube.is_main, MAIN, cube.parts)), nan=1.0)

@@ -13,7 +13,7 @@ from cedant.actuarial.triangles.occurred import ON_INCURRED, Occurred, as_earlie
 from cedant.actuarial.triangles.traits import Trait, methods_with
 from cedant.schemas.settings.reserves import FixUltimate, HoldUltimate, MarketShare, OriginJudgement, Select
 from cedant.tasks.reserving.basis import Choices
-from cedant.tasks.reserving.carried import previous_ultimates
+from cedant.tasks.reserving.carried import previous_ultimates, previous_usual_shares
 from cedant.tasks.reserving.open_origins import occurred_shares
 from cedant.tasks.reserving.places import in_period, months_named, series_of, shares_of
 
@@ -188,6 +188,13 @@ class _Draft:
         not_occurred = self.occurred.left_out("fixed", self.basis, self.future)[origins]
         self.not_occurred[origins] = not_occurred if of_whole_origin else 0.0
 
+    def _hold(self, origins: Bools) -> None:
+        """The claims yet to occur keep the rate that the last closing expected of them."""
+        context, cube = self.choices.context, self.choices.cube
+        self._set_ultimates(origins, previous_ultimates(context, cube)[origins], "held", of_whole_origin=True)
+        not_occurred = self.not_occurred * previous_usual_shares(context, cube)
+        self.not_occurred[origins] = np.minimum(not_occurred, np.maximum(self.future.sum(axis=2), 0.0))[origins]
+
     def _fixed_ultimates(self, judgement: FixUltimate, origins: Bools) -> Floats:
         """Where a judgement names several origins, they share its reserve as they share the present one."""
         latest = self.basis.main.latest[origins]
@@ -205,8 +212,7 @@ class _Draft:
             case MarketShare():
                 self._add_market_share(judgement, origins)
             case HoldUltimate():
-                held = previous_ultimates(self.choices.context, self.choices.cube)[origins]
-                self._set_ultimates(origins, held, "held", of_whole_origin=True)
+                self._hold(origins)
             case FixUltimate():
                 fixed = self._fixed_ultimates(judgement, origins)
                 self._set_ultimates(origins, fixed, "fixed", of_whole_origin=bool(judgement.whole_origin))

@@ -87,6 +87,13 @@ def test_a_missing_tail_is_worth_what_it_would_add_to_the_selected_method(desk, 
     assert [amount for _severity, amount in stakes(run, "reserves", "no_tail")] == at_stake
 
 
+def test_the_blend_is_told_of_a_missing_tail_on_incurred(desk):
+    rows = cells("[100 150] [100]").merge(cells("[200 220] [200]", "incurred")).assign(premium=400)
+    cut = reserved(desk, rows, "reserves.selected = 'blend'\n")
+    tailed = desk.add("reserves.incurred_tail = { factor = 1.1, reason = 'why' }").run("reserves")
+    assert stakes(cut, "reserves", "no_tail") == [("warning", round(tailed.table("reserves/judgements").effect.item()))]
+
+
 def test_a_judgement_has_an_effect_in_a_segment_that_lacks_the_open_origin(desk):
     rows = pd.concat([WHOLE, WHOLE[WHOLE.origin < 2023].assign(segment="b")])
     run = reserved(desk, rows, "triangles.basis = 'underwriting'\nreserves.tail = { factor = 1.2, reason = 'why' }")

@@ -18,10 +18,11 @@ _STILL_MOVING = 1.01  # a last factor
 _ON_THE_OTHER = {"paid": "chain_ladder_incurred", "incurred": "chain_ladder_paid"}  # which need not be run again
 
 
-def _has_own_tail(selection: Selection) -> Bools:
-    """The series in which a growth curve or the blend reserves beyond the last age."""
+def _has_own_tail(selection: Selection, measure: str) -> Bools:
+    """The series in which a growth curve reserves beyond the last age. The blend does so on paid, from its incurred."""
     main = selection.basis.main
     may_have_tail = np.isin(selection.choice, methods_with(Trait.OWN_TAIL))
+    may_have_tail &= (selection.choice != "blend") | (measure == "paid")
     beyond = (selection.future * main.beyond[:, None]).sum(axis=2)
     return (may_have_tail & (beyond > 1e-9 * np.abs(main.latest))).any(axis=1)
 
@@ -30,7 +31,7 @@ def _added(choices: Choices, selection: Selection, measure: str, triangles: Deve
     """By series, as a column, what the selected reserve gains if a measure that is cut short takes one more factor."""
     is_cut_short = ((last_factors(triangles) > _STILL_MOVING) & (triangles.tail == 1))[:, 0]
     may_count = (selection.choice != _ON_THE_OTHER[measure]).any(axis=1)
-    series = is_cut_short & may_count & ~_has_own_tail(selection) & ~choices.cube.is_exceptional
+    series = is_cut_short & may_count & ~_has_own_tail(selection, measure) & ~choices.cube.is_exceptional
     added = np.zeros((len(series), 1))
     if series.any():
         quiet = replace(choices.context, findings=Findings())

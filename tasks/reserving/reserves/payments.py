@@ -68,11 +68,11 @@ def _record_tail_timed(choices: Choices, selection: Selection, row: int, amount:
     cube, findings = choices.cube, choices.context.findings
     segment = cube.segments[row]
     message = _(
-        "The {part} triangle leaves {amount:,.0f} to pay after its last age. That is spread over {years} "
-        "years, from the pace of the last ages; reserves.tail can give its `years`.",
+        "The {part} triangle leaves {amount:,.0f} to pay after its last age. That is spread over {span}, "
+        "from the pace of the last ages; reserves.tail can give its `years`.",
         part=term(cube.parts[row]),
         amount=amount,
-        years=years,
+        span=_("{years} years", years=years) if years > 1 else _("one year"),
     )
     reserve = np.abs(np.nansum(selection.future[cube.segments == segment]))
     record = findings.warning if amount > _LONG_TAIL * reserve else findings.note

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Bools, Floats, ratio
+from cedant.actuarial.arrays import Bools, Floats
 from cedant.actuarial.valuation.experience import plain_reserves
 from cedant.schemas.calendar import month_of
 from cedant.schemas.tables.reserves import OCCURRED
@@ -116,16 +116,15 @@ class History:
         is_on_incurred = choices.str.contains("incurred", na=False)
         return np.select([choices == "case_reserves", is_on_incurred], [case_reserves, on_incurred], on_paid)
 
-    def reserve_shares(self, cube: Cube, choices: pd.Series) -> Floats:
-        """The share of each dated unit's reserve that is on the claims that had occurred at the last closing.
+    def open_reserves(self, cube: Cube, choices: pd.Series) -> tuple[Floats, Floats]:
+        """Each dated unit's plain reserve today: on the claims that had occurred at the last closing, and on all.
 
-        It is NaN for the other units, and where the method has nothing to work on.
+        They are NaN for the other units, and where the method has nothing to work on.
         """
         ages = self._places.age
-        shares = np.full(len(self.units), np.nan)
+        on_earlier_claims, on_all_claims = np.full((2, len(self.units)), np.nan)
         for age in ages[self.dated].unique().tolist():
             of_age = self.dated & (ages == age).to_numpy()
-            on_earlier_claims = self._reserves(cube, choices, age)
-            on_all_claims = self._reserves(cube, choices, age + self.grid.valuation - self.then)
-            shares[of_age] = ratio(on_earlier_claims, on_all_claims)[of_age].clip(0, 1)
-        return shares
+            on_earlier_claims[of_age] = self._reserves(cube, choices, age)[of_age]
+            on_all_claims[of_age] = self._reserves(cube, choices, age + self.grid.valuation - self.then)[of_age]
+        return on_earlier_claims, on_all_claims

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from cedant.actuarial.arrays import Floats, ratio, same_amount
-from cedant.actuarial.valuation.experience import Response
+from cedant.actuarial.valuation.experience import BY_PRIOR, BY_ULTIMATE, Response, weight_of
 from cedant.schemas.calendar import month_of
 from cedant.schemas.tables.reserves import CELLS, LAYOUT, PARTS
+from cedant.tasks.reserving.carried import usual_shares
 from cedant.tasks.reserving.cube import stored_cube
 from cedant.tasks.reserving.members import MAIN
 from cedant.tasks.reserving.movements import UNIT, every_cell, places_of, with_one_main
@@ -204,12 +205,35 @@ class Followed:
         ultimates += from_other_parts.fillna(0.0) * (self.old.choice == "held")
         return ultimates - self.start.booked - self.paid
 
+    def _closing_by_ultimate(self) -> pd.Series:
+        """The earlier claims' share of today's ultimate, less what they have paid.
+
+        That share is pro rata, except for what the last closing had above the usual cost, which is all theirs.
+        """
+        whole_then = self.old.latest + self.old.reserve + self.old.not_occurred
+        usual = usual_shares(self.old.occurred_share, self.old.not_occurred, whole_then)
+        unusual = whole_then * (1 - usual) * self.rates.reserve
+        ultimates = unusual + (self.new.latest + self.new.reserve - unusual) * self.share_then
+        return ultimates - self.start.booked - self.paid
+
+    def _closing_by_dates(self, by_ultimate: pd.Series) -> pd.Series:
+        """The same from the claims' dates, in the way that each method reaches its reserve. It is NaN without dates."""
+        choices = self.last.spelled_out(self.new.choice)
+        on_prior, on_ultimate = weight_of(BY_PRIOR, choices), weight_of(BY_ULTIMATE, choices)
+        earlier, every = self.history.open_reserves(self.cube, self.new.choice)
+        chained = ratio(earlier, every).clip(0, 1)
+        # A prior is shared as the claims occur, and each share has left to pay what its own pattern says.
+        unpaid_earlier = ratio(earlier, earlier + self.now.booked.to_numpy())
+        unpaid_every = ratio(every, every + self.new.latest.to_numpy())
+        of_prior = (self.share_then * ratio(unpaid_earlier, unpaid_every)).clip(0, 1)
+        shares = (1 - on_prior - on_ultimate) * chained + on_prior * of_prior.where(of_prior.notna(), chained)
+        return self.new.reserve * shares + on_ultimate * by_ultimate
+
     @property
     def closing(self) -> pd.Series:
-        """Today's reserve on the claims that had occurred: by their dates, or else pro rata for an open origin."""
-        by_dates = self.new.reserve * self.history.reserve_shares(self.cube, self.new.choice)
-        pro_rata = (self.new.latest + self.new.reserve) * self.share_then - self.start.booked - self.paid
-        return by_dates.fillna(pro_rata.where(self.is_open, self.new.reserve))
+        """Today's reserve on the claims that had occurred at the last closing."""
+        by_ultimate = self._closing_by_ultimate()
+        return self._closing_by_dates(by_ultimate).fillna(by_ultimate.where(self.is_open, self.new.reserve))
 
     def by_origin(self) -> pd.DataFrame:
         """The amounts above by segment and origin. `whole` and `paid_whole` include the claims that came since."""
