@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from cedant.actuarial.arrays import Floats, ratio
+from cedant.actuarial.arrays import Bools, Floats, ratio
 from cedant.actuarial.triangles.developed import Developed
 from cedant.actuarial.triangles.methods import ultimates as chain_ladder_ultimates
 
@@ -14,7 +14,6 @@ _UNMOVED = ("fixed", "held", "earlier_origins", "expected_loss_ratio", "proxy_ze
 _ADD_ON_INCURRED = ("case_reserves", "prior_on_incurred", "proxy_average_cost", "proxy_frequency", "schnieper")
 _CHAIN_ON_INCURRED = ("chain_ladder_incurred", "munich_incurred", "berquist_sherman_incurred")
 _ADD_ON_PAID = ("additive", "prior_on_paid", "proxy_loss_ratio", "clark_cape_cod", "separation")
-BY_PRIOR = (*_ADD_ON_PAID, "bornhuetter_ferguson", "cape_cod")  # whose reserve is a share of a prior
 BY_ULTIMATE = ("held", "expected_loss_ratio", "proxy_zero_result")  # whose reserve is what a set ultimate leaves
 _MOSTLY_KNOWN = 0.8  # of the ultimate
 ADDS, HALFWAY, CHAINS = range(3)
@@ -44,8 +43,8 @@ def weighed_methods(choice: str) -> list[tuple[str, float]]:
 def weight_of(methods: Collection[str], choices: list[str]) -> Floats:
     """The weight that some methods have in each choice.
 
-    >>> weight_of(BY_PRIOR, ["0.25 additive + 0.75 case_reserves", "held"])
-    array([0.25, 0.  ])
+    >>> weight_of(BY_ULTIMATE, ["0.25 expected_loss_ratio + 0.75 additive", "held"])
+    array([0.25, 1.  ])
     """
     return np.array([sum(weight for name, weight in weighed_methods(one) if name in methods) for one in choices], float)
 
@@ -82,6 +81,21 @@ class Response:
                 weights[origin, measure, kind] += weight
         return cls(weights)
 
+    @property
+    def adds(self) -> Floats:
+        """By origin and measure, the weight that rests on a prior. Half of Benktander's does."""
+        return self.weights[..., ADDS] + self.weights[..., HALFWAY] / 2
+
+    @property
+    def chains(self) -> Floats:
+        """By origin and measure, the weight that rests on the origin's own amount."""
+        return self.weights[..., CHAINS] + self.weights[..., HALFWAY] / 2
+
+    @property
+    def is_prior_on_incurred(self) -> Bools:
+        """The origins that rest on incurred alone, and at least partly on a prior."""
+        return np.isclose(self.weights[:, _INCURRED].sum(axis=1), 1) & (self.adds[:, _INCURRED] > 0)
+
     def change(self, ultimates: Floats, expected: Floats, surprises: Floats) -> Floats:
         """The move of each ultimate, when its cumulative paid and incurred are `expected` plus the `surprises`.
 
@@ -110,3 +124,22 @@ def plain_reserves(paid: Floats, incurred: Floats) -> Floats:
     on_incurred = Developed.plain(incurred)
     ultimates = [_trusted_ultimates(on_paid), _trusted_ultimates(on_incurred), on_incurred.latest]
     return np.stack(ultimates, axis=-1) - on_paid.latest[..., None]
+
+
+def earlier_reserves(reserves: Floats, earlier: Floats, every: Floats, paid: Floats, occurred: Floats) -> Floats:
+    """The part of each open origin's reserve that is on its earlier claims, in four ways.
+
+    A chain ladder shares the reserve as it does its own. A prior leaves those claims their case reserves if it
+    completes incurred, and shares the rest by what has `occurred` and by what each set of claims has yet to show.
+
+    earlier, every: (origin, 3), the `plain_reserves` of the earlier claims and of all the claims
+    paid: (origin, 2), on the earlier claims and on all
+    result: (origin, kind, measure), the kinds being a chain ladder and a prior
+    """
+    chained = reserves[:, None] * ratio(earlier[:, :2], every[:, :2]).clip(0, 1)
+    known_earlier, known_every = (np.column_stack([np.zeros(len(one)), one[:, 2]]) for one in (earlier, every))
+    to_show_earlier = ratio(earlier[:, :2] - known_earlier, earlier[:, :2] + paid[:, :1])
+    to_show_every = ratio(every[:, :2] - known_every, every[:, :2] + paid[:, 1:])
+    shares = occurred[:, None] * np.nan_to_num(ratio(to_show_earlier, to_show_every), nan=1.0)
+    by_prior = known_earlier + (reserves[:, None] - known_every) * shares.clip(0, 1)
+    return np.stack([chained, by_prior], axis=1)

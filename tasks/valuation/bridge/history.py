@@ -101,30 +101,25 @@ class History:
 
         return pd.concat({measure: of_units(measure) for measure in AMOUNTS}, axis=1)
 
-    def _reserves(self, cube: Cube, choices: pd.Series, occurred_by: int) -> Floats:
-        """Each unit's reserve today on the claims that had occurred by an age, or on all if no triangle is cut there.
-
-        It is that of a chain ladder on the measure of the unit's choice, or the case reserves if those are chosen.
-        """
+    def _reserves(self, cube: Cube, occurred_by: int) -> Floats:
+        """Today's `plain_reserves` on the claims that had occurred by an age, or on all if none is cut there."""
         cuts = self.context.once(OCCURRED, lambda: self.context.read(OCCURRED))
         is_wanted = self.grid.is_diagonal(month_of(cuts.valuation)) & (cuts.occurred_by == occurred_by)
         cells = cuts[is_wanted].drop(columns="occurred_by")
         values = cube.spread(cells, cube.values["paid"].shape[2]) if len(cells) else cube.values
         reserves = plain_reserves(values["paid"], values["incurred"])[cube.exists]
         in_cube = pd.MultiIndex.from_frame(with_one_main(cube.rows(cube.exists, origin=cube.origin_dates)))
-        on_paid, on_incurred, case_reserves = pd.DataFrame(reserves, in_cube).reindex(self.units).to_numpy().T
-        is_on_incurred = choices.str.contains("incurred", na=False)
-        return np.select([choices == "case_reserves", is_on_incurred], [case_reserves, on_incurred], on_paid)
+        return pd.DataFrame(reserves, in_cube).reindex(self.units).to_numpy()
 
-    def open_reserves(self, cube: Cube, choices: pd.Series) -> tuple[Floats, Floats]:
-        """Each dated unit's plain reserve today: on the claims that had occurred at the last closing, and on all.
+    def open_reserves(self, cube: Cube) -> tuple[Floats, Floats]:
+        """Each dated unit's `plain_reserves` today: on the claims that had occurred at the last closing, and on all.
 
         They are NaN for the other units, and where the method has nothing to work on.
         """
         ages = self._places.age
-        on_earlier_claims, on_all_claims = np.full((2, len(self.units)), np.nan)
+        on_earlier_claims, on_all_claims = np.full((2, len(self.units), 3), np.nan)
         for age in ages[self.dated].unique().tolist():
             of_age = self.dated & (ages == age).to_numpy()
-            on_earlier_claims[of_age] = self._reserves(cube, choices, age)[of_age]
-            on_all_claims[of_age] = self._reserves(cube, choices, age + self.grid.valuation - self.then)[of_age]
+            on_earlier_claims[of_age] = self._reserves(cube, age)[of_age]
+            on_all_claims[of_age] = self._reserves(cube, age + self.grid.valuation - self.then)[of_age]
         return on_earlier_claims, on_all_claims

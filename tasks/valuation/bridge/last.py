@@ -81,16 +81,14 @@ class Last:
         is_in_first_period = (period_ends == self.then + self.step) & (period_ends > now)
         return np.where(is_in_first_period & ~np.isnan(by_pace), by_pace, by_time)
 
-    def incurred_growth(self, units: pd.MultiIndex, now: int) -> Floats:
-        """What its own factors multiply each unit's incurred by up to now, on straight lines between their ages."""
+    def incurred_known(self, units: pd.MultiIndex, month: int) -> Floats:
+        """The share of each unit's ultimate that its own factors on incurred expect by a month, on straight lines."""
         factors = with_one_main(self.earlier.table(FACTORS).query("measure == 'incurred' and to_ultimate > 0"))
-        ages = self.then + 1 - month_of(units.get_level_values("origin"))
+        ages = month + 1 - month_of(units.get_level_values("origin"))
         units_by_series = units.to_frame(index=False).groupby(["segment", "part"]).indices
-        growth = np.ones(len(units))
+        known = np.ones(len(units))
         for series, pattern in factors.sort_values("age").groupby(["segment", "part"]):
             places = units_by_series.get(series)
             if places is not None:
-                known_then = np.interp(ages[places], pattern.age, 1 / pattern.to_ultimate)
-                known_now = np.interp(ages[places] + now - self.then, pattern.age, 1 / pattern.to_ultimate)
-                growth[places] = known_now / known_then
-        return growth
+                known[places] = np.interp(ages[places], pattern.age, 1 / pattern.to_ultimate)
+        return known

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cedant.actuarial.arrays import Floats, ratio, same_amount
-from cedant.actuarial.valuation.experience import BY_PRIOR, BY_ULTIMATE, Response, weight_of
+from cedant.actuarial.valuation.experience import BY_ULTIMATE, Response, earlier_reserves, weight_of
 from cedant.schemas.calendar import month_of
 from cedant.schemas.tables.reserves import CELLS, LAYOUT, PARTS
 from cedant.tasks.reserving.carried import usual_shares
@@ -89,14 +89,21 @@ class Followed:
         is_lacking = ~np.isin(month_of(cells.valuation), every_cell(context).month.unique())
         return cells[is_lacking & ~cells.segment.isin(unlike)]
 
-    def _change(self, ultimates: pd.Series, expected: pd.DataFrame, surprises: pd.DataFrame) -> Floats:
-        """How the old methods move the ultimates, for surprises on the expected paid and incurred."""
+    def _response(self, choices: pd.Series) -> Response:
+        """Of some choices, with the last closing's blends and `prior_basis`."""
         on_incurred = [
             self.settings is not None and self.settings.of(segment).reserves.prior_basis == "incurred"
             for segment in self.units.get_level_values("segment")
         ]
-        response = Response.of(self.last.spelled_out(self.old.choice), on_incurred)
-        return response.change(ultimates.to_numpy(), expected.to_numpy(), surprises.to_numpy())
+        return Response.of(self.last.spelled_out(choices), on_incurred)
+
+    @cached_property
+    def _old_response(self) -> Response:
+        return self._response(self.old.choice)
+
+    def _change(self, ultimates: pd.Series, expected: pd.DataFrame, surprises: pd.DataFrame) -> Floats:
+        """How the old methods move the ultimates, for surprises on the expected paid and incurred."""
+        return self._old_response.change(ultimates.to_numpy(), expected.to_numpy(), surprises.to_numpy())
 
     def _on_booked(self, growth: pd.DataFrame) -> pd.DataFrame:
         """The growth of paid, or of incurred where there is no paid."""
@@ -174,10 +181,14 @@ class Followed:
         on_later_claims = self.due.not_occurred.where(self.old.not_occurred != 0, beyond_due)
         return self.start.booked + self.due.claims + on_later_claims * self.is_blind
 
+    @cached_property
+    def _known_then(self) -> Floats:
+        return self.last.incurred_known(self.units, self.last.then)
+
     def _expected_incurred(self) -> pd.Series:
         """By the old factors; but by older origins' growth between their ages, or on the earlier claims alone."""
         is_between_ages = (self.month - self.last.then) % self.last.step > 0
-        by_old_factors = pd.Series(self.last.incurred_growth(self.units, self.month), self.units)
+        by_old_factors = pd.Series(self.last.incurred_known(self.units, self.month) / self._known_then, self.units)
         by_older_origins = self.growth["incurred", "factor"].where(is_between_ages | self.history.dated)
         return self.start.incurred * by_older_origins.fillna(by_old_factors)
 
@@ -191,6 +202,17 @@ class Followed:
         """What has been paid since the last closing, on the claims that had occurred by then."""
         return self.due.claims + (self.now.booked - self.expected.booked) * self.kept
 
+    def _not_expected_by_prior(self) -> pd.Series:
+        """Of the incurred's move that the factors expected, the part that a prior on incurred did not.
+
+        The two expect moves that are in proportion to their IBNR.
+        """
+        incurred = self.start.incurred
+        own_ibnr = self.start.booked + self._reserve + self.old.not_occurred * self.rates.reserve - incurred
+        chained_ibnr = (incurred / self._known_then - incurred).where(~np.isclose(self._known_then, 1.0))
+        excess = (self.expected.incurred - incurred) * (1 - ratio(own_ibnr.to_numpy(), chained_ibnr.to_numpy()))
+        return excess.where(self._old_response.is_prior_on_incurred & (self.old.choice != "case_reserves")).fillna(0.0)
+
     @property
     def foreseen(self) -> pd.Series:
         """The reserve by the old method and parameters, on today's diagonal."""
@@ -200,6 +222,7 @@ class Followed:
         surprises["incurred"] = surprises.incurred.mask(expects_no_growth, whole_movement)
         old_ultimates = self.start.booked + self._reserve
         ultimates = old_ultimates + self.kept * self._change(old_ultimates / self.kept, self.expected, surprises)
+        ultimates += self.kept * self._not_expected_by_prior()
         # An ultimate that is held still follows the claims that move into its part, or out of it.
         from_other_parts = self.then.incurred.fillna(self.then.booked) - self.start.incurred.fillna(self.start.booked)
         ultimates += from_other_parts.fillna(0.0) * (self.old.choice == "held")
@@ -218,16 +241,19 @@ class Followed:
 
     def _closing_by_dates(self, by_ultimate: pd.Series) -> pd.Series:
         """The same from the claims' dates, in the way that each method reaches its reserve. It is NaN without dates."""
-        choices = self.last.spelled_out(self.new.choice)
-        on_prior, on_ultimate = weight_of(BY_PRIOR, choices), weight_of(BY_ULTIMATE, choices)
-        earlier, every = self.history.open_reserves(self.cube, self.new.choice)
-        chained = ratio(earlier, every).clip(0, 1)
-        # A prior is shared as the claims occur, and each share has left to pay what its own pattern says.
-        unpaid_earlier = ratio(earlier, earlier + self.now.booked.to_numpy())
-        unpaid_every = ratio(every, every + self.new.latest.to_numpy())
-        of_prior = (self.share_then * ratio(unpaid_earlier, unpaid_every)).clip(0, 1)
-        shares = (1 - on_prior - on_ultimate) * chained + on_prior * of_prior.where(of_prior.notna(), chained)
-        return self.new.reserve * shares + on_ultimate * by_ultimate
+        response = self._response(self.new.choice)
+        on_ultimate = weight_of(BY_ULTIMATE, list(self.new.choice))
+        weights = np.stack([response.chains, response.adds], axis=1)
+        # The weight that is left, such as a fixed ultimate's, goes with the chain ladder on paid.
+        weights[:, 0, 0] += np.maximum(1 - on_ultimate - weights.sum(axis=(1, 2)), 0).round(4)
+        each_way = earlier_reserves(
+            self.new.reserve.to_numpy(),
+            *self.history.open_reserves(self.cube),
+            paid=np.column_stack([self.now.booked, self.new.latest]),
+            occurred=self.share_then.to_numpy(),
+        )
+        by_dates = np.where(weights > 0, weights * each_way, 0.0).sum(axis=(1, 2))
+        return (by_dates + on_ultimate * by_ultimate).where(self.history.dated)
 
     @property
     def closing(self) -> pd.Series:
