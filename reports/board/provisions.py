@@ -1,7 +1,7 @@
 """The board's topics on what the reserves are worth: the best estimate, Solvency II and IFRS 17."""
 
 from cedant.reports.blocks import Chart
-from cedant.reports.board.reserves import construction_apart, left_out
+from cedant.reports.board.reserves import approximate_split, construction_apart, left_out
 from cedant.reports.board.topic import Topic, compared, differences, parts_chart, years_chart
 from cedant.reports.source import Closings, Stored
 from cedant.schemas.tables import valuation
@@ -47,7 +47,7 @@ def best_estimate(closings: Closings) -> Topic | None:
     if (closings.now.findings.code == "pace_unknown").any():
         steps["experience"] += steps.pop("assumptions")
         causes["experience"] = _("experience and assumptions together")
-    cautions = [*left_out(closings.now), *construction_apart(closings.now)]
+    cautions = [*left_out(closings.now), *construction_apart(closings.now), *approximate_split(closings.now)]
     if components.proxy.any():
         cautions.append(_("The best estimate rests on a proxy."))
     if len(figures) == 1:

@@ -111,6 +111,13 @@ def left_out(stored: Stored) -> list[Phrase]:
     return cautions
 
 
+def approximate_split(stored: Stored) -> list[Phrase]:
+    """What the sentence on a change needs, where the bridge could not date the claims of an open origin."""
+    is_approximate = (stored.findings.code == "open_origin_split").any()
+    caution = _("The claims have no dates, so the change is only roughly split between old and new claims.")
+    return [caution] if is_approximate else []
+
+
 def construction_apart(stored: Stored) -> list[Phrase]:
     components = stored[valuation.COMPONENTS]
     psnem = components.undiscounted[components.component == "psnem"].sum()
@@ -119,7 +126,7 @@ def construction_apart(stored: Stored) -> list[Phrase]:
 
 def _reserve_cautions(closings: Closings) -> list[Phrase]:
     parts = closings.now[PARTS]
-    cautions = [*left_out(closings.now), *construction_apart(closings.now)]
+    cautions = [*left_out(closings.now), *construction_apart(closings.now), *approximate_split(closings.now)]
     totals = parts.groupby("segment").reserve.sum()
     negative = totals[totals < -0.005]
     if len(negative):

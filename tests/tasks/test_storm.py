@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from support.closings import stakes
 from support.faults import steps
 
 PAID = [20, 50, 80, 100]  # of each quarter's claim, by the end of its first quarters; or its incurred, half paid
@@ -57,3 +58,15 @@ def test_a_prior_gives_the_storm_no_share_in_later_claims(desk, kind, measure, h
     gains = run.table("bridge/gains").set_index("component").loc["claims"]
     assert list(gains[["new_claims", "gain"]]) == approx([100, 0], abs=1e-6)
     assert list(steps(run).amount[["experience", "assumptions"]]) == approx([0, 0], abs=1e-6)
+
+
+def test_a_storm_that_triangles_cannot_date_gets_a_warning_and_a_caution(desk):
+    excluded = ["action = 'exclude_ratio', origin = 2023, age = 3"]
+    june = closed(desk, "triangles", "paid", "2023-06-30", 0.5, excluded).run("best_estimate")
+    excluded.append("action = 'exclude_ratio', origin = 2023, age = 6")
+    closed(desk, "triangles", "paid", "2023-09-30", 0.75, excluded, f"previous = '{june.folder}'")
+    rows = data("triangles", "2023-09-30", "paid")
+    rows.loc[rows.index[-1], ["paid", "incurred"]] += 300
+    run = desk.write(data=rows).run()
+    assert stakes(run, "bridge", "open_origin_split") == [("warning", 300 * 0.5 / 0.75)]
+    assert "only roughly split" in (run.folder / "report/board.html").read_text(encoding="utf-8")

@@ -199,8 +199,13 @@ class Followed:
 
     @cached_property
     def paid(self) -> pd.Series:
-        """What has been paid since the last closing, on the claims that had occurred by then."""
-        return self.due.claims + (self.now.booked - self.expected.booked) * self.kept
+        """What has been paid since the last closing, on the claims that had occurred by then.
+
+        In a blind origin, that is no more than all its claims were paid.
+        """
+        paid = self.due.claims + (self.now.booked - self.expected.booked) * self.kept
+        on_all_claims = self.now.booked - self.start.booked
+        return paid.mask(self.is_blind & (paid > on_all_claims) & (on_all_claims >= 0), on_all_claims)
 
     def _not_expected_by_prior(self) -> pd.Series:
         """Of the incurred's move that the factors expected, the part that a prior on incurred did not.

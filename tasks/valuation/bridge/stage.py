@@ -18,6 +18,7 @@ from cedant.tasks.valuation.bridge.expected import actual_and_expected, movers
 from cedant.tasks.valuation.bridge.last import Last
 from cedant.tasks.valuation.bridge.margin import MARGIN_TABLES, margin_steps
 from cedant.tasks.valuation.bridge.methods import CHANGE_SETTINGS, CHANGE_TABLES, Comparison
+from cedant.tasks.valuation.bridge.origins import Followed
 from cedant.tasks.valuation.flows import PLACE
 
 STEPS = (
@@ -140,13 +141,23 @@ def _record_open_origins(context: Context, components: Components) -> None:
             amount=blurred,
         )
         context.findings.warning("net_steps_approximate", message)
-    followed = components.change.followed
-    if followed.is_blind.any():
-        message = _(
-            "Without the claims' dates, an open origin's payments and reserve are split between the claims before and "
-            "after the last closing by its pattern. `payments` and `new_year` are approximate, and their errors offset."
-        )
-        context.findings.note("open_origin_split", message, amount=followed.paid[followed.is_blind].sum())
+
+
+def _record_blind_split(context: Context, followed: Followed) -> None:
+    """It is a warning where the open origins' gain or loss, which may as well be on their later claims, is material."""
+    if not followed.is_blind.any():
+        return
+    gains = (followed.old.reserve - followed.paid - followed.closing)[followed.is_blind]
+    in_doubt = gains.groupby("segment").sum().abs().sum()
+    message = _(
+        "Without the claims' dates, what an open origin has done is shared pro rata between the claims before and "
+        "after the last closing. `payments`, `experience`, `assumptions` and `new_year` are approximate, though "
+        "their sum is right. That origin's run-off gain or loss, {amount:,.0f}, may belong to the new claims.",
+        amount=in_doubt,
+    )
+    is_material = in_doubt > _MATERIAL * abs(followed.old.reserve.sum())
+    record = context.findings.warning if is_material else context.findings.note
+    record("open_origin_split", message)
 
 
 def _record_unpaced(context: Context, change: Change) -> None:
@@ -214,6 +225,7 @@ def run(context: Context) -> Results:
 
     _record_changes(context, steps, like_for_like.keys)
     _record_open_origins(context, under_old_methods)
+    _record_blind_split(context, like_for_like.change.followed)
     _record_unpaced(context, like_for_like.change)
     record_repriced(context, under_old_methods)
     followed = like_for_like.change.followed
