@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cedant.actuarial.arrays import Floats, Ints, ratio
+from cedant.actuarial.arrays import Floats, Ints, ratio, summed
 from cedant.actuarial.treaties.covers import Cover, Excess, Losses, Proportional, View
 from cedant.actuarial.treaties.layer import Layer, excess
 
@@ -25,11 +25,6 @@ class Cession:
     claims: Floats | float = 0.0
     attritional: Floats | float = 0.0
     reinstated: Floats | None = None
-
-
-def _sums(group: Ints, amounts: Floats, groups: int = 0) -> Floats:
-    """The total of each of at least so many groups. With no amounts at all, numpy would give integers."""
-    return np.bincount(group, amounts, groups).astype(np.float64, copy=False)
 
 
 def _running_totals(values: Floats, year: Ints) -> Floats:
@@ -58,7 +53,7 @@ def _in_any_order(layer: Layer, losses: Losses, hit: Ints, multiplier: float) ->
     recoveries = layer.per_loss(losses.amounts.take(hit))
     if losses.weight is not None:
         recoveries *= losses.weight[hit]
-    yearly = layer.per_year(_sums(losses.year.take(hit), recoveries, losses.years))
+    yearly = layer.per_year(summed(recoveries, losses.year.take(hit), losses.years))
     return Cession(yearly, yearly / multiplier)
 
 
@@ -82,7 +77,7 @@ def _in_order_of_time(layer: Layer, losses: Losses, hit: Ints, multiplier: Float
 
     claims = np.zeros(len(losses.amounts))
     claims[hit] = paid / weight
-    return Cession(_sums(year, paid, losses.years), _sums(year, paid / multipliers, losses.years), claims)
+    return Cession(summed(paid, year, losses.years), summed(paid / multipliers, year, losses.years), claims)
 
 
 def _per_loss(layer: Layer, losses: Losses, multiplier: Floats | float, by_claim: bool) -> Cession:
@@ -108,7 +103,7 @@ def _per_event(layer: Layer, losses: Losses, multiplier: Floats | float, by_clai
     """The layer applies to each event's total, and its claims share the recovery pro rata."""
     assert losses.event is not None
     _, first, event = np.unique(losses.event, return_index=True, return_inverse=True)
-    totals = _sums(event, losses.amounts)
+    totals = summed(losses.amounts, event, len(first))
     if not isinstance(multiplier, float):
         deflated = np.bincount(event, losses.amounts / multiplier)
         multiplier = np.divide(totals, deflated, out=np.ones_like(totals), where=deflated > 0)
@@ -142,7 +137,7 @@ def _followed(terms: Excess, losses: Losses, view: View) -> Floats:
     """What each claim's recovery is worth at 100%, over all the lifetimes. Annual terms take their share of it."""
     labels = np.arange(len(losses.amounts)) if terms.per == "risk" or losses.event is None else losses.event
     _, first, loss = np.unique(labels, return_index=True, return_inverse=True)
-    totals = _sums(loss, losses.amounts)
+    totals = summed(losses.amounts, loss, len(first))
     counted, worth = np.zeros((2, len(totals)))
     for segment, follow_up in view.follow_ups.items():
         own = (totals > 0) & (losses.segment is None or losses.segment[first] == segment)

@@ -86,10 +86,14 @@ def _on_todays_terms(context: Context, last: Earlier, parts: pd.DataFrame) -> pd
     return ultimates * factors + _moved_between_parts(as_closed * factors, as_of_today)
 
 
+def _previous_parts(context: Context) -> pd.DataFrame:
+    return context.once("previous parts", lambda: last_closing(context).table(PARTS))
+
+
 def previous_ultimates(context: Context, cube: Cube) -> Floats:
     """By series and origin, the whole ultimates of `previous`; NaN where it has none."""
     last = last_closing(context)
-    parts = context.once("previous parts", lambda: last.table(PARTS))
+    parts = _previous_parts(context)
     if parts.empty:
         raise InputError(_("The last closing's ultimates need `previous`, and a run there that has its reserves."))
     if last.table(LAYOUT).origin_months[0] != cube.grid.origin_months:
@@ -102,7 +106,7 @@ def previous_ultimates(context: Context, cube: Cube) -> Floats:
 
 def previous_usual_shares(context: Context, cube: Cube) -> Floats:
     """By series and origin, the `usual_shares` of `previous`; 1 where it has none."""
-    parts = with_one_main(last_closing(context).table(PARTS)).set_index(UNIT)
+    parts = with_one_main(_previous_parts(context)).set_index(UNIT)
     if "not_occurred" not in parts:
         return np.ones(cube.origins.shape)
     shares = usual_shares(parts.occurred_share, parts.not_occurred, whole_ultimates(parts))

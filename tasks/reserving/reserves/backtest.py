@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cedant.actuarial.arrays import Floats
+from cedant.actuarial.arrays import Floats, summed
 from cedant.actuarial.triangles.outcomes import run_off
 from cedant.schemas.findings import Findings
 from cedant.schemas.tables.reserves import BACKTEST, CELLS, RANKING
@@ -30,7 +30,7 @@ def _forecasts(choices: Choices, selection: Selection, later: dict[str, Floats])
             continue
         segments, places = np.unique(cube.segments[is_compared], return_inverse=True)
         predicted, moved = (
-            np.bincount(places, np.nan_to_num(amounts[is_compared]))
+            summed(np.nan_to_num(amounts[is_compared]), places, len(segments))
             for amounts in (outcome.predicted(estimate.future), actual)
         )
         for place, segment in enumerate(segments):

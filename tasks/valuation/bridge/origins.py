@@ -260,7 +260,7 @@ class Followed:
         by_dates = np.where(weights > 0, weights * each_way, 0.0).sum(axis=(1, 2))
         return (by_dates + on_ultimate * by_ultimate).where(self.history.dated)
 
-    @property
+    @cached_property
     def closing(self) -> pd.Series:
         """Today's reserve on the claims that had occurred at the last closing."""
         by_ultimate = self._closing_by_ultimate()

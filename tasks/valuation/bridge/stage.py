@@ -225,10 +225,10 @@ def run(context: Context) -> Results:
 
     _record_changes(context, steps, like_for_like.keys)
     _record_open_origins(context, under_old_methods)
-    _record_blind_split(context, like_for_like.change.followed)
+    followed = like_for_like.change.followed
+    _record_blind_split(context, followed)
     _record_unpaced(context, like_for_like.change)
     record_repriced(context, under_old_methods)
-    followed = like_for_like.change.followed
     record_mixed(context, followed.settings, followed.rates.paid[followed.old.latest != 0], followed.old.reserve)
     gains = _gains_on_old_origins(context, components, under_old_methods) if today.is_recut else _gains(components)
     return {
